@@ -1,0 +1,130 @@
+"""Dispatching by priority: the machinery that all rules share."""
+
+import heapq
+from collections.abc import Sequence
+from typing import Annotated, Any, ClassVar
+
+from pydantic import Field
+
+from shopsim.control.states import JobView, MachineView
+from shopsim.control.view import ShopView
+from shopsim.domain.commands import Command, Dispatch
+from shopsim.domain.job import Job
+
+Wait = Annotated[float, Field(ge=0, le=100)]
+_Entry = tuple[float, int, int, JobView, Any]  # priority, job number, serial, job, what the priority was for
+
+
+class Rule:
+    """A policy made from a `priority` function. It decides only when a machine is idle.
+
+    Jobs choose machines in order of priority, each the one with the least waiting time + `wait` x
+    setup and processing time. So at 1 a job waits for a faster machine if it will finish sooner
+    there, at 0 it never waits, and above 1 it waits longer to spare capacity.
+    """
+
+    # Set if a waiting job's priority depends on neither the clock nor the machine. Queues are then heaps.
+    static: ClassVar[bool] = False
+
+    def __init__(self, wait: Wait = 1) -> None:
+        self.wait = wait
+        self._heaps: dict[str, dict[tuple[str, ...], list[_Entry]]] = {}
+        self._serial = 0
+
+    def priority(self, job: JobView, machine: MachineView, view: ShopView) -> float:
+        """The job with the smallest value goes first."""
+        raise NotImplementedError
+
+    def prepare(self, jobs: Sequence[JobView], view: ShopView) -> None:
+        """Called before `jobs` are ranked against each other, for rules that need their averages."""
+
+    def decide(self, view: ShopView) -> Sequence[Command]:
+        if view.shop.no_wait:
+            from shopsim.control.reservation import reserve_by_rule
+
+            return reserve_by_rule(self, view)
+        if self.static:
+            for job in view.joined:
+                self._enqueue(job, view)
+        commands: list[Command] = []
+        for stage in view.stirred:
+            if view.waiting[stage] and (idle := [m.name for m in view.stages[stage] if m.idle]):
+                self._serve(view, stage, idle, commands)
+        return commands
+
+    def _enqueue(self, job: JobView, view: ShopView) -> None:
+        if job.step < len(job.job.operations):
+            stage, times = job.job.operations[job.step]
+            machines = tuple(times)
+            self._serial += 1
+            entry = self.priority(job, view.machines[machines[0]], view), job.number, self._serial, job, job.job
+            # A heap per set of eligible machines: an idle machine never digs through jobs that it cannot do.
+            heapq.heappush(self._heaps.setdefault(stage, {}).setdefault(machines, []), entry)
+
+    def _serve(self, view: ShopView, stage: str, idle: list[str], commands: list[Command]) -> None:
+        waiting = view.waiting[stage]
+        booked: dict[str, tuple[int, str | None]] = {}  # machine: when free and set up for what, after this round
+        heaps = self._heaps[stage] if self.static else self._rank(view, stage, idle, booked)
+        passed: list[tuple[list[_Entry], _Entry]] = []
+        seen = set()
+        while idle:
+            heap = None
+            for machines, own in heaps.items():
+                if own and (heap is None or own[0] < heap[0]) and (idle[0] in machines or any(m in machines for m in idle)):
+                    heap = own
+            if heap is None:
+                break
+            *_, job, basis = entry = heapq.heappop(heap)
+            if job.job.id not in waiting or job in seen or (self.static and basis is not job.job):
+                continue
+            machine = self._choose(view, job, idle, booked)
+            if not self.static and machine is not basis:
+                heapq.heappush(heap, (self.priority(job, machine, view), job.number, 0, job, machine))
+                continue
+            seen.add(job)
+            if machine.name in idle:
+                commands.append(Dispatch(job.job.id, stage, machine.name))
+                idle.remove(machine.name)
+            else:
+                passed.append((heap, entry))
+            if idle and len(seen) < len(waiting):
+                booked[machine.name] = _outlook(view, job.job, job.step, machine, booked)[1], job.job.product
+            else:
+                break
+        for heap, entry in passed:
+            heapq.heappush(heap, entry)
+
+    def _rank(self, view: ShopView, stage: str, idle: list[str], booked: Any) -> dict[tuple[str, ...], list[_Entry]]:
+        jobs = list(view.waiting[stage].values())
+        self.prepare(jobs, view)
+        heaps: dict[tuple[str, ...], list[_Entry]] = {}
+        for job in jobs:
+            if any(name in job.operation.times for name in idle):
+                machine = self._choose(view, job, idle, booked)
+                entry = self.priority(job, machine, view), job.number, 0, job, machine
+                heapq.heappush(heaps.setdefault(tuple(job.operation.times), []), entry)
+        return heaps
+
+    def _choose(
+        self, view: ShopView, job: JobView, idle: list[str], booked: dict[str, tuple[int, str | None]]
+    ) -> MachineView:
+        times = job.job.operations[job.step].times
+        first = view.machines[idle[0]]
+        if times.get(first.name) == min(times.values()) and not first.stage.setup and not first.timetable:
+            return first
+        options = []
+        for name in times:
+            machine = view.machines[name]
+            if name in idle or (self.wait and machine.down_since is None and not (machine.job and not machine.job.working)):
+                free, end = _outlook(view, job.job, job.step, machine, booked)
+                options.append((free + self.wait * (end - free), end, name not in idle, len(options), machine))
+        return min(options)[-1]
+
+
+def _outlook(
+    view: ShopView, job: Job, step: int, machine: MachineView, booked: dict[str, tuple[int, str | None]]
+) -> tuple[int, int]:
+    """When a machine should be free for a job, and when done with it."""
+    free, product = booked.get(machine.name) or (machine.expected_free(view.now), machine.next_product)
+    work = machine.stage.setup_time(product, job.product) + job.operations[step].times[machine.name]
+    return free, machine.finish(free, work)

@@ -1,0 +1,149 @@
+"""The part of the latest plan that is not frozen yet, and how it becomes commands."""
+
+from collections import deque
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from shopsim.control.policy import PlannedOperation
+from shopsim.control.reservation import commit_time
+from shopsim.control.states import JobView, MachineView
+from shopsim.control.view import ShopView
+from shopsim.control.window import Window
+from shopsim.domain.commands import Dispatch
+from shopsim.planning.problem import Encoding, Timing
+
+
+class Slot(NamedTuple):
+    job: JobView
+    stage: int
+    machine: int
+    rank: int
+    taken: int
+    start: int
+    end: int
+    commit: int  # when it must be frozen to stay on time
+
+
+class Tentative:
+    def __init__(self, view: ShopView, window: Window, timing: Timing) -> None:
+        self.complete = window.complete
+        self._machines = list(view.machines.values())
+        self.slots: dict[tuple[str, str], Slot] = {}  # by job and stage, frozen ones too
+        self._lanes: dict[MachineView, deque[Slot]] = {machine: deque() for machine in self._machines}
+        machine, rank, taken, _, _, start, end, _ = (array.tolist() for array in timing)
+        commits = [commit_time(window.problem, timing, j) for j in range(len(machine)) if view.shop.no_wait]
+        for k, stage in enumerate(view.shop.stage):
+            for j in timing.sequence(k).tolist():
+                if machine[j][k] >= 0:
+                    job, commit = window.members[j], commits[j] if commits else taken[j][k]
+                    slot = Slot(job, k, machine[j][k], rank[j][k], taken[j][k], start[j][k], end[j][k], commit)
+                    self.slots[job.job.id, stage] = slot
+                    self._lanes[self._machines[slot.machine]].append(slot)
+
+    def operations(self) -> list[PlannedOperation]:
+        return [
+            PlannedOperation(job, stage, self._machines[slot.machine].name, slot.start, slot.end)
+            for (job, stage), slot in self.slots.items()
+        ]
+
+    def next_commit(self) -> int | None:
+        return min((slot.commit for lane in self._lanes.values() for slot in lane), default=None)
+
+    def overdue(self, view: ShopView) -> int:
+        """By how many ticks the plan has fallen behind, judging by the work that is next in line."""
+        return max((view.now - lane[0].commit for lane in self._lanes.values() if lane), default=0)
+
+    def has_work_for(self, machine: MachineView) -> bool:
+        return bool(self._lanes[machine])
+
+    def forget(self, job: str) -> None:
+        for machine, lane in self._lanes.items():
+            self._lanes[machine] = deque(slot for slot in lane if slot.job.job.id != job)
+
+    def as_starts(self, window: Window) -> list[Encoding]:
+        """The plan carried over to a new window, with and without its machines. New jobs go by arrival."""
+        problem = window.problem
+        times = problem.shortest()
+        keys = problem.release[:, None] + times.cumsum(axis=1) - times
+        pin = np.full((problem.stages, problem.jobs), -1)
+        ranks = np.full(problem.jobs, problem.jobs + len(self.slots))
+        index = {job: j for j, job in enumerate(window.members)}
+        for slot in self.slots.values():
+            if (j := index.get(slot.job)) is not None:
+                keys[j, slot.stage], pin[slot.stage, j], ranks[j] = slot.taken, slot.machine, slot.rank
+        order = np.argsort(ranks[None] if problem.blocking else keys.T, axis=1, kind="stable")
+        return [Encoding(order, np.full_like(pin, -1)), Encoding(order, pin)]
+
+    def freeze(self, view: ShopView, until: int | None, recalled: Collection[tuple[str, str]]) -> list[Dispatch]:
+        """Dispatch, in each machine's order, what is planned by `until` and what can begin now."""
+        if view.shop.no_wait:
+            return list(self._freeze_routes(view.now if until is None else until))
+        commands: list[Dispatch] = []
+        sent: set[tuple[JobView, str]] = set()
+        for machine, lane in self._lanes.items():
+            stage, idle = machine.stage.name, machine.idle
+            if idle and lane and not _can_begin(view, lane[0].job, stage):
+                self._let_blocker_pass(view, lane, stage)
+            while lane and machine.down_since is None:
+                job = lane[0].job
+                in_time = until is not None and lane[0].commit <= until and _may_queue(view, job, stage, sent, recalled)
+                if not in_time and not (idle and _can_begin(view, job, stage)):
+                    break
+                lane.popleft()
+                sent.add((job, stage))
+                commands.append(Dispatch(job.job.id, stage, machine.name))
+                idle = False
+        return commands
+
+    def _let_blocker_pass(self, view: ShopView, lane: deque[Slot], stage: str) -> None:
+        """A plan does not see that frozen work is stuck behind a blocked job, and might wait for it for ever."""
+        for slot in lane:
+            if slot.job.holds and slot.job.holds.queue and _can_begin(view, slot.job, stage):
+                lane.remove(slot)
+                lane.appendleft(slot)
+                return
+
+    def _freeze_routes(self, until: int) -> Iterator[Dispatch]:
+        """Whole routes, and with them every job that is ahead of them on some machine."""
+        routes: dict[JobView, list[Slot]] = {}
+        for slot in sorted((slot for lane in self._lanes.values() for slot in lane), key=lambda s: (s.rank, s.stage)):
+            routes.setdefault(slot.job, []).append(slot)
+        needed: set[int] = set()
+        chosen = []
+        for route in reversed(routes.values()):
+            if route[0].commit <= until or any(slot.machine in needed for slot in route):
+                needed.update(slot.machine for slot in route)
+                chosen.append(route)
+        for route in reversed(chosen):
+            if any(self._waits_for_repair(slot) for slot in route):
+                continue
+            for slot in route:
+                machine = self._machines[slot.machine]
+                self._lanes[machine].popleft()
+                yield Dispatch(slot.job.job.id, machine.stage.name, machine.name, slot.start if slot is route[0] else 0)
+
+    def _waits_for_repair(self, slot: Slot) -> bool:
+        machine = self._machines[slot.machine]
+        return machine.down_since is not None or self._lanes[machine][0] is not slot
+
+
+def _can_begin(view: ShopView, job: JobView, stage: str) -> bool:
+    return job.job.id in view.waiting[stage]
+
+
+def _may_queue(
+    view: ShopView, job: JobView, stage: str, sent: set[tuple[JobView, str]], recalled: Collection[tuple[str, str]]
+) -> bool:
+    """An operation is frozen only after the one before it.
+
+    In front of a finite buffer that one must have begun. Then a machine only ever waits for jobs that
+    nothing can keep from it, and frozen sequences cannot deadlock.
+    """
+    stages = [operation.stage for operation in job.remaining]
+    if stages[0] == stage:
+        return True
+    before = stages[stages.index(stage) - 1]
+    frozen = (job, before) in sent or (before in job.booked and (job.job.id, before) not in recalled)
+    return frozen and all(view.shop.places(name) is None for name in view.shop.stage)

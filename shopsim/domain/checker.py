@@ -1,0 +1,182 @@
+"""The referee of schedules. It shares no logic with the plant or the solvers, on purpose."""
+
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import accumulate, pairwise, takewhile
+
+from shopsim.domain.calendar import Span
+from shopsim.domain.job import Job
+from shopsim.domain.schedule import Schedule, Setup, Task
+from shopsim.domain.shop import Machine, Shop
+
+# The ticks that a job really needs at a stage, given its nominal time there.
+Durations = Callable[[str, str, int], int]
+
+
+def violations(
+    shop: Shop, jobs: Sequence[Job], schedule: Schedule, actual: Durations | None = None
+) -> list[str]:
+    """Every broken rule, in words; an empty list for a valid schedule.
+
+    A plan is held to nominal times and, in a no-wait shop, may never wait. Give `actual` to check
+    what a plant did: there a disturbed job may wait, but only on its machine.
+    """
+    by_id = {job.id: job for job in jobs}
+    routes: dict[str, list[Task]] = {job.id: [] for job in jobs}
+    lanes: dict[str, list[Task]] = {name: [] for name in shop.machine}
+    for task in schedule.tasks:
+        if task.job not in routes or task.machine not in lanes:
+            return [f"{task.job} on {task.machine}: no such job or machine"]
+        routes[task.job].append(task)
+        lanes[task.machine].append(task)
+
+    position = {stage.name: index for index, stage in enumerate(shop.stages)}
+    found: list[str] = []
+    for name, tasks in routes.items():
+        tasks.sort(key=lambda task: position.get(task.stage, -1))
+        found += _route(by_id[name], tasks, schedule.cancelled.get(name))
+    if found:
+        return found
+
+    setups: dict[str, list[Setup]] = defaultdict(list)
+    for setup in schedule.setups:
+        setups[setup.machine].append(setup)
+    for tasks in routes.values():
+        found += _precedence(shop, tasks, strict=shop.no_wait and actual is None)
+    for name, tasks in lanes.items():
+        tasks.sort(key=lambda task: (task.taken, task.left))
+        last = max((item.end for item in (*tasks, *setups[name])), default=0)
+        stops = _Stops(shop, shop.machine[name], schedule.downtimes.get(name, ()), last)
+        found += _overlaps(tasks, setups[name], shop.no_wait)
+        found += _work(by_id, tasks, stops, actual)
+        found += _changeovers(shop, by_id, tasks, setups[name], stops)
+    found += _buffers(shop, by_id, routes, schedule.cancelled)
+    return found
+
+
+class _Stops:
+    """The times at which one machine cannot work."""
+
+    def __init__(self, shop: Shop, machine: Machine, downtimes: Sequence[Span], horizon: int) -> None:
+        spans = list(downtimes)
+        if machine.calendar:
+            spans += takewhile(lambda span: span[0] <= horizon, machine.calendar.closures(shop.scale))
+        self._starts: list[int] = []
+        self._ends: list[int] = []
+        for start, end in sorted(spans):
+            if self._ends and start <= self._ends[-1]:
+                self._ends[-1] = max(self._ends[-1], end)
+            else:
+                self._starts.append(start)
+                self._ends.append(end)
+        self._lost = [0, *accumulate(e - s for s, e in zip(self._starts, self._ends, strict=True))]
+        self._restarts = sorted(start for start, _ in downtimes) if machine.restarts else []
+
+    def covers(self, time: int) -> bool:
+        index = bisect_right(self._starts, time)
+        return index > 0 and time < self._ends[index - 1]
+
+    def working_time(self, start: int, end: int) -> int:
+        return end - start - self._lost_until(end) + self._lost_until(start)
+
+    def last_attempt(self, start: int, end: int) -> int:
+        """Since when work between `start` and `end` counts: a failure may have thrown some away."""
+        index = bisect_left(self._restarts, end)
+        return max(start, self._restarts[index - 1]) if index else start
+
+    def _lost_until(self, time: int) -> int:
+        index = bisect_right(self._starts, time)
+        return self._lost[index] - max(0, self._ends[index - 1] - time) if index else 0
+
+
+def _route(job: Job, tasks: list[Task], cancelled: int | None) -> Iterator[str]:
+    stages = [operation.stage for operation in job.operations]
+    visited = [task.stage for task in tasks]
+    if visited != (stages if cancelled is None else stages[: len(tasks)]):
+        yield f"{job.id} visits {visited}, but its route is {stages}"
+        return
+    for task, operation in zip(tasks, job.operations, strict=False):
+        if task.machine not in operation.times:
+            yield f"{job.id} is not eligible for {task.machine}"
+        if not job.release <= task.taken <= task.start <= task.end <= task.left:
+            yield f"{job.id} at {task.stage} starts before its release, or its times are out of order"
+        if not task.done and (task is not tasks[-1] or task.end != cancelled):
+            yield f"{job.id} is left unfinished at {task.stage}"
+        if cancelled is not None and task.left > cancelled:
+            yield f"{job.id} is at {task.stage} after its cancellation"
+
+
+def _precedence(shop: Shop, tasks: list[Task], strict: bool) -> Iterator[str]:
+    for before, task in pairwise(tasks):
+        transport = shop.stage[task.stage].transport.get(before.stage, 0)
+        if task.taken < before.left or (task.done and task.start < before.left + transport):
+            yield f"{task.job} starts at {task.stage} before it can be there"
+        elif strict and task.start != before.end + transport:
+            yield f"{task.job} waits before {task.stage} in a no-wait shop"
+
+
+def _overlaps(tasks: list[Task], setups: list[Setup], ahead: bool) -> Iterator[str]:
+    uses = [(task.taken, task.left, task.job) for task in tasks]
+    if ahead:
+        uses = sorted(uses + [(setup.start, setup.end, setup.job) for setup in setups])
+    for (_, left, first), (taken, _, second) in pairwise(uses):
+        if taken < left:
+            yield f"{first} and {second} overlap on {(tasks or setups)[0].machine}"
+
+
+def _work(
+    jobs: Mapping[str, Job], tasks: list[Task], stops: _Stops, actual: Durations | None
+) -> Iterator[str]:
+    for task in tasks:
+        if not task.done:
+            continue
+        needed = next(op.times[task.machine] for op in jobs[task.job].operations if op.stage == task.stage)
+        if actual:
+            needed = actual(task.job, task.stage, needed)
+        worked = stops.working_time(stops.last_attempt(task.start, task.end), task.end)
+        if stops.covers(task.start) or (task.end > task.start and stops.covers(task.end - 1)):
+            yield f"{task.job} starts or ends on {task.machine} while that is down or closed"
+        elif worked != needed:
+            yield f"{task.job} gets {worked} ticks of work on {task.machine} and needs {needed}"
+
+
+def _changeovers(
+    shop: Shop, jobs: Mapping[str, Job], tasks: list[Task], setups: list[Setup], stops: _Stops
+) -> Iterator[str]:
+    mounted: str | None = None
+    own = {task.job: task for task in tasks}
+    done: list[Task | Setup] = [task for task in tasks if task.done or task.start < task.end]
+    done += [setup for setup in setups if setup.done]
+    for item in sorted(done, key=lambda item: (item.start, item.end)):
+        stage, job = shop.stage_of[item.machine], jobs[item.job]
+        needed = stage.setup_time(mounted, job.product)
+        mounted = job.product
+        if isinstance(item, Task):
+            if needed:
+                yield f"{job.id} runs on {item.machine} without its setup"
+            continue
+        if (worked := stops.working_time(item.start, item.end)) != needed:
+            yield f"the setup of {item.machine} for {job.id} takes {worked} ticks and needs {needed}"
+        task = own.get(job.id)
+        if not shop.no_wait and not (task and task.taken <= item.start and item.end <= task.start):
+            yield f"the setup of {item.machine} for {job.id} runs without the job"
+
+
+def _buffers(
+    shop: Shop, jobs: Mapping[str, Job], routes: Mapping[str, list[Task]], cancelled: Mapping[str, int]
+) -> Iterator[str]:
+    changes: dict[str, list[tuple[int, int]]] = {
+        stage.name: [] for stage in shop.stages if shop.places(stage.name) is not None
+    }
+    if not changes:
+        return
+    for name, tasks in routes.items():
+        for index, (task, following) in enumerate(zip(tasks, jobs[name].operations[1:], strict=False), 1):
+            until = tasks[index].taken if index < len(tasks) else cancelled[name]
+            if following.stage in changes and task.left < until:
+                changes[following.stage] += [(task.left, 1), (until, -1)]
+    for stage, moves in changes.items():
+        most = max(accumulate(change for _, change in sorted(moves)), default=0)
+        if most > (shop.places(stage) or 0):
+            yield f"{most} jobs wait in front of {stage}, which has {shop.places(stage)} places"

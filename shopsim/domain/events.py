@@ -1,0 +1,41 @@
+"""What a plant reports. The kinds are module constants because every hot loop compares them."""
+
+from typing import Any, Final, NamedTuple
+
+RUN_STARTED: Final = "run_started"
+RUN_FINISHED: Final = "run_finished"
+TIMER: Final = "timer"
+
+JOB_ANNOUNCED: Final = "job_announced"  # detail: the Job
+JOB_RELEASED: Final = "job_released"
+JOB_AMENDED: Final = "job_amended"  # detail: (due, weight) from now on
+JOB_CALLED: Final = "job_called"  # an empty machine sent for a job that was holding one upstream
+JOB_DELIVERED: Final = "job_delivered"  # the end of a transport into a buffer
+JOB_COMPLETED: Final = "job_completed"
+JOB_CANCELLED: Final = "job_cancelled"
+
+DISPATCHED: Final = "operation_dispatched"  # detail: not before this tick
+RECALLED: Final = "operation_recalled"
+SETUP_STARTED: Final = "setup_started"
+SETUP_FINISHED: Final = "setup_finished"
+STARTED: Final = "operation_started"
+FINISHED: Final = "operation_finished"
+
+BLOCKED: Final = "machine_blocked"
+UNBLOCKED: Final = "machine_unblocked"
+DOWN: Final = "machine_down"
+UP: Final = "machine_up"
+CLOSED: Final = "machine_closed"
+OPENED: Final = "machine_opened"
+
+
+class Event(NamedTuple):
+    """One line of the journal. `seq` counts from 1 without gaps; names that do not apply are empty."""
+
+    seq: int
+    time: int
+    kind: str
+    job: str = ""
+    stage: str = ""
+    machine: str = ""
+    detail: Any = None

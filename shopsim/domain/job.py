@@ -1,0 +1,26 @@
+"""Jobs as a controller may know them: nominal times only."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+
+class Operation(NamedTuple):
+    """One visit to a stage, with the nominal ticks on every eligible machine."""
+
+    stage: str
+    times: Mapping[str, int]
+
+    @property
+    def mean_time(self) -> float:
+        return sum(self.times.values()) / len(self.times)
+
+
+class Job(NamedTuple):
+    """An order. Times are ticks. `product` is empty for a job that names none."""
+
+    id: str
+    operations: tuple[Operation, ...]
+    release: int = 0
+    due: int | None = None
+    weight: float = 1
+    product: str = ""

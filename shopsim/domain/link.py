@@ -1,0 +1,23 @@
+"""The one protocol between a controller and a plant."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+from shopsim.domain.commands import Command
+from shopsim.domain.events import Event
+from shopsim.domain.shop import Shop
+
+# One acknowledgement per command, empty if it was accepted and else the reason; then the new events.
+Reply = tuple[list[str], list[Event]]
+
+
+class Link(Protocol):
+    @property
+    def shop(self) -> Shop: ...
+
+    def step(self, epoch: int, commands: Sequence[Command]) -> Reply:
+        """Apply the commands, then run the plant until there is something to decide.
+
+        Epochs count from 1. Repeating the last step returns its reply again and changes nothing.
+        """
+        ...

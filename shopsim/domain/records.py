@@ -1,0 +1,101 @@
+"""Events and commands as JSON in the scenario's unit: the form of the journal file and of the wire."""
+
+import json
+from collections.abc import Iterable, Iterator
+from json.encoder import encode_basestring_ascii as quoted
+from typing import Any
+
+from shopsim.domain import events as ev
+from shopsim.domain.commands import Command, Dispatch, Recall, Wake
+from shopsim.domain.errors import InputError
+from shopsim.domain.events import Event
+from shopsim.domain.job import Job, Operation
+from shopsim.domain.shop import Shop
+from shopsim.domain.timescale import TimeScale
+
+JOURNAL_FORMAT = 1
+_LATEST_TICK = 2**52  # beyond this a JSON number no longer holds whole ticks
+_COMMANDS: dict[str, type[Command]] = {"dispatch": Dispatch, "recall": Recall, "wake": Wake}
+_TIME_FIELDS = ("at", "not_before")
+
+
+def event_lines(events: Iterable[Event], shop: Shop) -> Iterator[str]:
+    """One JSON object per event. The trace hash is taken over exactly this text."""
+    units = shop.scale.units
+    for seq, time, kind, job, stage, machine, detail in events:
+        line = f'{{"seq":{seq},"time":{units(time)},"kind":"{kind}"'
+        if job:
+            line += f',"job":{quoted(job)}'
+        if stage:
+            line += f',"stage":{quoted(stage)}'
+        if machine:
+            line += f',"machine":{quoted(machine)}'
+        if detail or kind == ev.RUN_STARTED:
+            line += "," + json.dumps(_detail_record(kind, detail, shop), separators=(",", ":"))[1:-1]
+        yield line + "}"
+
+
+def _detail_record(kind: str, detail: Any, shop: Shop) -> dict[str, Any]:
+    units = shop.scale.units
+    if kind == ev.RUN_STARTED:
+        return {"format": JOURNAL_FORMAT, "time_unit": shop.scale.unit}
+    if kind == ev.DISPATCHED:
+        return {"not_before": units(detail)}
+    due, weight = detail if kind == ev.JOB_AMENDED else (detail.due, detail.weight)
+    terms = {"due": None if due is None else units(due), "weight": float(weight)}
+    if kind == ev.JOB_AMENDED:
+        return terms
+    operations = [
+        {"stage": stage, "times": {machine: units(time) for machine, time in times.items()}}
+        for stage, times in detail.operations
+    ]
+    return {"product": detail.product, "release": units(detail.release), **terms, "operations": operations}
+
+
+def read_event(record: dict[str, Any], scale: TimeScale) -> Event:
+    """The inverse of `event_lines`, for one parsed line."""
+    kind, ticks = record["kind"], scale.ticks
+    due = None if record.get("due") is None else ticks(record["due"])
+    detail: Any = None
+    if kind == ev.DISPATCHED:
+        detail = ticks(record.get("not_before", 0))
+    elif kind == ev.JOB_AMENDED:
+        detail = (due, record["weight"])
+    elif kind == ev.JOB_ANNOUNCED:
+        operations = tuple(
+            Operation(op["stage"], {machine: ticks(time) for machine, time in op["times"].items()})
+            for op in record["operations"]
+        )
+        detail = Job(
+            record["job"], operations, ticks(record["release"]), due, record["weight"], record["product"]
+        )
+    job, stage, machine = (record.get(key, "") for key in ("job", "stage", "machine"))
+    return Event(record["seq"], ticks(record["time"]), kind, job, stage, machine, detail)
+
+
+def command_record(command: Command, scale: TimeScale) -> dict[str, Any]:
+    fields = {k: scale.units(v) if k in _TIME_FIELDS else v for k, v in command._asdict().items()}
+    return {"kind": type(command).__name__.lower(), **fields}
+
+
+def read_command(record: object, scale: TimeScale) -> Command:
+    """A command from parsed JSON that a stranger may have written."""
+    if not isinstance(record, dict) or str(record.get("kind")) not in _COMMANDS:
+        raise InputError(f"a command is an object whose kind is one of {', '.join(_COMMANDS)}")
+    make: Any = _COMMANDS[record["kind"]]
+    fields = {key: _read_field(key, value, scale) for key, value in record.items() if key != "kind"}
+    try:
+        command: Command = make(**fields)
+    except TypeError:
+        raise InputError(f"{record['kind']} takes {', '.join(make._fields)}") from None
+    return command
+
+
+def _read_field(key: str, value: Any, scale: TimeScale) -> str | int:
+    if key not in _TIME_FIELDS:
+        if not isinstance(value, str):
+            raise InputError(f"{key} must be text")
+        return value
+    if type(value) not in (int, float) or not 0 <= value <= scale.units(_LATEST_TICK):
+        raise InputError(f"{key} must be a time from 0 on")
+    return scale.ticks(value)

@@ -1,0 +1,82 @@
+"""The layout of a shop: everything that a controller may know before the first event."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+from shopsim.domain.calendar import Calendar, Timetable
+from shopsim.domain.distributions import Distribution
+from shopsim.domain.timescale import TimeScale
+
+Objective = Literal["makespan", "weighted-tardiness", "flow-time"]
+
+
+@dataclass(frozen=True)
+class Breakdowns:
+    """`between` runs from a repair to the next failure, on the calendar or while busy."""
+
+    between: Distribution
+    repair: Distribution
+    clock: Literal["calendar", "busy"] = "calendar"
+
+
+@dataclass(frozen=True)
+class Machine:
+    name: str
+    breakdowns: Breakdowns | None = None
+    restarts: bool = False
+    calendar: Calendar | None = None
+
+
+@dataclass(frozen=True)
+class Stage:
+    """Parallel machines. Times are ticks; `transport` is keyed by the stage that a job comes from."""
+
+    name: str
+    machines: tuple[Machine, ...]
+    noise_cv: float = 0
+    setup: int | dict[str, dict[str, int]] = 0
+    buffer: int | None = None
+    transport: dict[str, int] = field(default_factory=dict)
+
+    def setup_time(self, mounted: str | None, product: str) -> int:
+        """Ticks to change over from the `mounted` product, which is None before the first job."""
+        if mounted is None or mounted == product:
+            return 0
+        if isinstance(self.setup, int):
+            return self.setup
+        return self.setup.get(mounted, {}).get(product, 0)
+
+
+@dataclass(frozen=True)
+class Shop:
+    name: str
+    stages: tuple[Stage, ...]
+    scale: TimeScale = field(default_factory=TimeScale)
+    no_wait: bool = False
+    objective: Objective = "makespan"
+
+    @cached_property
+    def stage(self) -> dict[str, Stage]:
+        return {stage.name: stage for stage in self.stages}
+
+    @cached_property
+    def machine(self) -> dict[str, Machine]:
+        """Machines by name, in order across the stages."""
+        return {machine.name: machine for stage in self.stages for machine in stage.machines}
+
+    @cached_property
+    def stage_of(self) -> dict[str, Stage]:
+        return {machine.name: stage for stage in self.stages for machine in stage.machines}
+
+    def places(self, stage: str) -> int | None:
+        """How many jobs may wait between an earlier stage and this one; None for any number."""
+        if stage == self.stages[0].name:
+            return None
+        return 0 if self.no_wait else self.stage[stage].buffer
+
+    def timetables(self) -> dict[str, Timetable]:
+        """A timetable for each machine that has a calendar."""
+        calendars = {name: m.calendar for name, m in self.machine.items() if m.calendar}
+        shared = {calendar: Timetable(calendar, self.scale) for calendar in calendars.values()}
+        return {name: shared[calendar] for name, calendar in calendars.items()}

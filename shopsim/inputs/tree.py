@@ -1,0 +1,147 @@
+"""YAML and JSON as a tree of text that remembers its lines.
+
+Scalars stay text until the schema says what they are, so `NO`, `01` and `22:00` mean what they say.
+"""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import yaml
+
+from shopsim.domain.errors import InputError
+from shopsim.inputs import limits
+from shopsim.inputs.text import tidy
+
+Location = tuple[str | int, ...]
+Problem = tuple[Location, str]
+_NULLS = ("", "~", "null", "Null", "NULL")
+_SURROGATE_PAIR = re.compile(r"\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2}", re.IGNORECASE)
+
+
+class Map(dict[str, Any]):
+    """A mapping with the line of each key, or the option that set it."""
+
+    def __init__(self) -> None:
+        self.lines: dict[str | int, int | str] = {}
+
+
+class Seq(list[Any]):
+    def __init__(self) -> None:
+        self.lines: dict[str | int, int | str] = {}
+
+
+def parse(text: str, source: str) -> tuple[Any, list[str]]:
+    """The tree, and messages about duplicate keys. Raises InputError if the text cannot be parsed."""
+    if text.lstrip().startswith("{"):  # JSON may use tabs and split escapes, which YAML may not
+        text = _SURROGATE_PAIR.sub(lambda pair: json.loads(f'"{pair[0]}"'), text.replace("\t", " "))
+    text = re.sub(r"(?m)^[ \t]+$", "", text.replace("\xa0", " "))
+    loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+    builder = _Builder(yaml.parse(text, loader), source)
+    try:
+        return builder.document(), builder.duplicates
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line if error.problem_mark else 0
+        cause = f"{error.problem} {error.context or ''}".strip()
+        if re.match(r" *\t", "".join(text.split("\n")[line : line + 1])):
+            cause = "a tab indents this line; use spaces"
+        raise InputError(f"{source}:{line + 1}: is not valid YAML: {cause}") from None
+    except yaml.YAMLError as error:
+        raise InputError(f"{source}: is not valid YAML: {str(error).splitlines()[0]}") from None
+
+
+class _Builder:
+    def __init__(self, events: Iterator[Any], source: str) -> None:
+        self.duplicates: list[str] = []
+        self._events = events
+        self._source = source
+        self._anchors: dict[str, Any] = {}
+        self._copied = 0
+
+    def document(self) -> Any:
+        documents = []
+        for event in self._events:
+            if isinstance(event, yaml.NodeEvent) and (value := self._value(event, 0)) is not None:
+                if documents:
+                    raise self._error(event, "a second document begins here; a file holds one scenario")
+                documents.append(value)
+        return documents[0] if documents else None
+
+    def _value(self, event: Any, depth: int) -> Any:
+        if depth > limits.NESTING:
+            raise self._error(event, f"is nested more than {limits.NESTING} levels deep")
+        value: Any
+        if isinstance(event, yaml.AliasEvent):
+            if event.anchor not in self._anchors:
+                raise self._error(event, f"*{event.anchor} refers to no earlier anchor")
+            return self._copy(self._anchors[event.anchor], event, depth)
+        if isinstance(event, yaml.ScalarEvent):
+            value = None if not event.style and event.value in _NULLS else tidy(event.value)
+        elif isinstance(event, yaml.SequenceStartEvent):
+            value = Seq()
+            while not isinstance(item := next(self._events), yaml.SequenceEndEvent):
+                value.lines[len(value)] = item.start_mark.line + 1
+                value.append(self._value(item, depth + 1))
+        else:
+            value = self._mapping(depth)
+        if event.anchor:
+            self._anchors[event.anchor] = value
+        return value
+
+    def _mapping(self, depth: int) -> Map:
+        mapping, merged = Map(), []
+        while not isinstance(event := next(self._events), yaml.MappingEndEvent):
+            if not isinstance(event, yaml.ScalarEvent):
+                raise self._error(event, "a key must be plain text")
+            key, value = tidy(event.value), self._value(next(self._events), depth + 1)
+            if key == "<<" and not event.style:
+                merged += value if isinstance(value, list) else [value]
+                if not all(isinstance(other, Map) for other in merged):
+                    raise self._error(event, "<< can only merge mappings")
+            elif key in mapping:
+                self.duplicates.append(str(self._error(event, f"{key} is already set on line {mapping.lines[key]}")))
+            else:
+                mapping[key], mapping.lines[key] = value, event.start_mark.line + 1  # type: ignore[union-attr]
+        for other in merged:
+            for key in other:
+                if key not in mapping:
+                    mapping[key], mapping.lines[key] = other[key], other.lines[key]
+        return mapping
+
+    def _copy(self, value: Any, alias: Any, depth: int) -> Any:
+        """Aliases are copied, so that an override changes one place only."""
+        self._copied += 1
+        if self._copied > limits.ALIASED_VALUES or depth > limits.NESTING:
+            most = f"{limits.ALIASED_VALUES:,} values or {limits.NESTING} levels"
+            raise self._error(alias, f"aliases expand to more than {most}")
+        if not isinstance(value, Map | Seq):
+            return value
+        copy = type(value)()
+        copy.lines = dict(value.lines)
+        if isinstance(copy, Map):
+            copy.update((key, self._copy(value[key], alias, depth + 1)) for key in value)
+        else:
+            copy.extend(self._copy(item, alias, depth + 1) for item in value)
+        return copy
+
+    def _error(self, event: Any, cause: str) -> InputError:
+        return InputError(f"{self._source}:{event.start_mark.line + 1}: {cause}")
+
+
+def label(item: Any) -> str | None:
+    """What a list item is called in a dotted path."""
+    name = item.get("name", item.get("id")) if isinstance(item, dict) else None
+    return name if isinstance(name, str) else None
+
+
+def locate(root: Any, location: Location) -> tuple[int | str | None, str]:
+    """The line (or option) and the dotted path of a place in the tree, as far as it exists."""
+    node, line, path = root, None, []
+    for part in location:
+        found = part in node if isinstance(node, dict) else isinstance(node, list) and isinstance(part, int)
+        if found:
+            line = getattr(node, "lines", {}).get(part, line) if not isinstance(line, str) else line
+        node = node[part] if found else None
+        path.append(label(node) or str(part + 1) if isinstance(part, int) else part)
+    return line, ".".join(path)

@@ -1,0 +1,1 @@
+"""The OPC UA bridge between a plant and its controller."""

@@ -1,0 +1,1 @@
+"""Static scheduling: tuple sets, the CP model, bounds and compiled search."""

@@ -1,0 +1,39 @@
+"""The order in which things happen within one tick."""
+
+from collections.abc import Generator
+from enum import IntEnum
+from typing import Any
+
+import simpy
+from simpy.events import EventPriority
+
+Story = Generator[simpy.Event, Any, None]
+
+
+class Phase(IntEnum):
+    """Work that ends comes before all of these: it waits on a plain SimPy timeout, of priority 1."""
+
+    DELIVERY = 2
+    FAILURE = 3
+    REPAIR = 4
+    SHIFT = 5
+    ARRIVAL = 6
+    ORDER_CHANGE = 7
+    TIMER = 8
+    START = 9  # plus the machine's number
+
+
+class Moment(simpy.Event):
+    """A timeout that fires in a given phase of its tick. Without a delay, it waits for `ring`."""
+
+    def __init__(self, env: simpy.Environment, phase: int, delay: int | None = None) -> None:
+        self.env = env
+        self.callbacks = []
+        self._ok = True
+        self._value = None
+        self._phase = phase
+        if delay is not None:
+            env.schedule(self, EventPriority(phase), delay)
+
+    def ring(self) -> None:
+        self.env.schedule(self, self._phase)  # type: ignore[arg-type]

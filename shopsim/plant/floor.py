@@ -1,0 +1,144 @@
+"""The state that a plant's processes share: its clock, its journal and where every job is."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import simpy
+
+from shopsim.domain import events as ev
+from shopsim.domain.events import Event
+from shopsim.domain.shop import Shop
+from shopsim.plant.clock import Moment, Phase
+from shopsim.plant.orders import Order
+
+if TYPE_CHECKING:
+    from shopsim.plant.machine import MachineProcess
+
+# These only confirm what a controller has asked for, so a lock-step plant runs on past them.
+_ROUTINE = frozenset(
+    {ev.DISPATCHED, ev.RECALLED, ev.JOB_CALLED, ev.SETUP_STARTED, ev.SETUP_FINISHED, ev.STARTED}
+)
+
+
+class Piece:
+    """A job on the floor."""
+
+    __slots__ = ("booked", "gone", "holder", "job", "order", "parked", "ready", "step")
+
+    def __init__(self, order: Order) -> None:
+        self.order = order
+        self.job = order.job
+        self.step = 0  # the first operation that no machine has taken up
+        self.booked: dict[int, MachineProcess] = {}  # dispatched operations from `step` on
+        self.ready = False  # a machine may take up operation `step` now
+        self.holder: MachineProcess | None = None  # the machine that it occupies
+        self.parked = False  # it has a place in a finite buffer
+        self.gone = False  # completed or cancelled
+
+    @property
+    def next_stage(self) -> str:
+        return self.job.operations[self.step].stage
+
+
+class Floor:
+    def __init__(self, shop: Shop) -> None:
+        self.shop = shop
+        self.env = simpy.Environment()
+        self.now = 0
+        self.journal: list[Event] = []
+        self.pieces: dict[str, Piece] = {}
+        self.news = False  # something has happened that a controller may want to answer
+        self.underway = 0  # jobs that will move on without another command
+        places = {stage.name: shop.places(stage.name) for stage in shop.stages}
+        self._room = {name: count for name, count in places.items() if count is not None}
+        self._blocked: dict[str, list[Piece]] = {name: [] for name in self._room}
+
+    def emit(self, kind: str, job: str = "", stage: str = "", machine: str = "", detail: Any = None) -> None:
+        journal = self.journal
+        journal.append(tuple.__new__(Event, (len(journal) + 1, self.now, kind, job, stage, machine, detail)))
+        if kind not in _ROUTINE:
+            self.news = True
+
+    def later(self, delay: int, phase: int, action: Callable[[], None]) -> None:
+        """Do something after a delay during which the run counts as moving."""
+
+        def act(_: simpy.Event) -> None:
+            self.underway -= 1
+            action()
+
+        self.underway += 1
+        Moment(self.env, phase, delay).callbacks.append(act)
+
+    def offer(self, piece: Piece) -> None:
+        """The job's next operation may begin."""
+        piece.ready = True
+        if machine := piece.booked.get(piece.step):
+            machine.nudge()
+
+    def transport(self, piece: Piece) -> int:
+        """Ticks from the job's last stage to its next."""
+        operations = piece.job.operations
+        return self.shop.stage[operations[piece.step].stage].transport.get(operations[piece.step - 1].stage, 0)
+
+    def pass_on(self, piece: Piece, machine: "MachineProcess") -> None:
+        """An operation has ended. The job leaves its machine if it has somewhere to go."""
+        operations = piece.job.operations
+        if piece.step == len(operations):
+            machine.piece = piece.holder = None
+            self._retire(piece, ev.JOB_COMPLETED)
+        elif self._room.get(stage := operations[piece.step].stage, 1):
+            machine.piece = piece.holder = None
+            self._park(piece, stage)
+        else:
+            self._blocked[stage].append(piece)
+            self.emit(ev.BLOCKED, piece.job.id, machine.stage.name, machine.name)
+            self.offer(piece)
+
+    def collect(self, piece: Piece) -> None:
+        """Take a waiting job off the machine that it blocks, or out of its buffer place."""
+        if piece.holder:
+            self._unblock(piece, piece.holder)
+        elif piece.parked:
+            piece.parked = False
+            stage = piece.next_stage
+            self._room[stage] += 1
+            if self._blocked[stage]:
+                follower = self._blocked[stage][0]
+                self.collect(follower)
+                self._park(follower, stage)
+
+    def cancel(self, piece: Piece) -> None:
+        """Remove a job from wherever it is. Work on it stops at once."""
+        for machine in piece.booked.values():
+            machine.withdraw(piece)
+        if piece.holder and not piece.ready:
+            piece.holder.drop()
+        else:
+            self.collect(piece)
+        self._retire(piece, ev.JOB_CANCELLED)
+
+    def _retire(self, piece: Piece, kind: str) -> None:
+        piece.gone = True
+        del self.pieces[piece.job.id]
+        self.emit(kind, piece.job.id)
+
+    def _unblock(self, piece: Piece, machine: "MachineProcess") -> None:
+        self._blocked[piece.next_stage].remove(piece)
+        self.emit(ev.UNBLOCKED, piece.job.id, machine.stage.name, machine.name)
+        machine.piece = piece.holder = None
+        machine.nudge()
+
+    def _park(self, piece: Piece, stage: str) -> None:
+        if stage in self._room:
+            self._room[stage] -= 1
+            piece.parked = True
+        if self.shop.stage[stage].transport and (ticks := self.transport(piece)):
+            piece.ready = False
+            self.later(ticks, Phase.DELIVERY, lambda: self._deliver(piece))
+        else:
+            self.offer(piece)
+
+    def _deliver(self, piece: Piece) -> None:
+        if not piece.gone:
+            self.emit(ev.JOB_DELIVERED, piece.job.id, piece.next_stage)
+            self.offer(piece)

@@ -1,0 +1,1 @@
+"""Whole runs and solves, their KPIs and their folders."""

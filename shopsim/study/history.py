@@ -1,0 +1,79 @@
+"""What happened in a run, folded from its journal. Times are ticks."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from shopsim.domain import events as ev
+from shopsim.domain.calendar import Span
+from shopsim.domain.events import Event
+from shopsim.domain.job import Job
+from shopsim.domain.schedule import Schedule, Setup, Task
+from shopsim.domain.shop import Shop
+
+
+@dataclass
+class History:
+    jobs: dict[str, Job] = field(default_factory=dict)  # with their final due dates and weights
+    completions: dict[str, int] = field(default_factory=dict)
+    cancellations: dict[str, int] = field(default_factory=dict)
+    tasks: list[Task] = field(default_factory=list)
+    setups: list[Setup] = field(default_factory=list)
+    downtimes: dict[str, list[Span]] = field(default_factory=lambda: defaultdict(list))
+    closures: dict[str, list[Span]] = field(default_factory=lambda: defaultdict(list))
+    end: int = 0
+
+    @property
+    def schedule(self) -> Schedule:
+        return Schedule(self.tasks, self.setups, self.downtimes, self.cancellations)
+
+
+def fold(shop: Shop, journal: Iterable[Event]) -> History:
+    history = History()
+    tasks = history.tasks
+    running: dict[str, tuple[str, str, int, int | None]] = {}  # by job: stage, machine, taken, start
+    setting_up: dict[str, tuple[str, int]] = {}  # by machine: job, start
+    latest: dict[str, int] = {}  # by machine: the index of its last task
+    since: dict[tuple[str, str], int] = {}
+    time = 0
+    for _, time, kind, job, stage, machine, detail in journal:
+        if kind == ev.STARTED:
+            running[job] = stage, machine, running[job][2] if job in running else time, time
+        elif kind == ev.FINISHED:
+            _, _, taken, start = running.pop(job)
+            latest[machine] = len(tasks)
+            tasks.append(Task(job, stage, machine, taken, start or 0, time, time))
+        elif kind == ev.DISPATCHED:
+            continue
+        elif kind == ev.JOB_ANNOUNCED:
+            history.jobs[job] = detail
+        elif kind == ev.JOB_COMPLETED:
+            history.completions[job] = time
+        elif kind == ev.UNBLOCKED:
+            tasks[latest[machine]] = tasks[latest[machine]]._replace(left=time)
+        elif kind in (ev.JOB_CALLED, ev.SETUP_STARTED):
+            if kind == ev.JOB_CALLED or not shop.no_wait:
+                running.setdefault(job, (stage, machine, time, None))
+            if kind == ev.SETUP_STARTED:
+                setting_up[machine] = job, time
+        elif kind == ev.SETUP_FINISHED:
+            history.setups.append(Setup(job, machine, setting_up.pop(machine)[1], time))
+        elif kind in (ev.DOWN, ev.CLOSED):
+            since[kind, machine] = time
+        elif kind == ev.UP:
+            history.downtimes[machine].append((since.pop((ev.DOWN, machine)), time))
+        elif kind == ev.OPENED:
+            history.closures[machine].append((since.pop((ev.CLOSED, machine)), time))
+        elif kind == ev.JOB_AMENDED:
+            history.jobs[job] = history.jobs[job]._replace(due=detail[0], weight=detail[1])
+        elif kind == ev.JOB_CANCELLED:
+            history.cancellations[job] = time
+            if job in running:
+                stage, machine, taken, start = running.pop(job)
+                tasks.append(Task(job, stage, machine, taken, time if start is None else start, time, time, False))
+            for machine in [name for name, (owner, _) in setting_up.items() if owner == job]:
+                history.setups.append(Setup(job, machine, setting_up.pop(machine)[1], time, False))
+    history.end = time
+    for (kind, machine), start in since.items():
+        (history.downtimes if kind == ev.DOWN else history.closures)[machine].append((start, time))
+    return history
