@@ -57,7 +57,7 @@ class Rule:
             stage, times = job.job.operations[job.step]
             machines = tuple(times)
             self._serial += 1
-            entry = self.priority(job, view.machines[machines[0]], view), job.number, self._serial, job, job.job
+            entry = (self.priority(job, view.machines[machines[0]], view), job.number, self._serial, job, job.job)
             # A heap per set of eligible machines: an idle machine never digs through jobs that it cannot do.
             heapq.heappush(self._heaps.setdefault(stage, {}).setdefault(machines, []), entry)
 
@@ -70,7 +70,11 @@ class Rule:
         while idle:
             heap = None
             for machines, own in heaps.items():
-                if own and (heap is None or own[0] < heap[0]) and (idle[0] in machines or any(m in machines for m in idle)):
+                if (
+                    own
+                    and (heap is None or own[0] < heap[0])
+                    and (idle[0] in machines or any(m in machines for m in idle))
+                ):
                     heap = own
             if heap is None:
                 break
@@ -112,10 +116,12 @@ class Rule:
         first = view.machines[idle[0]]
         if times.get(first.name) == min(times.values()) and not first.stage.setup and not first.timetable:
             return first
-        options = []
+        options: list[tuple[float, int, bool, int, MachineView]] = []
         for name in times:
             machine = view.machines[name]
-            if name in idle or (self.wait and machine.down_since is None and not (machine.job and not machine.job.working)):
+            if name in idle or (
+                self.wait and machine.down_since is None and not (machine.job and not machine.job.working)
+            ):
                 free, end = _outlook(view, job.job, job.step, machine, booked)
                 options.append((free + self.wait * (end - free), end, name not in idle, len(options), machine))
         return min(options)[-1]

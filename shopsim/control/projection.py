@@ -35,7 +35,9 @@ def project(view: ShopView, recalled: Collection[tuple[str, str]] = ()) -> Proje
     return result
 
 
-def _may_go(view: ShopView, result: Projection, holders: dict[JobView, str], machine: MachineView, job: JobView) -> bool:
+def _may_go(
+    view: ShopView, result: Projection, holders: dict[JobView, str], machine: MachineView, job: JobView
+) -> bool:
     if job.job.operations[result.step.get(job, job.step)].stage != machine.stage.name:
         return False
     before = result.last.get(machine.name)

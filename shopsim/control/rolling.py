@@ -57,7 +57,9 @@ class Rolling:
         maker = self._maker or self._settle_options(view)
         self._digest(view)
         recalled = _recalls(view)
-        on_the_beat = self.trigger != "events" and view.now % self._period == 0 and (self._stale or view.now > self._planned_at)
+        on_the_beat = (
+            self.trigger != "events" and view.now % self._period == 0 and (self._stale or view.now > self._planned_at)
+        )
         on_events = self.trigger != "periodic"
         if recalled or on_the_beat or (on_events and self._stale and self._can_freeze(view)):
             self._replan(view, maker.take(view, recalled))

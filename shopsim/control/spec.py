@@ -33,7 +33,7 @@ def make_policy(spec: str) -> Policy:
 
 def _options(factory: Callable[..., Any], name: str, listed: str) -> dict[str, Any]:
     known = inspect.signature(factory).parameters
-    hints = get_type_hints(factory.__init__, include_extras=True)  # type: ignore[misc]
+    hints = get_type_hints(factory.__init__, include_extras=True)
     options: dict[str, Any] = {}
     for item in filter(str.strip, listed.split(",")):
         key, equals, text = (part.strip() for part in item.partition("="))

@@ -67,13 +67,22 @@ class MachineView:
         return not (self.job or self.queue or self.closed or self.activity) and self.down_since is None
 
     @property
+    def state(self) -> str:
+        """One of down, off_shift, setup, busy, blocked and idle; the first that applies."""
+        if not self.available:
+            return "off_shift" if self.down_since is None else "down"
+        if self.activity in ("setup", "process"):
+            return "busy" if self.activity == "process" else "setup"
+        return "blocked" if self.job and not self.job.working else "idle"
+
+    @property
     def next_product(self) -> str | None:
         """What it will be set up for when its present activity is over."""
         subject = self.job.job if self.job else self.subject if self.activity else None
         return subject.product if subject else self.product
 
     def begin(self, activity: str, subject: Job, nominal: int, now: int) -> None:
-        self.activity, self.subject, self.nominal, self.worked, self.since = activity, subject, nominal, 0, now
+        self.activity, self.subject, self.nominal, self.worked, self.since = (activity, subject, nominal, 0, now)
 
     def progress(self, now: int) -> int:
         """Ticks spent on the current activity."""

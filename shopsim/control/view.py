@@ -58,6 +58,11 @@ class ShopView:
             if kind in folds:
                 folds[kind](job, stage, machine, detail)
 
+    @property
+    def departed(self) -> int:
+        """How many jobs have been completed or cancelled."""
+        return self._announced - len(self.jobs)
+
     def transport(self, job: JobView) -> int:
         """Ticks from a job's last stage to its next."""
         ways = self.shop.stage[job.operation.stage].transport

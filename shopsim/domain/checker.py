@@ -14,9 +14,7 @@ from shopsim.domain.shop import Machine, Shop
 Durations = Callable[[str, str, int], int]
 
 
-def violations(
-    shop: Shop, jobs: Sequence[Job], schedule: Schedule, actual: Durations | None = None
-) -> list[str]:
+def violations(shop: Shop, jobs: Sequence[Job], schedule: Schedule, actual: Durations | None = None) -> list[str]:
     """Every broken rule, in words; an empty list for a valid schedule.
 
     A plan is held to nominal times and, in a no-wait shop, may never wait. Give `actual` to check
@@ -46,7 +44,7 @@ def violations(
         found += _precedence(shop, tasks, strict=shop.no_wait and actual is None)
     for name, tasks in lanes.items():
         tasks.sort(key=lambda task: (task.taken, task.left))
-        last = max((item.end for item in (*tasks, *setups[name])), default=0)
+        last = max([0, *(task.end for task in tasks), *(setup.end for setup in setups[name])])
         stops = _Stops(shop, shop.machine[name], schedule.downtimes.get(name, ()), last)
         found += _overlaps(tasks, setups[name], shop.no_wait)
         found += _work(by_id, tasks, stops, actual)
@@ -125,9 +123,7 @@ def _overlaps(tasks: list[Task], setups: list[Setup], ahead: bool) -> Iterator[s
             yield f"{first} and {second} overlap on {(tasks or setups)[0].machine}"
 
 
-def _work(
-    jobs: Mapping[str, Job], tasks: list[Task], stops: _Stops, actual: Durations | None
-) -> Iterator[str]:
+def _work(jobs: Mapping[str, Job], tasks: list[Task], stops: _Stops, actual: Durations | None) -> Iterator[str]:
     for task in tasks:
         if not task.done:
             continue

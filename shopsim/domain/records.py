@@ -66,9 +66,7 @@ def read_event(record: dict[str, Any], scale: TimeScale) -> Event:
             Operation(op["stage"], {machine: ticks(time) for machine, time in op["times"].items()})
             for op in record["operations"]
         )
-        detail = Job(
-            record["job"], operations, ticks(record["release"]), due, record["weight"], record["product"]
-        )
+        detail = Job(record["job"], operations, ticks(record["release"]), due, record["weight"], record["product"])
     job, stage, machine = (record.get(key, "") for key in ("job", "stage", "machine"))
     return Event(record["seq"], ticks(record["time"]), kind, job, stage, machine, detail)
 

@@ -8,6 +8,8 @@ from functools import cached_property
 from typing import Literal
 from zoneinfo import ZoneInfo
 
+from shopsim.domain.errors import RunError
+
 Unit = Literal["second", "minute", "hour"]
 SECONDS = {"second": 1, "minute": 60, "hour": 3600}
 
@@ -45,8 +47,14 @@ class TimeScale:
 
     def date(self, ticks: int) -> datetime:
         """The local date and time of a tick."""
-        elapsed = timedelta(seconds=self.units(ticks) * SECONDS[self.unit])
-        return (self._origin + elapsed).astimezone(ZoneInfo(self.timezone))
+        try:
+            elapsed = timedelta(seconds=self.units(ticks) * SECONDS[self.unit])
+            return (self._origin + elapsed).astimezone(ZoneInfo(self.timezone))
+        except OverflowError:
+            raise RunError(f"time {self.units(ticks):g} lies beyond the calendar") from None
+
+    def stamp(self, ticks: int) -> str:
+        return self.date(ticks).isoformat(" ", "seconds")
 
     def units_until(self, date: datetime) -> float:
         """Elapsed time from the start to a date. A date without an offset is local time."""

@@ -36,7 +36,12 @@ def _numeral(text: str) -> str:
 
 class Cells:
     def __init__(
-        self, amounts: Collection[Any], instants: Collection[Any], book: BookSpec, separator: str | None, context: Context
+        self,
+        amounts: Collection[Any],
+        instants: Collection[Any],
+        book: BookSpec,
+        separator: str | None,
+        context: Context,
     ) -> None:
         """`amounts` and `instants` are the distinct cells of the columns of each kind."""
         self._context = context

@@ -38,14 +38,14 @@ def read_date(text: str, order: DateOrder | None) -> datetime:
     try:
         # A part that the text leaves out would come from the default, and so differ between the two.
         one, other = (
-            parser.parse(spelled, default=default, tzinfos=_offset)  # type: ignore[arg-type]
+            parser.parse(spelled, default=default, tzinfos=_offset)
             for default in (datetime(2000, 1, 1), datetime(2004, 3, 2))
         )
+        if one == other:
+            return one
     except (ValueError, OverflowError):
-        one = other = None
-    if one is None or one != other:
-        raise ValueError(f'"{text}" is neither a number nor a date such as 2026-03-04 14:30')
-    return one
+        pass
+    raise ValueError(f'"{text}" is neither a number nor a date such as 2026-03-04 14:30')
 
 
 def _offset(name: str | None, seconds: int | None) -> int | None:

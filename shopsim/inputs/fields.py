@@ -63,7 +63,7 @@ def by_shape(expected: str) -> Discriminator:
 
 
 def _within_limit(value: float, info: ValidationInfo) -> float:
-    return info.context.within_limit(value) if info.context else value  # type: ignore[no-any-return]
+    return info.context.within_limit(value) if info.context else value
 
 
 def _number_or_date(value: Any, info: ValidationInfo) -> Any:

@@ -58,7 +58,7 @@ class References:
             if item.get("times") is None:
                 yield from _unknown((*at, "product"), item.get("product"), self.products, "product")
         if len(products) > limits.PRODUCTS and any(s.get("setup") for _, s in _items(root, "stages")):
-            yield ("jobs",), f"name more than the limit of {limits.PRODUCTS:,} products for a shop with setups"
+            yield (("jobs",), f"name more than the limit of {limits.PRODUCTS:,} products for a shop with setups")
         ids = {*(booked or ()), *(name for _, job in jobs if (name := label(job)))}
         yield from self._arrivals(ids)
         yield from self._events(ids if booked is not None else None)

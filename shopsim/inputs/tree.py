@@ -60,7 +60,7 @@ class _Builder:
         self._copied = 0
 
     def document(self) -> Any:
-        documents = []
+        documents: list[Any] = []
         for event in self._events:
             if isinstance(event, yaml.NodeEvent) and (value := self._value(event, 0)) is not None:
                 if documents:
@@ -117,9 +117,9 @@ class _Builder:
             raise self._error(alias, f"aliases expand to more than {most}")
         if not isinstance(value, Map | Seq):
             return value
-        copy = type(value)()
+        copy: Any = type(value)()
         copy.lines = dict(value.lines)
-        if isinstance(copy, Map):
+        if isinstance(value, Map):
             copy.update((key, self._copy(value[key], alias, depth + 1)) for key in value)
         else:
             copy.extend(self._copy(item, alias, depth + 1) for item in value)

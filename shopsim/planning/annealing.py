@@ -158,7 +158,11 @@ def anneal(problem: Problem, walk: Walk, moves: int, hot: float, cold: float, en
             since, one, other = _propose(problem, walk)
         cost = evaluate(problem, walk, since, one, other, False)
         proposed = _energy(walk, cost)
-        if proposed <= energy or cost < walk.best_cost[0] or proposed < energy - temperature * math.log(uniform(walk.random)):
+        if (
+            proposed <= energy
+            or cost < walk.best_cost[0]
+            or proposed < energy - temperature * math.log(uniform(walk.random))
+        ):
             energy = proposed
             _accept(walk, since, cost)
             if cost <= enough:

@@ -73,7 +73,9 @@ def _soonest(
     chosen, end = low, NEVER
     for machine in range(low, high):
         if problem.time[job, machine] >= 0:
-            set_up = finish(problem, machine, max(arrival, free[machine]), setup_time(problem, stage, mounted[machine], job))
+            set_up = finish(
+                problem, machine, max(arrival, free[machine]), setup_time(problem, stage, mounted[machine], job)
+            )
             own = finish(problem, machine, set_up, problem.time[job, machine])
             if own < end or (own == end and free[machine] > free[chosen]):
                 chosen, end = machine, own

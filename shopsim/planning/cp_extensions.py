@@ -42,7 +42,12 @@ def setups(v: Variables) -> None:
 
 
 def _circuit(
-    v: Variables, stage: int, machine: int, members: list[Activity], lane: list[Activity], due: dict[Activity, list[Term]]
+    v: Variables,
+    stage: int,
+    machine: int,
+    members: list[Activity],
+    lane: list[Activity],
+    due: dict[Activity, list[Term]],
 ) -> None:
     problem = v.problem
     node: dict[Activity | None, int] = {activity: number for number, activity in enumerate([None, *members])}
@@ -126,7 +131,9 @@ def calendars(v: Variables) -> None:
                 closed = problem.closed[rows[0] : rows[1]]
                 near = closed[(closed[:, 1] > earliest) & (closed[:, 0] < v.horizon)][:_MOST_CLOSURES].tolist()
                 used = sum(activity.chosen[m] for m in sharing)
-                pauses[rows] = sum(_pause(v, activity, span, used, known.machine[activity.at] in sharing) for span in near)
+                pauses[rows] = sum(
+                    _pause(v, activity, span, used, known.machine[activity.at] in sharing) for span in near
+                )
             if not isinstance(pauses[rows], int):
                 v.cp.add(activity.size >= activity.times[machine] + pauses[rows]).only_enforce_if(chosen)
 

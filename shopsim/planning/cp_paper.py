@@ -18,7 +18,9 @@ def stage_capacity(v: Variables) -> None:
     for stage, activities in v.by_stage.items():
         frees = v.problem.free[v.problem.machines(stage)].tolist()
         intervals = [activity.interval for activity in activities]
-        intervals += [v.cp.new_fixed_size_interval_var(v.origin, free - v.origin, "") for free in frees if free > v.origin]
+        intervals += [
+            v.cp.new_fixed_size_interval_var(v.origin, free - v.origin, "") for free in frees if free > v.origin
+        ]
         v.cp.add_cumulative(intervals, [1] * len(intervals), len(frees))
 
 

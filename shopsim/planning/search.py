@@ -20,20 +20,23 @@ class Search:
         self.problem = problem
         n, s, m = problem.jobs, problem.stages, len(problem.free)
         rows = 1 if problem.blocking else s
-        encodings = (Encoding(np.zeros((rows, n), np.int64), np.full((s, n), -1, np.int64)) for _ in range(3))
-        ready, trial_ready = (np.tile(problem.release, (s + 1, 1)) for _ in range(2))
+        current, trial, best = (Encoding(np.zeros((rows, n), np.int64), np.full((s, n), -1)) for _ in range(3))
         self._walk = Walk(
-            *encodings,
-            ready,
-            trial_ready,
-            *np.zeros((2, s), np.int64),
-            *np.zeros((2, m), np.int64),
-            np.zeros((s, max(0, problem.places.max())), np.int64),
-            blank_timing(problem),
-            np.array([2 * NEVER]),
-            np.array([0.3 * problem.span_weight]),
-            stream(*seed),
-        )  # type: ignore[call-arg]
+            current,
+            trial,
+            best,
+            ready=np.tile(problem.release, (s + 1, 1)),
+            trial_ready=np.tile(problem.release, (s + 1, 1)),
+            changes=np.zeros(s, np.int64),
+            trial_changes=np.zeros(s, np.int64),
+            free=np.zeros(m, np.int64),
+            mounted=np.zeros(m, np.int64),
+            slots=np.zeros((s, max(0, problem.places.max())), np.int64),
+            timing=blank_timing(problem),
+            best_cost=np.array([2 * NEVER]),
+            guide=np.array([0.3 * problem.span_weight]),
+            random=stream(*seed),
+        )
         weight = problem.tardy_weight.mean() + problem.finish_weight + 0.2 * problem.span_weight
         # About what it costs to put a job off by one operation: the scale of all temperatures.
         self._unit = max(1e-3, float(weight * problem.shortest()[problem.visits].mean()))
@@ -70,7 +73,16 @@ class Search:
         """For a shop with blocking: each job's earliest route, as if there were no other job."""
         walk = self._walk
         for order in np.arange(self.problem.jobs)[:, None]:
-            serve_jobs(self.problem, order, walk.trial.pin, walk.trial_ready[-1], walk.free, walk.mounted, walk.slots, walk.timing)
+            serve_jobs(
+                self.problem,
+                order,
+                walk.trial.pin,
+                walk.trial_ready[-1],
+                walk.free,
+                walk.mounted,
+                walk.slots,
+                walk.timing,
+            )
         return walk.timing
 
     def by_priority(self, key: Ints | Floats, patience: float = 0) -> Encoding:
@@ -83,7 +95,9 @@ class Search:
         for stage in range(problem.stages):
             order[stage] = np.lexsort((key, ready + patience * key if stage else key))
             done = np.empty_like(ready)
-            serve_stage(problem, stage, order[stage], pin[stage], ready, done, walk.free, walk.mounted, walk.timing, False)
+            serve_stage(
+                problem, stage, order[stage], pin[stage], ready, done, walk.free, walk.mounted, walk.timing, False
+            )
             ready = done
         return Encoding(order, pin)
 
@@ -102,14 +116,14 @@ def starting_points(search: Search) -> list[Encoding]:
     problem = search.problem
     times = problem.shortest()
     work, release = times.sum(axis=1), problem.release
-    keys = [release + 0.0, release + work + 0.0]
+    keys: list[Ints | Floats] = [release, release + work]
     if problem.span_weight:
         slope = times @ np.linspace(1, -1, problem.stages)
-        keys += [release + slope, release - work + 0.0]
+        keys += [release + slope, release - work]
     if problem.tardy_weight.any():
         latest = np.where(problem.tardy_weight > 0, problem.due, max(problem.due.max(), release.max()) + work.sum())
         share = problem.tardy_weight.mean() / np.maximum(problem.tardy_weight, 1e-3)
-        keys += [np.maximum(latest - work, release) + 0.0, release + work * share]
+        keys += [np.maximum(latest - work, release), release + work * share]
     return [search.by_priority(key, patience) for key in keys for patience in ((0,) if problem.blocking else (0, 1))]
 
 

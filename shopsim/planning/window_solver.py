@@ -47,7 +47,9 @@ def solve_window(problem: Problem, starts: list[Encoding], budget: Budget, *seed
 
     loose = _earliest(problem, plan, budget.cp_operations)
     model = Model(problem, Tuning(plan.timing, heads(problem), latest_ends(problem, plan), loose=loose))
-    limit = {"max_time_in_seconds": budget.cp_seconds} if budget.cp_seconds else {"max_deterministic_time": budget.cp_time}
+    limit = (
+        {"max_time_in_seconds": budget.cp_seconds} if budget.cp_seconds else {"max_deterministic_time": budget.cp_time}
+    )
     answer = model.solve(None, **_QUICK, **limit)
     if answer.timing is None or answer.cost is None:
         return Outcome(plan, True, None)

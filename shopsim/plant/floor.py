@@ -15,9 +15,7 @@ if TYPE_CHECKING:
     from shopsim.plant.machine import MachineProcess
 
 # These only confirm what a controller has asked for, so a lock-step plant runs on past them.
-_ROUTINE = frozenset(
-    {ev.DISPATCHED, ev.RECALLED, ev.JOB_CALLED, ev.SETUP_STARTED, ev.SETUP_FINISHED, ev.STARTED}
-)
+_ROUTINE = frozenset({ev.DISPATCHED, ev.RECALLED, ev.JOB_CALLED, ev.SETUP_STARTED, ev.SETUP_FINISHED, ev.STARTED})
 
 
 class Piece:

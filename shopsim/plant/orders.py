@@ -78,9 +78,7 @@ class _Drawer:
                 job = Job(f"{arrivals.prefix}{first + index}", route, release, due, weight, product.name)
                 yield Order(max(0, release - arrivals.notice), job, noise)
 
-    def _routes(
-        self, routes: Sequence[tuple[Step | Operation, ...]], keys: Keys
-    ) -> list[tuple[Operation, ...]]:
+    def _routes(self, routes: Sequence[tuple[Step | Operation, ...]], keys: Keys) -> list[tuple[Operation, ...]]:
         """Draw the nominal times, in one array call for all jobs that share a route."""
         sharing: dict[int, list[int]] = defaultdict(list)
         for index, route in enumerate(routes):

@@ -1,0 +1,40 @@
+"""The `shopsim` command: its subcommands, and how errors become exit codes."""
+
+import sys
+import warnings
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from shopsim.cli import console, control, init, run, serve
+from shopsim.domain.errors import InputError, InputWarning, ShopsimError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+for command in (init.init, run.run, serve.serve, control.control):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        console.say(f"shopsim {version('shopsim')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    _: Annotated[bool, typer.Option("--version", callback=_show_version, help="Print the version.")] = False,
+) -> None:
+    """Simulate a hybrid flow shop, and schedule it as it runs."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exits with 0 on success, 2 for bad input and 1 for a failed run."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", InputWarning)
+        warnings.showwarning = lambda message, *_, **__: console.note(f"warning: {message}", "yellow")
+        try:
+            app(arguments, prog_name="shopsim")
+        except ShopsimError as error:
+            console.note(str(error), "red")
+            sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,29 @@
+"""shopsim run"""
+
+from typing import Annotated, Literal
+
+import typer
+
+from shopsim.cli import console, options, outcome
+
+
+def run(
+    scenario: options.ScenarioFile,
+    policy: options.Policy = "rolling",
+    seed: options.Seed = 0,
+    link: Annotated[Literal["opcua", "direct"], typer.Option(help="Both give the same result.")] = "opcua",
+    settings: options.Settings = None,
+    out: options.Out = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Simulate a scenario under a policy."""
+    from shopsim.control.spec import make_policy
+    from shopsim.inputs.load import load_scenario
+    from shopsim.study.run import run
+
+    loaded = load_scenario(scenario, options.overrides(settings))
+    make_policy(policy)  # a wrong one must not leave an empty folder behind
+    outcome.claim_run_folder(out)
+    with console.progress_bar("jobs") as progress:
+        result = run(loaded, policy, seed=seed, link=link, progress=progress)
+    outcome.present(result, out, as_json)

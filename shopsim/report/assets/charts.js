@@ -1,0 +1,22 @@
+const COLOURS = ["#3b76af", "#4f9d69", "#8e6bb5", "#2fa3ad", "#a5794f", "#c76b9c", "#7f9a35", "#5a64c4"];
+const STATE_COLOURS = {
+  busy: "#3b76af", setup: "#f2c14e", blocked: "#ee8434", down: "#d1342f", off_shift: "#b9c0c9", idle: "#e9edf1",
+};
+const CONFIG = { responsive: true, displaylogo: false, modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]] };
+
+// Plotly reads tags and entities in every label, so users' text is escaped on its way there.
+function plain(text) {
+  return String(text).replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
+}
+
+function layout(settings) {
+  return {
+    font: { family: "system-ui, sans-serif", size: 12, color: "#1d2733" },
+    margin: { l: 10, r: 10, t: 30, b: 10 },
+    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal" },
+    colorway: COLOURS,
+    ...settings,
+    xaxis: { automargin: true, gridcolor: "#edf0f3", zeroline: false, ...settings.xaxis },
+    yaxis: { automargin: true, gridcolor: "#edf0f3", zeroline: false, ...settings.yaxis },
+  };
+}

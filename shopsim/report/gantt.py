@@ -1,0 +1,59 @@
+"""The data behind a Gantt chart; assets/gantt.js draws it."""
+
+from collections.abc import Callable, Mapping
+from datetime import UTC
+from itertools import pairwise, takewhile
+from typing import Any
+
+from shopsim.domain.job import Job
+from shopsim.domain.schedule import Schedule
+from shopsim.domain.shop import Shop
+from shopsim.domain.timescale import TimeScale
+
+
+def axis(scale: TimeScale) -> Callable[[int], float]:
+    """From ticks to chart positions: the scenario's unit, or the local wall clock in milliseconds."""
+    if scale.start is None:
+        return scale.units
+    return lambda ticks: round(scale.date(ticks).replace(tzinfo=UTC).timestamp() * 1000)
+
+
+def gantt_data(shop: Shop, jobs: Mapping[str, Job], schedule: Schedule) -> dict[str, Any]:
+    """`bars` holds, by kind, rows of machine number, start, end and job number (or -1)."""
+    at = axis(shop.scale)
+    row = {name: index for index, name in enumerate(shop.machine)}
+    number = {name: index for index, name in enumerate(jobs)}
+    kinds = ("work", "cancelled", "setup", "blocked", "transport", "closed", "down")
+    bars: dict[str, list[tuple[int, float, float, int]]] = {kind: [] for kind in kinds}
+
+    def add(kind: str, machine: str, start: int, end: int, job: str = "") -> None:
+        if end > start:
+            bars[kind].append((row[machine], at(start), at(end), number.get(job, -1)))
+
+    for task in schedule.tasks:
+        add("work" if task.done else "cancelled", task.machine, task.start, task.end, task.job)
+        add("blocked", task.machine, task.end, task.left, task.job)
+    for setup in schedule.setups:
+        add("setup", setup.machine, setup.start, setup.end, setup.job)
+    if any(stage.transport for stage in shop.stages):
+        for before, task in pairwise(sorted(schedule.tasks, key=lambda task: task.job)):
+            if before.job == task.job:
+                way = shop.stage[task.stage].transport.get(before.stage, 0)
+                add("transport", task.machine, before.left, before.left + way, task.job)
+    first = min((task.taken for task in schedule.tasks), default=0)
+    last = max((task.left for task in schedule.tasks), default=0)
+    for machine, timetable in shop.timetables().items():
+        for start, end in takewhile(lambda span: span[0] < last, timetable.closures(first)):
+            add("closed", machine, start, min(end, last))
+    for machine, spans in schedule.downtimes.items():
+        for start, end in spans:
+            add("down", machine, start, end)
+    return {
+        "machines": list(row),
+        "stages": [[stage.name, len(stage.machines)] for stage in shop.stages],
+        "jobs": [[job.id, job.product, None if job.due is None else at(job.due)] for job in jobs.values()],
+        "bars": {kind: sorted(rows) for kind, rows in bars.items()},
+        "span": [at(0), at(max(1, last))],
+        "dated": shop.scale.start is not None,
+        "unit": f"local time, {shop.scale.timezone}" if shop.scale.start else f"{shop.scale.unit}s",
+    }

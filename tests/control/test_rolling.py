@@ -1,0 +1,104 @@
+import pytest
+
+from shopsim import InputError, run
+from shopsim.control.spec import make_policy
+from shopsim.domain import events as ev
+from shopsim.planning import window_solver
+from shopsim.planning.cp_model import Answer, Model
+from tests.shops import DEMO, QUICK, journal_of, shop, spans, times_of
+
+# Johnson's rule gives B, C, A and a makespan of 1 + 6 + 5 + 2 = 14; in the given order it is 19.
+JOHNSON = shop({"S1": 1, "S2": 1}, {"A": {"S1": 5, "S2": 2}, "B": {"S1": 1, "S2": 6}, "C": {"S1": 4, "S2": 5}})
+
+
+def test_it_finds_johnsons_order():
+    result = run(JOHNSON, "rolling", link="direct")
+    assert result.kpis["makespan"] == 14
+    assert result.summary["solver"] == {"replans": 1, "cp_solves": 1, "fallbacks": 0}
+
+
+def test_cp_sat_improves_on_a_search_that_has_no_moves():
+    times = [(7, 1, 9), (2, 8, 3), (9, 6, 1), (4, 9, 8), (3, 2, 7), (8, 3, 2)]
+    document = shop({"a": 1, "b": 1, "c": 1}, {f"J{i}": dict(zip("abc", t, strict=True)) for i, t in enumerate(times)})
+    without, with_cp = (run(document, f"rolling:moves=0,budget={b}", link="direct").kpis["makespan"] for b in (0, 1))
+    assert with_cp < without
+
+
+@pytest.mark.parametrize(("objective", "first"), [("flow-time", "short"), ("weighted-tardiness", "urgent")])
+def test_the_objective_decides_who_goes_first(objective, first):
+    document = shop({"S": 1}, {"urgent": {"S": 9, "due": 9}, "short": {"S": 1, "due": 50}})
+    assert spans(journal_of(document, f"rolling:objective={objective}"))[first, "S"][0] == 0
+
+
+@pytest.mark.parametrize(("freeze", "dispatched"), [(0, [0, 10, 20, 30]), (15, [0, 0, 10, 20]), ("inf", [0] * 4)])
+def test_only_the_frozen_part_is_dispatched(freeze, dispatched):
+    document = shop({"S": 1}, {job: {"S": 10} for job in "ABCD"})
+    assert times_of(journal_of(document, f"rolling:freeze={freeze}"), ev.DISPATCHED) == dispatched
+
+
+def test_a_periodic_trigger_leaves_an_arrival_for_the_next_beat():
+    document = shop({"S": 1}, products=[{"name": "p", "times": {"S": 1}}], arrivals={"count": 2, "between": 7})
+    assert times_of(journal_of(document, "rolling:trigger=periodic,period=5"), ev.STARTED) == [10, 15]
+    assert times_of(journal_of(document, "rolling:trigger=both,period=5"), ev.STARTED) == [7, 14]
+
+
+def test_a_job_beyond_the_window_is_not_planned_for():
+    document = shop({"S": 1}, {"long": {"S": 20, "due": 100}, "vip": {"S": 5, "release": 2, "due": 7}})
+    assert spans(journal_of(document, "rolling:window=1"))["vip", "S"] == (20, 25)
+    assert spans(journal_of(document, "rolling:window=2"))["vip", "S"] == (2, 7)
+
+
+def test_frozen_work_on_a_failed_machine_is_recalled_and_replanned():
+    jobs = {job: {"S": {"by_machine": {"S-1": 10, "S-2": 35}}} for job in "ABC"}
+    document = shop({"S": 2}, jobs, events=[{"at": 5, "machine": "S-1", "down_for": 1000}])
+    journal = journal_of(document, "rolling:freeze=100")
+    assert times_of(journal, ev.RECALLED, machine="S-1") == [5, 5]
+    assert times_of(journal, ev.STARTED, machine="S-2") == [5, 40]
+    assert times_of(journal, ev.FINISHED, machine="S-1") == [1010]
+
+
+def test_no_job_stays_outside_a_small_window_under_a_stream_of_urgent_ones():
+    stream = {"products": [{"name": "p", "times": {"S": 2}}], "arrivals": {"count": 80, "between": 1, "due_factor": 0}}
+    policy = make_policy(QUICK + ",jobs=4")
+    journal_of(shop({"S": 1}, {"meek": {"S": 50, "release": 20, "due": 9999, "weight": 0.1}}, **stream), policy)
+    windows = {replan.time: {operation.job for operation in replan.operations} for replan in policy.effort.replans}
+    assert max(map(len, windows.values())) == 4
+    assert any("meek" in jobs for time, jobs in windows.items() if 20 <= time < 60)
+
+
+@pytest.mark.parametrize("fault", ["no answer", "worse"])
+def test_a_failed_solve_falls_back_to_the_search_and_is_counted(monkeypatch, fault):
+    class Faulty(Model):
+        def solve(self, found, **parameters):
+            answer = super().solve(found, **parameters)
+            if fault == "no answer":
+                return Answer(None, None, 0, True)
+            answer.timing.taken[:] *= -1  # reverses every machine's order
+            return answer._replace(cost=answer.cost - 1)
+
+    monkeypatch.setattr(window_solver, "Model", Faulty)
+    result = run(JOHNSON, "rolling", link="direct")
+    assert result.kpis["makespan"] == 14
+    assert result.summary["solver"]["fallbacks"] == 1
+
+
+def test_it_beats_first_come_first_served_on_the_demo():
+    fifo, rolling = (run(DEMO, policy, link="direct").kpis["mean_weighted_tardiness"] for policy in ("fifo", QUICK))
+    assert rolling < fifo
+
+
+@pytest.mark.parametrize(
+    ("spec", "message"),
+    [
+        ("roling", 'did you mean "rolling"'),
+        ("rolling:freez=3", 'did you mean "freeze"'),
+        ("rolling:freeze=-1", 'freeze cannot be "-1"'),
+        ("rolling:freeze=nan", 'freeze cannot be "nan"'),
+        ("rolling:trigger=often", "'events'"),
+        ("rolling:freeze", "key=value"),
+        ("atc:k=1,k=2", "twice"),
+    ],
+)
+def test_a_wrong_spec_is_explained(spec, message):
+    with pytest.raises(InputError, match=message):
+        make_policy(spec)

@@ -1,0 +1,152 @@
+"""Small shops for tests, and ways to run them."""
+
+import os
+import random
+from pathlib import Path
+
+import pytest
+
+from shopsim import load_scenario
+from shopsim.control.policy import control
+from shopsim.control.spec import POLICIES, make_policy
+from shopsim.domain import events as ev
+from shopsim.plant.lockstep import LockStep
+from shopsim.plant.plant import Plant
+
+ROOT = Path(__file__).parent.parent
+DEMO = ROOT / "scenarios" / "demo.yaml"
+QUICK = "rolling:moves=200,budget=0.0001,cp_operations=8"
+EVERY_POLICY = list(POLICIES)
+
+
+def data(*parts):
+    """A path in the public data; skips the test without it."""
+    folder = os.environ.get("SHOPSIM_DATA")
+    if not folder or not Path(folder, *parts).exists():
+        pytest.skip("SHOPSIM_DATA does not name a folder with the public benchmark data")
+    return Path(folder, *parts)
+
+
+def shop(stages, jobs=(), **settings):
+    """`stages` maps names to settings or a number of machines; `jobs` maps ids to times and terms."""
+    terms = ("release", "due", "weight", "product")
+    return {
+        "resolution": 1,
+        "stages": [{"name": k, **(v if isinstance(v, dict) else {"machines": v})} for k, v in stages.items()],
+        "jobs": [
+            {
+                "id": name,
+                "times": {k: v for k, v in job.items() if k not in terms},
+                **{k: v for k, v in job.items() if k in terms},
+            }
+            for name, job in dict(jobs).items()
+        ],
+        **settings,
+    }
+
+
+def journal_of(document, policy="fifo", seed=0):
+    policy = make_policy(policy) if isinstance(policy, str) else policy
+    return control(LockStep(Plant(load_scenario(document), seed)), policy)
+
+
+def times_of(journal, kind, **names):
+    return [e.time for e in journal if e.kind == kind and all(getattr(e, k) == v for k, v in names.items())]
+
+
+def spans(journal):
+    """(job, stage): (start, end) of every finished operation."""
+    starts = {(e.job, e.stage): e.time for e in journal if e.kind == ev.STARTED}
+    return {(e.job, e.stage): (starts[e.job, e.stage], e.time) for e in journal if e.kind == ev.FINISHED}
+
+
+class Script:
+    """A policy that sends given commands at given times."""
+
+    def __init__(self, commands):
+        self.commands = dict(commands)
+
+    def decide(self, view):
+        return self.commands.pop(view.now, ())
+
+
+def random_shop(seed, disturbed=True, jobs=8, rich=True):
+    """A small shop that mixes features at random. Without `rich`, only those of the paper's shop vary."""
+    r = random.Random(seed)
+
+    def sometimes(share=0.35):
+        return r.random() < share
+
+    def calendar():
+        return r.choice(
+            [
+                {"maintenance": [{"at": r.randint(0, 30), "for": r.randint(1, 9), "every": r.randint(25, 60)}]},
+                {"shifts": [{"from": "00:00", "to": "00:45"}, {"from": "01:00", "to": "20:00"}]},
+                {"breaks": [{"from": "00:10", "to": "00:20"}]},
+            ]
+        )
+
+    products = ["p", "q", "r"]
+    stages = []
+    for k in range(r.randint(1, 3 if jobs < 6 else 4)):
+        machines = [{"name": f"m{k}{i}"} for i in range(r.randint(1, 2 if jobs < 6 else 3))]
+        stage = {"name": f"s{k}", "machines": machines}
+        if rich:
+            if sometimes():
+                matrix = {a: {b: r.randint(0, 6) for b in products if b != a} for a in products}
+                stage["setup"] = r.choice([r.randint(1, 5), matrix])
+            if sometimes():
+                stage["buffer"] = r.randint(0, 2)
+            if sometimes(0.25):
+                stage["transport"] = r.randint(1, 4)
+            if sometimes(0.2):
+                r.choice([stage, machines[0]])["calendar"] = calendar()
+        if disturbed and sometimes(0.5):
+            stage["noise"] = {"cv": r.choice([0.1, 0.8])}
+        if disturbed and sometimes():
+            stage["breakdowns"] = {
+                "between": {"dist": "exponential", "mean": 30},
+                "repair": {"dist": "uniform", "low": 1, "high": 15},
+                "clock": r.choice(["calendar", "busy"]),
+                "work": r.choice(["resume", "restart"]),
+            }
+        stages.append(stage)
+
+    unrelated, least = sometimes(0.5), r.choice([0, 1, 1])
+
+    def times():
+        route = {}
+        for stage in [s for s in stages if not sometimes(0.15)] or stages[:1]:
+            eligible = [m["name"] for m in stage["machines"] if not sometimes(0.2)]
+            by_machine = {name: r.randint(least, 9) for name in eligible}
+            route[stage["name"]] = {"by_machine": by_machine} if unrelated and eligible else r.randint(least, 9)
+        return route
+
+    def job(name):
+        terms = {"release": r.choice([0, r.randint(0, 20)]), "weight": r.choice([1, 2, 0.5])}
+        due = {"due": r.randint(3, 5 * jobs)} if not sometimes(0.1) else {}
+        return {"id": name, "product": r.choice(products), "times": times(), **terms, **due}
+
+    document = {
+        "resolution": 1,
+        "flow": "no-wait" if sometimes(0.3) else "standard",
+        "objective": r.choice(["makespan", "weighted-tardiness", "flow-time"]),
+        "stages": stages,
+        "products": [{"name": name, "times": times()} for name in products],
+        "jobs": [job(f"j{i}") for i in range(jobs)],
+    }
+    if disturbed:
+        document["arrivals"] = {
+            "count": r.randint(0, 8),
+            "between": {"dist": "exponential", "mean": r.choice([1, 8])},
+            "due_factor": 2,
+            "notice": r.choice([0, 10]),
+        }
+        names = [machine["name"] for stage in stages for machine in stage["machines"]]
+        document["events"] = [
+            *({"at": r.randint(0, 40), "machine": r.choice(names), "down_for": r.randint(1, 20)} for _ in range(2)),
+            *({"at": r.randint(0, 40), "cancel": f"j{r.randrange(jobs)}"} for _ in range(2)),
+            {"at": r.randint(0, 30), "job": "j0", "due": r.randint(0, 60)},
+            {"at": r.randint(0, 50), "rush": job("rush")},
+        ]
+    return document

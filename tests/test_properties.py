@@ -1,0 +1,70 @@
+"""Invariants of whole runs on random shops. `run` has the checker confirm each of them as well."""
+
+from collections import defaultdict
+
+import pytest
+
+import shopsim
+from shopsim.control.spec import POLICIES
+from shopsim.domain import events as ev
+from tests.shops import QUICK, random_shop
+
+PLANNERS = [
+    QUICK,
+    QUICK + ",freeze=8",
+    QUICK + ",freeze=1000,jobs=4",
+    QUICK + ",trigger=periodic,period=6",
+    QUICK + ",trigger=both,period=5,window=4,jobs=2",
+]
+RULES = [name for name, home in POLICIES.items() if home.startswith("rules.")]
+
+
+def replay_invariants(journal):
+    """A second opinion that reads only the events."""
+    assert [event.seq for event in journal] == list(range(1, len(journal) + 1))
+    assert [event.time for event in journal] == sorted(event.time for event in journal)
+    queues, routes, busy, stopped = defaultdict(list), {}, {}, set()
+    for _, _, kind, job, stage, machine, detail in journal:
+        if kind == ev.JOB_ANNOUNCED:
+            routes[job] = [operation.stage for operation in detail.operations]
+        elif kind == ev.DISPATCHED:
+            queues[machine].append(job)
+        elif kind == ev.RECALLED:
+            queues[machine].remove(job)
+        elif kind == ev.STARTED:
+            assert queues[machine].pop(0) == job, "frozen work was moved without a recall"
+            assert routes[job][0] == stage, "precedence"
+            assert machine not in busy and job not in busy.values(), "overlap"
+            assert not stopped & {(machine, ev.DOWN), (machine, ev.CLOSED)}, "work on a stopped machine"
+            busy[machine] = job
+        elif kind == ev.FINISHED:
+            assert busy.pop(machine) == job and routes[job].pop(0) == stage
+        elif kind in (ev.DOWN, ev.CLOSED):
+            stopped.add((machine, kind))
+        elif kind in (ev.UP, ev.OPENED):
+            stopped.remove((machine, ev.DOWN if kind == ev.UP else ev.CLOSED))
+        elif kind == ev.JOB_COMPLETED:
+            assert routes.pop(job) == []
+        elif kind == ev.JOB_CANCELLED:
+            del routes[job]
+            busy = {name: own for name, own in busy.items() if own != job}
+            queues = defaultdict(list, {name: [j for j in queue if j != job] for name, queue in queues.items()})
+    assert not routes, "every job is finished or cancelled"
+    assert journal[-1].kind == ev.RUN_FINISHED
+
+
+def check(seed, policy):
+    scenario = shopsim.load_scenario(random_shop(seed))
+    result = shopsim.run(scenario, policy, seed=seed, link="direct")
+    replay_invariants(result._journal)
+    assert result.kpis["jobs_completed"] + result.kpis["jobs_cancelled"] == scenario.job_count
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_rules_keep_the_invariants(seed):
+    check(seed, RULES[seed % len(RULES)])
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_planners_keep_the_invariants(seed):
+    check(seed, PLANNERS[seed % len(PLANNERS)])
