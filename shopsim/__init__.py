@@ -12,8 +12,22 @@ if TYPE_CHECKING:
     from shopsim.inputs.load import load_scenario
     from shopsim.study.result import RunResult
     from shopsim.study.run import run
+    from shopsim.study.solution import Solution
+    from shopsim.study.solve import solve, tuple_sets
 
-__all__ = ["InputError", "InputWarning", "RunError", "RunResult", "Scenario", "ShopsimError", "load_scenario", "run"]
+__all__ = [
+    "InputError",
+    "InputWarning",
+    "RunError",
+    "RunResult",
+    "Scenario",
+    "ShopsimError",
+    "Solution",
+    "load_scenario",
+    "run",
+    "solve",
+    "tuple_sets",
+]
 
 # Each name is imported on first use, so that the command starts quickly.
 _HOMES = {
@@ -22,6 +36,8 @@ _HOMES = {
     "inputs.load": ("load_scenario",),
     "study.result": ("RunResult",),
     "study.run": ("run",),
+    "study.solution": ("Solution",),
+    "study.solve": ("solve", "tuple_sets"),
 }
 
 

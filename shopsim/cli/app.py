@@ -1,17 +1,18 @@
 """The `shopsim` command: its subcommands, and how errors become exit codes."""
 
 import sys
+import time
 import warnings
 from importlib.metadata import version
 from typing import Annotated
 
 import typer
 
-from shopsim.cli import console, control, init, run, serve
+from shopsim.cli import console, control, init, run, serve, solve
 from shopsim.domain.errors import InputError, InputWarning, ShopsimError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (init.init, run.run, serve.serve, control.control):
+for command in (init.init, run.run, solve.solve, serve.serve, control.control):
     app.command()(command)
 
 
@@ -34,7 +35,10 @@ def main(arguments: list[str] | None = None) -> None:
         warnings.simplefilter("default", InputWarning)
         warnings.showwarning = lambda message, *_, **__: console.note(f"warning: {message}", "yellow")
         try:
-            app(arguments, prog_name="shopsim")
+            # The context's object is when the command began, on `time.monotonic`. Starting up was all CPU time.
+            app(
+                arguments, prog_name="shopsim", obj=time.monotonic() - (time.process_time() if arguments is None else 0)
+            )
         except ShopsimError as error:
             console.note(str(error), "red")
             sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,14 +1,16 @@
 """Terminal output. Results go to stdout and all else to stderr; users' text is never markup."""
 
 import json
+import math
 import re
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from rich import box
 from rich.console import Console
+from rich.live import Live
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 from rich.text import Text
@@ -31,7 +33,7 @@ def note(text: str, style: str | None = None) -> None:
 
 
 def print_json(document: Any) -> None:
-    print(json.dumps(document, indent=2))
+    print(json.dumps(document))
 
 
 def table(rows: Iterable[Sequence[object]], headings: Sequence[str] = (), text_columns: int = 1) -> None:
@@ -61,3 +63,20 @@ def progress_bar(unit: str) -> Iterator[Callable[[int, int | None], None]]:
                     note(f"{done} of {total} {unit}" if total else f"{done} {unit}")
 
         yield update
+
+
+@contextmanager
+def status_line() -> Iterator[Callable[[str], None]]:
+    """Yields a function that shows a line in place of the last. Without a terminal, one a second is written."""
+    with Live(console=_err, transient=True, redirect_stdout=False) if _err.is_terminal else nullcontext() as live:
+        noted = -math.inf
+
+        def show(text: str) -> None:
+            nonlocal noted
+            if live:
+                live.update(_plain(text))
+            elif time.monotonic() > noted + 1:
+                noted = time.monotonic()
+                note(text)
+
+        yield show

@@ -12,7 +12,7 @@ from shopsim.control.states import JobView, MachineView
 from shopsim.control.view import ShopView
 from shopsim.control.window import Window
 from shopsim.domain.commands import Dispatch
-from shopsim.planning.problem import Encoding, Timing
+from shopsim.planning.problem import THRIFTY, Encoding, Timing
 
 
 class Slot(NamedTuple):
@@ -67,14 +67,14 @@ class Tentative:
         problem = window.problem
         times = problem.shortest()
         keys = problem.release[:, None] + times.cumsum(axis=1) - times
-        pin = np.full((problem.stages, problem.jobs), -1)
+        pin = np.full((problem.stages, problem.jobs), THRIFTY)
         ranks = np.full(problem.jobs, problem.jobs + len(self.slots))
         index = {job: j for j, job in enumerate(window.members)}
         for slot in self.slots.values():
             if (j := index.get(slot.job)) is not None:
                 keys[j, slot.stage], pin[slot.stage, j], ranks[j] = slot.taken, slot.machine, slot.rank
         order = np.argsort(ranks[None] if problem.blocking else keys.T, axis=1, kind="stable")
-        return [Encoding(order, np.full_like(pin, -1)), Encoding(order, pin)]
+        return [Encoding(order, np.full_like(pin, THRIFTY)), Encoding(order, pin)]
 
     def freeze(self, view: ShopView, until: int | None, recalled: Collection[tuple[str, str]]) -> list[Dispatch]:
         """Dispatch, in each machine's order, what is planned by `until` and what can begin now."""

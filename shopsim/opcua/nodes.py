@@ -9,7 +9,7 @@ from asyncua import Node, Server, ua
 from shopsim.domain.errors import InputError
 
 Type = ua.VariantType
-Parameter = tuple[str, Type]  # a name that ends in [] stands for an array
+Parameter = tuple[str, ua.VariantType]  # a name that ends in [] stands for an array
 _WHOLE = (Type.Byte, Type.SByte, Type.Int16, Type.UInt16, Type.Int32, Type.UInt32, Type.Int64, Type.UInt64)
 
 
@@ -20,7 +20,7 @@ def child_id(parent: Node, name: str) -> ua.NodeId:
 class Live:
     """A variable that is computed when it is read. It costs nothing while nobody looks."""
 
-    def __init__(self, server: Server, node: Node, kind: Type, read: Callable[[], Any]) -> None:
+    def __init__(self, server: Server, node: Node, kind: ua.VariantType, read: Callable[[], Any]) -> None:
         self._kind, self._read = kind, read
         self._attribute = server.iserver.aspace[node.nodeid].attributes[ua.AttributeIds.Value]
         server.set_attribute_value_callback(node.nodeid, lambda *_: self._value())
@@ -35,7 +35,7 @@ class Live:
             await callback(handle, self._value())
 
 
-async def add_live(server: Server, parent: Node, name: str, kind: Type, read: Callable[[], Any]) -> Live:
+async def add_live(server: Server, parent: Node, name: str, kind: ua.VariantType, read: Callable[[], Any]) -> Live:
     browse_name = ua.QualifiedName(name, parent.nodeid.NamespaceIndex)
     return Live(server, await parent.add_variable(child_id(parent, name), browse_name, read(), kind), kind, read)
 
@@ -74,7 +74,7 @@ async def add_method(
     )
 
 
-def _fits(value: ua.Variant, kind: Type) -> bool:
+def _fits(value: ua.Variant, kind: ua.VariantType) -> bool:
     if value.is_array or value.Value is None:
         return False
     if kind in _WHOLE:

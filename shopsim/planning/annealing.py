@@ -10,7 +10,7 @@ from shopsim.planning.by_job import serve_jobs
 from shopsim.planning.by_stage import serve_stage
 from shopsim.planning.kernel import Floats, Ints, below, copy, find, inlined, kernel, nearby, shift, uniform
 from shopsim.planning.machine_time import completion_cost
-from shopsim.planning.problem import Encoding, Problem, Timing
+from shopsim.planning.problem import THRIFTY, Encoding, Problem, Timing
 
 
 class Walk(NamedTuple):
@@ -86,8 +86,8 @@ def _energy(walk: Walk, cost: int) -> float:
 @inlined
 def _repin(problem: Problem, walk: Walk, job: int, stage: int) -> None:
     low, high = problem.first[stage], problem.first[stage + 1]
-    pinned = walk.trial.pin[stage, job] >= 0 and uniform(walk.random) < 0.6
-    walk.trial.pin[stage, job] = -1 if pinned else low + below(walk.random, high - low)
+    loosen = uniform(walk.random) < (0.6 if walk.trial.pin[stage, job] >= 0 else 0.3)
+    walk.trial.pin[stage, job] = -1 - below(walk.random, 4) if loosen else low + below(walk.random, high - low)
 
 
 @inlined
@@ -125,7 +125,11 @@ def _propose(problem: Problem, walk: Walk) -> tuple[int, int, int]:
             shift(order[k], here, there)
     if uniform(random) < 0.7:
         for k in range(since, stages if requeue or rows < stages else until):
-            pin[k, job], pin[k, other] = (pin[k, other], pin[k, job]) if swap else (-1, pin[k, other])
+            if swap and problem.alike[k]:
+                pin[k, job], pin[k, other] = pin[k, other], pin[k, job]
+            else:
+                pin[k, job] = THRIFTY if pin[k, job] >= 0 else pin[k, job]
+                pin[k, other] = THRIFTY if swap and pin[k, other] >= 0 else pin[k, other]
     return since, job if requeue else -1, other if requeue and swap else -1
 
 

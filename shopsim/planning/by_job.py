@@ -3,7 +3,7 @@
 Each job goes through its whole route behind all jobs placed before it. That can never deadlock.
 """
 
-from shopsim.planning.by_stage import write
+from shopsim.planning.by_stage import thrift_of, write
 from shopsim.planning.kernel import NEVER, Ints, inlined, kernel
 from shopsim.planning.machine_time import change_cost, finish, setup_time
 from shopsim.planning.problem import Problem, Timing
@@ -98,7 +98,7 @@ def _place_with_blocking(
         needs_place = places >= 0 and (previous >= 0 or problem.holds[job] >= 0)
         slot = _best_slot(slots[stage], places, ready) if needs_place else 0
         parks = max(ready, slot)
-        chosen, end, leaves = -1, NEVER, ready
+        chosen, least, end, leaves = -1, NEVER, 0, ready
         low, high = _candidates(problem, job, stage, pin, free)
         for machine in range(low, high):
             if problem.time[job, machine] < 0 or free[machine] == NEVER:
@@ -108,9 +108,10 @@ def _place_with_blocking(
             there = finish(problem, machine, taken + lag, 0) if called < parks else taken
             set_up = finish(problem, machine, there, setup_time(problem, stage, mounted[machine], job))
             start = finish(problem, machine, set_up, 0)
-            own = finish(problem, machine, start, problem.time[job, machine])
-            if own < end or (own == end and free[machine] > free[chosen]):
-                chosen, end, leaves = machine, own, min(called, parks)
+            done = finish(problem, machine, start, problem.time[job, machine])
+            own = done + thrift_of(pin[stage, job]) * (done - there)
+            if own < least or (own == least and free[machine] > free[chosen]):
+                chosen, least, end, leaves = machine, own, done, min(called, parks)
                 write(timing, job, stage, machine, rank, taken, there, set_up, start, end)
         if chosen < 0:
             return False
@@ -158,7 +159,7 @@ def _take_next_machine(
     problem: Problem, job: int, stage: int, rank: int, ready: int, pin: Ints, free: Ints, mounted: Ints, timing: Timing
 ) -> None:
     """Setups are done ahead, as soon as a machine is free."""
-    chosen, end, fit = -1, NEVER, 0
+    chosen, least, end, fit = -1, NEVER, 0, 0
     best_taken = best_start = 0
     low, high = _candidates(problem, job, stage, pin, free)
     for machine in range(low, high):
@@ -166,7 +167,8 @@ def _take_next_machine(
             set_up = finish(problem, machine, free[machine], setup_time(problem, stage, mounted[machine], job))
             taken = finish(problem, machine, max(ready, set_up), 0)
             start = finish(problem, machine, taken + problem.lag[job, stage], 0)
-            own = finish(problem, machine, start, problem.time[job, machine])
-            if own < end or (own == end and set_up > fit):
-                chosen, end, fit, best_taken, best_start = machine, own, set_up, taken, start
+            done = finish(problem, machine, start, problem.time[job, machine])
+            own = done + thrift_of(pin[stage, job]) * problem.time[job, machine]
+            if own < least or (own == least and set_up > fit):
+                chosen, least, end, fit, best_taken, best_start = machine, own, done, set_up, taken, start
     write(timing, job, stage, chosen, rank, best_taken, finish(problem, chosen, free[chosen], 0), fit, best_start, end)

@@ -1,5 +1,7 @@
 """Decoding stage after stage, for shops in which no job ever blocks a machine."""
 
+import numpy as np
+
 from shopsim.planning.kernel import NEVER, Ints, inlined, kernel
 from shopsim.planning.machine_time import change_cost, finish, setup_time
 from shopsim.planning.problem import Problem, Timing
@@ -36,10 +38,12 @@ def serve_stage(
         arrival = ready[job] + problem.lag[job, stage]
         pinned = pin[job] >= 0 and problem.time[job, pin[job]] >= 0
         since, until = (pin[job], pin[job] + 1) if pinned else (low, high)
+        thrift = thrift_of(pin[job])
         if plain:
-            chosen, end = _soonest_plain(problem.time[job], free, since, until, arrival)
+            chosen = _best_plain(problem.time[job], free, since, until, arrival, thrift)
+            end = max(arrival, free[chosen]) + problem.time[job, chosen]
         else:
-            chosen, end = _soonest(problem, job, stage, free, mounted, since, until, arrival)
+            chosen, end = _best(problem, job, stage, free, mounted, since, until, arrival, thrift)
         if tracked:
             setup = setup_time(problem, stage, mounted[chosen], job)
             taken = finish(problem, chosen, max(arrival, free[chosen]), 0)
@@ -54,31 +58,38 @@ def serve_stage(
 
 
 @inlined
-def _soonest_plain(times: Ints, free: Ints, low: int, high: int, arrival: int) -> tuple[int, int]:
-    """The machine that finishes first. Of equals, the one free last: the others can serve earlier jobs."""
-    chosen, end, fit = low, NEVER, -1
-    for machine in range(low, high):
-        own = max(arrival, free[machine]) + times[machine] if times[machine] >= 0 else NEVER + 1
-        better = (own < end) | ((own == end) & (free[machine] > fit))
-        chosen = machine if better else chosen
-        fit = free[machine] if better else fit
-        end = own if better else end
-    return chosen, end
+def thrift_of(pin: int) -> int:
+    """How many extra times an operation's length counts against a machine; see `Encoding`."""
+    return max(0, -1 - pin)
 
 
 @inlined
-def _soonest(
-    problem: Problem, job: int, stage: int, free: Ints, mounted: Ints, low: int, high: int, arrival: int
+def _best_plain(times: Ints, free: Ints, low: int, high: int, arrival: int, thrift: int) -> int:
+    """Of equally good machines, the one free last: the others can serve earlier jobs."""
+    chosen, least, fit = low, NEVER, -1
+    for machine in range(np.uint64(low), np.uint64(high)):  # an unsigned index spares the test for a negative one
+        time, since = times[machine], free[machine]
+        own = max(arrival, since) + (1 + thrift) * time if time >= 0 else NEVER + 1
+        better = (own < least) | ((own == least) & (since > fit))
+        chosen = np.int64(machine) if better else chosen  # type: ignore[assignment]
+        fit = since if better else fit
+        least = own if better else least
+    return chosen
+
+
+@inlined
+def _best(
+    problem: Problem, job: int, stage: int, free: Ints, mounted: Ints, low: int, high: int, arrival: int, thrift: int
 ) -> tuple[int, int]:
-    chosen, end = low, NEVER
+    chosen, least, end = low, NEVER, 0
     for machine in range(low, high):
-        if problem.time[job, machine] >= 0:
-            set_up = finish(
-                problem, machine, max(arrival, free[machine]), setup_time(problem, stage, mounted[machine], job)
-            )
-            own = finish(problem, machine, set_up, problem.time[job, machine])
-            if own < end or (own == end and free[machine] > free[chosen]):
-                chosen, end = machine, own
+        time = problem.time[job, machine]
+        if time >= 0:
+            setup = setup_time(problem, stage, mounted[machine], job)
+            done = finish(problem, machine, finish(problem, machine, max(arrival, free[machine]), setup), time)
+            own = done + thrift * (setup + time)
+            if own < least or (own == least and free[machine] > free[chosen]):
+                chosen, least, end = machine, own, done
     return chosen, end
 
 

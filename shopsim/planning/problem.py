@@ -6,6 +6,8 @@ import numpy as np
 
 from shopsim.planning.kernel import Flags, Ints
 
+THRIFTY = -2  # the usual pin; see Encoding
+
 
 class Problem(NamedTuple):
     """Times are ticks. The cost of a schedule is the sum of
@@ -68,10 +70,14 @@ class Problem(NamedTuple):
 
 
 class Encoding(NamedTuple):
-    """What the search changes. Decoding it gives the earliest schedule with these orders and machines."""
+    """What the search changes. Decoding it gives the earliest schedule with these orders and machines.
+
+    A pin of -1 leaves a job to the machine that finishes it first. From -2 down, the time that it takes
+    there counts once more for each step, which spares capacity on machines that are slow or need a setup.
+    """
 
     order: Ints  # (s, n): the order in which each stage serves the jobs; with blocking, one row for all
-    pin: Ints  # (s, n): the machine of each job, or -1 for the one that finishes it first
+    pin: Ints  # (s, n): the machine of each job, or a negative number
 
 
 class Timing(NamedTuple):

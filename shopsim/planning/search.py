@@ -2,7 +2,7 @@
 
 import heapq
 from collections import defaultdict
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from shopsim.planning.annealing import Walk, anneal, evaluate
 from shopsim.planning.by_job import serve_jobs
 from shopsim.planning.by_stage import serve_stage
 from shopsim.planning.kernel import NEVER, Floats, Ints, stream
-from shopsim.planning.problem import Encoding, Plan, Problem, Timing, blank_timing
+from shopsim.planning.problem import THRIFTY, Encoding, Plan, Problem, Timing, blank_timing
 
 
 class Search:
@@ -34,7 +34,7 @@ class Search:
             slots=np.zeros((s, max(0, problem.places.max())), np.int64),
             timing=blank_timing(problem),
             best_cost=np.array([2 * NEVER]),
-            guide=np.array([0.3 * problem.span_weight]),
+            guide=np.array([1.2 * problem.span_weight]),
             random=stream(*seed),
         )
         weight = problem.tardy_weight.mean() + problem.finish_weight + 0.2 * problem.span_weight
@@ -85,10 +85,10 @@ class Search:
             )
         return walk.timing
 
-    def by_priority(self, key: Ints | Floats, patience: float = 0) -> Encoding:
+    def by_priority(self, key: Ints | Floats, patience: float, habit: int) -> Encoding:
         """Jobs enter in the order of `key` (n,). Later stages go by arrival time + patience x key."""
         problem, walk = self.problem, self._walk
-        pin = np.full_like(walk.trial.pin, -1)
+        pin = np.full_like(walk.trial.pin, habit)
         if problem.blocking:
             return Encoding(furthest_first(problem, key)[None], pin)
         order, ready = np.empty_like(walk.trial.order), problem.release
@@ -124,13 +124,14 @@ def starting_points(search: Search) -> list[Encoding]:
         latest = np.where(problem.tardy_weight > 0, problem.due, max(problem.due.max(), release.max()) + work.sum())
         share = problem.tardy_weight.mean() / np.maximum(problem.tardy_weight, 1e-3)
         keys += [np.maximum(latest - work, release), release + work * share]
-    return [search.by_priority(key, patience) for key in keys for patience in ((0,) if problem.blocking else (0, 1))]
+    patiences, habits = (0,) if problem.blocking else (0, 1), (-1,) if problem.alike.all() else (THRIFTY, -4)
+    return [search.by_priority(*choice) for choice in product(keys, patiences, habits)]
 
 
 def encode(problem: Problem, timing: Timing, keep_machines: bool) -> Encoding:
     pin = timing.machine.T.copy()
     if not keep_machines:
-        pin.fill(-1)
+        pin.fill(THRIFTY)
     if problem.blocking:
         return Encoding(_job_order(problem, timing)[None], pin)
     pin[problem.alike & (problem.move_weight == 0)] = -1  # the decoder's own choice is never worse there

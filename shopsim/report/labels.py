@@ -1,6 +1,7 @@
 """How key figures are named and rounded for people, in pages and in the terminal."""
 
 from collections.abc import Mapping
+from typing import Any
 
 # Name, and unit with {} for the scenario's time unit.
 KPIS = {
@@ -34,3 +35,17 @@ def figure(kpi: str, value: float | None, time_unit: str) -> str:
 def kpi_rows(kpis: Mapping[str, float | None], time_unit: str) -> list[tuple[str, str]]:
     shown = {name: value for name, value in kpis.items() if value or name != "jobs_cancelled"}
     return [(KPIS[name][0], figure(name, value, time_unit)) for name, value in shown.items()]
+
+
+def solve_rows(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
+    name = {"makespan": "Makespan", "flow-time": "Total flow time"}.get(
+        summary["minimised"], "Total weighted tardiness"
+    )
+    unit = _SHORT[summary["time_unit"]]
+    return [
+        (name, f"{summary['objective']:,.12g} {unit}"),
+        ("Lower bound", f"{summary['lower_bound']:,.12g} {unit}"),
+        ("Gap", f"{summary['gap']:.2%}"),
+        ("Status", summary["status"]),
+        ("Solve time", f"{summary['seconds']:.1f} s"),
+    ]

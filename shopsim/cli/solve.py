@@ -1,0 +1,68 @@
+"""shopsim solve"""
+
+import time
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from shopsim.cli import console, options
+from shopsim.domain.errors import InputError
+from shopsim.report.labels import solve_rows
+
+# What is held back from the time limit to print and exit, and to write --out.
+_EXIT_SECONDS = 0.35
+_SECONDS_PER_ROW = 1.5e-5
+
+
+def solve(
+    context: typer.Context,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A scenario or benchmark file.")],
+    method: Annotated[Literal["auto", "ipmmpo-cp", "probe"], typer.Option(help="auto is the tuned path.")] = "auto",
+    no_wait: Annotated[bool, typer.Option("--no-wait", help="Jobs may not wait between stages.")] = False,
+    time_limit: Annotated[float, typer.Option(metavar="S", help="Seconds for the whole command.")] = 10,
+    workers: Annotated[
+        int | None, typer.Option(min=1, max=256, metavar="N", help="Default: all cores, up to 8.")
+    ] = None,
+    seed: options.Seed = 0,
+    load_slack: Annotated[int, typer.Option(min=0, metavar="N", help="probe: operations over an even share.")] = 1,
+    cut: Annotated[Literal["longest", "any"] | None, typer.Option(help="probe: where rings are cut.")] = None,
+    settings: options.Settings = None,
+    out: options.Out = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Schedule a static shop. Ctrl-C keeps the best schedule so far."""
+    from shopsim.inputs.load import load_scenario
+    from shopsim.study.folder import claim
+    from shopsim.study.solution import SOLVE_FILES
+    from shopsim.study.solve import solve
+
+    if not 0 < time_limit < 1e9:
+        raise InputError(f"--time-limit must be a number of seconds above 0, not {time_limit}")
+    scenario = load_scenario(file, options.overrides(settings))
+    if out:
+        claim(out, "solve", SOLVE_FILES)
+    rows = scenario.job_count * (len(scenario.shop.stages) + (len(scenario.shop.machine) if out else 0))
+    spent = time.monotonic() - context.obj
+    left = max(0.05 * time_limit, time_limit - spent - _EXIT_SECONDS - _SECONDS_PER_ROW * rows)
+    with console.status_line() as show:
+
+        def progress(best: float | None, bound: float) -> None:
+            gap = "" if not best else f", gap {1 - bound / best:.2%}"
+            show(f"best {'none yet' if best is None else format(best, ',.12g')}, bound {bound:,.12g}{gap}")
+
+        solution = solve(
+            scenario, method, no_wait=no_wait, time_limit=left, workers=workers, seed=seed,
+            load_slack=load_slack, cut=cut, progress=progress,
+        )  # fmt: skip
+    solution.seconds = round(solution.seconds + spent, 3)
+    summary = solution.summary
+    if out:
+        solution.save(out)
+    if as_json:
+        console.print_json(summary | {"operations": solution._table.records()})
+        return
+    console.say(f"{summary['scenario']}, {summary['flow']} flow, method {method}")
+    details = summary.get("model", {}) | summary.get("probe", {})
+    console.table([*solve_rows(summary), *((name[0].upper() + name[1:], value) for name, value in details.items())])
+    console.say(f"Gantt chart: {out / 'report.html'}" if out else "Add --out DIR for the schedule and a Gantt chart.")

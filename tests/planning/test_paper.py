@@ -1,0 +1,71 @@
+"""The paper's example and its probe machine."""
+
+import pytest
+
+from shopsim import InputError, load_scenario, solve, tuple_sets
+from shopsim.planning.probe_libraries import build_libraries
+from shopsim.study.solve import _static
+from tests.shops import shop
+
+MACHINES = {"lathe": ["1", "2", "3"], "planer": ["4", "5"], "grinder": ["6", "7", "8"]}
+# The paper's text gives only these times of its example. The others are made up.
+KNOWN = {(1, "1"): 24, (1, "2"): 75, (1, "3"): 51, (7, "1"): 33, (7, "2"): 84, (7, "3"): 21}
+EXAMPLE = shop(
+    {stage: {"machines": machines} for stage, machines in MACHINES.items()},
+    {
+        f"J{i}": {
+            stage: {"by_machine": {m: KNOWN.get((i, m), 10 + i * int(m) % 17) for m in machines}}
+            for stage, machines in MACHINES.items()
+        }
+        for i in range(1, 8)
+    },
+)
+
+
+def test_the_examples_tuple_sets():
+    operations, options = ([tuple(row) for row in table.values.tolist()] for table in tuple_sets(EXAMPLE))
+    assert (len(operations), len(options)) == (21, 56)
+    assert {(1, 1, 1), (13, 5, 1), (15, 5, 3)} <= set(operations)
+    assert {(1, 1, 24), (1, 2, 75), (1, 3, 51), (19, 1, 33), (19, 2, 84), (19, 3, 21)} <= set(options)
+
+
+def test_the_examples_libraries():
+    libraries = build_libraries(_static(load_scenario(EXAMPLE), 0, False).problem())
+    assert libraries.sizes() == {"X_J": 21, "X_M": 56, "Y_S": 56, "Y_M": 8 * 21, "Y_J": 14}
+    assert (4, 5) in libraries.Y_J and libraries.Y_S[2] == [4, 5]
+
+
+def test_the_model_has_what_the_equations_call_for():
+    # Variables: start, size and end per P tuple, a presence per M tuple, and the makespan.
+    # Constraints: 21 + 56 intervals, Eq. 41, 3 x Eq. 43, 14 x Eq. 44, 2 x 21 for Eq. 45, 8 x Eq. 46.
+    size = solve(EXAMPLE, "ipmmpo-cp", workers=2).summary["model"]
+    assert size == {"variables": 3 * 21 + 56 + 1, "constraints": 77 + 1 + 3 + 14 + 42 + 8}
+
+
+def test_the_filter_can_lose_the_optimum():
+    # One machine should take the long job alone, and the other all six short ones.
+    document = shop({"S": 2}, {"long": {"S": 6}, **{f"J{i}": {"S": 1} for i in range(5)}})
+    filtered, free = (solve(document, "probe", load_slack=slack, cut="any") for slack in (0, 2))
+    assert (filtered.objective, filtered.status, filtered.summary["probe"]["enumerated"]) == (8, "feasible", True)
+    assert (free.objective, free.status) == (6, "optimal")
+
+
+def test_the_cut_can_lose_the_optimum():
+    # Shortest first gives 1 + 3 + 7. The longest link joins 2 and 4, so they end up at the two ends: 2 + 3 + 7.
+    document = shop({"S": 1}, {"A": {"S": 1}, "B": {"S": 2}, "C": {"S": 4}}, objective="flow-time")
+    assert [(s.objective, s.status) for s in (solve(document, "probe", cut=cut) for cut in ("longest", "any"))] == [
+        (12, "feasible"),
+        (11, "optimal"),
+    ]
+
+
+@pytest.mark.parametrize("no_wait", [False, True])
+def test_a_large_space_is_sampled(no_wait):
+    solution = solve(EXAMPLE, "probe", time_limit=1, no_wait=no_wait)
+    assert solution.summary["probe"]["joined"] > 0 and not solution.summary["probe"]["enumerated"]
+    assert len(solution.operations) == 21
+
+
+def test_the_probe_machine_refuses_what_the_paper_does_not_cover():
+    with pytest.raises(InputError, match="no setups"):
+        solve(shop({"S": {"setup": 2}}, {"A": {"S": 1}}), "probe")
