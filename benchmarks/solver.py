@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 from harness import RESULTS, Ledger, data_folder, measure, print_table
 
-SAMPLE = ("j15c5d4", "real2", "instancia_20_20_2", "instancia_120_10_2", "naderi 61", "naderi 631")
+SAMPLE = ("j15c5d4", "instancia_20_20_2", "instancia_120_10_2", "naderi 61", "naderi 631")
 
 
 class Case(NamedTuple):
@@ -115,8 +115,12 @@ def main(names: list[str]) -> None:
         ["Set", "Files", "Mean gap", "Worst", "Better / equal / worse", "Proved", "Longest, s", "Most MB"], rows
     )
     rows = [
-        [case.name, solved(ledger, case, "auto")["objective"], beside(ledger, case, "pyjobshop")]
-        + [beside(ledger, case, "ipmmpo-cp") if case.name in SAMPLE else ""]
+        [
+            case.name,
+            solved(ledger, case, "auto")["objective"],
+            beside(ledger, case, "pyjobshop"),
+            beside(ledger, case, "ipmmpo-cp") if case.name in SAMPLE else "",
+        ]
         for name, cases in sets.items()
         for case in cases
         if case.name in SAMPLE or name == "unrelated"

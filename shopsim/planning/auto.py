@@ -10,7 +10,7 @@ from shopsim.planning.search import Search, encode, starting_points
 
 _SMALL_JOBS = 15  # up to here a proof is likely
 _CP_OPERATIONS = 600  # beyond this, building CP-SAT's models costs more than they give
-_KICK_OPERATIONS = 800
+_KICK_SHARES = ((200, 0.7), (400, 0.35), (800, 0.15))  # of the time, by the most operations
 _CP_IMPORT_SECONDS = 0.6
 
 
@@ -81,26 +81,26 @@ class _Worker:
         race, line, jobs = self._race, self._line, self._problem.jobs
         assert line and race.best
         until = time.monotonic() + seconds
-        kicks = self._operations <= _KICK_OPERATIONS
+        kicks = next((share for most, share in _KICK_SHARES if self._operations <= most), 0)
         line.enough = race.bound
-        keep = (0.4 if kicks else 0.3) * seconds
-        while not race.over and (left := until - time.monotonic() - keep) > 0.1 * seconds:
+        while not race.over and (left := until - time.monotonic() - 0.4 * seconds) > 0.12 * seconds:
             self._rounds += 1
             began = time.monotonic()
             # The first round is short: on many shops it already meets the bound.
             quick = self._rounds == 1
             share = min(left * 0.65, seconds * (0.04 if quick else 0.4))
-            line.shape((self._number + self._rounds) % 2 == 1, share, (30 if quick else 300) * jobs**2)
-            line.refine(0.5 * (time.monotonic() - began), math.inf)
-            if kicks:
-                line.shake(0.3 * (time.monotonic() - began), math.inf)
-        for part in (0.5, 1) if kicks else (1,):
+            line.shape((self._number + self._rounds) % 2 == 1, share, (30 if quick else 200) * jobs**2)
+            self._improve_line((time.monotonic() - began) * (0.9 if kicks else 0.4), kicks)
+        for parts in (3, 2, 1) if kicks else (1,):
             if not race.over:
                 line.load(encode(self._problem, race.best.timing, keep_machines=False).order)
-                if kicks:
-                    line.shake(part * (until - time.monotonic()), math.inf)
-                else:
-                    line.refine(until - time.monotonic(), math.inf, hot=4 + 3 * (self._number % 2))
+                self._improve_line((until - time.monotonic()) / parts, kicks)
+
+    def _improve_line(self, seconds: float, kicks: float) -> None:
+        assert self._line
+        self._line.refine((1 - kicks) * seconds, math.inf, hot=4.5 + 2 * (self._number % 2))
+        if kicks:
+            self._line.shake(kicks * seconds, math.inf)
 
     def _anneal(self, seconds: float) -> None:
         """Rounds that grow longer, hot enough to forget the start and cooler in turn, each from the best so far."""

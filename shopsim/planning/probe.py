@@ -135,7 +135,8 @@ class ProbeMachine:
                 count = sum(map(len, aggregate.values()))
                 chains[stage, index, :count] = [t - 1 for chain in aggregate.values() for t in chain]
                 machines[stage, index, :count] = [m - 1 for m, chain in aggregate.items() for _ in chain]
-        return Tubes(chains, machines, self._before, *np.zeros((2, len(self._before)), np.int64), np.zeros(n, np.int64))
+        start, end = np.zeros((2, len(self._before)), np.int64)
+        return Tubes(chains, machines, self._before, start, end, np.zeros(n, np.int64))
 
     def _detect(self, tubes: Tubes, picks: Ints) -> None:
         problem = self._problem

@@ -34,7 +34,8 @@ def test_the_line_kernels_know_their_makespan(seed):
     stages = {f"S{k}": r.choice([1, 2, 3, 5, 7]) for k in range(r.randint(1, 5))}
     jobs = {f"J{i}": {stage: r.randint(seed % 2, 30) for stage in stages} for i in range(r.randint(2, 20))}
     static = _static(load_scenario(shop(stages, jobs)), 0, False)
-    assert is_line(problem := static.problem())
+    problem = static.problem()
+    assert is_line(problem)
     line, decoder = LineSearch(problem, lambda step, _, __, hot, cold: step(40, cold), seed), Search(problem, 0)
     for improve in (lambda: line.shape(seed % 3 == 0, 0, 0), lambda: line.refine(0, 0), lambda: line.shake(0, 0)):
         improve()
