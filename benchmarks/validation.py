@@ -1,0 +1,123 @@
+"""The simulator against queueing theory and against Ciw: python benchmarks/validation.py
+
+The tests run the same checks on fewer jobs.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import ciw
+import numpy as np
+from scipy import stats
+
+import shopsim
+
+WARM_UP = 0.1  # the share of the jobs left out at each end
+
+
+class Check(NamedTuple):
+    name: str
+    ours: list[float]  # one value per replication
+    reference: float | list[float]
+
+    def interval(self, confidence: float) -> tuple[float, float]:
+        """Of our mean minus the reference."""
+        if isinstance(self.reference, list):
+            return tuple(stats.ttest_ind(self.ours, self.reference, equal_var=False).confidence_interval(confidence))
+        return tuple(stats.ttest_1samp(np.subtract(self.ours, self.reference), 0).confidence_interval(confidence))
+
+
+def exponential(mean: float) -> dict[str, Any]:
+    return {"dist": "exponential", "mean": mean}
+
+
+def line(stages: list[tuple[Any, dict[str, Any]]], between: float, jobs: int) -> dict[str, Any]:
+    """Poisson arrivals at stages given by their time and settings."""
+    return {
+        "resolution": 0.001,
+        "stages": [{"name": f"S{k}", **settings} for k, (_, settings) in enumerate(stages)],
+        "products": [{"name": "part", "times": {f"S{k}": time for k, (time, _) in enumerate(stages)}}],
+        "arrivals": {"count": jobs, "between": exponential(between)},
+    }
+
+
+def ciw_line(stages: list[tuple[float, int, float]], between: float, seed: int) -> ciw.Simulation:
+    """Stages of exponential servers: mean time, machines and buffer."""
+    ciw.seed(seed)
+    count = len(stages)
+    network = ciw.create_network(
+        arrival_distributions=[ciw.dists.Exponential(1 / between)] + [None] * (count - 1),
+        service_distributions=[ciw.dists.Exponential(1 / mean) for mean, _, _ in stages],
+        number_of_servers=[machines for _, machines, _ in stages],
+        queue_capacities=[places for _, _, places in stages],
+        routing=[[float(to == at + 1) for to in range(count)] for at in range(count)],
+    )
+    return ciw.Simulation(network)
+
+
+def erlang_c_time(mean: float, machines: int, between: float) -> float:
+    """The mean time in an M/M/c system."""
+    load = mean / between
+    queued = load**machines / math.factorial(machines) / (1 - load / machines)
+    waits = queued / (sum(load**k / math.factorial(k) for k in range(machines)) + queued)
+    return mean + waits * mean / (machines - load)
+
+
+def middle(values: Any) -> Any:
+    cut = int(WARM_UP * len(values))
+    return np.asarray(values)[cut:-cut]
+
+
+def checks(jobs: int, replications: int) -> Iterator[Check]:
+    def runs(document: dict[str, Any]) -> Iterator[shopsim.RunResult]:
+        return (shopsim.run(document, "fifo", seed=seed, link="direct") for seed in range(replications))
+
+    def flow_times(document: dict[str, Any]) -> list[float]:
+        return [middle(result.jobs.flow_time).mean() for result in runs(document)]
+
+    stations = [(0.7, 1), (1.5, 2), (2.4, 3)]
+    flows, in_system = [], []
+    for result in runs(line([(exponential(mean), {"machines": c}) for mean, c in stations], 1, jobs)):
+        flows.append(middle(result.jobs.flow_time).mean())
+        moments = middle(np.linspace(0, result.jobs.release.max(), jobs))
+        counts = (np.searchsorted(np.sort(result.jobs[column]), moments) for column in ("release", "completion"))
+        in_system.append(np.subtract(*counts).mean() / flows[-1])
+    yield Check("Erlang C: flow time of M/M/1, M/M/2, M/M/3 in series", flows, sum(erlang_c_time(*s, 1) for s in stations))
+    yield Check("Little: jobs in that shop over flow time = arrival rate", in_system, 1)
+
+    for name, time, settings, second_moment in [
+        ("uniform times", {"dist": "uniform", "low": 0.2, "high": 1.2}, {}, 0.7**2 + 1 / 12),
+        ("constant times with noise cv 0.8", 0.7, {"noise": {"cv": 0.8}}, 0.7**2 * 1.64),
+    ]:
+        expected = 0.7 + second_moment / (2 * (1 - 0.7))
+        yield Check(f"Pollaczek-Khinchine: flow time, {name}", flow_times(line([(time, settings)], 1, jobs)), expected)
+
+    failing = {"breakdowns": {"between": exponential(18), "repair": {"dist": "lognormal", "mean": 2, "cv": 0.5}}}
+    shares = []
+    for result in runs(line([(0.3, failing)], 1, jobs)):
+        down, up = (result.events.time[result.events.kind == kind].to_numpy() for kind in ("machine_down", "machine_up"))
+        shares.append(1 - (up - down[: len(up)]).sum() / up[-1])
+    yield Check("MTBF / (MTBF + MTTR): share of time up", shares, 0.9)
+
+    tight = [(1.0, 2, math.inf), (0.5, 1, 1), (1.1, 2, 0)]
+    stages = [(exponential(t), {"machines": c} | ({} if b == math.inf else {"buffer": b})) for t, c, b in tight]
+    theirs = []
+    for seed in range(replications):
+        simulation = ciw_line(tight, 1, seed)
+        simulation.simulate_until_max_customers(jobs, method="Finish")
+        done = sorted(simulation.nodes[-1].all_individuals, key=lambda job: job.id_number)
+        theirs.append(middle([job.data_records[-1].exit_date - job.data_records[0].arrival_date for job in done]).mean())
+    yield Check("Ciw: flow time of a line with buffers of 1 and 0", flow_times(line(stages, 1, jobs)), theirs)
+
+
+if __name__ == "__main__":
+    from harness import print_table
+
+    print_table(
+        ["Check", "shopsim", "Reference", "95% interval of the difference"],
+        (
+            [c.name, f"{np.mean(c.ours):.4f}", f"{np.mean(c.reference):.4f}", "{:+.4f} to {:+.4f}".format(*c.interval(0.95))]
+            for c in checks(jobs=10_000, replications=20)
+        ),
+    )
