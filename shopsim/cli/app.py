@@ -8,11 +8,11 @@ from typing import Annotated
 
 import typer
 
-from shopsim.cli import check, console, control, init, run, serve, solve
+from shopsim.cli import check, compare, console, control, init, replay, run, serve, solve
 from shopsim.domain.errors import InputError, InputWarning, ShopsimError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (init.init, check.check, run.run, solve.solve, serve.serve, control.control, check.schema):
+for command in (init.init, check.check, run.run, solve.solve, compare.compare, replay.replay, serve.serve, control.control, check.schema):
     app.command()(command)
 
 

@@ -14,6 +14,7 @@ def run(
     link: Annotated[Literal["opcua", "direct"], typer.Option(help="Both give the same result.")] = "opcua",
     settings: options.Settings = None,
     out: options.Out = None,
+    xlsx: Annotated[bool, typer.Option("--xlsx", help="With --out, write the tables as a workbook too.")] = False,
     as_json: options.AsJson = False,
 ) -> None:
     """Simulate a scenario under a policy."""
@@ -26,4 +27,4 @@ def run(
     outcome.claim_run_folder(out)
     with console.progress_bar("jobs") as progress:
         result = run(loaded, policy, seed=seed, link=link, progress=progress)
-    outcome.present(result, out, as_json)
+    outcome.present(result, out, as_json, xlsx)

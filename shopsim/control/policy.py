@@ -1,62 +1,78 @@
 """What a policy is, and the loop that connects one to a plant."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol
+import traceback
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any, Protocol
 
+from shopsim.control.effort import Effort
 from shopsim.control.view import ShopView
-from shopsim.domain.commands import Command
-from shopsim.domain.errors import RunError
+from shopsim.domain.commands import Command, Dispatch, Recall, Wake
+from shopsim.domain.errors import RunError, ShopsimError
 from shopsim.domain.events import Event
 from shopsim.domain.link import Link
 
+_PACKAGE = str(Path(__file__).parent.parent)
+_FIELD_TYPES = {Dispatch: (str, str, str, int), Recall: (str, str), Wake: (int,)}
+
 
 class Policy(Protocol):
-    def decide(self, view: ShopView) -> Sequence[Command]:
+    def decide(self, view: ShopView) -> Iterable[Command] | None:
         """Answer the shop's latest events. One policy object serves one run."""
         ...
 
 
-class PlannedOperation(NamedTuple):
-    job: str
-    stage: str
-    machine: str
-    start: int
-    end: int
-
-
-class Replan(NamedTuple):
-    time: int
-    operations: Sequence[PlannedOperation]  # of the window, before any of it was frozen
-    seconds: float
-    gap: float | None
-
-
-@dataclass
-class Effort:
-    """The record that a planning policy keeps, as its attribute `effort`."""
-
-    replans: list[Replan] = field(default_factory=list)
-    cp_solves: int = 0
-    fallbacks: int = 0
+def effort_of(policy: Policy) -> Effort:
+    effort = getattr(policy, "effort", None)
+    return effort if isinstance(effort, Effort) else Effort()
 
 
 def control(link: Link, policy: Policy, watch: Callable[[ShopView], None] | None = None) -> list[Event]:
     """Drive a plant in lock-step to its end, and return its journal."""
     view = ShopView(link.shop)
     journal: list[Event] = []
-    commands: Sequence[Command] = ()
+    commands: list[Command] = []
     epoch = 0
     while True:
         epoch += 1
         refusals, events = link.step(epoch, commands)
         if any(refusals):
             command, reason = next(pair for pair in zip(commands, refusals, strict=True) if pair[1])
-            raise RunError(f"at time {view.shop.scale.units(view.now)} the plant refused {command}: {reason}")
+            raise RunError(f"{_who(policy, view)} sent {command}, which the plant refused: {reason}")
         journal += events
         view.update(events)
         if watch:
             watch(view)
         if view.finished:
             return journal
-        commands = policy.decide(view)
+        commands = ask(policy, view)
+
+
+def ask(policy: Policy, view: ShopView) -> list[Command]:
+    """The policy's commands. Whatever goes wrong in it becomes a RunError that says where."""
+    try:
+        answer: Any = policy.decide(view) or ()
+        commands = [answer] if type(answer) in _FIELD_TYPES or not isinstance(answer, Iterable) else list(answer)
+    except ShopsimError:
+        raise
+    except Exception as error:
+        raise RunError(f"{_who(policy, view)} raised {blame(error)}") from error
+    for command in commands:
+        if _FIELD_TYPES.get(type(command)) != tuple(map(type, command if isinstance(command, tuple) else ())):
+            raise RunError(
+                f"{_who(policy, view)} returned {command!r}; a command is Dispatch(job, stage, machine), "
+                "Recall(job, stage) or Wake(at), with names as str and ticks as int"
+            )
+    return commands
+
+
+def blame(error: Exception) -> str:
+    """An exception in one line, with the last place in the user's code that it passed."""
+    frames = traceback.extract_tb(error.__traceback__)
+    own = [f for f in frames if not f.filename.startswith(_PACKAGE) and "site-packages" not in f.filename]
+    place = "" if isinstance(error, SyntaxError) or not frames else " at {0.filename}:{0.lineno}".format((own or frames)[-1])
+    return f"{type(error).__name__}: {error}{place}"
+
+
+def _who(policy: Policy, view: ShopView) -> str:
+    return f"at time {view.shop.scale.units(view.now)} the policy {type(policy).__name__}"

@@ -1,13 +1,22 @@
-"""Policies by name: `NAME` or `NAME:key=value,key=value`."""
+"""Policies by name: `NAME` or `NAME:key=value,key=value`, where NAME may be `FILE.py:CLASS`."""
 
+import ast
 import inspect
-from collections.abc import Callable
+import linecache
+import re
+import sys
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cache
 from importlib import import_module
-from typing import Any, get_type_hints
+from importlib.util import decode_source
+from pathlib import Path
+from types import ModuleType
+from typing import Any, Self, get_type_hints
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import PydanticUserError, TypeAdapter, ValidationError
 
-from shopsim.control.policy import Policy
+from shopsim.control.policy import Policy, blame
 from shopsim.domain.errors import InputError, suggest
 
 # Named by module, so that a rule never pays for importing the solvers.
@@ -18,35 +27,113 @@ POLICIES = {
     "edd": "rules.Edd",
     "atc": "rules.Atc",
 }
+_OWN = re.compile(r"(.+?\.py)(?::(\w+))?(?::(.*))?")
 
 
-def make_policy(spec: str) -> Policy:
-    """A fresh policy for one run. Raises InputError for a wrong name, option or value."""
-    name, _, listed = (part.strip() for part in spec.partition(":"))
-    if name not in POLICIES:
-        raise InputError(f'policy "{name}" is not known; {suggest(name, POLICIES)}')
-    module, _, attribute = POLICIES[name].partition(".")
-    factory = getattr(import_module(f"shopsim.control.{module}"), attribute)
-    policy: Policy = factory(**_options(factory, name, listed))
-    return policy
+@dataclass(frozen=True)
+class PolicySpec:
+    """Enough to make a policy anywhere: a user's own comes with its source code."""
 
+    name: str
+    options: Mapping[str, str] = field(default_factory=dict)
+    code: str | None = None
 
-def _options(factory: Callable[..., Any], name: str, listed: str) -> dict[str, Any]:
-    known = inspect.signature(factory).parameters
-    hints = get_type_hints(factory.__init__, include_extras=True)
-    options: dict[str, Any] = {}
-    for item in filter(str.strip, listed.split(",")):
-        key, equals, text = (part.strip() for part in item.partition("="))
-        key = key.replace("-", "_")
-        if not equals:
-            raise InputError(f'policy {name}: "{item}" is not of the form key=value')
-        if key not in known:
-            raise InputError(f"policy {name}: {key} is not an option; {suggest(key, known)}")
-        if key in options:
-            raise InputError(f"policy {name}: {key} is given twice")
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        """Raises InputError for a wrong name, file, option or value."""
+        code = None
+        if own := _OWN.fullmatch(text.strip()):
+            if not own[2]:
+                raise InputError(f"policy {text}: name the class too, as in {own[1]}:MyPolicy")
+            name, listed, code = f"{own[1]}:{own[2]}", own[3] or "", _source(Path(own[1]))
+        else:
+            name, _, listed = (part.strip() for part in text.partition(":"))
+            if name not in POLICIES:
+                raise InputError(f'policy "{name}" is not known; {suggest(name, POLICIES)}')
+        options: dict[str, str] = {}
+        for item in filter(str.strip, listed.split(",")):
+            key, equals, value = (part.strip() for part in item.partition("="))
+            if not equals:
+                raise InputError(f'policy {name}: "{item}" is not of the form key=value')
+            if (key := key.replace("-", "_")) in options:
+                raise InputError(f"policy {name}: {key} is given twice")
+            options[key] = value
+        spec = cls(name, options, code)
+        spec.make()
+        return spec
+
+    def __str__(self) -> str:
+        listed = ",".join(f"{key}={value}" for key, value in self.options.items())
+        return f"{self.name}:{listed}" if listed else self.name
+
+    def with_options(self, options: Mapping[str, str]) -> Self:
+        return replace(self, options={**self.options, **options})
+
+    def option_names(self) -> list[str]:
+        parameters = inspect.signature(self._factory()).parameters.values()
+        return [p.name for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
+
+    def make(self) -> Policy:
+        """A fresh policy for one run."""
+        factory, known = self._factory(), self.option_names()
+        if unknown := [key for key in self.options if key not in known]:
+            raise InputError(f"policy {self.name}: {unknown[0]} is not an option; {suggest(unknown[0], known)}")
+        values = {key: self._value(factory, key, text) for key, text in self.options.items()}
         try:
-            options[key] = TypeAdapter(hints[key]).validate_python(text)
+            policy: Policy = factory(**values)
+        except Exception as error:
+            raise InputError(f"policy {self.name} cannot be made: {blame(error)}") from error
+        if not callable(getattr(policy, "decide", None)):
+            raise InputError(f"policy {self.name} needs a method decide(view), or to be a subclass of shopsim.Rule")
+        return policy
+
+    def _factory(self) -> Callable[..., Any]:
+        if self.code is None:
+            home, _, name = POLICIES[self.name].partition(".")
+            module = import_module(f"shopsim.control.{home}")
+        else:
+            path, _, name = self.name.rpartition(":")
+            module = _load(path, self.code)
+        if not callable(factory := getattr(module, name, None)):
+            own = [key for key, value in vars(module).items() if getattr(value, "__module__", "") == module.__name__]
+            raise InputError(f"policy {self.name}: the file defines no {name}; {suggest(name, own)}")
+        return factory  # type: ignore[no-any-return]
+
+    def _value(self, factory: Any, key: str, text: str) -> Any:
+        """By the option's annotation; without one, as a Python literal or else as text."""
+        try:
+            hints = get_type_hints(factory.__init__ if inspect.isclass(factory) else factory, include_extras=True)
+            return TypeAdapter(hints[key]).validate_python(text)
         except ValidationError as error:
             cause = error.errors()[0]["msg"].replace("Input should", "it should").partition(", unable")[0]
-            raise InputError(f'policy {name}: {key} cannot be "{text}"; {cause}') from None
-    return options
+            raise InputError(f'policy {self.name}: {key} cannot be "{text}"; {cause}') from None
+        except (KeyError, NameError, PydanticUserError):
+            try:
+                return ast.literal_eval(text)
+            except (ValueError, SyntaxError):
+                return text
+
+
+def make_policy(text: str) -> Policy:
+    return PolicySpec.parse(text).make()
+
+
+def _source(path: Path) -> str:
+    try:
+        return decode_source(path.read_bytes())
+    except (OSError, ValueError, SyntaxError) as error:
+        raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}") from None
+
+
+@cache
+def _load(path: str, code: str) -> ModuleType:
+    module = ModuleType(f"shopsim_policy_{_load.cache_info().misses}")
+    module.__file__ = path
+    sys.modules[module.__name__] = module
+    linecache.cache[path] = (len(code), None, code.splitlines(keepends=True), path)
+    sys.path.append(str(Path(path).absolute().parent))  # as for a script, its neighbours can be imported
+    try:
+        exec(compile(code, path, "exec"), vars(module))
+    except Exception as error:
+        raise InputError(f"{path} cannot be loaded: {blame(error)}") from error
+    return module

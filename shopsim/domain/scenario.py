@@ -1,8 +1,8 @@
 """A shop together with its future: orders and scripted events. Only the plant may read this."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 from shopsim.domain.distributions import Distribution
 from shopsim.domain.job import Operation
@@ -79,6 +79,7 @@ class Scenario:
     arrivals: Arrivals | None = None
     jobs: tuple[ListedJob, ...] = ()
     script: tuple[ScriptedEvent, ...] = ()
+    source: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)  # as it was written
 
     @property
     def job_count(self) -> int:

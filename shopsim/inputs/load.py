@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -32,7 +33,7 @@ def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) ->
         path, (root, messages) = Path("scenario"), (_as_tree(source, "scenario"), list[str]())
     else:
         path = Path(source)
-        root, messages = _read(path)
+        root, messages = read_tree(path)
     if not isinstance(root, dict):
         raise InputError(f"{path}: is neither a scenario, which lists stages, nor a benchmark file")
     for dotted, value in (overrides or {}).items():
@@ -58,14 +59,14 @@ def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) ->
         scenario = build_scenario(spec, path.stem, booked or ())
         problems += _dead_calendars(scenario)
         if not problems and not messages:
-            return scenario
-    messages += [*_describe(problems, root, path, with_lines=not isinstance(source, Mapping)), *book_messages]
+            return replace(scenario, source=root)
+    messages += [*describe(problems, root, path, with_lines=not isinstance(source, Mapping)), *book_messages]
     if (more := len(messages) - limits.LISTED_PROBLEMS) > 1:
         messages[limits.LISTED_PROBLEMS :] = [f"{path}: and {more:,} more problems"]
     raise InputError("\n".join(messages))
 
 
-def _read(path: Path) -> tuple[Any, list[str]]:
+def read_tree(path: Path) -> tuple[Any, list[str]]:
     if path.suffix.lower() in (".csv", ".xlsx"):
         raise InputError(f"{path}: is an order book; name it in a scenario, as in jobs: {path.name}")
     text = decode(read_bytes(path), path)
@@ -116,7 +117,7 @@ def _dead_calendars(scenario: Scenario) -> Iterator[tree.Problem]:
                 yield ("stages", index), f"has a machine, {name}, whose {error}"
 
 
-def _describe(problems: list[tree.Problem], root: Any, path: Path, with_lines: bool) -> list[str]:
+def describe(problems: list[tree.Problem], root: Any, path: Path, with_lines: bool) -> list[str]:
     described = []
     for location, cause in problems:
         line, dotted = tree.locate(root, location)

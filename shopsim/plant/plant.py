@@ -70,10 +70,28 @@ class Plant:
             if not floor.underway:
                 self._watch.idle(timer_set=self._wake_at is not None)
             floor.now = int(peek())
-        floor.news = False
-        if not floor.pieces and len(self.orders) == self._job_count:
+        self._end_tick()
+
+    def run_until(self, time: int) -> None:
+        """Run to the end of a tick whatever happens on the way, or to the end of the run."""
+        floor, env = self.floor, self.floor.env
+        if time > floor.now:
+            Moment(env, Phase.TIMER, time - floor.now)
+        while not self.finished and env.peek() <= time:
+            floor.now = int(env.peek())
+            while env.peek() == floor.now:
+                env.step()
+            self._end_tick()
+
+    def ring_at(self, time: int) -> None:
+        """A timer that no later one replaces."""
+        Moment(self.floor.env, Phase.TIMER, time - self.floor.now).callbacks.append(lambda _: self.floor.emit(ev.TIMER))
+
+    def _end_tick(self) -> None:
+        self.floor.news = False
+        if not self.floor.pieces and len(self.orders) == self._job_count:
             self.finished = True
-            floor.emit(ev.RUN_FINISHED)
+            self.floor.emit(ev.RUN_FINISHED)
 
     def _dispatch(self, command: Dispatch, piece: Piece, step: int) -> str:
         job, stage, name, not_before = command

@@ -1,49 +1,78 @@
 """How key figures are named and rounded for people, in pages and in the terminal."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
 
-# Name, and unit with {} for the scenario's time unit.
+
+class Label(NamedTuple):
+    name: str
+    unit: str = ""  # with {} for the scenario's time unit
+
+    @property
+    def phrase(self) -> str:
+        return self.name[0].lower() + self.name[1:]
+
+
 KPIS = {
-    "jobs_completed": ("Jobs completed", ""),
-    "jobs_cancelled": ("Jobs cancelled", ""),
-    "makespan": ("Makespan", "{}"),
-    "mean_flow_time": ("Mean flow time", "{}"),
-    "mean_weighted_tardiness": ("Mean weighted tardiness", "{}"),
-    "on_time_share": ("On time", "%"),
-    "no_wait_delay": ("Waiting between operations", "{}"),
+    "jobs_completed": Label("Jobs completed"),
+    "jobs_cancelled": Label("Jobs cancelled"),
+    "makespan": Label("Makespan", "{}"),
+    "throughput": Label("Throughput", "per {}"),
+    "mean_flow_time": Label("Mean flow time", "{}"),
+    "p95_flow_time": Label("95th-percentile flow time", "{}"),
+    "mean_tardiness": Label("Mean tardiness", "{}"),
+    "mean_weighted_tardiness": Label("Mean weighted tardiness", "{}"),
+    "max_tardiness": Label("Maximum tardiness", "{}"),
+    "on_time_share": Label("Share on time", "%"),
+    "mean_wip": Label("Mean work in process", "jobs"),
+    "no_wait_delay": Label("Waiting between operations", "{}"),
+    "start_shift": Label("Start shift per operation", "{}"),
+    "machine_changes": Label("Machine changes per operation"),
+    "replans": Label("Replans"),
+    "fallbacks": Label("Fallbacks"),
+    "mean_gap": Label("Mean solver gap", "%"),
 }
+HIGHER_IS_BETTER = frozenset({"jobs_completed", "throughput", "on_time_share"})
+HEADLINE = (
+    *("jobs_completed", "jobs_cancelled", "makespan", "mean_flow_time", "mean_weighted_tardiness"),
+    *("on_time_share", "mean_wip", "no_wait_delay"),
+)
 _SHORT = {"second": "s", "minute": "min", "hour": "h"}
 
 
 def number(value: float | None) -> str:
-    """About four significant digits, and never an exponent."""
+    """About three significant digits, and never an exponent."""
     if value is None:
         return "n/a"
-    digits = 0 if abs(value) >= 1000 or value == int(value) else 1 if abs(value) >= 100 else 2 if abs(value) >= 1 else 4
+    digits = next((digits for digits, least in ((0, 1000), (1, 10), (2, 0.1)) if abs(value) >= least), 4)
     text = f"{value:,.{digits}f}"
     return text.rstrip("0").rstrip(".") if digits else text
 
 
-def figure(kpi: str, value: float | None, time_unit: str) -> str:
-    unit = KPIS[kpi][1].format(_SHORT[time_unit])
+def unit_of(kpi: str, time_unit: str) -> str:
+    return KPIS[kpi].unit.format(_SHORT[time_unit])
+
+
+def figure(kpi: str, value: float | None, time_unit: str, change: bool = False, signed: bool = False) -> str:
+    """A value with its unit. A `change` of a share is in percentage points, and so is a `signed` one."""
     if value is None:
         return number(value)
-    return f"{100 * value:.1f}%" if unit == "%" else f"{number(value)} {unit}".strip()
+    unit, sign = unit_of(kpi, time_unit), "+" if signed and value > 0 else ""
+    if unit == "%":
+        return f"{sign}{100 * value:.1f}{' points' if change or signed else '%'}"
+    return f"{sign}{number(value)} {unit}".strip()
 
 
-def kpi_rows(kpis: Mapping[str, float | None], time_unit: str) -> list[tuple[str, str]]:
-    shown = {name: value for name, value in kpis.items() if value or name != "jobs_cancelled"}
-    return [(KPIS[name][0], figure(name, value, time_unit)) for name, value in shown.items()]
+def kpi_rows(kpis: Mapping[str, float | None], time_unit: str, names: Iterable[str] = KPIS) -> list[tuple[str, str]]:
+    shown = [name for name in names if name in kpis and (kpis[name] or name != "jobs_cancelled")]
+    return [(KPIS[name].name, figure(name, kpis[name], time_unit)) for name in shown]
 
 
 def solve_rows(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
-    name = {"makespan": "Makespan", "flow-time": "Total flow time"}.get(
-        summary["minimised"], "Total weighted tardiness"
-    )
+    names = {"makespan": "Makespan", "flow-time": "Total flow time", "weighted-tardiness": "Total weighted tardiness"}
     unit = _SHORT[summary["time_unit"]]
     return [
-        (name, f"{summary['objective']:,.12g} {unit}"),
+        (names[summary["minimised"]], f"{summary['objective']:,.12g} {unit}"),
         ("Lower bound", f"{summary['lower_bound']:,.12g} {unit}"),
         ("Gap", f"{summary['gap']:.2%}"),
         ("Status", summary["status"]),

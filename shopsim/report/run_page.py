@@ -1,21 +1,42 @@
 """The report of one run."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
-from shopsim.control.policy import Replan
+from shopsim.control.effort import Effort
+from shopsim.domain.distributions import Floats
 from shopsim.domain.job import Job
 from shopsim.domain.schedule import Schedule
 from shopsim.domain.shop import Shop
 from shopsim.report.gantt import axis, gantt_data
-from shopsim.report.labels import kpi_rows
+from shopsim.report.labels import HEADLINE, KPIS, kpi_rows
 from shopsim.report.page import render
 
 
+class Levels(NamedTuple):
+    """Mean numbers of jobs from each edge, in ticks, to the next."""
+
+    edges: Sequence[int]
+    in_process: Floats
+    waiting: Mapping[str, Floats]  # by stage
+
+
 def run_page(
-    shop: Shop, summary: Mapping[str, Any], jobs: Mapping[str, Job], schedule: Schedule, replans: Sequence[Replan]
+    shop: Shop, summary: Mapping[str, Any], jobs: Mapping[str, Job], schedule: Schedule, effort: Effort, levels: Levels
 ) -> str:
-    at = axis(shop.scale)
-    gantt = gantt_data(shop, jobs, schedule) | {"replans": [at(replan.time) for replan in replans]}
-    cards = kpi_rows(summary["kpis"], shop.scale.unit)
-    return render("run.html", title=shop.name, summary=summary, cards=cards, data={"gantt": gantt})
+    at, unit = axis(shop.scale), shop.scale.unit
+    row, number = ({name: index for index, name in enumerate(names)} for names in (shop.machine, jobs))
+    data = {
+        "gantt": gantt_data(shop, jobs, schedule) | {"replans": [at(time) for time in effort.replans]},
+        "plans": [
+            [at(time), *([[row[op.machine], at(op.start), at(op.end), number[op.job]] for op in part] for part in parts)]
+            for time, *parts in effort.snapshots
+        ],
+        "edges": [at(edge) for edge in levels.edges],
+        "inProcess": levels.in_process.round(2).tolist(),
+        "waiting": [[stage, means.round(2).tolist()] for stage, means in levels.waiting.items()],
+        "states": [[machine, list(shares.values())] for machine, shares in summary["machines"].items()],
+    }
+    others = kpi_rows(summary["kpis"] | summary["planning"], unit, (name for name in KPIS if name not in HEADLINE))
+    cards = kpi_rows(summary["kpis"], unit, HEADLINE)
+    return render("run.html", title=shop.name, summary=summary, cards=cards, others=others, data=data)

@@ -1,22 +1,18 @@
 """Writing result folders so that nothing of the user's is lost and nothing is left half written."""
 
-import csv
-import io
 import json
 import os
 import tempfile
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from importlib.metadata import version
 from pathlib import Path
 from platform import python_version
 from typing import Any
 
 from shopsim.domain.errors import InputError, RunError
-from shopsim.study.tables import Table
 
 SUMMARY = "summary.json"
 FOLDER_FORMAT = 1
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def versions() -> dict[str, str]:
@@ -46,30 +42,22 @@ def _kind_of(folder: Path) -> str | None:
         return None
 
 
-def write(folder: Path, files: Mapping[str, Iterable[str] | bytes]) -> None:
-    """Write every file aside first, and only then move them all into place."""
+def write(folder: Path, files: Mapping[str, Iterable[str] | bytes | None]) -> None:
+    """Write every file aside first, and only then move them all into place. None removes an earlier result's file."""
     try:
         with tempfile.TemporaryDirectory(prefix=".writing-", dir=folder) as aside:
             for name, content in files.items():
-                with open(Path(aside, name), "wb") as file:
-                    file.writelines([content] if isinstance(content, bytes) else (text.encode() for text in content))
-            for name in files:
-                os.replace(Path(aside, name), folder / name)
+                if content is not None:
+                    with open(Path(aside, name), "wb") as file:
+                        file.writelines([content] if isinstance(content, bytes) else map(str.encode, content))
+            for name, content in files.items():
+                if content is None:
+                    (folder / name).unlink(missing_ok=True)
+                else:
+                    os.replace(Path(aside, name), folder / name)
     except OSError as error:
         raise RunError(f"{folder}: the results could not be written: {error.strerror}") from None
 
 
 def json_text(document: Any) -> list[str]:
     return [json.dumps(document, indent=2, allow_nan=False), "\n"]
-
-
-def csv_text(table: Table) -> Iterator[str]:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    for first in range(-1, len(table.rows), 10_000):
-        rows = [table.columns, *table.rows[: first + 10_000]] if first < 0 else table.rows[first : first + 10_000]
-        buffer = io.StringIO()
-        csv.writer(buffer, lineterminator="\n").writerows(
-            [f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell for cell in row]
-            for row in rows
-        )
-        yield buffer.getvalue()

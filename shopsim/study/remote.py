@@ -3,7 +3,8 @@
 import time
 from collections.abc import Callable
 
-from shopsim.control.policy import Effort, control
+from shopsim.control.effort import Effort
+from shopsim.control.policy import control, effort_of
 from shopsim.control.spec import make_policy
 from shopsim.control.view import ShopView
 from shopsim.domain.scenario import Scenario
@@ -31,7 +32,7 @@ def serve(scenario: Scenario, seed: int, endpoint: str, listening: Callable[[str
         raise link.failure
     solver = {key: server.controller.get(key) for key in ("replans", "cp_solves", "fallbacks")}
     facts = {"policy": server.controller.get("policy", "external"), "seed": seed, "link": "opcua", "solver": solver}
-    return verified(RunResult(plant.shop, plant.journal, Effort(), facts), plant)
+    return verified(RunResult(plant.shop, plant.journal, Effort(), facts, scenario), plant)
 
 
 def drive(url: str, policy: str, watch: Callable[[ShopView], None] | None = None) -> RunResult:
@@ -39,6 +40,6 @@ def drive(url: str, policy: str, watch: Callable[[ShopView], None] | None = None
     decider = make_policy(policy)
     with OpcUaLink(url) as link:
         journal = control(link, decider, watch)
-        effort = getattr(decider, "effort", Effort())
+        effort = effort_of(decider)
         link.report_effort(policy, len(effort.replans), effort.cp_solves, effort.fallbacks)
-    return RunResult(link.shop, journal, effort, {"policy": policy, "seed": None, "link": "opcua"})
+    return RunResult(link.shop, journal, effort, {"policy": policy, "seed": None, "link": "opcua"}, None)

@@ -1,10 +1,11 @@
 """One run: a plant, a link and a policy."""
 
+import os
 from collections.abc import Callable, Mapping
 from typing import Any, Literal
 
-from shopsim.control.policy import Effort, control
-from shopsim.control.spec import make_policy
+from shopsim.control.policy import Policy, control, effort_of
+from shopsim.control.spec import PolicySpec
 from shopsim.domain.checker import violations
 from shopsim.domain.errors import InputError, RunError
 from shopsim.domain.scenario import Scenario
@@ -16,7 +17,7 @@ from shopsim.study.result import RunResult
 
 def run(
     scenario: Scenario | Source,
-    policy: str = "rolling",
+    policy: str | Policy = "rolling",
     *,
     seed: int = 0,
     link: Literal["opcua", "direct"] = "opcua",
@@ -25,15 +26,22 @@ def run(
 ) -> RunResult:
     """Simulate a scenario under a policy, and have the checker confirm what the plant did.
 
-    Both links give the same result; `direct` is faster. `progress` is called with the number of
-    jobs that have left the shop and the number of all jobs.
+    `policy` is a spec such as `rolling:freeze=30`, or a fresh policy object. Both links give the same
+    result; `direct` is faster. `progress` is called with the number of jobs that have left the shop
+    and the number of all jobs.
     """
     if link not in ("opcua", "direct"):
         raise InputError(f'link must be opcua or direct, not "{link}"')
-    decider = make_policy(policy)
-    loaded = as_scenario(scenario, overrides)
-    plant = Plant(loaded, seed)
-    watch = (lambda view: progress(view.departed, loaded.job_count)) if progress else None
+    chosen = PolicySpec.parse(policy) if isinstance(policy, str) else policy
+    return simulate(as_scenario(scenario, overrides), chosen, seed, link, progress)
+
+
+def simulate(
+    scenario: Scenario, policy: PolicySpec | Policy, seed: int, link: str, progress: Callable[[int, int], None] | None = None
+) -> RunResult:
+    name, decider = (str(policy), policy.make()) if isinstance(policy, PolicySpec) else (type(policy).__name__, policy)
+    plant = Plant(scenario, seed)
+    watch = (lambda view: progress(view.departed, scenario.job_count)) if progress else None
     if link == "direct":
         journal = control(LockStep(plant), decider, watch)
     else:
@@ -42,26 +50,25 @@ def run(
 
         with PlantServer(LockStep(plant)) as server, OpcUaLink(server.url) as client:
             journal = control(client, decider, watch)
-    effort = getattr(decider, "effort", Effort())
-    return verified(RunResult(plant.shop, journal, effort, {"policy": policy, "seed": seed, "link": link}), plant)
+    facts = {"policy": name, "seed": seed, "link": link}
+    return verified(RunResult(plant.shop, journal, effort_of(decider), facts, scenario), plant)
 
 
 def as_scenario(scenario: Scenario | Source, overrides: Mapping[str, Any] | None) -> Scenario:
     if not isinstance(scenario, Scenario):
         return load_scenario(scenario, overrides)
     if overrides:
-        raise InputError("overrides apply to a file or a mapping; give them to load_scenario instead")
+        raise InputError("a loaded scenario cannot be changed; pass its file or mapping instead")
     return scenario
 
 
 def verified(result: RunResult, plant: Plant) -> RunResult:
     history, orders = result._history, plant.orders
-    found = violations(
-        plant.shop,
-        list(history.jobs.values()),
-        history.schedule,
-        lambda job, stage, time: orders[job].actual(stage, time),
-    )
-    if found:
+    jobs = list(history.jobs.values())
+    if found := violations(plant.shop, jobs, history.schedule, lambda job, stage, time: orders[job].actual(stage, time)):
         raise RunError("the checker rejects this run, which is a bug in shopsim: " + "; ".join(found[:3]))
     return result
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -12,6 +12,7 @@ from shopsim.domain.shop import Shop
 from shopsim.planning.problem import Problem
 from shopsim.planning.tuples import TupleSets, build_tuple_sets
 from shopsim.study import folder
+from shopsim.study.spreadsheets import csv_text
 from shopsim.study.tables import Table, in_units, operation_table
 
 if TYPE_CHECKING:
@@ -76,7 +77,7 @@ class Solution:
 
         folder.claim(Path(directory), "solve", SOLVE_FILES)
         contents = (
-            *map(folder.csv_text, (self._table, *tuple_tables(self._shop, self._problem))),
+            *map(csv_text, (self._table, *tuple_tables(self._shop, self._problem))),
             [solve_page(self._shop, self.summary, self._jobs, self._schedule)],
             folder.json_text(self.summary),
         )

@@ -1,7 +1,6 @@
 """Scheduling a static shop."""
 
 import math
-import os
 import time
 import warnings
 from collections.abc import Callable, Mapping
@@ -21,7 +20,7 @@ from shopsim.planning.problem import Problem, Timing
 from shopsim.planning.race import Race
 from shopsim.planning.translate import Situation, build_problem, to_schedule, weight_scale
 from shopsim.plant.orders import draw_orders
-from shopsim.study.run import as_scenario
+from shopsim.study.run import as_scenario, usable_cores
 from shopsim.study.solution import Solution, tuple_tables
 
 if TYPE_CHECKING:
@@ -88,7 +87,7 @@ def solve(
     race = Race(
         problem, deadline, bound, lambda timing: not violations(static.shop, static.jobs, static.schedule(timing))
     )
-    count = workers or min(8, len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
+    count = workers or min(8, usable_cores())
     if method == "auto":
         team = auto_workers(race, count, seed)
     elif method == "probe":

@@ -1,6 +1,6 @@
 """Results as rows in the scenario's unit, with real dates beside them where it has a start."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from shopsim.domain.job import Job
@@ -8,6 +8,7 @@ from shopsim.domain.schedule import Schedule
 from shopsim.domain.shop import Shop
 from shopsim.domain.timescale import TimeScale
 from shopsim.study.history import History
+from shopsim.study.usage import STATES
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 
 class Table(NamedTuple):
     columns: Sequence[str]
-    rows: Sequence[Sequence[Any]]
+    rows: Iterable[Sequence[Any]]
 
     def frame(self) -> "pd.DataFrame":
         import pandas as pd
@@ -50,6 +51,11 @@ def operation_table(shop: Shop, jobs: Mapping[str, Job], schedule: Schedule) -> 
             rows.append([task.job, task.stage, task.machine, nominal, task.start, task.end, *changeover, task.left])
     columns = ["job", "stage", "machine", "nominal", "start", "end", "setup_start", "setup_end", "left"]
     return in_units(Table(columns, rows), shop.scale, ["start", "end"], ["nominal", "setup_start", "setup_end", "left"])
+
+
+def machine_table(shop: Shop, states: Mapping[str, Mapping[str, float]]) -> Table:
+    rows = [(machine, shop.stage_of[machine].name, *shares.values()) for machine, shares in states.items()]
+    return Table(("machine", "stage", *STATES), rows)
 
 
 def in_units(table: Table, scale: TimeScale, dated: Sequence[str], plain: Sequence[str] = ()) -> Table:

@@ -20,3 +20,21 @@ function layout(settings) {
     yaxis: { automargin: true, gridcolor: "#edf0f3", zeroline: false, ...settings.yaxis },
   };
 }
+
+// Rows of a machine's name and its shares of time, in the order of STATE_COLOURS.
+function drawStates(id, rows) {
+  const traces = Object.entries(STATE_COLOURS).map(([state, color], index) => ({
+    type: "bar", orientation: "h", name: state.replace("_", " "), marker: { color },
+    y: rows.map((_, row) => row), x: rows.map(([, shares]) => shares[index]), hovertemplate: "%{x:.1%}",
+  }));
+  Plotly.react(id, traces.filter((trace) => trace.x.some((share) => share > 0)), layout({
+    height: 80 + 22 * rows.length, barmode: "stack", xaxis: { tickformat: ".0%", range: [0, 1] },
+    yaxis: categories(rows.map(([name]) => name)),
+  }), CONFIG);
+}
+
+// An axis with a row for each name, from the top down.
+function categories(names) {
+  const tickvals = names.map((_, index) => index);
+  return { tickvals, ticktext: names.map(plain), range: [names.length - 0.5, -0.5], fixedrange: true, ticklabelstandoff: 6 };
+}

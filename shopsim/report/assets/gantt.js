@@ -93,7 +93,7 @@ class Gantt {
     };
     const colour = (job) => (this.followed >= 0 && job !== this.followed ? "#c9d3de" : COLOURS[Math.max(0, job) % COLOURS.length]);
     return {
-      type: "bar", orientation: "h", name: style.name, width: style.width ?? 0.72, offset: style.offset, opacity: style.opacity,
+      type: "bar", orientation: "h", name: (kind === "work" && this.data.workName) || style.name, width: style.width ?? 0.72, offset: style.offset, opacity: style.opacity,
       y: bars.map((bar) => bar[0]), base: bars.map((bar) => this.position(bar[1])), x: bars.map((bar) => bar[2] - bar[1]),
       customdata: bars.map((bar) => bar[3]), hovertext: bars.map((bar) => this.describe(kind, bar)), hoverinfo: "text",
       text: bars.map(label), textposition: "inside", insidetextanchor: "middle", textangle: 0, textfont: { size: 10, color: kind === "tentative" ? "#1d2733" : "#fff" },
@@ -127,10 +127,7 @@ class Gantt {
     Plotly.react(this.element, traces, layout({
       height: 110 + (machines.length > 40 ? 16 : 28) * machines.length, barmode: "overlay", hovermode: "closest", showlegend: true, shapes,
       xaxis: { type: this.data.dated ? "date" : "linear", range: this.range.map((x) => this.position(x)), title: { text: this.data.unit } },
-      yaxis: {
-        range: [machines.length - 0.5, replans.length ? -1.2 : -0.5], fixedrange: true, showgrid: false,
-        tickvals: machines.map((_, index) => index), ticktext: machines.map(plain), ticklabelstandoff: 6,
-      },
+      yaxis: { ...categories(machines), range: [machines.length - 0.5, replans.length ? -1.2 : -0.5], showgrid: false },
     }), { ...CONFIG, doubleClick: "autosize" });
   }
 }

@@ -1,0 +1,103 @@
+"""shopsim compare"""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from shopsim.cli import console, options
+from shopsim.domain.errors import InputError
+from shopsim.report.labels import KPIS, figure
+
+
+def compare(
+    scenario: Annotated[Path, typer.Argument(metavar="SCENARIO", help="A scenario, benchmark or study file.")],
+    more_policies: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="")] = None,
+    policy: Annotated[list[str] | None, typer.Option(metavar="SPEC...", help="The first is the baseline.")] = None,
+    vary: Annotated[
+        list[str] | None, typer.Option(metavar="PATH=V1,V2", help="A scenario value, or policy.OPTION.")
+    ] = None,
+    variant: Annotated[
+        list[str] | None, typer.Option(metavar="NAME:PATH=V,...", help="Several changes under one name.")
+    ] = None,
+    replications: Annotated[int | None, typer.Option(metavar="N", help="Default: 20.")] = None,
+    precision: Annotated[str | None, typer.Option(metavar="X", help="Go on until means are within X, or X%.")] = None,
+    max_replications: Annotated[int | None, typer.Option(metavar="N", help="For --precision. Default: 1000.")] = None,
+    warmup: Annotated[float | None, typer.Option(metavar="T", help="Leave out the time before T.")] = None,
+    confidence: Annotated[float | None, typer.Option(metavar="P", help="Default: 0.95.")] = None,
+    kpi: Annotated[str | None, typer.Option(metavar="NAME", help="What decides. Default: the objective.")] = None,
+    seed: Annotated[int | None, typer.Option(metavar="N", help="Of the first replication. Default: 0.")] = None,
+    workers: Annotated[int | None, typer.Option(metavar="N", help="Local processes. Default: all cores.")] = None,
+    cluster: Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler.")] = None,
+    settings: options.Settings = None,
+    out: options.Out = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Compare policies and variants on paired replications. With --out, the same command resumes."""
+    from shopsim.study.experiment.compare import compare
+
+    if more_policies and not policy:
+        raise InputError(f'"{more_policies[0]}" is one argument too many; policies follow --policy')
+    try:
+        with console.progress_bar("replications") as progress:
+            study = compare(
+                scenario, [*(policy or ()), *(more_policies or ())] or None,
+                vary=dict(map(_factor, vary)) if vary else None, variants=dict(map(_variant, variant)) if variant else None,
+                overrides=options.overrides(settings), replications=replications, precision=precision,
+                max_replications=max_replications, seed=seed, warmup=warmup, confidence=confidence, kpi=kpi,
+                workers=workers, cluster=cluster, out=out, progress=progress,
+            )  # fmt: skip
+    except KeyboardInterrupt:
+        console.note("Stopped. The same command goes on from here." if out else "Stopped. --out would keep the results.")
+        raise
+    if as_json:
+        console.print_json(study.summary)
+    else:
+        _show(study.summary, study._cells(), out)
+    for failure in study.failures[:10]:
+        console.note("{variant} under {policy}, seed {seed}: {error}".format(**failure), "red")
+    for warning in study.warnings:
+        console.note(f"warning: {warning}", "yellow")
+    if study.failures:
+        raise typer.Exit(1)
+
+
+def _show(summary: dict[str, Any], cells: list[dict[str, Any]], out: Path | None) -> None:
+    main, unit = summary["kpi"], summary["time_unit"]
+    others = [kpi for kpi in ("on_time_share", "mean_flow_time") if kpi != main]
+    rows = []
+    for cell in cells:
+        mean, low, high = (figure(main, value, unit) for value in cell["levels"].get(main, [None] * 3))
+        more = [figure(kpi, cell["levels"].get(kpi, [None])[0], unit) for kpi in others]
+        rows.append([cell["name"], mean, f"{low.split()[0]} to {high}", *more, (cell["bottleneck"] or ["n/a"])[0]])
+    console.say(f"{summary['scenario']}, {summary['replications']} replications each")
+    interval = f"{100 * summary['confidence']:g}% interval"
+    console.table(rows, ["", KPIS[main].name, interval, *(KPIS[kpi].name for kpi in others), "Bottleneck"])
+    console.say("\n" + "\n  ".join(summary["verdict"]))
+    console.say(f"Report: {out / 'report.html'}" if out else "Add --out DIR for the tables and the report.")
+
+
+def _factor(text: str) -> tuple[str, list[Any]]:
+    path, _, values = text.partition("=")
+    if not values.strip():
+        raise InputError(f"--vary {text}: must be PATH=V1,V2, as in stages.lathe.machines=3,4")
+    return path.strip(), [options.overrides([f"{path}={value}"])[path.strip()] for value in _split(values)]
+
+
+def _variant(text: str) -> tuple[str, dict[str, Any]]:
+    name, colon, changes = text.partition(":")
+    if not colon or not name.strip() or "=" not in changes:
+        raise InputError(f"--variant {text}: must be NAME:PATH=VALUE,..., as in bigger:stages.lathe.machines=4")
+    return name.strip(), options.overrides(_split(changes))
+
+
+def _split(text: str) -> list[str]:
+    """At the commas outside brackets."""
+    parts, depth = [""], 0
+    for character in text:
+        depth += (character in "[{") - (character in "]}")
+        if character == "," and not depth:
+            parts.append("")
+        else:
+            parts[-1] += character
+    return parts

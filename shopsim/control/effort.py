@@ -1,0 +1,57 @@
+"""What a planning policy did: how often it planned, how much its plans moved, and some of the plans."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+_MOST_KEPT_OPERATIONS = 120_000
+
+
+class PlannedOperation(NamedTuple):
+    job: str
+    stage: str
+    machine: str
+    start: int
+    end: int
+
+
+class Snapshot(NamedTuple):
+    """A plan right after its near part was frozen. Running work counts as frozen."""
+
+    time: int
+    frozen: Sequence[PlannedOperation]
+    tentative: Sequence[PlannedOperation]
+
+
+@dataclass
+class Effort:
+    """A policy that plans keeps one as its attribute `effort`. Times are ticks."""
+
+    replans: list[int] = field(default_factory=list)
+    cp_solves: int = 0
+    fallbacks: int = 0
+    seconds: float = 0
+    gaps: list[float] = field(default_factory=list)
+    operations: int = 0  # that have been in a plan
+    shifted: int = 0  # the sum of all changes of their starts, from one plan to the next
+    moved: int = 0  # and the number of changes of machine
+    snapshots: list[Snapshot] = field(default_factory=list)  # in a long run, of every second, fourth, ... plan
+    _stride: int = 1
+    _kept: int = 0
+
+    def compare(self, before: PlannedOperation | None, after: PlannedOperation) -> None:
+        if before is None:
+            self.operations += 1
+        else:
+            self.shifted += abs(after.start - before.start)
+            self.moved += after.machine != before.machine
+
+    def keep(self, snapshot: Snapshot) -> None:
+        """Of the latest replan."""
+        if (len(self.replans) - 1) % self._stride:
+            return
+        self.snapshots.append(snapshot)
+        self._kept += len(snapshot.frozen) + len(snapshot.tentative)
+        if self._kept > _MOST_KEPT_OPERATIONS and len(self.snapshots) > 1:
+            self.snapshots, self._stride = self.snapshots[::2], 2 * self._stride
+            self._kept = sum(len(kept.frozen) + len(kept.tentative) for kept in self.snapshots)

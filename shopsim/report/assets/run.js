@@ -1,0 +1,42 @@
+const schedule = new Gantt("gantt", DATA.gantt);
+
+// What had been executed by the time of a plan, and what the plan held for the time after.
+function planView(index) {
+  const [now, frozen, tentative] = DATA.plans[index];
+  const bars = {};
+  for (const [kind, all] of Object.entries(DATA.gantt.bars)) {
+    const past = all.filter((bar) => bar[1] < now).map(([row, from, to, job]) => [row, from, Math.min(to, now), job]);
+    bars[kind] = kind === "closed" ? all : past;
+  }
+  const byRow = (one, other) => one[0] - other[0] || one[1] - other[1];
+  bars.frozen = frozen.map(([row, from, to, job]) => [row, Math.max(from, now), Math.max(to, now), job]).sort(byRow);
+  bars.tentative = [...tentative].sort(byRow);
+  const ahead = [...frozen, ...tentative].reduce((last, bar) => Math.max(last, bar[2]), now) - now || 1;
+  return { ...DATA.gantt, bars, now, replans: [], workName: "Executed", span: [now - ahead / 2, now + 1.03 * ahead] };
+}
+
+if (DATA.plans.length) {
+  const slider = document.getElementById("step");
+  const plan = new Gantt("plan", planView(+slider.value));
+  const step = (by) => {
+    slider.value = +slider.value + by;
+    const view = planView(+slider.value);
+    plan.show(view, view.span);
+    const sample = DATA.plans.length < DATA.gantt.replans.length ? `, sampled from ${DATA.gantt.replans.length}` : "";
+    document.getElementById("step-label").textContent = `Plan ${+slider.value + 1} of ${DATA.plans.length}${sample}, at ${plan.when(view.now)}`;
+  };
+  slider.addEventListener("input", () => step(0));
+  document.getElementById("back").addEventListener("click", () => step(-1));
+  document.getElementById("forth").addEventListener("click", () => step(1));
+  step(0);
+}
+
+const steps = (name, values, style) => ({
+  type: "scatter", mode: "lines", name, x: DATA.edges.map((x) => schedule.position(x)), y: [...values, values.at(-1)], ...style,
+});
+Plotly.newPlot("levels", [
+  ...DATA.waiting.map(([stage, values]) => steps(`Waiting for ${plain(stage)}`, values, { stackgroup: "queues", line: { shape: "hv", width: 0 } })),
+  steps("In the shop", DATA.inProcess, { line: { shape: "hv", width: 1.5, color: "#1d2733" } }),
+], layout({ height: 280, hovermode: "x unified", xaxis: { title: { text: DATA.gantt.unit } }, yaxis: { title: { text: "jobs" } } }), CONFIG);
+
+drawStates("states", DATA.states);

@@ -1,0 +1,79 @@
+const NAMES = DATA.cells.map((cell) => cell.name);
+const known = (estimate) => estimate !== undefined && estimate[0] !== null;
+const errors = (estimates) => ({ type: "data", array: estimates.map(([mean, , high]) => (high ?? mean) - mean), thickness: 2, width: 4 });
+
+function fill(id, labels, selected, changed) {
+  const select = document.getElementById(id);
+  if (!select) return;
+  labels.forEach((label) => select.add(new Option(label)));
+  select.selectedIndex = Math.max(0, selected);
+  select.addEventListener("change", () => changed(select.selectedIndex));
+  if (labels.length) changed(select.selectedIndex);
+}
+
+function valueAxis([, name, unit], title = name) {
+  return { title: { text: plain(title) + (unit && unit !== "%" ? `, ${unit}` : "") }, tickformat: unit === "%" ? ".1~%" : "" };
+}
+
+function drawIntervals(id, estimates, colourOf, xaxis) {
+  const traces = estimates.flatMap((estimate, row) => (known(estimate) ? [{
+    type: "scatter", mode: "markers", x: [estimate[0]], y: [row], name: "", marker: { size: 10, color: colourOf(estimate) },
+    error_x: { ...errors([estimate]), color: colourOf(estimate) },
+  }] : []));
+  Plotly.react(id, traces, layout({ height: 100 + 36 * NAMES.length, showlegend: false, xaxis, yaxis: categories(NAMES) }), CONFIG);
+}
+
+function drawTradeOff(kpi) {
+  const rated = DATA.cells.filter((cell) => known(cell.levels[kpi[0]]));
+  const planners = rated.filter((cell) => known(cell.levels.start_shift));
+  document.getElementById("trade-note").textContent = planners.length
+    ? "Further left, planned starts move less between plans. A dashed line is a rule, which makes no plan."
+    : "None of these policies makes a plan, so there is no stability to trade. Add rolling to see it.";
+  if (!planners.length) return;
+  const [x, y] = ["start_shift", kpi[0]].map((name) => planners.map((cell) => cell.levels[name]));
+  const shapes = rated.filter((cell) => !planners.includes(cell)).map((cell) => ({
+    type: "line", xref: "paper", x0: 0, x1: 1, y0: cell.levels[kpi[0]][0], y1: cell.levels[kpi[0]][0],
+    line: { dash: "dash", width: 1, color: "#5a6675" }, label: { text: plain(cell.name), textposition: "end" },
+  }));
+  Plotly.react("trade", [{
+    type: "scatter", mode: "markers+text", x: x.map((e) => e[0]), y: y.map((e) => e[0]), error_x: errors(x), error_y: errors(y),
+    text: planners.map((cell) => plain(cell.name)), textposition: "top right", marker: { size: 10 }, cliponaxis: false,
+  }], layout({
+    height: 320, shapes, margin: { l: 10, r: 90, t: 30, b: 10 },
+    xaxis: valueAxis(DATA.kpis.find(([name]) => name === "start_shift")), yaxis: valueAxis(kpi),
+  }), CONFIG);
+}
+
+function showKpi(index) {
+  const kpi = DATA.kpis[index];
+  const [name, , , higherIsBetter] = kpi;
+  drawIntervals("levels", DATA.cells.map((cell) => cell.levels[name]), () => COLOURS[0], valueAxis(kpi));
+  if (NAMES.length > 1) {
+    const judge = ([, low, high]) => (!(low > 0 || high < 0) ? "#7b8694" : (low > 0) === higherIsBetter ? "#2e8b57" : STATE_COLOURS.down);
+    const xaxis = { ...valueAxis(kpi, `Change against ${NAMES[0]}`), zeroline: true, zerolinecolor: "#1d2733", rangemode: "tozero" };
+    drawIntervals("changes", DATA.cells.map((cell) => cell.changes[name]), judge, xaxis);
+  }
+  drawTradeOff(kpi);
+}
+
+function showBottleneck(index) {
+  const { bottleneck, states } = DATA.cells[index];
+  document.getElementById("bottleneck").textContent = bottleneck
+    ? `${bottleneck[0]}: its machines work for ${(100 * bottleneck[1]).toFixed(0)}% of the time in which they could.`
+    : "No replication finished.";
+  drawStates("states", states);
+}
+
+function showOrders(index) {
+  const body = document.querySelector("#orders tbody");
+  body.replaceChildren();
+  for (const [job, chance, ...times] of DATA.cells[index].orders) {
+    const row = body.insertRow();
+    [job, `${(100 * chance).toFixed(0)}% `, ...times].forEach((text) => (row.insertCell().textContent = text));
+    row.cells[1].append(Object.assign(document.createElement("meter"), { value: chance, low: 0.5, high: 0.9, optimum: 1 }));
+  }
+}
+
+fill("kpi", DATA.kpis.map(([, name]) => name), DATA.kpis.findIndex(([name]) => name === DATA.kpi), showKpi);
+fill("cell", NAMES, 0, showBottleneck);
+fill("order-cell", NAMES, 0, showOrders);

@@ -1,0 +1,1 @@
+"""What-if studies: their design, workers, store, statistics and verdict."""

@@ -1,0 +1,51 @@
+"""Intervals from replications. NaN stands for a replication that has no value."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from shopsim.domain.distributions import Floats
+
+
+class Estimate(NamedTuple):
+    """With fewer than two values there is no interval."""
+
+    n: int
+    mean: float | None
+    ci_low: float | None = None
+    ci_high: float | None = None
+    p_value: float | None = None  # of the true mean being 0
+
+    @property
+    def half_width(self) -> float:
+        return np.inf if self.ci_high is None or self.mean is None else self.ci_high - self.mean
+
+    @property
+    def sign(self) -> int:
+        """1 or -1 if the whole interval lies on that side of 0; else 0."""
+        if self.ci_low is None or self.ci_high is None:
+            return 0
+        return (self.ci_low > 0) - (self.ci_high < 0)
+
+
+def estimate(values: Floats, confidence: float, comparisons: int = 1) -> Estimate:
+    """Student's t interval. By Bonferroni's correction, that many `comparisons` hold together."""
+    values = values[~np.isnan(values)]
+    if len(values) < 2:
+        return Estimate(len(values), float(values[0]) if len(values) else None)
+    if values.min() == values.max():
+        same = float(values[0])
+        return Estimate(len(values), same, same, same, float(same == 0))
+    mean, error = float(values.mean()), float(values.std(ddof=1) / np.sqrt(len(values)))
+    half = error * float(stats.t.isf((1 - confidence) / comparisons / 2, len(values) - 1))
+    p_value = min(1.0, 2 * comparisons * float(stats.t.sf(abs(mean) / error, len(values) - 1)))
+    return Estimate(len(values), mean, mean - half, mean + half, p_value)
+
+
+@cache
+def proportion(hits: int, count: int, confidence: float) -> tuple[float, float, float]:
+    """The share, and Wilson's interval for it."""
+    low, high = stats.binomtest(hits, count).proportion_ci(confidence, method="wilson")
+    return hits / count, float(low), float(high)

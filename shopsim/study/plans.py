@@ -1,0 +1,42 @@
+"""plans.jsonl: a line of totals, then a line for each plan that was kept. Times are in the scenario's unit."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from shopsim.control.effort import Effort, PlannedOperation, Snapshot
+from shopsim.domain.timescale import TimeScale
+
+PLANS_FORMAT = 1
+
+
+def plan_lines(effort: Effort, scale: TimeScale) -> Iterator[str]:
+    units = scale.units
+    totals = {
+        "format": PLANS_FORMAT,
+        "replans": [units(time) for time in effort.replans],
+        "operations": effort.operations,
+        "start_shifts": units(effort.shifted),
+        "machine_changes": effort.moved,
+        "fallbacks": effort.fallbacks,
+        "gaps": effort.gaps,
+    }
+    yield json.dumps(totals) + "\n"
+    for time, *parts in effort.snapshots:
+        frozen, tentative = ([[*op[:3], units(op.start), units(op.end)] for op in part] for part in parts)
+        yield json.dumps({"time": units(time), "frozen": frozen, "tentative": tentative}, separators=(",", ":")) + "\n"
+
+
+def read_plans(record: dict[str, Any], scale: TimeScale, effort: Effort) -> None:
+    """Add one parsed line to `effort`."""
+    ticks = scale.ticks
+    if "format" in record:
+        effort.replans, effort.shifted = [ticks(time) for time in record["replans"]], ticks(record["start_shifts"])
+        effort.operations, effort.moved = record["operations"], record["machine_changes"]
+        effort.fallbacks, effort.gaps = record["fallbacks"], record["gaps"]
+        return
+    frozen, tentative = (
+        [PlannedOperation(job, stage, machine, ticks(start), ticks(end)) for job, stage, machine, start, end in record[part]]
+        for part in ("frozen", "tentative")
+    )
+    effort.snapshots.append(Snapshot(ticks(record["time"]), frozen, tentative))
