@@ -1,39 +1,48 @@
 """A hybrid flow shop simulator with a rolling-horizon rescheduler.
 
-The names in `__all__` are the public API; docs/python.md describes them. Submodules are internal.
+The names in `__all__`, and those of `shopsim.gym` and `shopsim.testing`, are the public API;
+docs/python.md describes them. All other submodules are internal.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from shopsim.control.dispatcher import Rule
+    from shopsim.control.policy import Policy
+    from shopsim.control.states import JobView, MachineView
+    from shopsim.control.view import ShopView
+    from shopsim.domain.commands import Dispatch, Recall, Wake
     from shopsim.domain.errors import InputError, InputWarning, RunError, ShopsimError
     from shopsim.domain.scenario import Scenario
     from shopsim.inputs.load import load_scenario
+    from shopsim.study.experiment.compare import compare
+    from shopsim.study.experiment.result import Study
+    from shopsim.study.replay import replay
     from shopsim.study.result import RunResult
     from shopsim.study.run import run
     from shopsim.study.solution import Solution
     from shopsim.study.solve import solve, tuple_sets
 
 __all__ = [
-    "InputError",
-    "InputWarning",
-    "RunError",
-    "RunResult",
-    "Scenario",
-    "ShopsimError",
-    "Solution",
-    "load_scenario",
-    "run",
-    "solve",
-    "tuple_sets",
-]
+    "Dispatch", "InputError", "InputWarning", "JobView", "MachineView", "Policy", "Recall", "Rule", "RunError",
+    "RunResult", "Scenario", "ShopView", "ShopsimError", "Solution", "Study", "Wake",
+    "compare", "load_scenario", "replay", "run", "solve", "tuple_sets",
+]  # fmt: skip
 
 # Each name is imported on first use, so that the command starts quickly.
 _HOMES = {
+    "control.dispatcher": ("Rule",),
+    "control.policy": ("Policy",),
+    "control.states": ("JobView", "MachineView"),
+    "control.view": ("ShopView",),
+    "domain.commands": ("Dispatch", "Recall", "Wake"),
     "domain.errors": ("InputError", "InputWarning", "RunError", "ShopsimError"),
     "domain.scenario": ("Scenario",),
     "inputs.load": ("load_scenario",),
+    "study.experiment.compare": ("compare",),
+    "study.experiment.result": ("Study",),
+    "study.replay": ("replay",),
     "study.result": ("RunResult",),
     "study.run": ("run",),
     "study.solution": ("Solution",),

@@ -1,7 +1,9 @@
 """Dispatching by priority: the machinery that all rules share."""
 
 import heapq
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import count
 from typing import Annotated, Any, ClassVar
 
 from pydantic import Field
@@ -26,17 +28,29 @@ class Rule:
     # Set if a waiting job's priority depends on neither the clock nor the machine. Queues are then heaps.
     static: ClassVar[bool] = False
 
+    wait: float = 1
+
     def __init__(self, wait: Wait = 1) -> None:
         self.wait = wait
-        self._heaps: dict[str, dict[tuple[str, ...], list[_Entry]]] = {}
-        self._serial = 0
+
+    @cached_property
+    def _heaps(self) -> dict[str, dict[tuple[str, ...], list[_Entry]]]:
+        return {}
+
+    @cached_property
+    def _serials(self) -> Iterator[int]:
+        return count()
 
     def priority(self, job: JobView, machine: MachineView, view: ShopView) -> float:
         """The job with the smallest value goes first."""
-        raise NotImplementedError
+        raise NotImplementedError("a Rule needs a method priority(job, machine, view)")
 
     def prepare(self, jobs: Sequence[JobView], view: ShopView) -> None:
         """Called before `jobs` are ranked against each other, for rules that need their averages."""
+
+    def waste_penalty(self, idle: int) -> float:
+        """What to add to a priority for the idle time that a no-wait job's route would leave on its machines."""
+        return 0
 
     def decide(self, view: ShopView) -> Sequence[Command]:
         if view.shop.no_wait:
@@ -46,8 +60,11 @@ class Rule:
         if self.static:
             for job in view.joined:
                 self._enqueue(job, view)
-        commands: list[Command] = []
-        for stage in view.stirred:
+        return self.serve(view, view.stirred)
+
+    def serve(self, view: ShopView, stages: Iterable[str]) -> list[Dispatch]:
+        commands: list[Dispatch] = []
+        for stage in stages:
             if view.waiting[stage] and (idle := [m.name for m in view.stages[stage] if m.idle]):
                 self._serve(view, stage, idle, commands)
         return commands
@@ -56,12 +73,11 @@ class Rule:
         if job.step < len(job.job.operations):
             stage, times = job.job.operations[job.step]
             machines = tuple(times)
-            self._serial += 1
-            entry = (self.priority(job, view.machines[machines[0]], view), job.number, self._serial, job, job.job)
+            entry = (self.priority(job, view.machines[machines[0]], view), job.number, next(self._serials), job, job.job)
             # A heap per set of eligible machines: an idle machine never digs through jobs that it cannot do.
             heapq.heappush(self._heaps.setdefault(stage, {}).setdefault(machines, []), entry)
 
-    def _serve(self, view: ShopView, stage: str, idle: list[str], commands: list[Command]) -> None:
+    def _serve(self, view: ShopView, stage: str, idle: list[str], commands: list[Dispatch]) -> None:
         waiting = view.waiting[stage]
         booked: dict[str, tuple[int, str | None]] = {}  # machine: when free and set up for what, after this round
         heaps = self._heaps[stage] if self.static else self._rank(view, stage, idle, booked)

@@ -1,7 +1,7 @@
 """Where running and frozen work should leave the shop: the starting point of any plan."""
 
 from collections import deque
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from shopsim.control.states import JobView, MachineView
@@ -13,12 +13,16 @@ class Projection(NamedTuple):
     mounted: dict[str, str | None]
     last: dict[str, JobView]  # by machine, the last job that it will have had
     ready: dict[JobView, int]  # the end of the last running or frozen operation, for jobs that have one
+    ends: dict[tuple[str, str], int]  # by job and stage, of all running and frozen operations
     step: dict[JobView, int]  # for the same jobs, the first operation that is neither
 
 
-def project(view: ShopView, recalled: Collection[tuple[str, str]] = ()) -> Projection:
-    """Play the frozen queues forward on expected times, leaving out the (job, stage) pairs `recalled`."""
-    result = Projection({}, {}, {}, {}, {})
+def project(view: ShopView, recalled: Collection[tuple[str, str]] = (), promised: Mapping[str, deque[tuple[JobView, int]]] | None = None) -> Projection:
+    """Play the frozen queues forward on expected times, leaving out the (job, stage) pairs `recalled`.
+
+    `promised` holds, by machine, further work to play behind its queue.
+    """
+    result = Projection({}, {}, {}, {}, {}, {})
     queues = {}
     for name, machine in view.machines.items():
         result.free[name] = machine.expected_free(view.now)
@@ -26,7 +30,9 @@ def project(view: ShopView, recalled: Collection[tuple[str, str]] = ()) -> Proje
         if job := machine.job:
             result.last[name], result.step[job] = job, job.step
             result.ready[job] = result.free[name] if job.working else view.now
+            result.ends[job.job.id, machine.stage.name] = result.ready[job]
         queues[machine] = deque(e for e in machine.queue if (e[0].job.id, machine.stage.name) not in recalled)
+        queues[machine] += (promised or {}).get(name, ())
 
     holders = {job: name for name, job in result.last.items()}
     while moving := [m for m, queue in queues.items() if queue and _may_go(view, result, holders, m, queue[0][0])]:
@@ -64,3 +70,4 @@ def _play(
     end = machine.finish(machine.finish(there, setup), job.job.operations[step].times[name])
     result.free[name], result.mounted[name], result.last[name] = end, job.job.product, job
     result.ready[job], result.step[job], holders[job] = end, step + 1, name
+    result.ends[job.job.id, stage.name] = end

@@ -9,6 +9,7 @@ from pydantic import Field
 from shopsim.control.dispatcher import Rule, Wait
 from shopsim.control.states import JobView, MachineView
 from shopsim.control.view import ShopView
+from shopsim.domain.shop import Stage
 
 Scale = Annotated[float, Field(gt=0, le=1e6)]
 Factor = Annotated[float, Field(ge=0, le=100)]
@@ -37,6 +38,13 @@ class Spt(Rule):
         return min(job.operation.times.values())
 
 
+class Wspt(Spt):
+    """Shortest processing time over weight."""
+
+    def priority(self, job: JobView, machine: MachineView, view: ShopView) -> float:
+        return super().priority(job, machine, view) / max(job.job.weight, 1e-9)
+
+
 class Edd(Rule):
     """Earliest due date."""
 
@@ -46,15 +54,44 @@ class Edd(Rule):
         return _due(job)
 
 
-class Atc(Rule):
-    """Apparent tardiness cost: weight / time x exp(-slack / (k x mean time)).
+class _WithLead(Rule):
+    """Allows `lead` times the nominal work for what a job still has to do."""
 
-    Slack allows `lead` times the nominal work for the job's later operations.
-    """
+    def __init__(self, lead: Factor = 1, wait: Wait = 1) -> None:
+        super().__init__(wait)
+        self.lead = lead
+
+
+class Slack(_WithLead):
+    """Least slack."""
+
+    static = True
+
+    def priority(self, job: JobView, machine: MachineView, view: ShopView) -> float:
+        return _due(job) - self.lead * job.work_left
+
+
+class CriticalRatio(Rule):
+    """Least time to the due date over work left."""
+
+    def priority(self, job: JobView, machine: MachineView, view: ShopView) -> float:
+        return (_due(job) - view.now) / max(job.work_left, 0.5)
+
+
+class Mod(_WithLead):
+    """Modified operation due date: the later of the operation's due date and its end, from now, over weight."""
+
+    def priority(self, job: JobView, machine: MachineView, view: ShopView) -> float:
+        due = _due(job) - self.lead * job.work_after
+        return max(due - view.now, job.operation.times[machine.name]) / max(job.job.weight, 1e-9)
+
+
+class Atc(_WithLead):
+    """Apparent tardiness cost: weight / time x exp(-slack / (k x mean time))."""
 
     def __init__(self, k: Scale = 2, lead: Factor = 1.5, wait: Wait = 1) -> None:
-        super().__init__(wait)
-        self.k, self.lead = k, lead
+        super().__init__(lead, wait)
+        self.k = k
         self._mean_time = 1.0
 
     def prepare(self, jobs: Sequence[JobView], view: ShopView) -> None:
@@ -65,6 +102,47 @@ class Atc(Rule):
         time = job.operation.times[machine.name]
         ratio = math.log(max(time, 0.5) / max(job.job.weight, 1e-9))
         if job.job.due is None:
-            return 1e12 + ratio
-        slack = job.job.due - view.now - time - self.lead * (job.work_left - job.operation.mean_time)
+            return 1e9 + ratio
+        slack = job.job.due - view.now - time - self.lead * job.work_after
         return ratio + max(0, slack) / (self.k * self._mean_time)
+
+
+class Atcs(Atc):
+    """ATC with setups: its index x exp(-setup / (k2 x mean setup)).
+
+    In a no-wait shop, the idle time that a job's route would leave on its machines counts like a setup.
+    """
+
+    def __init__(self, k: Scale = 2, lead: Factor = 1.5, k2: Scale = 1, wait: Wait = 1) -> None:
+        super().__init__(k, lead, wait)
+        self.k2 = k2
+
+    def setup_scale(self, stage: Stage) -> float:
+        times = [stage.setup] if isinstance(stage.setup, int) else [t for row in stage.setup.values() for t in row.values()]
+        return self.k2 * max(1, sum(times) / max(1, len(times)))
+
+    def priority(self, job: JobView, machine: MachineView, view: ShopView) -> float:
+        setup = machine.stage.setup_time(machine.next_product, job.job.product)
+        return super().priority(job, machine, view) + (setup and setup / self.setup_scale(machine.stage))
+
+    def waste_penalty(self, idle: int) -> float:
+        return idle / (self.k2 * self._mean_time)
+
+
+class Winq(Rule):
+    """2PT + WINQ + NPT: twice the time here, the work per machine waiting at the next stage, and the time there."""
+
+    def __init__(self, pt: Factor = 2, winq: Factor = 1, npt: Factor = 1, wait: Wait = 1) -> None:
+        super().__init__(wait)
+        self.pt, self.winq, self.npt = pt, winq, npt
+        self._queued: dict[str, float] = {}
+
+    def prepare(self, jobs: Sequence[JobView], view: ShopView) -> None:
+        self._queued = {
+            stage: sum([job.operation.mean_time for job in view.waiting[stage].values()]) / len(view.stages[stage])
+            for stage in {operation.stage for job in jobs for operation in job.remaining[1:2]}
+        }
+
+    def priority(self, job: JobView, machine: MachineView, view: ShopView) -> float:
+        ahead = sum(self.winq * self._queued[op.stage] + self.npt * op.mean_time for op in job.remaining[1:2])
+        return self.pt * job.operation.times[machine.name] + ahead

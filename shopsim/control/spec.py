@@ -22,10 +22,19 @@ from shopsim.domain.errors import InputError, suggest
 # Named by module, so that a rule never pays for importing the solvers.
 POLICIES = {
     "rolling": "rolling.Rolling",
+    "lookahead": "rolling.Lookahead",
+    "right-shift": "rolling.RightShift",
+    "replan-all": "rolling.ReplanAll",
     "fifo": "rules.Fifo",
     "spt": "rules.Spt",
+    "wspt": "rules.Wspt",
     "edd": "rules.Edd",
+    "slack": "rules.Slack",
+    "cr": "rules.CriticalRatio",
+    "mod": "rules.Mod",
     "atc": "rules.Atc",
+    "atcs": "rules.Atcs",
+    "2pt+winq+npt": "rules.Winq",
 }
 _OWN = re.compile(r"(.+?\.py)(?::(\w+))?(?::(.*))?")
 
@@ -48,7 +57,7 @@ class PolicySpec:
             name, listed, code = f"{own[1]}:{own[2]}", own[3] or "", _source(Path(own[1]))
         else:
             name, _, listed = (part.strip() for part in text.partition(":"))
-            if name not in POLICIES:
+            if (name := name.lower()) not in POLICIES:
                 raise InputError(f'policy "{name}" is not known; {suggest(name, POLICIES)}')
         options: dict[str, str] = {}
         for item in filter(str.strip, listed.split(",")):

@@ -7,7 +7,7 @@ from shopsim.domain.calendar import Timetable
 from shopsim.domain.distributions import lognormal_sigma, normal_cdf
 from shopsim.domain.job import Job, Operation
 from shopsim.domain.shop import Machine, Stage
-from shopsim.domain.timescale import SECONDS, TimeScale
+from shopsim.domain.timescale import TimeScale
 
 
 class JobView:
@@ -38,14 +38,21 @@ class JobView:
         """Nominal ticks of the remaining operations, each averaged over its machines."""
         return sum([operation.mean_time for operation in self.job.operations[self.step :]])
 
+    @property
+    def work_after(self) -> float:
+        """The same without the next operation."""
+        return sum([operation.mean_time for operation in self.job.operations[self.step + 1 :]])
+
 
 class MachineView:
+    """A machine. `job` is the one that it works on or is blocked by, and `queue` its frozen work."""
+
     def __init__(self, spec: Machine, stage: Stage, timetable: Timetable | None, scale: TimeScale) -> None:
         self.name = spec.name
         self.spec = spec
         self.stage = stage
         self.timetable = timetable
-        self._repair = scale.ticks(spec.breakdowns.repair.mean if spec.breakdowns else 3600 / SECONDS[scale.unit])
+        self._repair = scale.ticks(spec.breakdowns.repair.mean if spec.breakdowns else scale.hour)
         self.queue: deque[tuple[JobView, int]] = deque()  # frozen work, and not before when
         self.job: JobView | None = None  # taken up, or finished and blocking
         self.product: str | None = None  # what it is set up for

@@ -1,12 +1,13 @@
 """The part of the latest plan that is not frozen yet, and how it becomes commands."""
 
 from collections import deque
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from shopsim.control.policy import PlannedOperation
+from shopsim.control.effort import PlannedOperation
+from shopsim.control.projection import Projection
 from shopsim.control.reservation import commit_time
 from shopsim.control.states import JobView, MachineView
 from shopsim.control.view import ShopView
@@ -27,7 +28,7 @@ class Slot(NamedTuple):
 
 
 class Tentative:
-    def __init__(self, view: ShopView, window: Window, timing: Timing) -> None:
+    def __init__(self, view: ShopView, window: Window, timing: Timing, future: Projection) -> None:
         self.complete = window.complete
         self._machines = list(view.machines.values())
         self.slots: dict[tuple[str, str], Slot] = {}  # by job and stage, frozen ones too
@@ -41,6 +42,9 @@ class Tentative:
                     slot = Slot(job, k, machine[j][k], rank[j][k], taken[j][k], start[j][k], end[j][k], commit)
                     self.slots[job.job.id, stage] = slot
                     self._lanes[self._machines[slot.machine]].append(slot)
+        self.starts = {key: slot.taken for key, slot in self.slots.items()}
+        self.ends = future.ends | {key: slot.end for key, slot in self.slots.items()}
+        self.repairs = [m.expected_up(view.now) for m in self._machines if m.down_since is not None]
 
     def operations(self) -> list[PlannedOperation]:
         return [
@@ -76,25 +80,36 @@ class Tentative:
         order = np.argsort(ranks[None] if problem.blocking else keys.T, axis=1, kind="stable")
         return [Encoding(order, np.full_like(pin, THRIFTY)), Encoding(order, pin)]
 
-    def freeze(self, view: ShopView, until: int | None, recalled: Collection[tuple[str, str]]) -> list[Dispatch]:
-        """Dispatch, in each machine's order, what is planned by `until` and what can begin now."""
-        if view.shop.no_wait:
-            return list(self._freeze_routes(view.now if until is None else until))
-        commands: list[Dispatch] = []
-        sent: set[tuple[JobView, str]] = set()
+    def next_steps(self, view: ShopView) -> list[Dispatch]:
+        """For each idle machine, the first of its work if that can begin now."""
+        commands = []
         for machine, lane in self._lanes.items():
-            stage, idle = machine.stage.name, machine.idle
-            if idle and lane and not _can_begin(view, lane[0].job, stage):
-                self._let_blocker_pass(view, lane, stage)
-            while lane and machine.down_since is None:
-                job = lane[0].job
-                in_time = until is not None and lane[0].commit <= until and _may_queue(view, job, stage, sent, recalled)
-                if not in_time and not (idle and _can_begin(view, job, stage)):
+            if lane and machine.idle:
+                stage = machine.stage.name
+                if not _can_begin(view, lane[0].job, stage):
+                    self._let_blocker_pass(view, lane, stage)
+                if _can_begin(view, lane[0].job, stage):
+                    commands.append(Dispatch(lane[0].job.job.id, stage, machine.name))
+        return commands
+
+    def remove(self, commands: Iterable[Dispatch]) -> None:
+        """Take dispatched operations out of the plan, wherever it had them."""
+        for command in commands:
+            if (slot := self.slots.get(command[:2])) and slot in (lane := self._lanes[self._machines[slot.machine]]):
+                lane.remove(slot)
+
+    def freeze(
+        self, view: ShopView, until: int, frozen: Iterable[tuple[str, str]], recalled: Collection[tuple[str, str]]
+    ) -> list[Dispatch]:
+        """Take out, in each machine's order, what is planned by `until`. The view does not show `frozen` yet."""
+        commands, sent = [], set(frozen)
+        for machine, lane in self._lanes.items():
+            stage = machine.stage.name
+            while lane and machine.down_since is None and lane[0].commit <= until:
+                if not _may_queue(view, lane[0].job, stage, sent, recalled):
                     break
-                lane.popleft()
-                sent.add((job, stage))
-                commands.append(Dispatch(job.job.id, stage, machine.name))
-                idle = False
+                commands.append(Dispatch(lane.popleft().job.job.id, stage, machine.name))
+                sent.add(commands[-1][:2])
         return commands
 
     def _let_blocker_pass(self, view: ShopView, lane: deque[Slot], stage: str) -> None:
@@ -105,7 +120,7 @@ class Tentative:
                 lane.appendleft(slot)
                 return
 
-    def _freeze_routes(self, until: int) -> Iterator[Dispatch]:
+    def freeze_routes(self, until: int) -> list[Dispatch]:
         """Whole routes, and with them every job that is ahead of them on some machine."""
         routes: dict[JobView, list[Slot]] = {}
         for slot in sorted((slot for lane in self._lanes.values() for slot in lane), key=lambda s: (s.rank, s.stage)):
@@ -116,13 +131,14 @@ class Tentative:
             if route[0].commit <= until or any(slot.machine in needed for slot in route):
                 needed.update(slot.machine for slot in route)
                 chosen.append(route)
+        commands = []
         for route in reversed(chosen):
-            if any(self._waits_for_repair(slot) for slot in route):
-                continue
-            for slot in route:
+            for slot in () if any(map(self._waits_for_repair, route)) else route:
                 machine = self._machines[slot.machine]
                 self._lanes[machine].popleft()
-                yield Dispatch(slot.job.job.id, machine.stage.name, machine.name, slot.start if slot is route[0] else 0)
+                not_before = slot.start if slot is route[0] else 0
+                commands.append(Dispatch(slot.job.job.id, machine.stage.name, machine.name, not_before))
+        return commands
 
     def _waits_for_repair(self, slot: Slot) -> bool:
         machine = self._machines[slot.machine]
@@ -134,7 +150,7 @@ def _can_begin(view: ShopView, job: JobView, stage: str) -> bool:
 
 
 def _may_queue(
-    view: ShopView, job: JobView, stage: str, sent: set[tuple[JobView, str]], recalled: Collection[tuple[str, str]]
+    view: ShopView, job: JobView, stage: str, sent: set[tuple[str, str]], recalled: Collection[tuple[str, str]]
 ) -> bool:
     """An operation is frozen only after the one before it.
 
@@ -145,5 +161,5 @@ def _may_queue(
     if stages[0] == stage:
         return True
     before = stages[stages.index(stage) - 1]
-    frozen = (job, before) in sent or (before in job.booked and (job.job.id, before) not in recalled)
+    frozen = (job.job.id, before) in sent or (before in job.booked and (job.job.id, before) not in recalled)
     return frozen and all(view.shop.places(name) is None for name in view.shop.stage)

@@ -63,6 +63,11 @@ class ShopView:
         """How many jobs have been completed or cancelled."""
         return self._announced - len(self.jobs)
 
+    def fastest(self, job: JobView) -> MachineView:
+        """For the job's next operation."""
+        times = job.operation.times
+        return self.machines[min(times, key=times.__getitem__)]
+
     def transport(self, job: JobView) -> int:
         """Ticks from a job's last stage to its next."""
         ways = self.shop.stage[job.operation.stage].transport

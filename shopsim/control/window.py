@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection
 from itertools import zip_longest
 from typing import NamedTuple
 
-from shopsim.control.projection import Projection, project
+from shopsim.control.projection import Projection
 from shopsim.control.states import JobView
 from shopsim.control.view import ShopView
 from shopsim.domain.job import Job
@@ -31,8 +31,7 @@ class WindowMaker:
         self._last_inside: dict[JobView, int] = {}
         self._count = 0
 
-    def take(self, view: ShopView, recalled: Collection[tuple[str, str]]) -> Window | None:
-        future = project(view, recalled)
+    def take(self, view: ShopView, future: Projection) -> Window | None:
         pending: dict[JobView, Job] = {}
         for job in view.jobs.values():
             if operations := job.job.operations[future.step.get(job, job.step) :]:

@@ -4,34 +4,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from shopsim.domain.distributions import Distribution
+from shopsim.domain.demand import Product, Step
 from shopsim.domain.job import Operation
 from shopsim.domain.shop import Shop
 
 
-class Step(NamedTuple):
-    """A stage of a route whose nominal time is still to be drawn: once, or once per eligible machine."""
+class Arrivals(NamedTuple):
+    """How many random orders come, as `Shop.demand` describes them. They are named `prefix` and a number from 1."""
 
-    stage: str
-    time: Distribution | Mapping[str, Distribution]
-
-
-@dataclass(frozen=True)
-class Product:
-    name: str
-    share: float
-    route: tuple[Step, ...]
-
-
-@dataclass(frozen=True)
-class Arrivals:
-    """Random orders, named `prefix` and a number from 1. `notice` is in ticks."""
-
-    count: int
-    between: Distribution
-    weight: Distribution
-    due_factor: Distribution | None
-    notice: int
+    number: int
     prefix: str
 
 
@@ -83,4 +64,4 @@ class Scenario:
 
     @property
     def job_count(self) -> int:
-        return len(self.jobs) + (self.arrivals.count if self.arrivals else 0)
+        return len(self.jobs) + (self.arrivals.number if self.arrivals else 0)

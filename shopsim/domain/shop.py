@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Literal
 
 from shopsim.domain.calendar import Calendar, Timetable
+from shopsim.domain.demand import Demand
 from shopsim.domain.distributions import Distribution
 from shopsim.domain.timescale import TimeScale
 
@@ -55,6 +56,7 @@ class Shop:
     scale: TimeScale = field(default_factory=TimeScale)
     no_wait: bool = False
     objective: Objective = "makespan"
+    demand: Demand | None = None
 
     @cached_property
     def stage(self) -> dict[str, Stage]:

@@ -36,6 +36,11 @@ class TimeScale:
     def _origin(self) -> datetime:
         return (self.start or _SOME_MONDAY).astimezone(UTC)
 
+    @property
+    def hour(self) -> float:
+        """In the scenario's unit."""
+        return 3600 / SECONDS[self.unit]
+
     def ticks(self, units: float) -> int:
         """The nearest whole tick; halves round up."""
         return math.floor(units / self.resolution + HALF_UP)

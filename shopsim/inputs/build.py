@@ -4,17 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from shopsim.domain.job import Operation
-from shopsim.domain.scenario import (
-    Amendment,
-    Arrivals,
-    Cancellation,
-    ListedJob,
-    Outage,
-    Product,
-    Scenario,
-    ScriptedEvent,
-    Step,
-)
+from shopsim.domain.demand import Demand, Product, Step
+from shopsim.domain.scenario import Amendment, Arrivals, Cancellation, ListedJob, Outage, Scenario, ScriptedEvent
 from shopsim.domain.shop import Breakdowns, Machine, Shop, Stage
 from shopsim.inputs import schema
 from shopsim.inputs.calendars import build_calendar
@@ -31,11 +22,13 @@ def build_scenario(spec: schema.ScenarioSpec, default_name: str, booked: Sequenc
     jobs += [_job(e.rush, shop, shop.scale.ticks(e.at)) for e in spec.events if isinstance(e, schema.RushSpec)]
     jobs = [job if job.route else job._replace(route=products[job.product].route) for job in jobs]
     script = tuple(_script(spec, shop))
-    arrivals = _arrivals(spec.arrivals, shop) if spec.arrivals and spec.arrivals.count else None
-    has_due_dates = (arrivals and arrivals.due_factor) or any(
+    random = spec.arrivals if spec.arrivals and spec.arrivals.count else None
+    demand = _demand(random, tuple(products.values()), shop) if random else None
+    arrivals = Arrivals(random.count, random.prefix) if random else None
+    has_due_dates = (demand and demand.due_factor) or any(
         item.due is not None for item in (*jobs, *script) if isinstance(item, ListedJob | Amendment)
     )
-    shop = replace(shop, objective=spec.objective or ("weighted-tardiness" if has_due_dates else "makespan"))
+    shop = replace(shop, demand=demand, objective=spec.objective or ("weighted-tardiness" if has_due_dates else "makespan"))
     return Scenario(shop, tuple(products.values()), arrivals, tuple(jobs), script)
 
 
@@ -92,10 +85,10 @@ def _job(spec: schema.JobSpec, shop: Shop, announced: int) -> ListedJob:
     return ListedJob(spec.id, route, release, due, spec.weight, spec.product or "", announced)
 
 
-def _arrivals(spec: schema.ArrivalsSpec, shop: Shop) -> Arrivals:
+def _demand(spec: schema.ArrivalsSpec, products: tuple[Product, ...], shop: Shop) -> Demand:
     due_factor = None if spec.due_factor is None else distribution(spec.due_factor)
     between, weight = distribution(spec.between), distribution(spec.weight)
-    return Arrivals(spec.count, between, weight, due_factor, shop.scale.ticks(spec.notice), spec.prefix)
+    return Demand(products, between, weight, due_factor, shop.scale.ticks(spec.notice))
 
 
 def _script(spec: schema.ScenarioSpec, shop: Shop) -> Iterator[ScriptedEvent]:

@@ -22,7 +22,7 @@ def is_line(problem: Problem) -> bool:
     level = len({*problem.release.tolist(), *problem.free.tolist()}) == 1
     plain = problem.alike.all() and problem.visits.all() and not problem.blocking and not problem.lag.any()
     fits = horizon(problem) << problem.jobs.bit_length() < NEVER // 2
-    return bool(problem.makespan_only and level and plain and fits and problem.jobs > 1)
+    return bool(problem.makespan_only and problem.span_weight == 1 and level and plain and fits and problem.jobs > 1)
 
 
 class LineSearch:

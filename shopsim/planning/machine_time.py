@@ -5,7 +5,8 @@ from shopsim.planning.problem import Problem
 
 
 @kernel
-def _work_through(closed: Ints, low: int, high: int, start: int, work: int) -> int:
+def work_through(closed: Ints, low: int, high: int, start: int, work: int) -> int:
+    """When work that may begin at `start` is done, pausing in rows `low` to `high` of `closed`."""
     last = high
     while low < high:
         middle = (low + high) // 2
@@ -25,7 +26,7 @@ def finish(problem: Problem, machine: int, start: int, work: int) -> int:
     """When work that may begin at `start` is done. For no work, when it could begin."""
     if len(problem.closed) == 0:
         return start + work
-    return _work_through(problem.closed, problem.closed_of[machine, 0], problem.closed_of[machine, 1], start, work)
+    return work_through(problem.closed, problem.closed_of[machine, 0], problem.closed_of[machine, 1], start, work)
 
 
 @inlined

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import accumulate, islice, takewhile
+from itertools import accumulate, islice, pairwise, takewhile
 
 import numpy as np
 
@@ -59,7 +59,7 @@ def build_problem(shop: Shop, jobs: Sequence[Job], objective: Objective, now: Si
     longest = np.maximum.reduceat(matrix, first[:-1], axis=1)
     mounted = [now.mounted.get(name) for name in shop.machine]
     products = {name: i for i, name in enumerate(sorted({j.product for j in jobs} | {*mounted} - {None}))}  # type: ignore[type-var]
-    setup = _setups(shop, list(products))  # type: ignore[arg-type]
+    setup = setup_matrix(shop, list(products))  # type: ignore[arg-type]
     free = _ints([now.free.get(name, 0) for name in shop.machine])
     closed, closed_of = _closures(shop, jobs, now, int(setup.max(initial=0)))
     plain = [not stage.setup and not any(m.calendar for m in stage.machines) for stage in shop.stages]
@@ -121,7 +121,7 @@ def _ints(values: object) -> Ints:
     return np.array(values, dtype=np.int64)
 
 
-def _setups(shop: Shop, products: list[str]) -> Ints:
+def setup_matrix(shop: Shop, products: list[str]) -> Ints:
     if not any(stage.setup for stage in shop.stages):
         products = []
     times = [[[stage.setup_time(old, new) for new in products] for old in products] for stage in shop.stages]
@@ -139,8 +139,7 @@ def _places(shop: Shop, stage: str, jobs: int, now: Situation) -> int:
 def _closures(shop: Shop, jobs: Sequence[Job], now: Situation, setup: int) -> tuple[Ints, Ints]:
     """Calendars unrolled to twice the length of a schedule that does one thing at a time."""
     tables = shop.timetables() if now.timetables is None else now.timetables
-    spans: list[Span] = []
-    rows: dict[Timetable, Span] = {}
+    closures: dict[Timetable, list[Span]] = {}
     if tables:
         since = min(now.free.get(name, 0) for name in shop.machine)
         until = max([since, *now.free.values(), *(job.release for job in jobs)])
@@ -149,7 +148,15 @@ def _closures(shop: Shop, jobs: Sequence[Job], now: Situation, setup: int) -> tu
             work = max(times.values()) + setup + 1
             until = max(t.finish(until, work) if t else until + work for t in {tables.get(m) for m in times})
         for table in dict.fromkeys(tables.values()):
-            begin = len(spans)
-            spans += islice(takewhile(lambda c: c[0] < 2 * until - since, table.closures(since)), _MOST_CLOSURES)
-            rows[table] = begin, len(spans)
-    return _ints(spans).reshape(-1, 2), _ints([rows[tables[m]] if m in tables else (0, 0) for m in shop.machine])
+            near = takewhile(lambda closure: closure[0] < 2 * until - since, table.closures(since))
+            closures[table] = list(islice(near, _MOST_CLOSURES))
+    return closure_arrays(shop, tables, closures)
+
+
+def closure_arrays(
+    shop: Shop, tables: Mapping[str, Timetable], closures: Mapping[Timetable, list[Span]]
+) -> tuple[Ints, Ints]:
+    """`Problem.closed` and `closed_of`. Machines with one timetable share its rows."""
+    rows = dict(zip(closures, pairwise(accumulate(map(len, closures.values()), initial=0)), strict=True))
+    closed = _ints([span for spans in closures.values() for span in spans]).reshape(-1, 2)
+    return closed, _ints([rows[tables[name]] if name in tables else (0, 0) for name in shop.machine])

@@ -1,5 +1,6 @@
 """Solving one window of a rolling horizon: compiled search first, then CP-SAT from its result."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from shopsim.planning.bounds import heads, latest_ends
 from shopsim.planning.cp_model import Model
 from shopsim.planning.cp_variables import Tuning
 from shopsim.planning.kernel import Flags
+from shopsim.planning.line_search import LineSearch, is_line
 from shopsim.planning.problem import Encoding, Plan, Problem
 from shopsim.planning.search import Search, starting_points
 
@@ -39,6 +41,8 @@ def solve_window(problem: Problem, starts: list[Encoding], budget: Budget, *seed
     search = Search(problem, *seed)
     for start in [*starts, *starting_points(search)]:
         search.start_from(start)
+    if is_line(problem):
+        search.start_from(_line_start(problem, budget.moves, *seed))
     search.start_from_best()
     search.run(budget.moves, 0.15, 0.003)
     plan = search.best()
@@ -58,6 +62,21 @@ def solve_window(problem: Problem, starts: list[Encoding], budget: Budget, *seed
     # Costs count from time 0. Measured from the present, the gap does not shrink as the run goes on.
     sunk = (problem.span_weight + problem.finish_weight * problem.jobs) * int(problem.free.min())
     return Outcome(best, solved.cost > plan.cost, min(1, max(0, best.cost - answer.bound) / max(1, best.cost - sunk)))
+
+
+def _line_start(problem: Problem, moves: int, *seed: int) -> Encoding:
+    """The search for the classic case, with counts in place of a clock."""
+
+    def cool(step: Callable[[int, float], None], _: float, most: float, hot: float, cold: float) -> None:
+        for temperature in np.geomspace(hot, cold, 20).tolist():
+            step(int(most / 20), temperature)
+
+    lines = [LineSearch(problem, cool, *seed, side) for side in (0, 1)]
+    for side, line in enumerate(lines):
+        line.shape(bool(side), 0, 4 * moves)
+    best = min(lines, key=lambda line: line.cost)
+    best.refine(0, moves / 4)
+    return best.encoding
 
 
 def _earliest(problem: Problem, plan: Plan, count: int) -> Flags | None:

@@ -10,7 +10,8 @@ import numpy as np
 
 from shopsim.domain.distributions import Distribution
 from shopsim.domain.job import Job, Operation
-from shopsim.domain.scenario import Arrivals, Scenario, Step
+from shopsim.domain.scenario import Arrivals, Scenario
+from shopsim.domain.demand import Demand, Step
 from shopsim.domain.shop import Shop
 from shopsim.plant.draws import Draws, Keys, named, numbered, to_ticks
 
@@ -33,9 +34,9 @@ def draw_orders(scenario: Scenario, seed: int) -> Iterator[Order]:
     drawer = _Drawer(scenario, Draws(seed))
     by_time = attrgetter("announced")
     listed = sorted(drawer.listed(), key=by_time)
-    if scenario.arrivals is None:
+    if scenario.arrivals is None or scenario.shop.demand is None:
         return iter(listed)
-    return heapq.merge(listed, drawer.arriving(scenario.arrivals), key=by_time)
+    return heapq.merge(listed, drawer.arriving(scenario.arrivals, scenario.shop.demand), key=by_time)
 
 
 class _Drawer:
@@ -51,23 +52,21 @@ class _Drawer:
         for job, route, noise in zip(jobs, routes, self._noise(keys), strict=True):
             yield Order(job.announced, Job(job.id, route, job.release, job.due, job.weight, job.product), noise)
 
-    def arriving(self, arrivals: Arrivals) -> Iterator[Order]:
-        products = self._scenario.products
-        total = sum(product.share for product in products)
-        mix = Distribution("choice", tuple(range(len(products))), tuple(p.share / total for p in products))
+    def arriving(self, arrivals: Arrivals, demand: Demand) -> Iterator[Order]:
+        products, mix = demand.products, demand.mix
         sample, clock = self._draws.sample, 0.0
-        for first in range(1, arrivals.count + 1, _BATCH):
-            keys = numbered(first, min(_BATCH, arrivals.count + 1 - first))
+        for first in range(1, arrivals.number + 1, _BATCH):
+            keys = numbered(first, min(_BATCH, arrivals.number + 1 - first))
             # Rounding the running total, not each gap, keeps the arrival rate true at any resolution.
-            times = clock + np.cumsum(sample(arrivals.between, keys, "between"))
+            times = clock + np.cumsum(sample(demand.between, keys, "between"))
             clock = float(times[-1])
             chosen = [products[int(index)] for index in sample(mix, keys, "product").tolist()]
-            factors = sample(arrivals.due_factor, keys, "due").tolist() if arrivals.due_factor else None
+            factors = sample(demand.due_factor, keys, "due").tolist() if demand.due_factor else None
             rows = zip(
                 chosen,
                 self._routes([product.route for product in chosen], keys),
                 to_ticks(times, self._shop.scale),
-                sample(arrivals.weight, keys, "weight").round(4).tolist(),
+                sample(demand.weight, keys, "weight").round(4).tolist(),
                 self._noise(keys),
                 strict=True,
             )
@@ -76,7 +75,7 @@ class _Drawer:
                 if factors:
                     due = release + int(factors[index] * sum([op.mean_time for op in route]) + 0.5)
                 job = Job(f"{arrivals.prefix}{first + index}", route, release, due, weight, product.name)
-                yield Order(max(0, release - arrivals.notice), job, noise)
+                yield Order(max(0, release - demand.notice), job, noise)
 
     def _routes(self, routes: Sequence[tuple[Step | Operation, ...]], keys: Keys) -> list[tuple[Operation, ...]]:
         """Draw the nominal times, in one array call for all jobs that share a route."""

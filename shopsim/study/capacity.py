@@ -11,9 +11,9 @@ from scipy.optimize import linprog
 
 from shopsim.domain.distributions import Distribution
 from shopsim.domain.job import Operation
-from shopsim.domain.scenario import Scenario, Step
+from shopsim.domain.scenario import Scenario
+from shopsim.domain.demand import Step
 from shopsim.domain.shop import Machine, Shop, Stage
-from shopsim.domain.timescale import SECONDS
 
 _Times = tuple[tuple[str, float], ...]  # eligible machines and their times, in the scenario's unit
 _SAMPLES = 200
@@ -37,10 +37,10 @@ def stage_loads(scenario: Scenario) -> list[StageLoad]:
     """
     shop, arrivals = scenario.shop, scenario.arrivals
     total = sum(product.share for product in scenario.products)
-    stream = [(p.name, p.route, arrivals.count * p.share / total) for p in scenario.products if arrivals]
+    stream = [(p.name, p.route, arrivals.number * p.share / total) for p in scenario.products if arrivals]
     listed = [(job.product, job.route, 1.0) for job in scenario.jobs]
-    if arrivals:
-        span = arrivals.count * arrivals.between.mean
+    if arrivals and shop.demand:
+        span = arrivals.number * shop.demand.between.mean
     else:
         last_due = max((job.due for job in scenario.jobs if job.due is not None), default=0)
         span = shop.scale.units(last_due - min((job.release for job in scenario.jobs), default=0))
@@ -82,7 +82,7 @@ def _availability(shop: Shop, machine: Machine, span: float) -> float:
         between = machine.breakdowns.between.mean
         share = between / (between + machine.breakdowns.repair.mean) if between else 0
     if machine.calendar:
-        week = 7 * 86400 / SECONDS[shop.scale.unit]
+        week = 7 * 24 * shop.scale.hour
         until = max(1, shop.scale.ticks(min(52 * week, span if span > 0 else week)))
         closures = takewhile(lambda closure: closure[0] < until, machine.calendar.closures(shop.scale))
         share *= 1 - sum(min(end, until) - start for start, end in closures) / until

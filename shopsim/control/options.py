@@ -1,0 +1,111 @@
+"""The options of the rolling horizon, and the defaults that follow from the shop."""
+
+import math
+from dataclasses import dataclass
+from typing import Annotated, ClassVar, Literal, NamedTuple
+
+from pydantic import Field
+
+from shopsim.control.triggers import Kind
+from shopsim.control.view import ShopView
+from shopsim.domain.distributions import Distribution
+from shopsim.domain.shop import Objective
+from shopsim.planning.window_solver import Budget
+
+Length = Annotated[float, Field(ge=0)]
+Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+Count = Annotated[int, Field(ge=1, le=10**6)]
+Amount = Annotated[int, Field(ge=0, le=10**10)]
+_FOR_EVER = 2**50
+
+
+class Settled(NamedTuple):
+    """The options that depend on the shop, with times in ticks."""
+
+    objective: Objective
+    period: int
+    tolerance: int
+    latency: int
+    freeze: int
+    window: int
+    jobs: int
+    late_binding: bool
+    futures: int
+    trust_plan: bool
+    budget: Budget
+    mean_time: float
+
+
+@dataclass
+class Options:
+    """Times are in the scenario's unit; None follows from the shop. docs/policies.md explains each."""
+
+    trigger: Kind = "events"
+    period: Positive | None = None
+    tolerance: Length | None = None
+    window: Length = math.inf
+    jobs: Count | None = None
+    freeze: Length | None = None
+    bind: Literal["machine", "order"] | None = None
+    objective: Objective | None = None
+    stability: Annotated[float, Field(ge=0, le=1000)] = 0
+    latency: Annotated[float, Field(ge=0, le=1e12)] = 0
+    futures: Amount | None = None
+    moves: Amount | None = None
+    budget: Annotated[float, Field(ge=0, le=1e6)] = 0.0003
+    seconds: Positive | None = None
+    cp_operations: Count = 12
+    seed: Annotated[int, Field(ge=0)] = 0
+
+    # The default number of futures: on interchangeable machines, where a plan alone loses, and on others.
+    usual_futures: ClassVar[tuple[int, int]] = (32, 0)
+
+    def settle(self, view: ShopView) -> Settled:
+        shop = view.shop
+
+        def ticks(units: float | None, default: float) -> int:
+            return round(default) if units is None else shop.scale.ticks(min(units, shop.scale.units(_FOR_EVER)))
+
+        times = [operation.mean_time for job in view.jobs.values() for operation in job.remaining]
+        mean_time = sum(times) / max(1, len(times))
+        objective = self.objective or shop.objective
+        period, latency = max(1, ticks(self.period, mean_time / 2)), ticks(self.latency, 0)
+        chance = bool(shop.demand) or any(s.noise_cv or any(m.breakdowns for m in s.machines) for s in shop.stages)
+        plain = chance and not shop.no_wait and _interchangeable(view)
+        freeze = ticks(self.freeze, period * (self.trigger == "periodic") + 2 * latency)
+        # Options that ask for a plan to be kept would be undone by deciding afresh at each idle machine.
+        fluid = self.trigger in ("events", "both") and not (freeze or latency or self.stability or self.bind)
+        futures = self.usual_futures[not plain] if self.futures is None else self.futures
+        if not chance or shop.no_wait or (self.futures is None and not fluid and not self.usual_futures[1]):
+            futures = 0
+        trust_plan = not plain or objective == "makespan"
+        moves = self.moves if self.moves is not None else 3000 if trust_plan or not futures else 600
+        return Settled(
+            objective=objective,
+            period=period,
+            tolerance=ticks(self.tolerance, mean_time / 2),
+            latency=latency,
+            freeze=freeze,
+            window=ticks(self.window, 0),
+            jobs=self.jobs or max(20 if chance else 250, 2 * len(shop.machine)),
+            late_binding=not shop.no_wait and (self.bind == "order" if self.bind else plain and fluid),
+            futures=futures,
+            trust_plan=trust_plan,
+            budget=Budget(moves, self.budget, self.cp_operations, self.seconds),
+            mean_time=mean_time,
+        )
+
+
+def _interchangeable(view: ShopView) -> bool:
+    """Whether it makes no difference which machine of a stage takes a job."""
+    shop = view.shop
+    steps = [step for product in (shop.demand.products if shop.demand else ()) for step in product.route]
+    return (
+        not any(stage.setup for stage in shop.stages)
+        and all(isinstance(step.time, Distribution) for step in steps)
+        and all(
+            len(times) == len(view.stages[stage]) and len(set(times.values())) == 1
+            for job in view.jobs.values()
+            for stage, times in job.remaining
+        )
+    )
