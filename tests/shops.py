@@ -47,7 +47,9 @@ def shop(stages, jobs=(), **settings):
 
 def journal_of(document, policy="fifo", seed=0):
     policy = make_policy(policy) if isinstance(policy, str) else policy
-    return control(LockStep(Plant(load_scenario(document), seed)), policy)
+    plant = Plant(load_scenario(document), seed)
+    control(LockStep(plant), policy)
+    return plant.journal
 
 
 def times_of(journal, kind, **names):

@@ -1,5 +1,6 @@
 """The `shopsim` command: its subcommands, and how errors become exit codes."""
 
+import signal
 import sys
 import time
 import warnings
@@ -8,11 +9,11 @@ from typing import Annotated
 
 import typer
 
-from shopsim.cli import check, compare, console, control, init, replay, run, serve, solve
+from shopsim.cli import bench_tools, check, compare, console, control, init, outcome, replay, run, serve, solve
 from shopsim.domain.errors import InputError, InputWarning, ShopsimError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (init.init, check.check, run.run, solve.solve, compare.compare, replay.replay, serve.serve, control.control, check.schema):
+for command in (init.init, check.check, run.run, solve.solve, compare.compare, replay.replay, serve.serve, control.control, check.schema, bench_tools.certs, bench_tools.nodeset, bench_tools.ping):
     app.command()(command)
 
 
@@ -31,7 +32,8 @@ def _root(
 
 def main(arguments: list[str] | None = None) -> None:
     """Exits with 0 on success, 2 for bad input and 1 for a failed run."""
-    with warnings.catch_warnings():
+    # SIGTERM stops a command as Ctrl-C does.
+    with warnings.catch_warnings(), outcome.handling(signal.default_int_handler, signal.SIGINT, signal.SIGTERM):
         warnings.simplefilter("default", InputWarning)
         warnings.showwarning = lambda message, *_, **__: console.note(f"warning: {message}", "yellow")
         try:

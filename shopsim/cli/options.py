@@ -16,6 +16,7 @@ Settings = Annotated[
     typer.Option("--set", metavar="PATH=VALUE", help="Change a scenario value, as in stages.lathe.machines=4."),
 ]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write tables and a report to this folder.")]
+PkiFolder = Annotated[Path | None, typer.Option(metavar="DIR", help="Use security, with the certificates in DIR.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 
 

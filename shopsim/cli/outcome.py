@@ -1,13 +1,35 @@
 """Saving and showing the result of a run, for every command that ends in one."""
 
+import signal
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from shopsim.cli import console
 from shopsim.report.labels import HEADLINE, kpi_rows
 
 if TYPE_CHECKING:
     from shopsim.study.result import RunResult
+
+
+@contextmanager
+def handling(handler: Any, *signals: signal.Signals) -> Iterator[None]:
+    own = signals if threading.current_thread() is threading.main_thread() else ()
+    before = {number: signal.signal(number, handler) for number in own}
+    try:
+        yield
+    finally:
+        for number, earlier in before.items():
+            signal.signal(number, earlier)
+
+
+@contextmanager
+def undisturbed() -> Iterator[None]:
+    """A second Ctrl-C must not cost the results that the first one is saving."""
+    with handling(signal.SIG_IGN, signal.SIGINT, signal.SIGTERM):
+        yield
 
 
 def claim_run_folder(out: Path | None) -> None:
@@ -18,15 +40,35 @@ def claim_run_folder(out: Path | None) -> None:
         claim(out, "run", RUN_FILES)
 
 
+@contextmanager
+def keeping_a_stopped_run(out: Path | None) -> Iterator[None]:
+    """An earlier run in the folder is not given up for an unfinished one."""
+    from shopsim.study.folder import SUMMARY
+    from shopsim.study.run import StoppedRun
+
+    try:
+        yield
+    except StoppedRun as stop:
+        if out and not (out / SUMMARY).exists():
+            with undisturbed():
+                stop.result.save(out)
+            console.note(f"Stopped. {out} holds the run so far.")
+        raise
+
+
 def present(result: "RunResult", out: Path | None, as_json: bool, xlsx: bool = False) -> None:
     if out:
         result.save(out, xlsx=xlsx)
-    summary = result.summary
+    show(result.summary, out, as_json)
+
+
+def show(summary: Mapping[str, Any], out: Path | None, as_json: bool) -> None:
     if as_json:
         console.print_json(summary)
         return
     seed = "" if summary["seed"] is None else f", seed {summary['seed']}"
-    console.say(f"{summary['scenario']} under {summary['policy']}{seed}, {summary['link']} link")
+    stopped = "" if summary["finished"] else ", stopped before its end"
+    console.say(f"{summary['scenario']} under {summary['policy']}{seed}, {summary['link']} link{stopped}")
     rows = kpi_rows(summary["kpis"], summary["time_unit"], HEADLINE)
     if (solver := summary["solver"])["replans"]:
         rows.append(("Replans / CP solves / fallbacks", "{replans} / {cp_solves} / {fallbacks}".format(**solver)))

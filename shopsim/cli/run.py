@@ -25,6 +25,6 @@ def run(
     loaded = load_scenario(scenario, options.overrides(settings))
     make_policy(policy)  # a wrong one must not leave an empty folder behind
     outcome.claim_run_folder(out)
-    with console.progress_bar("jobs") as progress:
+    with outcome.keeping_a_stopped_run(out), console.progress_bar("jobs") as progress:
         result = run(loaded, policy, seed=seed, link=link, progress=progress)
     outcome.present(result, out, as_json, xlsx)

@@ -70,7 +70,7 @@ class Rule:
         return commands
 
     def _enqueue(self, job: JobView, view: ShopView) -> None:
-        if job.step < len(job.job.operations):
+        if job.step < len(job.job.operations) and not job.working:
             stage, times = job.job.operations[job.step]
             machines = tuple(times)
             entry = (self.priority(job, view.machines[machines[0]], view), job.number, next(self._serials), job, job.job)

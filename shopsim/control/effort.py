@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 _MOST_KEPT_OPERATIONS = 120_000
+_MOST_TIMES = 200_000
 
 
 class PlannedOperation(NamedTuple):
@@ -27,17 +28,26 @@ class Snapshot(NamedTuple):
 class Effort:
     """A policy that plans keeps one as its attribute `effort`. Times are ticks."""
 
-    replans: list[int] = field(default_factory=list)
+    replans: int = 0
+    times: list[int] = field(default_factory=list)  # of the replans; in a very long run, of the first
     cp_solves: int = 0
     fallbacks: int = 0
     seconds: float = 0
-    gaps: list[float] = field(default_factory=list)
+    gaps: int = 0  # how many solves gave one,
+    gap_total: float = 0  # and their sum
     operations: int = 0  # that have been in a plan
     shifted: int = 0  # the sum of all changes of their starts, from one plan to the next
     moved: int = 0  # and the number of changes of machine
     snapshots: list[Snapshot] = field(default_factory=list)  # in a long run, of every second, fourth, ... plan
     _stride: int = 1
     _kept: int = 0
+
+    def count(self, time: int, gap: float | None) -> None:
+        self.replans += 1
+        self.gaps += gap is not None
+        self.gap_total += gap or 0
+        if len(self.times) < _MOST_TIMES:
+            self.times.append(time)
 
     def compare(self, before: PlannedOperation | None, after: PlannedOperation) -> None:
         if before is None:
@@ -48,7 +58,7 @@ class Effort:
 
     def keep(self, snapshot: Snapshot) -> None:
         """Of the latest replan."""
-        if (len(self.replans) - 1) % self._stride:
+        if (self.replans - 1) % self._stride:
             return
         self.snapshots.append(snapshot)
         self._kept += len(snapshot.frozen) + len(snapshot.tentative)

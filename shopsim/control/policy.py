@@ -13,6 +13,7 @@ from shopsim.domain.events import Event
 from shopsim.domain.link import Link
 
 _PACKAGE = str(Path(__file__).parent.parent)
+_MOST_REFUSALS = 50
 _FIELD_TYPES = {Dispatch: (str, str, str, int), Recall: (str, str), Wake: (int,)}
 
 
@@ -27,24 +28,42 @@ def effort_of(policy: Policy) -> Effort:
     return effort if isinstance(effort, Effort) else Effort()
 
 
-def control(link: Link, policy: Policy, watch: Callable[[ShopView], None] | None = None) -> list[Event]:
-    """Drive a plant in lock-step to its end, and return its journal."""
+def control(
+    link: Link,
+    policy: Policy,
+    watch: Callable[[ShopView], None] | None = None,
+    renew: Callable[[], Policy] | None = None,
+    journal: list[Event] | None = None,
+) -> None:
+    """Drive a plant to its end, adding its events to `journal`.
+
+    A paced plant moves on while the policy thinks, so it may refuse commands that were right. The policy,
+    which takes them for done, is then replaced by one from `renew`.
+    """
     view = ShopView(link.shop)
-    journal: list[Event] = []
     commands: list[Command] = []
-    epoch = 0
+    epoch = refused_in_a_row = 0
     while True:
         epoch += 1
         refusals, events = link.step(epoch, commands)
-        if any(refusals):
-            command, reason = next(pair for pair in zip(commands, refusals, strict=True) if pair[1])
-            raise RunError(f"{_who(policy, view)} sent {command}, which the plant refused: {reason}")
-        journal += events
+        if journal is not None:
+            journal += events
         view.update(events)
         if watch:
             watch(view)
         if view.finished:
-            return journal
+            return
+        if any(refusals):
+            refused_in_a_row += 1
+            if not (link.paced and renew) or refused_in_a_row > _MOST_REFUSALS:
+                command, reason = next(pair for pair in zip(commands, refusals, strict=True) if pair[1])
+                raise RunError(f"{_who(policy, view)} sent {command}, which the plant refused: {reason}")
+            policy, earlier = renew(), policy
+            if hasattr(earlier, "effort"):
+                policy.effort = earlier.effort  # type: ignore[attr-defined]
+            view.show_all_as_new()
+        elif commands:
+            refused_in_a_row = 0
         commands = ask(policy, view)
 
 

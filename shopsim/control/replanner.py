@@ -45,16 +45,15 @@ class Replanner:
         if (window := self._maker.take(view, future)) is None:
             return None
         starts = previous.as_starts(window) if previous else []
-        outcome = solve_window(self._weighted(view, window), starts, settings.budget, self._seed, len(effort.replans))
+        outcome = solve_window(self._weighted(view, window), starts, settings.budget, self._seed, effort.replans)
         plan = Tentative(view, window, outcome.plan.timing, future)
         self._latest = {key: op for key, op in self._latest.items() if _unfinished(view, *key)}
         for operation in plan.operations():
             effort.compare(self._latest.get(operation[:2]), operation)
             self._latest[operation[:2]] = operation
-        effort.replans.append(view.now)
+        effort.count(view.now, outcome.gap)
         effort.cp_solves += bool(settings.budget.cp_time or settings.budget.cp_seconds)
         effort.fallbacks += outcome.fell_back
-        effort.gaps += [] if outcome.gap is None else [outcome.gap]
         effort.seconds += time.perf_counter() - began
         return plan
 

@@ -66,17 +66,18 @@ class Trigger:
 
 
 def recalls(view: ShopView) -> Collection[tuple[str, str]]:
-    """Frozen work on machines that have just failed, and all that comes after it on those jobs' routes."""
+    """Frozen work on machines that are down, and all that comes after it on those jobs' routes."""
     recalled: dict[tuple[str, str], None] = {}
-    for event in view.events:
-        if event.kind != ev.DOWN:
+    failed = {event.machine for event in view.events if event.kind == ev.DOWN}
+    for name, machine in view.machines.items():
+        if machine.down_since is None:
             continue
-        machine = view.machines[event.machine]
-        for job in [*([machine.job] if machine.job and machine.job.working else []), *(e[0] for e in machine.queue)]:
+        interrupted = [machine.job] if name in failed and machine.job and machine.job.working else []
+        for job in [*interrupted, *(entry[0] for entry in machine.queue)]:
             stages = [operation.stage for operation in job.remaining]
             if view.shop.no_wait:  # a job under way keeps its route: any other could deadlock
                 stages = [] if job.step else stages
-            elif event.stage in stages:
-                stages = stages[stages.index(event.stage) :]
+            elif machine.stage.name in stages:
+                stages = stages[stages.index(machine.stage.name) :]
             recalled.update({(job.job.id, stage): None for stage in stages if stage in job.booked})
     return recalled

@@ -63,6 +63,11 @@ class ShopView:
         """How many jobs have been completed or cancelled."""
         return self._announced - len(self.jobs)
 
+    def show_all_as_new(self) -> None:
+        """For a policy that has seen none of the earlier updates."""
+        self.joined = [job for waiting in self.waiting.values() for job in waiting.values()]
+        self.stirred = dict.fromkeys(self.waiting)
+
     def fastest(self, job: JobView) -> MachineView:
         """For the job's next operation."""
         times = job.operation.times

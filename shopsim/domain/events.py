@@ -5,6 +5,7 @@ from typing import Any, Final, NamedTuple
 RUN_STARTED: Final = "run_started"
 RUN_FINISHED: Final = "run_finished"
 TIMER: Final = "timer"
+INTERVENTION: Final = "intervention"  # detail: (action, ticks); its effects follow as events of their own
 
 JOB_ANNOUNCED: Final = "job_announced"  # detail: the Job
 JOB_RELEASED: Final = "job_released"

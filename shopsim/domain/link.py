@@ -15,9 +15,15 @@ class Link(Protocol):
     @property
     def shop(self) -> Shop: ...
 
+    @property
+    def paced(self) -> bool:
+        """Whether the plant's clock also moves between steps."""
+        ...
+
     def step(self, epoch: int, commands: Sequence[Command]) -> Reply:
         """Apply the commands, then run the plant until there is something to decide.
 
-        Epochs count from 1. Repeating the last step returns its reply again and changes nothing.
+        Commands after a refused one are not tried. Epochs count from 1.
+        Repeating the last step returns its reply again and changes nothing.
         """
         ...

@@ -39,6 +39,8 @@ def _detail_record(kind: str, detail: Any, shop: Shop) -> dict[str, Any]:
     units = shop.scale.units
     if kind == ev.RUN_STARTED:
         return {"format": JOURNAL_FORMAT, "time_unit": shop.scale.unit}
+    if kind == ev.INTERVENTION:
+        return {"action": detail[0], "for": units(detail[1])}
     if kind == ev.DISPATCHED:
         return {"not_before": units(detail)}
     due, weight = detail if kind == ev.JOB_AMENDED else (detail.due, detail.weight)
@@ -59,6 +61,8 @@ def read_event(record: dict[str, Any], scale: TimeScale) -> Event:
     detail: Any = None
     if kind == ev.DISPATCHED:
         detail = ticks(record.get("not_before", 0))
+    elif kind == ev.INTERVENTION:
+        detail = (record["action"], ticks(record["for"]))
     elif kind == ev.JOB_AMENDED:
         detail = (due, record["weight"])
     elif kind == ev.JOB_ANNOUNCED:

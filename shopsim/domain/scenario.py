@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from shopsim.domain.demand import Product, Step
+from shopsim.domain.faults import Faults
 from shopsim.domain.job import Operation
 from shopsim.domain.shop import Shop
 
@@ -60,6 +61,8 @@ class Scenario:
     arrivals: Arrivals | None = None
     jobs: tuple[ListedJob, ...] = ()
     script: tuple[ScriptedEvent, ...] = ()
+    faults: Faults = field(default_factory=Faults)
+    endless: bool = False
     source: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)  # as it was written
 
     @property

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from shopsim.domain.faults import Faults
 from shopsim.domain.job import Operation
 from shopsim.domain.demand import Demand, Product, Step
 from shopsim.domain.scenario import Amendment, Arrivals, Cancellation, ListedJob, Outage, Scenario, ScriptedEvent
@@ -29,7 +30,8 @@ def build_scenario(spec: schema.ScenarioSpec, default_name: str, booked: Sequenc
         item.due is not None for item in (*jobs, *script) if isinstance(item, ListedJob | Amendment)
     )
     shop = replace(shop, demand=demand, objective=spec.objective or ("weighted-tardiness" if has_due_dates else "makespan"))
-    return Scenario(shop, tuple(products.values()), arrivals, tuple(jobs), script)
+    faults = Faults(**dict(spec.faults or {}))
+    return Scenario(shop, tuple(products.values()), arrivals, tuple(jobs), script, faults, spec.endless)
 
 
 def _stage(scenario: schema.ScenarioSpec, index: int) -> Stage:

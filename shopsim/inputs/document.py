@@ -4,8 +4,10 @@ import hashlib
 import json
 from typing import Any
 
+from shopsim.domain.errors import InputError
 from shopsim.domain.job import Operation
 from shopsim.domain.scenario import ListedJob, Scenario
+from shopsim.inputs.load import load_scenario
 from shopsim.inputs.schema import FORMAT
 
 
@@ -33,3 +35,15 @@ def _job(job: ListedJob, scenario: Scenario) -> dict[str, Any]:
     if own := [step for step in job.route if isinstance(step, Operation)]:
         entry["times"] = {stage: {"by_machine": {m: units(t) for m, t in times.items()}} for stage, times in own}
     return entry
+
+
+def read_order(text: str, scenario: Scenario) -> ListedJob:
+    """One more job for a scenario, from JSON that is written like an entry under `jobs`."""
+    try:
+        order = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"the order is not valid JSON: {error}") from None
+    shop = {key: value for key, value in scenario.source.items() if key not in ("arrivals", "events")}
+    # A setup matrix may name products that only the other jobs have.
+    stages = [{key: value for key, value in stage.items() if key != "setup"} for stage in shop["stages"]]
+    return load_scenario(shop | {"stages": stages, "jobs": [order]}).jobs[0]

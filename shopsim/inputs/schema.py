@@ -265,6 +265,31 @@ EventSpec = Annotated[
 ]
 
 
+Chance = Annotated[float, Field(ge=0, lt=1)]
+
+
+class FaultsSpec(Section):
+    drop: Chance = 0
+    """Of a notification never being sent."""
+    duplicate: Chance = 0
+    """Of a notification being sent twice."""
+    delay: Chance = 0
+    """Of a notification coming `delay_seconds` late."""
+    delay_seconds: float = Field(1, gt=0, le=3600)
+    reorder: Chance = 0
+    """Of a notification being overtaken by the next."""
+    lose_reply: Chance = 0
+    """Of a method being carried out, but not answered."""
+    cut: Chance = 0
+    """Of the connection breaking at a method call or a notification."""
+    bad_value: Chance = 0
+    """Of a machine's value having the status Bad."""
+    uncertain_value: Chance = 0
+    """Of a machine's value having the status Uncertain."""
+    reject: Chance = 0
+    """Of an order or a step being turned down for now."""
+
+
 def _date(value: Any, info: ValidationInfo) -> Any:
     date = read_date(str(value), info.data.get("date_order"))
     if not 1900 <= date.year <= 3000:
@@ -330,3 +355,7 @@ class ScenarioSpec(Header):
     """Orders known from time 0: a list, the path of an order book, or its file and settings."""
     events: list[EventSpec] = []
     """Scripted outages, cancellations, rush orders and changes of due date."""
+    faults: FaultsSpec | None = None
+    """Probabilities of faults on the OPC UA link."""
+    endless: bool = False
+    """For shopsim serve: random orders never stop, and an empty shop stays up."""

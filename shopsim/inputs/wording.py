@@ -23,7 +23,7 @@ _EXPECTED = {
     "dict": "a mapping of names to values",
     "model": "a mapping of settings",
 }
-_BOUNDS = {"ge": "at least", "gt": "above", "le": "at most"}
+_BOUNDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
 
 
 def problems(error: ValidationError, root: Any, context: Context) -> Iterator[Problem]:

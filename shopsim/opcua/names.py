@@ -1,4 +1,4 @@
-"""What server and client agree on: the namespace, NodeIds and endpoint addresses."""
+"""What server and client agree on: namespaces, NodeIds and endpoint addresses."""
 
 from urllib.parse import quote, urlsplit
 
@@ -8,22 +8,39 @@ from shopsim.domain.errors import InputError
 from shopsim.domain.shop import Shop
 
 NAMESPACE = "urn:shopsim"
+# In the server's order from index 2 on, with the version of each companion specification.
+NAMESPACES = {
+    NAMESPACE: "",
+    "http://opcfoundation.org/UA/DI/": "1.04.0",
+    "http://opcfoundation.org/UA/Machinery/": "1.03.0",
+    "http://opcfoundation.org/UA/ISA95-JOBCONTROL_V2/": "2.0.0",
+    "http://opcfoundation.org/UA/Machinery/Jobs/": "1.0.1",
+}
+OWN, DI, MACHINERY, ISA95, JOBS = range(2, 7)
 PROTOCOL = 1
 PLANT = "Plant"
-PAGE = 2000  # events in one reply; the rest is read from the journal
+# The most in one reply; the rest is read from the journal.
+PAGE = 2000
+PAGE_BYTES = 2**20
 SHOP_JSON = TypeAdapter(Shop)
 
 
+def escaped(name: str) -> str:
+    """Percent-encoding keeps any name from reaching into another's nodes."""
+    return quote(name, safe="")
+
+
 def machine_path(name: str) -> str:
-    """The string NodeId of a machine. Percent-encoding keeps any name from reaching into another's nodes."""
-    return f"Machines/{quote(name, safe='')}"
+    """The string NodeId of a machine."""
+    return f"Machines/{escaped(name)}"
 
 
-def host_and_port(url: str) -> tuple[str, int]:
+def split_url(url: str) -> tuple[str, int, str]:
+    """Host, port and path."""
     try:
         parts = urlsplit(url)
         if parts.scheme == "opc.tcp" and parts.hostname and not parts.username:
-            return parts.hostname, 4840 if parts.port is None else parts.port
+            return parts.hostname, 4840 if parts.port is None else parts.port, parts.path
     except ValueError:
         pass
-    raise InputError(f'"{url}" is not an OPC UA address such as opc.tcp://127.0.0.1:4840')
+    raise InputError("that is not an OPC UA address; one looks like opc.tcp://127.0.0.1:4840, without user or password")

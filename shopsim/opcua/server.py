@@ -1,122 +1,99 @@
 """A plant served over OPC UA."""
 
-import json
+import asyncio
 import logging
-import threading
-from types import TracebackType
-from typing import Any, Self
+from collections.abc import Callable
+from typing import Self
 
-from asyncua import Server, ua
+from asyncua import ua
 
-from shopsim.domain.commands import Command, Dispatch, Recall
 from shopsim.domain.errors import InputError, RunError
-from shopsim.domain.records import event_lines, read_command
 from shopsim.opcua import names
 from shopsim.opcua.address_space import AddressSpace
+from shopsim.opcua.faults import FaultInjector
+from shopsim.opcua.gate import Gate
 from shopsim.opcua.loop import LoopThread
-from shopsim.opcua.nodes import Type, add_method
-from shopsim.plant.lockstep import LockStep
+from shopsim.opcua.security import Security, is_loopback
+from shopsim.opcua.station import Station
+from shopsim.opcua.transport import Transport
 
 logging.getLogger("asyncua").addHandler(logging.NullHandler())
+_SECURE = ("Basic256Sha256", "Aes128Sha256RsaOaep", "Aes256Sha256RsaPss")
 
 
 class PlantServer:
     """Listens between entering and leaving the `with` block. Port 0 takes a free one; see `url`."""
 
-    def __init__(self, link: LockStep, endpoint: str = "opc.tcp://127.0.0.1:0") -> None:
-        self._host, self._port = names.host_and_port(endpoint)
-        self._link = link
-        self._endpoint = endpoint
-        self.url = ""
-        self.over = threading.Event()  # the run has finished or failed
-        self.controller: dict[str, Any] = {}  # what the controller has said of itself
+    def __init__(
+        self,
+        station: Station,
+        endpoint: str = "opc.tcp://127.0.0.1:0",
+        security: Security | None = None,
+        insecure: bool = False,
+        report_fault: Callable[[str], None] | None = None,
+    ) -> None:
+        self._host, self._port, self._path = names.split_url(endpoint)
+        if not (security or insecure or is_loopback(self._host)):
+            raise InputError(f"{endpoint} can be reached from other computers: secure it with --pki, or pass --insecure")
+        self.station = station
+        self.gate = Gate(FaultInjector(station, report_fault))
+        self._security = security
+        self._pacing: asyncio.Task[None] | None = None
+        self.url = endpoint
 
     def __enter__(self) -> Self:
-        self._loop = LoopThread("shopsim server")
+        self.loop = LoopThread("shopsim server")
         try:
-            self._loop.run(self._start())
+            self.loop.run(self._start())
         except BaseException:
-            self._loop.close()
+            self.loop.close()
             raise
         return self
 
-    def __exit__(self, kind: object, error: object, traceback: TracebackType | None) -> None:
-        self._loop.run(self._server.stop())
-        self._loop.close()
+    def __exit__(self, *_: object) -> None:
+        self.loop.run(self._stop())
+        self.loop.close()
 
     @property
     def clients(self) -> int:
-        return len(self._server.bserver.clients) if self._server.bserver else 0
+        return len(self.transport.bserver.clients)
+
+    async def build(self) -> None:
+        """Set everything up, without listening."""
+        self.transport = server = Transport(self.gate.faults, self._security)
+        await server.init()
+        server.set_server_name(f"shopsim {self.station.plant.shop.name}")
+        await server.set_application_uri(self._security.pki.uri if self._security else "urn:shopsim:plant")
+        for uri in names.NAMESPACES:
+            await server.register_namespace(uri)
+        if self._security:
+            await server.load_certificate(self._security.pki.certificate)
+            await server.load_private_key(self._security.pki.key)
+            server.set_security_policy([getattr(ua.SecurityPolicyType, f"{name}_SignAndEncrypt") for name in _SECURE])
+            server.set_identity_tokens([ua.UserNameIdentityToken])
+        else:
+            server.set_security_policy([ua.SecurityPolicyType.NoSecurity])
+            server.set_identity_tokens([ua.AnonymousIdentityToken])
+        self.space = AddressSpace(server, self.station, self.gate)
+        server.read_history = self.space.notices.read_history
 
     async def _start(self) -> None:
-        self._server = server = Server()
-        await server.init()
-        host = f"[{self._host}]" if ":" in self._host else self._host
-        server.set_endpoint(f"opc.tcp://{host}:{self._port}")
-        server.set_server_name(f"shopsim {self._link.shop.name}")
-        server.set_security_policy([ua.SecurityPolicyType.NoSecurity])
-        server.set_identity_tokens([ua.AnonymousIdentityToken])
-        server.allow_remote_admin(False)
-        self._space = AddressSpace(server, self._link.shop)
-        plant = await self._space.build()
-        text, count = Type.String, Type.UInt64
-        step_outputs = [("Refusals[]", text), ("Events", text), ("LastSeq", count), ("Failure", text)]
-        await add_method(plant, "Step", [("Epoch", count), ("Commands", text)], step_outputs, self._step)
-        await add_method(
-            plant, "Dispatch", [("Job", text), ("Stage", text), ("Machine", text)], [("Refusal", text)], self._dispatch
-        )
-        await add_method(plant, "Recall", [("Job", text), ("Stage", text)], [("Refusal", text)], self._recall)
-        await add_method(plant, "ReadJournal", [("AfterSeq", count)], [("Events", text)], self._read_journal)
-        effort = [("Policy", text), ("Replans", count), ("CpSolves", count), ("Fallbacks", count)]
-        await add_method(plant, "ReportEffort", effort, [], self._report_effort)
+        await self.build()
+        server, host = self.transport, f"[{self._host}]" if ":" in self._host else self._host
+        server.set_endpoint(f"opc.tcp://{host}:{self._port}{self._path}")
         try:
             await server.start()
         except OSError as error:
-            raise RunError(f"cannot listen on {self._endpoint}: {error.strerror or error}") from None
-        assert server.bserver
-        self.url = f"opc.tcp://{host}:{server.bserver.port}"
+            raise RunError(f"cannot listen on {self.url}: {error.strerror or error}") from None
+        self.url = f"opc.tcp://{host}:{server.bserver.port}{self._path}"
+        for description in server.iserver.endpoints:  # they were made before a free port was known
+            description.EndpointUrl, description.Server.DiscoveryUrls = self.url, [self.url]
+        await self.station.publish()
+        if self.station.link.paced:
+            self._pacing = asyncio.create_task(self.station.keep_pace())
 
-    async def _step(self, epoch: int, listed: str) -> tuple[list[str], str, int, str]:
-        link = self._link
-        try:
-            records = json.loads(listed or "[]")
-        except (ValueError, RecursionError):
-            records = None
-        if not isinstance(records, list):
-            raise InputError("commands are a JSON list")
-        commands = [read_command(record, link.shop.scale) for record in records]
-        try:
-            refusals, events = link.step(epoch, commands)
-        except InputError:
-            raise ua.uaerrors.BadSequenceNumberInvalid from None
-        except RunError as failure:
-            self.over.set()
-            return [], "[]", len(link.plant.journal), str(failure)
-        await self._publish()
-        if link.plant.finished:
-            self.over.set()
-        return refusals, self._page(events), events[-1].seq if events else 0, ""
-
-    async def _dispatch(self, job: str, stage: str, machine: str) -> tuple[str]:
-        return await self._execute(Dispatch(job, stage, machine))
-
-    async def _recall(self, job: str, stage: str) -> tuple[str]:
-        return await self._execute(Recall(job, stage))
-
-    async def _execute(self, command: Command) -> tuple[str]:
-        refusal = self._link.plant.execute(command)
-        await self._publish()
-        return (refusal,)
-
-    async def _read_journal(self, after: int) -> tuple[str]:
-        return (self._page(self._link.plant.journal[after : after + names.PAGE]),)
-
-    async def _report_effort(self, policy: str, replans: int, cp_solves: int, fallbacks: int) -> tuple[()]:
-        self.controller = {"policy": policy[:500], "replans": replans, "cp_solves": cp_solves, "fallbacks": fallbacks}
-        return ()
-
-    async def _publish(self) -> None:
-        await self._space.publish(self._link.plant.journal[self._space.last_seq :])
-
-    def _page(self, events: list[Any]) -> str:
-        return "[" + ",".join(event_lines(events[: names.PAGE], self._link.shop)) + "]"
+    async def _stop(self) -> None:
+        if self._pacing:
+            self._pacing.cancel()
+        await self.station.publish()
+        await self.transport.stop()

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 # These only confirm what a controller has asked for, so a lock-step plant runs on past them.
 _ROUTINE = frozenset({ev.DISPATCHED, ev.RECALLED, ev.JOB_CALLED, ev.SETUP_STARTED, ev.SETUP_FINISHED, ev.STARTED})
+_KEPT_EVENTS = 5000
 
 
 class Piece:
@@ -44,6 +45,7 @@ class Floor:
         self.env = simpy.Environment()
         self.now = 0
         self.journal: list[Event] = []
+        self.last_seq = 0
         self.pieces: dict[str, Piece] = {}
         self.news = False  # something has happened that a controller may want to answer
         self.underway = 0  # jobs that will move on without another command
@@ -52,10 +54,19 @@ class Floor:
         self._blocked: dict[str, list[Piece]] = {name: [] for name in self._room}
 
     def emit(self, kind: str, job: str = "", stage: str = "", machine: str = "", detail: Any = None) -> None:
-        journal = self.journal
-        journal.append(tuple.__new__(Event, (len(journal) + 1, self.now, kind, job, stage, machine, detail)))
+        self.last_seq += 1
+        self.journal.append(tuple.__new__(Event, (self.last_seq, self.now, kind, job, stage, machine, detail)))
         if kind not in _ROUTINE:
             self.news = True
+
+    def events_after(self, seq: int) -> list[Event]:
+        """As far as they have not been forgotten."""
+        return self.journal[seq - self.last_seq :] if seq < self.last_seq else []
+
+    def forget_old_events(self) -> None:
+        """For a plant whose journal is kept elsewhere."""
+        if len(self.journal) > 2 * _KEPT_EVENTS:
+            del self.journal[:-_KEPT_EVENTS]
 
     def later(self, delay: int, phase: int, action: Callable[[], None]) -> None:
         """Do something after a delay during which the run counts as moving."""

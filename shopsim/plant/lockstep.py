@@ -2,16 +2,20 @@
 
 from collections.abc import Sequence
 
-from shopsim.domain.commands import Command
+from shopsim.domain.commands import Command, Wake
 from shopsim.domain.errors import InputError, RunError
 from shopsim.domain.link import Reply
 from shopsim.plant.plant import Plant
 
+_NOT_TRIED = "not tried, as an earlier command was refused"
+
 
 class LockStep:
-    def __init__(self, plant: Plant) -> None:
+    def __init__(self, plant: Plant, paced: bool = False) -> None:
+        """If `paced`, something else moves the clock, and a step only applies its commands."""
         self.plant = plant
         self.shop = plant.shop
+        self.paced = paced
         self.epoch = 0
         self.failure: RunError | None = None
         self._commands: Sequence[Command] = ()
@@ -26,14 +30,20 @@ class LockStep:
             if epoch == self.epoch > 0 and list(commands) == list(self._commands):
                 return self._reply
             raise InputError(f"step {epoch} is out of turn: the next step is {self.epoch + 1}")
-        plant = self.plant
-        acknowledgements = [plant.execute(command) for command in commands]
-        if not any(acknowledgements):
+        plant, refusal, refusals = self.plant, "", []
+        for command in commands:
+            if self.paced and isinstance(command, Wake):  # its time may have passed on the way here
+                command = Wake(max(command.at, plant.floor.now + 1))
+            refusal = _NOT_TRIED if refusal else plant.execute(command)
+            refusals.append(refusal)
+        if self.paced:
+            plant.run_until(plant.floor.now)
+        elif not refusal:
             try:
                 plant.advance()
             except RunError as failure:
                 self.failure = failure
                 raise
-        self._reply = (acknowledgements, plant.journal[self._sent :])
-        self.epoch, self._commands, self._sent = epoch, commands, len(plant.journal)
+        self._reply = refusals, plant.floor.events_after(self._sent)
+        self.epoch, self._commands, self._sent = epoch, commands, plant.floor.last_seq
         return self._reply

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator
+from functools import partial
 
 import simpy
 
@@ -175,17 +176,23 @@ class MachineProcess:
         self.nudge()
 
     def break_down(self, ticks: int) -> None:
-        """Fail now. Overlapping outages merge into one downtime."""
+        """Fail now, for so long or with 0 until `repair`. Overlapping outages merge into one downtime."""
         self.outages += 1
         if self.outages == 1:
             self._failures += 1
             self._report(ev.DOWN)
-        Moment(self._env, Phase.REPAIR, ticks).callbacks.append(self._repair)
+        if ticks:
+            Moment(self._env, Phase.REPAIR, ticks).callbacks.append(partial(self._end_outage, self._failures))
 
-    def _repair(self, _: simpy.Event) -> None:
-        self.outages -= 1
-        if not self.outages:
-            self._report(ev.UP)
+    def repair(self) -> None:
+        self.outages = 0
+        self._report(ev.UP)
+
+    def _end_outage(self, downtime: int, _: simpy.Event) -> None:
+        if self.outages and downtime == self._failures:  # else it was repaired early
+            self.outages -= 1
+            if not self.outages:
+                self.repair()
 
     def _wear_out(self, ticks: int) -> None:
         assert self._wear is not None

@@ -10,7 +10,7 @@ import numpy as np
 
 from shopsim.domain.distributions import Distribution
 from shopsim.domain.job import Job, Operation
-from shopsim.domain.scenario import Arrivals, Scenario
+from shopsim.domain.scenario import Arrivals, ListedJob, Scenario
 from shopsim.domain.demand import Demand, Step
 from shopsim.domain.shop import Shop
 from shopsim.plant.draws import Draws, Keys, named, numbered, to_ticks
@@ -33,10 +33,14 @@ def draw_orders(scenario: Scenario, seed: int) -> Iterator[Order]:
     """Every order of the run, in the order of announcement; listed ones come first in a tie."""
     drawer = _Drawer(scenario, Draws(seed))
     by_time = attrgetter("announced")
-    listed = sorted(drawer.listed(), key=by_time)
+    listed = sorted(drawer.listed(scenario.jobs), key=by_time)
     if scenario.arrivals is None or scenario.shop.demand is None:
         return iter(listed)
     return heapq.merge(listed, drawer.arriving(scenario.arrivals, scenario.shop.demand), key=by_time)
+
+
+def draw_one(scenario: Scenario, seed: int, job: ListedJob) -> Order:
+    return next(_Drawer(scenario, Draws(seed)).listed([job]))
 
 
 class _Drawer:
@@ -45,8 +49,7 @@ class _Drawer:
         self._shop: Shop = scenario.shop
         self._draws = draws
 
-    def listed(self) -> Iterator[Order]:
-        jobs = self._scenario.jobs
+    def listed(self, jobs: Sequence[ListedJob]) -> Iterator[Order]:
         keys = named(job.id for job in jobs)
         routes = self._routes([job.route for job in jobs], keys)
         for job, route, noise in zip(jobs, routes, self._noise(keys), strict=True):
@@ -55,8 +58,9 @@ class _Drawer:
     def arriving(self, arrivals: Arrivals, demand: Demand) -> Iterator[Order]:
         products, mix = demand.products, demand.mix
         sample, clock = self._draws.sample, 0.0
-        for first in range(1, arrivals.number + 1, _BATCH):
-            keys = numbered(first, min(_BATCH, arrivals.number + 1 - first))
+        count = 2**62 if self._scenario.endless else arrivals.number
+        for first in range(1, count + 1, _BATCH):
+            keys = numbered(first, min(_BATCH, count + 1 - first))
             # Rounding the running total, not each gap, keeps the arrival rate true at any resolution.
             times = clock + np.cumsum(sample(demand.between, keys, "between"))
             clock = float(times[-1])

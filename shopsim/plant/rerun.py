@@ -3,31 +3,30 @@
 from collections.abc import Sequence
 
 from shopsim.domain import events as ev
-from shopsim.domain.commands import Command, Dispatch, Recall
+from shopsim.domain.commands import Dispatch, Recall
 from shopsim.domain.errors import RunError
 from shopsim.domain.events import Event
+from shopsim.plant.interventions import recorded
 from shopsim.plant.plant import Plant
 
 
 def rerun(plant: Plant, journal: Sequence[Event]) -> None:
     """Only commands and their moments are taken from `journal`; the plant produces every event anew."""
-    timers = [event.time for event in journal if event.kind == ev.TIMER]
-    for at in timers:
-        plant.ring_at(at)
     for event in journal:
-        if (command := _command(event)) is None:
+        if event.kind == ev.TIMER and event.time > 0:
+            plant.ring_at(event.time)
+    for index, event in enumerate(journal):
+        if event.kind not in (ev.DISPATCHED, ev.RECALLED, ev.INTERVENTION):
             continue
-        if len(plant.journal) < event.seq - 1 or plant.floor.now < event.time:
-            plant.run_until(event.time)
-        if refusal := plant.execute(command):
+        if plant.floor.last_seq < event.seq - 1 or plant.floor.now < event.time:
+            plant.run_until(max(event.time, plant.floor.now))
+        if event.kind == ev.INTERVENTION:
+            refusal = plant.intervene(recorded(event, journal[min(index + 1, len(journal) - 1)]))
+        elif event.kind == ev.DISPATCHED:
+            refusal = plant.execute(Dispatch(event.job, event.stage, event.machine, event.detail))
+        else:
+            refusal = plant.execute(Recall(event.job, event.stage))
+        if refusal:
             raise RunError(f"the run does not repeat: the command in event {event.seq} is now refused: {refusal}")
-    if journal and len(plant.journal) < len(journal):
-        plant.run_until(journal[-1].time)
-
-
-def _command(event: Event) -> Command | None:
-    if event.kind == ev.DISPATCHED:
-        return Dispatch(event.job, event.stage, event.machine, event.detail)
-    if event.kind == ev.RECALLED:
-        return Recall(event.job, event.stage)
-    return None
+    if plant.floor.last_seq < len(journal):
+        plant.run_until(max(journal[-1].time, plant.floor.now))

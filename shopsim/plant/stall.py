@@ -28,8 +28,8 @@ class StallWatch:
         The controller's chances count only once every machine has been available since the last progress.
         """
         floor = self._floor
-        kinds = {event.kind for event in floor.journal[self._read :]}
-        self._read = len(floor.journal)
+        kinds = {event.kind for event in floor.events_after(self._read)}
+        self._read = floor.last_seq
         if ev.FINISHED in kinds or ev.JOB_RELEASED in kinds:
             self._chances, self._awaited = 0, set(self._machines)
         self._awaited = {name for name in self._awaited if not self._machines[name].available}

@@ -48,12 +48,18 @@ def gantt_data(shop: Shop, jobs: Mapping[str, Job], schedule: Schedule) -> dict[
     for machine, spans in schedule.downtimes.items():
         for start, end in spans:
             add("down", machine, start, end)
-    return {
-        "machines": list(row),
-        "stages": [[stage.name, len(stage.machines)] for stage in shop.stages],
+    return gantt_frame(shop) | {
         "jobs": [[job.id, job.product, None if job.due is None else at(job.due)] for job in jobs.values()],
         "bars": {kind: sorted(rows) for kind, rows in bars.items()},
         "span": [at(0), at(max(1, last))],
+    }
+
+
+def gantt_frame(shop: Shop) -> dict[str, Any]:
+    """The rows and the time axis."""
+    return {
+        "machines": list(shop.machine),
+        "stages": [[stage.name, len(stage.machines)] for stage in shop.stages],
         "dated": shop.scale.start is not None,
         "unit": f"local time, {shop.scale.timezone}" if shop.scale.start else f"{shop.scale.unit}s",
     }

@@ -27,7 +27,7 @@ def run_page(
     at, unit = axis(shop.scale), shop.scale.unit
     row, number = ({name: index for index, name in enumerate(names)} for names in (shop.machine, jobs))
     data = {
-        "gantt": gantt_data(shop, jobs, schedule) | {"replans": [at(time) for time in effort.replans]},
+        "gantt": gantt_data(shop, jobs, schedule) | {"replans": [at(time) for time in effort.times]},
         "plans": [
             [at(time), *([[row[op.machine], at(op.start), at(op.end), number[op.job]] for op in part] for part in parts)]
             for time, *parts in effort.snapshots

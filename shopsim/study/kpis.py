@@ -56,9 +56,9 @@ def planning_figures(shop: Shop, effort: Effort) -> Kpis:
     return {
         "start_shift": effort.shifted * shop.scale.resolution / effort.operations,
         "machine_changes": effort.moved / effort.operations,
-        "replans": len(effort.replans),
+        "replans": effort.replans,
         "fallbacks": effort.fallbacks,
-        "mean_gap": sum(effort.gaps) / len(effort.gaps) if effort.gaps else None,
+        "mean_gap": effort.gap_total / effort.gaps if effort.gaps else None,
     }
 
 

@@ -14,12 +14,14 @@ def plan_lines(effort: Effort, scale: TimeScale) -> Iterator[str]:
     units = scale.units
     totals = {
         "format": PLANS_FORMAT,
-        "replans": [units(time) for time in effort.replans],
+        "replans": effort.replans,
+        "times": [units(time) for time in effort.times],
         "operations": effort.operations,
         "start_shifts": units(effort.shifted),
         "machine_changes": effort.moved,
         "fallbacks": effort.fallbacks,
         "gaps": effort.gaps,
+        "gap_total": effort.gap_total,
     }
     yield json.dumps(totals) + "\n"
     for time, *parts in effort.snapshots:
@@ -31,9 +33,10 @@ def read_plans(record: dict[str, Any], scale: TimeScale, effort: Effort) -> None
     """Add one parsed line to `effort`."""
     ticks = scale.ticks
     if "format" in record:
-        effort.replans, effort.shifted = [ticks(time) for time in record["replans"]], ticks(record["start_shifts"])
+        effort.times, effort.shifted = [ticks(time) for time in record["times"]], ticks(record["start_shifts"])
         effort.operations, effort.moved = record["operations"], record["machine_changes"]
-        effort.fallbacks, effort.gaps = record["fallbacks"], record["gaps"]
+        effort.replans, effort.fallbacks = record["replans"], record["fallbacks"]
+        effort.gaps, effort.gap_total = record["gaps"], record["gap_total"]
         return
     frozen, tentative = (
         [PlannedOperation(job, stage, machine, ticks(start), ticks(end)) for job, stage, machine, start, end in record[part]]

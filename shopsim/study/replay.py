@@ -40,7 +40,8 @@ def replay(directory: str | PathLike[str]) -> RunResult:
         if (place / "plans.jsonl").exists():
             _read_lines(place / "plans.jsonl", lambda record: read_plans(record, scale, effort))
         facts = {key: summary[key] for key in _KEPT_FACTS}
-        result = verified(RunResult(scenario.shop, plant.journal, effort, facts, scenario), plant)
+        result = RunResult(scenario.shop, plant.journal, effort, facts, scenario)
+        result = verified(result, plant) if result.finished else result
     else:
         result = run(scenario, summary["policy"], seed=summary["seed"], link="direct")
     if result.trace_hash != summary["trace_hash"]:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from shopsim.control.effort import Effort
-from shopsim.domain.events import Event
+from shopsim.domain.events import RUN_FINISHED, Event
 from shopsim.domain.records import event_lines
 from shopsim.domain.scenario import Scenario
 from shopsim.domain.shop import Shop
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 RUN_FILES = (
     *("events.jsonl", "plans.jsonl", "scenario.json", "jobs.csv", "operations.csv", "machines.csv"),
-    *("tables.xlsx", "report.html", folder.SUMMARY),
+    *("faults.jsonl", "tables.xlsx", "report.html", folder.SUMMARY),
 )
 _CHART_POINTS = 1000
 
@@ -38,16 +38,22 @@ class RunResult:
     """What `run` returns. Times are in the scenario's unit."""
 
     def __init__(
-        self, shop: Shop, journal: Sequence[Event], effort: Effort, facts: Mapping[str, Any], scenario: Scenario | None
+        self, shop: Shop, journal: Sequence[Event], effort: Effort, facts: Mapping[str, Any], scenario: Scenario | None, faults: Sequence[Mapping[str, Any]] = ()
     ) -> None:
         self._shop = shop
         self._journal = journal
         self._effort = effort
         self._facts = facts
         self._scenario = scenario
+        self._faults = faults
 
     def __repr__(self) -> str:
         return f"<RunResult of {self._shop.name} under {self._facts['policy']}: {self.kpis}>"
+
+    @property
+    def finished(self) -> bool:
+        """False for a run that was stopped, or is still going."""
+        return bool(self._journal) and self._journal[-1].kind == RUN_FINISHED
 
     @cached_property
     def kpis(self) -> Kpis:
@@ -69,9 +75,10 @@ class RunResult:
             "format": folder.FOLDER_FORMAT,
             "kind": "run",
             "scenario": self._shop.name,
-            "solver": {"replans": len(effort.replans), "cp_solves": effort.cp_solves, "fallbacks": effort.fallbacks},
+            "solver": {"replans": effort.replans, "cp_solves": effort.cp_solves, "fallbacks": effort.fallbacks},
             "timing": {"solve_seconds": round(effort.seconds, 3)},
             **self._facts,
+            "finished": self.finished,
             "time_unit": self._shop.scale.unit,
             "trace_hash": self.trace_hash,
             "kpis": self.kpis,
@@ -106,6 +113,7 @@ class RunResult:
         files["events.jsonl"] = self._lines()
         files["plans.jsonl"] = plan_lines(self._effort, self._shop.scale) if self._effort.replans else None
         files["scenario.json"] = [json.dumps(as_document(self._scenario)), "\n"] if self._scenario else None
+        files["faults.jsonl"] = [json.dumps(fault) + "\n" for fault in self._faults] or None
         files["tables.xlsx"] = workbook(tables) if xlsx else None
         files["report.html"] = [self._report()]
         folder.write(Path(directory), files | {folder.SUMMARY: folder.json_text(self.summary)})

@@ -1,5 +1,6 @@
 """One run: a plant, a link and a policy."""
 
+import json
 import os
 from collections.abc import Callable, Mapping
 from typing import Any, Literal
@@ -8,11 +9,20 @@ from shopsim.control.policy import Policy, control, effort_of
 from shopsim.control.spec import PolicySpec
 from shopsim.domain.checker import violations
 from shopsim.domain.errors import InputError, RunError
+from shopsim.domain.events import Event
 from shopsim.domain.scenario import Scenario
 from shopsim.inputs.load import Source, load_scenario
 from shopsim.plant.lockstep import LockStep
 from shopsim.plant.plant import Plant
 from shopsim.study.result import RunResult
+
+
+class StoppedRun(KeyboardInterrupt):
+    """Ctrl-C, with the run so far."""
+
+    def __init__(self, result: RunResult) -> None:
+        super().__init__()
+        self.result = result
 
 
 def run(
@@ -40,25 +50,34 @@ def simulate(
     scenario: Scenario, policy: PolicySpec | Policy, seed: int, link: str, progress: Callable[[int, int], None] | None = None
 ) -> RunResult:
     name, decider = (str(policy), policy.make()) if isinstance(policy, PolicySpec) else (type(policy).__name__, policy)
-    plant = Plant(scenario, seed)
-    watch = (lambda view: progress(view.departed, scenario.job_count)) if progress else None
-    if link == "direct":
-        journal = control(LockStep(plant), decider, watch)
-    else:
-        from shopsim.opcua.client import OpcUaLink
-        from shopsim.opcua.server import PlantServer
-
-        with PlantServer(LockStep(plant)) as server, OpcUaLink(server.url) as client:
-            journal = control(client, decider, watch)
+    journal, faults = list[Event](), list[dict[str, Any]]()
     facts = {"policy": name, "seed": seed, "link": link}
-    return verified(RunResult(plant.shop, journal, effort_of(decider), facts, scenario), plant)
+    result = RunResult(scenario.shop, journal, effort_of(decider), facts, scenario, faults)
+    watch = (lambda view: progress(view.departed, scenario.job_count)) if progress else None
+    try:
+        if link == "direct":
+            plant = Plant(scenario, seed)
+            control(LockStep(plant), decider, watch, journal=journal)
+        else:
+            from shopsim.opcua.client import Connection
+            from shopsim.opcua.server import PlantServer
+            from shopsim.opcua.station import Station
+
+            with PlantServer(Station(scenario, seed)) as server, Connection(server.url, patience=120) as connection:
+                control(connection.link, decider, watch, journal=journal)
+            plant = server.station.plant
+            faults += map(json.loads, server.gate.faults.log)
+    except KeyboardInterrupt:
+        raise StoppedRun(result) from None
+    return verified(result, plant)
 
 
-def as_scenario(scenario: Scenario | Source, overrides: Mapping[str, Any] | None) -> Scenario:
-    if not isinstance(scenario, Scenario):
-        return load_scenario(scenario, overrides)
-    if overrides:
+def as_scenario(source: Scenario | Source, overrides: Mapping[str, Any] | None, may_be_endless: bool = False) -> Scenario:
+    if isinstance(source, Scenario) and overrides:
         raise InputError("a loaded scenario cannot be changed; pass its file or mapping instead")
+    scenario = source if isinstance(source, Scenario) else load_scenario(source, overrides)
+    if scenario.endless and not may_be_endless:
+        raise InputError(f"{scenario.shop.name} is endless, so it can only be served; --set endless=false changes that")
     return scenario
 
 

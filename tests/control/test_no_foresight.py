@@ -6,7 +6,8 @@ from shopsim import load_scenario
 from shopsim.control.policy import control
 from shopsim.control.spec import make_policy
 from shopsim.domain import events as ev
-from shopsim.plant import plant as plant_module
+from shopsim.plant import order_desk
+from shopsim.plant.plant import Plant
 from shopsim.plant.lockstep import LockStep
 from shopsim.plant.orders import draw_orders
 from tests.shops import DEMO, EVERY_POLICY
@@ -26,7 +27,7 @@ def commands_of(spec, monkeypatch, other_future):
             noise = {stage: f * (2 if (order.job.id, stage) in unfinished else 1) for stage, f in order.noise.items()}
             job = order.job._replace(weight=7) if order.announced > CUT else order.job
             orders[index] = order._replace(job=job, noise=noise)
-    monkeypatch.setattr(plant_module, "draw_orders", lambda *_: iter(orders))
+    monkeypatch.setattr(order_desk, "draw_orders", lambda *_: iter(orders))
     policy, sent = make_policy(spec), []
 
     class Recorder:
@@ -34,7 +35,8 @@ def commands_of(spec, monkeypatch, other_future):
             sent.append((view.now, list(policy.decide(view))))
             return sent[-1][1]
 
-    return sent, control(LockStep(plant_module.Plant(scenario, 5)), Recorder())
+    control(LockStep(plant := Plant(scenario, 5)), Recorder())
+    return sent, plant.journal
 
 
 @pytest.mark.parametrize("spec", EVERY_POLICY)

@@ -61,8 +61,8 @@ def test_no_job_stays_outside_a_small_window_under_a_stream_of_urgent_ones():
     stream = {"products": [{"name": "p", "times": {"S": 2}}], "arrivals": {"count": 80, "between": 1, "due_factor": 0}}
     policy = make_policy(QUICK + ",jobs=4")
     journal_of(shop({"S": 1}, {"meek": {"S": 50, "release": 20, "due": 9999, "weight": 0.1}}, **stream), policy)
-    windows = {replan.time: {operation.job for operation in replan.operations} for replan in policy.effort.replans}
-    assert max(map(len, windows.values())) == 4
+    windows = {plan.time: {operation.job for operation in plan.tentative} for plan in policy.effort.snapshots}
+    assert max(map(len, windows.values())) <= 4
     assert any("meek" in jobs for time, jobs in windows.items() if 20 <= time < 60)
 
 

@@ -91,7 +91,7 @@ class Gantt {
       const name = job < 0 || style.colour ? "" : this.data.jobs[job][0];
       return (to - from) / perPixel > 6 * name.length + 4 ? plain(name) : "";
     };
-    const colour = (job) => (this.followed >= 0 && job !== this.followed ? "#c9d3de" : COLOURS[Math.max(0, job) % COLOURS.length]);
+    const colour = (job) => (this.followed >= 0 && job !== this.followed ? "#c9d3de" : COLOURS[(this.data.jobs[job]?.[3] ?? Math.max(0, job)) % COLOURS.length]);
     return {
       type: "bar", orientation: "h", name: (kind === "work" && this.data.workName) || style.name, width: style.width ?? 0.72, offset: style.offset, opacity: style.opacity,
       y: bars.map((bar) => bar[0]), base: bars.map((bar) => this.position(bar[1])), x: bars.map((bar) => bar[2] - bar[1]),

@@ -1,0 +1,35 @@
+"""What a tester may do to a running plant. Each is journalled as it takes effect, so that the run can be replayed."""
+
+from typing import NamedTuple
+
+from shopsim.domain.events import Event
+from shopsim.domain.scenario import ListedJob
+
+
+class Break(NamedTuple):
+    machine: str
+    length: int  # ticks; 0 for until it is repaired
+
+
+class Repair(NamedTuple):
+    machine: str
+
+
+class AddOrder(NamedTuple):
+    job: ListedJob
+
+
+class Scrap(NamedTuple):
+    job: str
+
+
+Intervention = Break | Repair | AddOrder | Scrap
+
+
+def recorded(event: Event, following: Event) -> Intervention:
+    """The intervention that an event stands for. An added order is in the event after it."""
+    action, length = event.detail
+    if action == "add_order":
+        job = following.detail
+        return AddOrder(ListedJob(job.id, job.operations, job.release, job.due, job.weight, job.product, event.time))
+    return {"break": Break(event.machine, length), "repair": Repair(event.machine), "scrap": Scrap(event.job)}[action]

@@ -1,0 +1,78 @@
+"""How orders reach the floor, change and leave it, apart from the work on them."""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+
+from shopsim.domain import events as ev
+from shopsim.domain.scenario import Amendment, Cancellation, ListedJob, Scenario
+from shopsim.plant.clock import Moment, Phase, Story
+from shopsim.plant.floor import Floor, Piece
+from shopsim.plant.machine import MachineProcess
+from shopsim.plant.orders import Order, draw_one, draw_orders
+
+
+class OrderDesk:
+    def __init__(self, floor: Floor, machines: Mapping[str, MachineProcess], scenario: Scenario, seed: int) -> None:
+        self.orders: dict[str, Order] = {}  # all that have been announced; in an endless run, none are kept
+        self.open = True  # the scenario has more orders to announce
+        self._floor = floor
+        self._machines = machines
+        self._scenario = scenario
+        self._seed = seed
+        self._unheard: dict[str, list[Cancellation | Amendment]] = {}  # changes to orders not yet announced
+        self._own_ids = {job.id for job in scenario.jobs}
+        floor.env.process(self._take_orders(draw_orders(scenario, seed)))
+
+    def is_taken(self, name: str) -> bool:
+        """Whether some order has this id or will have it."""
+        arrivals = self._scenario.arrivals
+        random = arrivals and name.startswith(arrivals.prefix) and name.removeprefix(arrivals.prefix).isdecimal()
+        return name in self._own_ids or bool(random)
+
+    def add(self, job: ListedJob) -> None:
+        self._own_ids.add(job.id)
+        now = self._floor.now
+        self._announce(draw_one(self._scenario, self._seed, job._replace(release=max(now, job.release), announced=now)))
+
+    def change(self, change: Cancellation | Amendment) -> None:
+        """An order that is yet to be announced gets the change then. One that has left is past changing."""
+        piece = self._floor.pieces.get(change.job)
+        if piece is None:
+            self._unheard.setdefault(change.job, []).append(change)
+        elif isinstance(change, Amendment):
+            due = piece.job.due if change.due is None else change.due
+            weight = piece.job.weight if change.weight is None else change.weight
+            piece.job = piece.job._replace(due=due, weight=weight)
+            self._floor.emit(ev.JOB_AMENDED, change.job, "", "", (due, weight))
+        else:
+            self._floor.cancel(piece)
+            for machine in self._machines.values():
+                machine.abandon(piece)
+
+    def _take_orders(self, orders: Iterator[Order]) -> Story:
+        floor = self._floor
+        floor.underway += 1
+        for number, order in enumerate(orders):
+            if order.announced > floor.now or number == 0:
+                yield Moment(floor.env, Phase.ARRIVAL, order.announced - floor.now)
+            self._announce(order)
+        floor.underway -= 1
+        self.open = False
+
+    def _announce(self, order: Order) -> None:
+        floor, job = self._floor, order.job
+        if not self._scenario.endless:
+            self.orders[job.id] = order
+        piece = floor.pieces[job.id] = Piece(order)
+        floor.emit(ev.JOB_ANNOUNCED, job.id, "", "", job)
+        for change in self._unheard.pop(job.id, ()):
+            self.change(change)
+        if job.release > floor.now:
+            floor.later(job.release - floor.now, Phase.ARRIVAL, partial(self._release, piece))
+        else:
+            self._release(piece)
+
+    def _release(self, piece: Piece) -> None:
+        if not piece.gone:
+            self._floor.emit(ev.JOB_RELEASED, piece.job.id, piece.next_stage)
+            self._floor.offer(piece)

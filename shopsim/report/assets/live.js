@@ -1,0 +1,37 @@
+function element(tag, className, ...children) {
+  const node = Object.assign(document.createElement(tag), { className });
+  node.append(...children);
+  return node;
+}
+
+function tile([name, state, job, oee]) {
+  const detail = element("span", "note", `${state.replace("_", " ")} ${job}`);
+  const node = element("div", "tile", element("span", "note right", `OEE ${(100 * oee).toFixed(0)}%`), element("b", "", name), detail);
+  node.style.borderLeftColor = STATE_COLOURS[state];
+  return node;
+}
+
+let chart;
+
+async function refresh() {
+  const status = document.getElementById("status");
+  try {
+    const state = await (await fetch("state")).json();
+    status.textContent = state.status;
+    document.getElementById("cards").replaceChildren(
+      ...state.cards.map(([name, value]) => element("div", "", element("dt", "", name), element("dd", "", value))),
+    );
+    document.getElementById("floor").replaceChildren(
+      ...state.stages.map(([name, waiting, machines]) =>
+        element("div", "", element("b", "", name), element("span", "note right", `${waiting} waiting`), ...machines.map(tile))),
+    );
+    if (chart) chart.show(state.gantt, state.gantt.span);
+    else chart = new Gantt("gantt", state.gantt);
+  } catch (error) {
+    if (!(error instanceof TypeError)) throw error;
+    status.textContent = "The plant is not answering. This is the last that it showed.";
+  }
+  setTimeout(refresh, 500);
+}
+
+refresh();

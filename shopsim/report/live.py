@@ -1,0 +1,109 @@
+"""The live page: a read-only view of a served plant in a browser."""
+
+import json
+import socket
+import threading
+import zlib
+from collections.abc import Callable
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from typing import Any, Self
+from urllib.parse import urlsplit
+
+from shopsim.control.tally import Tally
+from shopsim.domain.errors import RunError
+from shopsim.report.gantt import axis, gantt_frame
+from shopsim.report.labels import kpi_rows, number
+from shopsim.report.page import render
+
+_BARS = {"busy": "work", "setup": "setup", "blocked": "blocked", "down": "down", "off_shift": "closed"}
+_OPERATIONS_IN_VIEW = 14
+_COLOURS = 8
+_POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:; connect-src 'self'"
+
+
+def snapshot(tally: Tally, now: int, status: str) -> dict[str, Any]:
+    """All that the page shows."""
+    view, shop = tally.view, tally.view.shop
+    at = axis(shop.scale)
+    lengths = [spell.until - spell.since for machine in tally.machines.values() for spell in machine.ended]
+    width = max(1, round(_OPERATIONS_IN_VIEW * sum(lengths) / len(lengths)) if lengths else now)
+    since = max(0, now - width)
+    jobs: dict[str, int] = {"": -1}
+    bars: dict[str, list[list[float]]] = {kind: [] for kind in (*_BARS.values(), "frozen")}
+    for row, own in enumerate(tally.machines.values()):
+        for state, job, start, end in (*own.spells, own.present(now)):
+            if state in _BARS and end > since:
+                bars[_BARS[state]].append([row, at(start), at(end), jobs.setdefault(job, len(jobs) - 1)])
+        free = own.machine.expected_free(now)
+        ahead = [(own.machine.job.job.id, free - now)] if own.machine.job and own.machine.job.working else []
+        start = now if ahead else free
+        for job, _ in list(own.machine.queue)[:_OPERATIONS_IN_VIEW]:
+            ahead += [(job.job.id, op.times[own.machine.name]) for op in job.remaining if own.machine.name in op.times]
+        for name, ticks in ahead:
+            bars["frozen"].append([row, at(start), at(start := start + ticks), jobs.setdefault(name, len(jobs) - 1)])
+    kpis = {name: value for name, value in tally.kpis().items() if name != "makespan"}
+    clock = shop.scale.stamp(now)[:16] if shop.scale.start else f"{shop.scale.unit} {number(shop.scale.units(now))}"
+    return {
+        "status": f"{status}, {clock}",
+        "cards": [("Jobs open", str(len(view.jobs))), *kpi_rows(kpis, shop.scale.unit)],
+        "stages": [
+            [name, len(view.waiting[name]), [[m.name, m.state, m.job.job.id if m.job else "", tally.machines[m.name].oee(now)["OEE"]] for m in own]]
+            for name, own in view.stages.items()
+        ],
+        "gantt": gantt_frame(shop)
+        | {
+            "jobs": [[name, "", None, zlib.crc32(name.encode()) % _COLOURS] for name in jobs if name],
+            "bars": bars,
+            "now": at(now),
+            "span": [at(since), at(since + width + width // 4 + 1)],
+        },
+    }
+
+
+class LivePage:
+    """Serves the page at `url` inside a `with` block."""
+
+    def __init__(self, title: str, state: Callable[[], dict[str, Any]], host: str, port: int, local: bool) -> None:
+        """If `local`, it answers only requests made to a loopback name, so that no other site can read it."""
+        page = render("live.html", title=title, data={}).encode()
+
+        class Handler(BaseHTTPRequestHandler):
+            timeout = 10
+
+            def do_GET(self) -> None:
+                if local and urlsplit(f"//{self.headers.get('Host', '')}").hostname not in (host, "localhost"):
+                    self.send_error(403)
+                elif self.path in ("/", "/state"):
+                    body = page if self.path == "/" else json.dumps(state()).encode()
+                    self.send_response(200)
+                    self.send_header("Content-Type", "text/html; charset=utf-8" if self.path == "/" else "application/json")
+                    self.send_header("Content-Length", str(len(body)))
+                    self.send_header("Content-Security-Policy", _POLICY)
+                    self.send_header("Cache-Control", "no-store")
+                    self.end_headers()
+                    self.wfile.write(body)
+                else:
+                    self.send_error(404)
+
+            def log_message(self, *_: Any) -> None:
+                """A request every half second is not news."""
+
+        class Server(ThreadingHTTPServer):
+            address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
+
+            def handle_error(self, *_: Any) -> None:
+                """Browsers hang up at any time."""
+
+        try:
+            self._server = Server((host, port), Handler)
+        except OSError as error:
+            raise RunError(f"cannot serve the live page on port {port}: {error.strerror}") from None
+        self.url = f"http://{f'[{host}]' if ':' in host else host}:{self._server.server_port}/"
+
+    def __enter__(self) -> Self:
+        threading.Thread(target=self._server.serve_forever, args=(0.05,), name="shopsim live page", daemon=True).start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._server.shutdown()
+        self._server.server_close()

@@ -1,0 +1,30 @@
+"""A plant on a free loopback port, for the test suite of an OPC UA client. docs/testing-clients.md shows how."""
+
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
+from typing import Any
+
+from shopsim.control.spec import PolicySpec
+from shopsim.domain.scenario import Scenario
+from shopsim.inputs.load import Source
+from shopsim.opcua.server import PlantServer
+from shopsim.opcua.station import Station
+from shopsim.study.bench import ServedPlant, served
+from shopsim.study.run import as_scenario
+
+__all__ = ["ServedPlant", "serve_plant"]
+
+
+def serve_plant(
+    scenario: Scenario | Source,
+    *,
+    speed: float | None = None,
+    paused: bool = False,
+    policy: str | None = None,
+    seed: int = 0,
+    overrides: Mapping[str, Any] | None = None,
+    live: bool = False,
+) -> AbstractContextManager[ServedPlant]:
+    """Serve a plant for the length of a `with` block. The arguments are those of `shopsim serve`."""
+    station = Station(as_scenario(scenario, overrides, may_be_endless=True), seed, speed, paused)
+    return served(PlantServer(station), PolicySpec.parse(policy) if policy else None, ("127.0.0.1", 0) if live else None)
