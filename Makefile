@@ -1,13 +1,14 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+NODE_CLIENT := tests/opcua/node_client
 
 .PHONY: demo test lint install
 
 demo: install
 	$(BIN)/shopsim run scenarios/demo.yaml --out runs/demo
 
-test: $(VENV)/.has-test
+test: $(VENV)/.has-test $(NODE_CLIENT)/node_modules
 	$(BIN)/python -m pytest -n 2
 
 lint: $(VENV)/.has-lint $(VENV)/.has-test
@@ -17,6 +18,10 @@ lint: $(VENV)/.has-lint $(VENV)/.has-test
 	$(BIN)/lint-imports
 
 install: $(VENV)/.installed
+
+# Without npm, the one test that needs it is skipped.
+$(NODE_CLIENT)/node_modules: $(NODE_CLIENT)/package.json
+	-if command -v npm >/dev/null; then cd $(NODE_CLIENT) && npm install --silent --no-package-lock && touch node_modules; fi
 
 $(VENV)/.installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

@@ -48,7 +48,9 @@ def main() -> None:
     rows = []
     for load in (0.9, 1.5):
         small, large = best("run", 10_000, load, 2), best("run", 100_000, load, 1)
-        rows.append([f"{load:.0%}", *(f"{large[key]:.1f} ({large[key] / small[key]:.1f}x)" for key in ("seconds", "megabytes"))])
+        rows.append(
+            [f"{load:.0%}", *(f"{large[key]:.1f} ({large[key] / small[key]:.1f}x)" for key in ("seconds", "megabytes"))]
+        )
     print_table(["Load", "Seconds for 100,000 jobs (over 10,000)", "Added MB (over 10,000)"], rows)
 
 

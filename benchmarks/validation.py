@@ -83,7 +83,9 @@ def checks(jobs: int, replications: int) -> Iterator[Check]:
         moments = middle(np.linspace(0, result.jobs.release.max(), jobs))
         counts = (np.searchsorted(np.sort(result.jobs[column]), moments) for column in ("release", "completion"))
         in_system.append(np.subtract(*counts).mean() / flows[-1])
-    yield Check("Erlang C: flow time of M/M/1, M/M/2, M/M/3 in series", flows, sum(erlang_c_time(*s, 1) for s in stations))
+    yield Check(
+        "Erlang C: flow time of M/M/1, M/M/2, M/M/3 in series", flows, sum(erlang_c_time(*s, 1) for s in stations)
+    )
     yield Check("Little: jobs in that shop over flow time = arrival rate", in_system, 1)
 
     for name, time, settings, second_moment in [
@@ -96,7 +98,9 @@ def checks(jobs: int, replications: int) -> Iterator[Check]:
     failing = {"breakdowns": {"between": exponential(18), "repair": {"dist": "lognormal", "mean": 2, "cv": 0.5}}}
     shares = []
     for result in runs(line([(0.3, failing)], 1, jobs)):
-        down, up = (result.events.time[result.events.kind == kind].to_numpy() for kind in ("machine_down", "machine_up"))
+        down, up = (
+            result.events.time[result.events.kind == kind].to_numpy() for kind in ("machine_down", "machine_up")
+        )
         shares.append(1 - (up - down[: len(up)]).sum() / up[-1])
     yield Check("MTBF / (MTBF + MTTR): share of time up", shares, 0.9)
 
@@ -107,7 +111,9 @@ def checks(jobs: int, replications: int) -> Iterator[Check]:
         simulation = ciw_line(tight, 1, seed)
         simulation.simulate_until_max_customers(jobs, method="Finish")
         done = sorted(simulation.nodes[-1].all_individuals, key=lambda job: job.id_number)
-        theirs.append(middle([job.data_records[-1].exit_date - job.data_records[0].arrival_date for job in done]).mean())
+        theirs.append(
+            middle([job.data_records[-1].exit_date - job.data_records[0].arrival_date for job in done]).mean()
+        )
     yield Check("Ciw: flow time of a line with buffers of 1 and 0", flow_times(line(stages, 1, jobs)), theirs)
 
 
@@ -117,7 +123,12 @@ if __name__ == "__main__":
     print_table(
         ["Check", "shopsim", "Reference", "95% interval of the difference"],
         (
-            [c.name, f"{np.mean(c.ours):.4f}", f"{np.mean(c.reference):.4f}", "{:+.4f} to {:+.4f}".format(*c.interval(0.95))]
+            [
+                c.name,
+                f"{np.mean(c.ours):.4f}",
+                f"{np.mean(c.reference):.4f}",
+                "{:+.4f} to {:+.4f}".format(*c.interval(0.95)),
+            ]
             for c in checks(jobs=10_000, replications=20)
         ),
     )

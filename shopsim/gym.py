@@ -30,16 +30,22 @@ _LIMIT = 1000
 class ShopEnv(gymnasium.Env[Observation, np.int64]):
     """At each step one machine is idle. The action picks one of the jobs that wait for it, or waits."""
 
-    def __init__(self, scenario: Scenario | Source, *, slots: int = 16, overrides: Mapping[str, Any] | None = None) -> None:
+    def __init__(
+        self, scenario: Scenario | Source, *, slots: int = 16, overrides: Mapping[str, Any] | None = None
+    ) -> None:
         self._scenario = as_scenario(scenario, overrides)
         if slots < 1 or not self._scenario.job_count:
             raise InputError("an environment needs at least one slot and one job")
         self._slots = slots
+        self._machine: MachineView | None = None
+        self._offered: list[JobView] = []
         size = slots * _FEATURES + 2 * len(self._scenario.shop.machine) + len(self._scenario.shop.stages)
         self.observation_space = gymnasium.spaces.Box(-_LIMIT, _LIMIT, (size,), np.float32)
         self.action_space = gymnasium.spaces.Discrete(slots + 1)
 
-    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Observation, dict[str, Any]]:
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
         """With a seed, the episode has the luck of `shopsim run --seed`."""
         super().reset(seed=seed)
         self._plant = Plant(self._scenario, int(self.np_random.integers(2**31)) if seed is None else seed)
@@ -104,8 +110,8 @@ class ShopEnv(gymnasium.Env[Observation, np.int64]):
             if machine.idle and machine.name not in self._passed:
                 jobs = [j for j in self._view.waiting[machine.stage.name].values() if machine.name in j.operation.times]
                 if jobs:
-                    self._machine: MachineView | None = machine
-                    self._offered: list[JobView] = jobs[: self._slots]
+                    self._machine = machine
+                    self._offered = jobs[: self._slots]
                     return True
         return False
 

@@ -27,4 +27,6 @@ def serve_plant(
 ) -> AbstractContextManager[ServedPlant]:
     """Serve a plant for the length of a `with` block. The arguments are those of `shopsim serve`."""
     station = Station(as_scenario(scenario, overrides, may_be_endless=True), seed, speed, paused)
-    return served(PlantServer(station), PolicySpec.parse(policy) if policy else None, ("127.0.0.1", 0) if live else None)
+    return served(
+        PlantServer(station), PolicySpec.parse(policy) if policy else None, ("127.0.0.1", 0) if live else None
+    )

@@ -1,20 +1,30 @@
 import json
 import os
 import shutil
+import socket
 import subprocess
 import sys
+from pathlib import Path
 from typing import NamedTuple
 
 import pytest
 
 from shopsim.cli.app import main
 
+_SEARCHED = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
+
 
 def tool(name):
-    """The path of a program. Without it the test is skipped, except in CI."""
-    if not shutil.which(name):
+    """The path of a program, or whether a file exists. Without it the test is skipped, except in CI."""
+    found = name.exists() if isinstance(name, Path) else shutil.which(name, path=_SEARCHED)
+    if not found:
         (pytest.fail if os.environ.get("SHOPSIM_REQUIRE_TOOLS") else pytest.skip)(f"{name} is not installed")
-    return shutil.which(name)
+    return found
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
 
 
 class Finished(NamedTuple):
@@ -46,10 +56,10 @@ def spawn(tmp_path):
     """Starts the command, or another module, as a process that ends with the test at the latest."""
     started = []
 
-    def start(*arguments, module="shopsim", **environment):
+    def start(*arguments, module="shopsim", cwd=".", **environment):
         command = [sys.executable, "-m", module, *map(str, arguments)]
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-        started.append(subprocess.Popen(command, cwd=tmp_path, text=True, env=os.environ | environment, **pipes))
+        started.append(subprocess.Popen(command, cwd=tmp_path / cwd, text=True, env=os.environ | environment, **pipes))
         return started[-1]
 
     yield start

@@ -15,6 +15,13 @@ PLANNERS = [
     QUICK + ",freeze=1000,jobs=4",
     QUICK + ",trigger=periodic,period=6",
     QUICK + ",trigger=both,period=5,window=4,jobs=2",
+    QUICK + ",trigger=deviation,stability=0.5",
+    QUICK + ",latency=2",
+    QUICK + ",bind=order,freeze=10",
+    QUICK.replace("rolling", "lookahead") + ",futures=12",
+    QUICK.replace("rolling", "lookahead") + ",futures=12,freeze=6",
+    QUICK.replace("rolling", "right-shift"),
+    QUICK.replace("rolling", "replan-all"),
 ]
 RULES = [name for name, home in POLICIES.items() if home.startswith("rules.")]
 
@@ -65,6 +72,6 @@ def test_rules_keep_the_invariants(seed):
     check(seed, RULES[seed % len(RULES)])
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", range(180))
 def test_planners_keep_the_invariants(seed):
     check(seed, PLANNERS[seed % len(PLANNERS)])

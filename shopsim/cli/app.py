@@ -13,7 +13,20 @@ from shopsim.cli import bench_tools, check, compare, console, control, init, out
 from shopsim.domain.errors import InputError, InputWarning, ShopsimError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (init.init, check.check, run.run, solve.solve, compare.compare, replay.replay, serve.serve, control.control, check.schema, bench_tools.certs, bench_tools.nodeset, bench_tools.ping):
+for command in (
+    init.init,
+    check.check,
+    run.run,
+    solve.solve,
+    compare.compare,
+    replay.replay,
+    serve.serve,
+    control.control,
+    check.schema,
+    bench_tools.certs,
+    bench_tools.nodeset,
+    bench_tools.ping,
+):
     app.command()(command)
 
 

@@ -42,13 +42,16 @@ def compare(
         with console.progress_bar("replications") as progress:
             study = compare(
                 scenario, [*(policy or ()), *(more_policies or ())] or None,
-                vary=dict(map(_factor, vary)) if vary else None, variants=dict(map(_variant, variant)) if variant else None,
+                vary=dict(map(_factor, vary)) if vary else None,
+                variants=dict(map(_variant, variant)) if variant else None,
                 overrides=options.overrides(settings), replications=replications, precision=precision,
                 max_replications=max_replications, seed=seed, warmup=warmup, confidence=confidence, kpi=kpi,
                 workers=workers, cluster=cluster, out=out, progress=progress,
             )  # fmt: skip
     except KeyboardInterrupt:
-        console.note("Stopped. The same command goes on from here." if out else "Stopped. --out would keep the results.")
+        console.note(
+            "Stopped. The same command goes on from here." if out else "Stopped. --out would keep the results."
+        )
         raise
     if as_json:
         console.print_json(study.summary)

@@ -9,7 +9,8 @@ from shopsim.cli import console, options
 
 
 def replay(
-    directory: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a run.")], as_json: options.AsJson = False
+    directory: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a run.")],
+    as_json: options.AsJson = False,
 ) -> None:
     """Run a stored run again, confirm its hash, and rebuild its report."""
     from shopsim.study.replay import replay

@@ -41,7 +41,9 @@ def serve(
 
     loaded = load_scenario(scenario, options.overrides(settings) | ({"endless": True} if endless else {}))
     inside, page = PolicySpec.parse(policy) if policy else None, _live_address(live, insecure) if live else None
-    server = PlantServer(Station(loaded, seed, speed, paused), endpoint, _security(pki, endpoint), insecure, console.note)
+    server = PlantServer(
+        Station(loaded, seed, speed, paused), endpoint, _security(pki, endpoint), insecure, console.note
+    )
     outcome.claim_run_folder(out)
     failure = None
     with served(server, inside, page) as plant, suppress(KeyboardInterrupt):
@@ -70,10 +72,15 @@ def _security(folder: Path | None, endpoint: str) -> "Security | None":
     if not folder:
         return None
     if not passwords:
-        raise InputError("--pki needs a user: set SHOPSIM_CONTROLLER_PASSWORD or SHOPSIM_OBSERVER_PASSWORD, or their _FILE")
+        raise InputError(
+            "--pki needs a user: set SHOPSIM_CONTROLLER_PASSWORD or SHOPSIM_OBSERVER_PASSWORD, or their _FILE"
+        )
     pki = Pki(folder, "plant", [split_url(endpoint)[0]])
     if not any(pki.trusted.iterdir()):
-        console.note(f"warning: {pki.trusted} is empty. After a client's first try, move its certificate there from {pki.rejected}.", "yellow")
+        console.note(
+            f"warning: {pki.trusted} is empty; once a client has tried, move its certificate from {pki.rejected}",
+            "yellow",
+        )
     return Security(pki, passwords)
 
 

@@ -73,7 +73,13 @@ class Rule:
         if job.step < len(job.job.operations) and not job.working:
             stage, times = job.job.operations[job.step]
             machines = tuple(times)
-            entry = (self.priority(job, view.machines[machines[0]], view), job.number, next(self._serials), job, job.job)
+            entry = (
+                self.priority(job, view.machines[machines[0]], view),
+                job.number,
+                next(self._serials),
+                job,
+                job.job,
+            )
             # A heap per set of eligible machines: an idle machine never digs through jobs that it cannot do.
             heapq.heappush(self._heaps.setdefault(stage, {}).setdefault(machines, []), entry)
 

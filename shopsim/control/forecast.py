@@ -6,6 +6,7 @@ It is drawn from the shop's distributions with the policy's own random stream, n
 import math
 from collections.abc import Mapping, Sequence
 from itertools import accumulate, islice, pairwise
+from typing import Any
 
 import numpy as np
 
@@ -44,7 +45,9 @@ def typical_orders(shop: Shop, demand: Demand, random: np.random.Generator) -> l
     factors = sample(demand.due_factor) if demand.due_factor else [None] * len(routes)
     return [
         Job("", route, ticks(gap), None if f is None else round(f * sum(op.mean_time for op in route)), weight, name)
-        for (name, route), gap, weight, f in zip(routes, sample(demand.between), sample(demand.weight), factors, strict=True)
+        for (name, route), gap, weight, f in zip(
+            routes, sample(demand.between), sample(demand.weight), factors, strict=True
+        )
     ]
 
 
@@ -98,8 +101,12 @@ class Forecast:
         queue = np.full((len(machines), max(len(machine.queue) for machine in machines)), -1)
         for index, machine in enumerate(machines):
             queue[index, : len(machine.queue)] = [row_of[job] for job, _ in machine.queue]
-        job_of, nominal, done, before, mounted, down = np.array([self._state(m, row_of, view.now) for m in machines]).T.copy()
-        present = Present(view.now, len(jobs), self._typical, job_of, nominal, done, before, mounted, down, queue, parked, room)
+        job_of, nominal, done, before, mounted, down = np.array(
+            [self._state(m, row_of, view.now) for m in machines]
+        ).T.copy()
+        present = Present(
+            view.now, len(jobs), self._typical, job_of, nominal, done, before, mounted, down, queue, parked, room
+        )
         return World(orders, self._layout_now(view), present, *self._scratch(len(jobs) + self._unseen, rule))
 
     def _state(self, machine: MachineView, row_of: Mapping[JobView, int], now: int) -> list[int]:
@@ -127,7 +134,9 @@ class Forecast:
             stage, work = self._stage_at[operation.stage], work - operation.mean_time
             for machine, ticks in operation.times.items():
                 time[self._machine_at[machine]] = ticks
-                ratio[self._machine_at[machine]] = math.log(max(ticks, 0.5) / (max(job.weight, 1e-9) if tardiness else 1))
+                ratio[self._machine_at[machine]] = math.log(
+                    max(ticks, 0.5) / (max(job.weight, 1e-9) if tardiness else 1)
+                )
             own = self._shop.stages[stage]
             if len(operation.times) < len(own.machines) or len(set(operation.times.values())) > 1:
                 self._alike[stage] = False
@@ -136,7 +145,10 @@ class Forecast:
             orders.lag[row, stage], previous = own.transport.get(previous, 0), operation.stage
         orders.time[row], orders.ratio[row], orders.weight[row] = time, ratio, job.weight
         # Without slack the rule is shortest first, which suits flow time.
-        orders.product[row], orders.due[row] = self._product(job.product), (NEVER if job.due is None else job.due) * tardiness
+        orders.product[row], orders.due[row] = (
+            self._product(job.product),
+            (NEVER if job.due is None else job.due) * tardiness,
+        )
 
     def _fixed_layout(self) -> Layout:
         shop = self._shop
@@ -175,11 +187,21 @@ class Forecast:
         def ints(*shape: int) -> Ints:
             return np.zeros(shape, np.int64)
 
-        future = Future(ints(jobs), ints(jobs), ints(jobs), np.zeros((jobs, s)), ints(jobs), ints(m), ints(m, OUTAGES, 2), self._random)
-        floor = Floor(
-            ints(s, jobs), ints(s), ints(s), ints(s) > 0, ints(jobs), ints(jobs) > 0, ints(jobs), ints(jobs) > 0, ints(jobs),
-            ints(m), ints(m), ints(m), ints(m), ints(m), ints(m) > 0, ints(m) > 0, ints(2, m),
-        )  # fmt: skip
+        future = Future(
+            ints(jobs),
+            ints(jobs),
+            ints(jobs),
+            np.zeros((jobs, s)),
+            ints(jobs),
+            ints(m),
+            ints(m, OUTAGES, 2),
+            self._random,
+        )
+        by_job = {name: ints(jobs) for name in ("holds", "there", "completion")}
+        by_machine = {name: ints(m) for name in ("job", "event", "expected", "mounted", "taken")}
+        sizes = {"stirred": s, "parked": jobs, "skip": jobs, "held": m, "idle": m}
+        arrays: dict[str, Any] = by_job | by_machine | {name: np.zeros(size, np.bool_) for name, size in sizes.items()}
+        floor = Floor(waiting=ints(s, jobs), length=ints(s), room=ints(s), booked=ints(2, m), **arrays)
         return future, rule, floor
 
 

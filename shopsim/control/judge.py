@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import zip_longest
+from typing import Any
 
 import numpy as np
 
@@ -18,15 +19,26 @@ _FREE_JOBS = 56  # in a roll-out, beside those on machines; with more, there are
 _USUAL_OPERATIONS = 200
 _FIRST_BATCH = 12
 _DROP = 1.7  # standard errors behind the leader at which a candidate is out
-TUNE = {"k": 2.0, "lead": 1.5, "k2": 1.0, "wait": 2.0, "finish": 0.02, "alts": 4, "z": 0.5, "zplan": 1.5, "unseen": 1.0, "hold": 1}
+TUNE: dict[str, Any] = {
+    "k": 2.0,
+    "lead": 1.5,
+    "k2": 1.0,
+    "wait": 2.0,
+    "finish": 0.02,
+    "alts": 4,
+    "z": 0.5,
+    "zplan": 1.5,
+    "unseen": 1.0,
+    "hold": 1,
+}
 
 
 class Judge:
-    def __init__(self, view: ShopView, objective: Objective, futures: int, seed: int) -> None:
+    def __init__(self, view: ShopView, objective: Objective, futures: int, seed: int, rule: Atcs | None = None) -> None:
         self._objective = objective
         self._futures = futures
         self._seed = seed
-        self._rule = Atcs(TUNE["k"], TUNE["lead"], TUNE["k2"], TUNE["wait"])
+        self._rule = rule or Atcs(TUNE["k"], TUNE["lead"], TUNE["k2"], TUNE["wait"])
         self._forecast: Forecast | None = None
         self._rows = 0
         self._steering = Steering(
@@ -48,7 +60,10 @@ class Judge:
         The plan's stands if `trust_plan`, and else the rule's, unless the futures speak clearly for another.
         """
         by_rule = self._rule.serve(view, view.waiting) if self._objective == "weighted-tardiness" else by_plan
-        proposals = [{c.machine: view.jobs[c.job] for c in own} for own in ((by_plan, by_rule) if trust_plan else (by_rule, by_plan))]
+        proposals = [
+            {c.machine: view.jobs[c.job] for c in own}
+            for own in ((by_plan, by_rule) if trust_plan else (by_rule, by_plan))
+        ]
         idle = [m for m in view.machines.values() if m.idle and view.waiting[m.stage.name]]
         idle.sort(key=lambda machine: machine.name not in proposals[0])
         number = {name: index for index, name in enumerate(view.machines)}
@@ -82,13 +97,17 @@ class Judge:
     ) -> list[JobView | None]:
         """The first is the default. None is to wait."""
         taken = set(chosen.values())
-        jobs = [j for j in view.waiting[machine.stage.name].values() if j not in taken and machine.name in j.operation.times]
+        jobs = [
+            j for j in view.waiting[machine.stage.name].values() if j not in taken and machine.name in j.operation.times
+        ]
         if not jobs:
             return []
         self._rule.prepare(jobs, view)
         jobs.sort(key=lambda job: self._rule.priority(job, machine, view))
         wishes = [own.get(machine.name) for own in proposals]
-        options = [jobs[0] if job in taken and job else job for job in wishes] + jobs[: TUNE["alts"]] + [None] * TUNE["hold"]
+        options = (
+            [jobs[0] if job in taken and job else job for job in wishes] + jobs[: TUNE["alts"]] + [None] * TUNE["hold"]
+        )
         return [job for job in dict.fromkeys(options) if job or may_wait]
 
     def _cast(self, view: ShopView, proposed: list[JobView]) -> list[JobView]:
@@ -96,11 +115,13 @@ class Judge:
         if len(view.jobs) <= _FREE_JOBS:
             return list(view.jobs.values())
         queues = []
-        for stage, waiting in view.waiting.items():
+        for waiting in view.waiting.values():
             if jobs := list(waiting.values()):
                 self._rule.prepare(jobs, view)
                 queues.append(sorted(jobs, key=lambda j: self._rule.priority(j, view.fastest(j), view)))
-        coming = sorted((j for j in view.jobs.values() if not j.working and j.ready_at > view.now), key=lambda j: j.ready_at)
+        coming = sorted(
+            (j for j in view.jobs.values() if not j.working and j.ready_at > view.now), key=lambda j: j.ready_at
+        )
         ranked = [job for row in zip_longest(*queues, coming) for job in row if job]
         cast = {*proposed, *ranked[:_FREE_JOBS]}
         return [job for job in view.jobs.values() if job.holds or job.booked or job in cast]

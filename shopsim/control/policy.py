@@ -89,7 +89,11 @@ def blame(error: Exception) -> str:
     """An exception in one line, with the last place in the user's code that it passed."""
     frames = traceback.extract_tb(error.__traceback__)
     own = [f for f in frames if not f.filename.startswith(_PACKAGE) and "site-packages" not in f.filename]
-    place = "" if isinstance(error, SyntaxError) or not frames else " at {0.filename}:{0.lineno}".format((own or frames)[-1])
+    place = (
+        ""
+        if isinstance(error, SyntaxError) or not frames
+        else " at {0.filename}:{0.lineno}".format((own or frames)[-1])
+    )
     return f"{type(error).__name__}: {error}{place}"
 
 

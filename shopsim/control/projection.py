@@ -17,7 +17,11 @@ class Projection(NamedTuple):
     step: dict[JobView, int]  # for the same jobs, the first operation that is neither
 
 
-def project(view: ShopView, recalled: Collection[tuple[str, str]] = (), promised: Mapping[str, deque[tuple[JobView, int]]] | None = None) -> Projection:
+def project(
+    view: ShopView,
+    recalled: Collection[tuple[str, str]] = (),
+    promised: Mapping[str, deque[tuple[JobView, int]]] | None = None,
+) -> Projection:
     """Play the frozen queues forward on expected times, leaving out the (job, stage) pairs `recalled`.
 
     `promised` holds, by machine, further work to play behind its queue.

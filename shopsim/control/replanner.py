@@ -72,16 +72,23 @@ class Replanner:
         if self._settings.objective == "weighted-tardiness":
             weights = problem.tardy_weight
             typical = weights[weights > 0].mean() if weights.any() else 1
-            problem = problem._replace(tardy_weight=(weights * (_TICK / typical)).round().astype(np.int64), finish_weight=5)
+            problem = problem._replace(
+                tardy_weight=(weights * (_TICK / typical)).round().astype(np.int64), finish_weight=5
+            )
         elif self._stability:
-            problem = problem._replace(finish_weight=_TICK * problem.finish_weight, span_weight=_TICK * problem.span_weight)
+            problem = problem._replace(
+                finish_weight=_TICK * problem.finish_weight, span_weight=_TICK * problem.span_weight
+            )
         if not self._stability:
             return problem
         machine_at = {name: index for index, name in enumerate(view.machines)}
         for j, job in enumerate(window.members):
             for k, stage in enumerate(view.shop.stage):
                 if before := self._latest.get((job.job.id, stage)):
-                    problem.planned_start[j, k], problem.planned_machine[j, k] = before.start, machine_at[before.machine]
+                    problem.planned_start[j, k], problem.planned_machine[j, k] = (
+                        before.start,
+                        machine_at[before.machine],
+                    )
         shift = max(1, round(_TICK * self._stability))
         move = 0 if self._settings.late_binding else round(shift * self._settings.mean_time / 2)
         return problem._replace(shift_weight=shift, move_weight=move)

@@ -60,7 +60,9 @@ def reserve_by_rule(rule: "Rule", view: ShopView) -> Sequence[Command]:
         return ()
     rule.prepare(jobs, view)
     ranks = {job: rule.priority(job, view.fastest(job), view) for job in jobs}
-    jobs = heapq.nsmallest(_MOST_CANDIDATES, jobs, key=lambda job: (max(view.now, job.ready_at), ranks[job], job.number))
+    jobs = heapq.nsmallest(
+        _MOST_CANDIDATES, jobs, key=lambda job: (max(view.now, job.ready_at), ranks[job], job.number)
+    )
     routes, commands = Routes(view), list[Command]()
     while jobs:
         problem, timing = routes.time(jobs)

@@ -109,7 +109,9 @@ class _Horizon:
             for name, machine in view.machines.items()
         )
 
-    def _dispatch(self, view: ShopView, plan: Tentative | None, recalled: Collection[tuple[str, str]]) -> list[Dispatch]:
+    def _dispatch(
+        self, view: ShopView, plan: Tentative | None, recalled: Collection[tuple[str, str]]
+    ) -> list[Dispatch]:
         """First what idle machines begin now, and then what is frozen behind that."""
         settings, trigger, late = self._settings, self._trigger, self._late
         until = (view.now if trigger.on_events else trigger.planned_at + settings.latency) + settings.freeze

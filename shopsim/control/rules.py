@@ -118,7 +118,9 @@ class Atcs(Atc):
         self.k2 = k2
 
     def setup_scale(self, stage: Stage) -> float:
-        times = [stage.setup] if isinstance(stage.setup, int) else [t for row in stage.setup.values() for t in row.values()]
+        times = (
+            [stage.setup] if isinstance(stage.setup, int) else [t for row in stage.setup.values() for t in row.values()]
+        )
         return self.k2 * max(1, sum(times) / max(1, len(times)))
 
     def priority(self, job: JobView, machine: MachineView, view: ShopView) -> float:

@@ -37,7 +37,9 @@ class MachineTally:
 
     def follow(self, now: int) -> None:
         machine, (state, job, since, _) = self.machine, self._spell
-        subject = machine.subject.id if machine.activity and machine.subject else machine.job.job.id if machine.job else ""
+        subject = (
+            machine.subject.id if machine.activity and machine.subject else machine.job.job.id if machine.job else ""
+        )
         if machine.state != state or subject != job:
             if now > since:
                 self._ticks[state] += now - since

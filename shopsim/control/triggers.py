@@ -39,7 +39,9 @@ class Trigger:
             self.stale |= event.kind == ev.JOB_COMPLETED and not plan.complete
         self.stale |= self._news_since is not None and view.now >= self._news_since + self._tolerance
         if not plan.complete or self._news_since is not None:
-            starved = (m.idle and view.waiting[m.stage.name] and not plan.has_work_for(m) for m in view.machines.values())
+            starved = (
+                m.idle and view.waiting[m.stage.name] and not plan.has_work_for(m) for m in view.machines.values()
+            )
             self.stale |= any(starved) or plan.next_commit() is None
         if self._watches_machines and not self.stale:
             self.stale = self._departs(view, plan)
@@ -48,7 +50,10 @@ class Trigger:
         for event in view.events:
             if event.kind in (ev.DOWN, ev.UP):
                 return True
-            if event.kind == ev.FINISHED and abs(plan.ends.get((event.job, event.stage), event.time) - event.time) > self._tolerance:
+            if (
+                event.kind == ev.FINISHED
+                and abs(plan.ends.get((event.job, event.stage), event.time) - event.time) > self._tolerance
+            ):
                 return True
         return plan.overdue(view) > self._tolerance or any(at <= view.now for at in plan.repairs)
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from shopsim.domain.demand import Demand, Product, Step
 from shopsim.domain.faults import Faults
 from shopsim.domain.job import Operation
-from shopsim.domain.demand import Demand, Product, Step
 from shopsim.domain.scenario import Amendment, Arrivals, Cancellation, ListedJob, Outage, Scenario, ScriptedEvent
 from shopsim.domain.shop import Breakdowns, Machine, Shop, Stage
 from shopsim.inputs import schema
@@ -29,7 +29,9 @@ def build_scenario(spec: schema.ScenarioSpec, default_name: str, booked: Sequenc
     has_due_dates = (demand and demand.due_factor) or any(
         item.due is not None for item in (*jobs, *script) if isinstance(item, ListedJob | Amendment)
     )
-    shop = replace(shop, demand=demand, objective=spec.objective or ("weighted-tardiness" if has_due_dates else "makespan"))
+    shop = replace(
+        shop, demand=demand, objective=spec.objective or ("weighted-tardiness" if has_due_dates else "makespan")
+    )
     faults = Faults(**dict(spec.faults or {}))
     return Scenario(shop, tuple(products.values()), arrivals, tuple(jobs), script, faults, spec.endless)
 

@@ -29,7 +29,9 @@ class AddressSpace:
         self._station = station
         standard.declare(nodes)
         self.notices = Notices(server, nodes, shop.scale, station.run_id)
-        self._plant = nodes.object(ns0("ObjectsFolder"), names.PLANT, link="Organizes", nodeid=Id(names.PLANT, names.OWN), notifies=True)
+        self._plant = nodes.object(
+            ns0("ObjectsFolder"), names.PLANT, link="Organizes", nodeid=Id(names.PLANT, names.OWN), notifies=True
+        )
         for notifier in (self._plant, standard.MACHINES):
             nodes.link(ns0("Server"), "HasNotifier", notifier)
         nodes.link(self._plant, "GeneratesEvent", PLANT_EVENT)
@@ -89,7 +91,9 @@ class AddressSpace:
         self._variables = [nodes.live(self._plant, parameter(spec), read) for spec, read in readings.items()]
         stages = nodes.object(self._plant, "Stages", kind=ns0("FolderType"))
         for name, waiting in view.waiting.items():
-            stage = nodes.object(stages, name, link="Organizes", nodeid=Id(f"{stages.Identifier}/{names.escaped(name)}", names.OWN))
+            stage = nodes.object(
+                stages, name, link="Organizes", nodeid=Id(f"{stages.Identifier}/{names.escaped(name)}", names.OWN)
+            )
             self._variables.append(nodes.live(stage, parameter("QueueLength:UInt32"), partial(len, waiting)))
 
     def _add_methods(self, gate: Gate) -> None:
@@ -102,9 +106,17 @@ class AddressSpace:
                 "Refusals:String[] Events:String LastSeq:UInt64 Failure:String",
                 gate.commanding(station.step, rejection=Gate.BUSY),
             ),
-            "Dispatch": ("Job:String Stage:String Machine:String", _REFUSAL, gate.commanding(station.dispatch, rejection=Gate.BUSY)),
+            "Dispatch": (
+                "Job:String Stage:String Machine:String",
+                _REFUSAL,
+                gate.commanding(station.dispatch, rejection=Gate.BUSY),
+            ),
             "Recall": ("Job:String Stage:String", _REFUSAL, gate.commanding(station.recall)),
-            "ReportEffort": ("Policy:String Replans:UInt64 CpSolves:UInt64 Fallbacks:UInt64", "", gate.commanding(station.report_effort)),
+            "ReportEffort": (
+                "Policy:String Replans:UInt64 CpSolves:UInt64 Fallbacks:UInt64",
+                "",
+                gate.commanding(station.report_effort),
+            ),
             "ReadJournal": ("AfterSeq:UInt64", "Events:String LastSeq:UInt64", station.read_journal),
             "Pause": ("", _REFUSAL, gate.operating(station.pause)),
             "Resume": ("", _REFUSAL, gate.operating(station.resume)),

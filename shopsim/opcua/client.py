@@ -69,7 +69,9 @@ class Connection:
                 self._usual_seconds += (time.monotonic() - began - self._usual_seconds) / 8
                 return result
             except _DENIED:
-                raise RunError(f"the plant at {self._url} refuses us: check the password, and that it trusts our certificate") from None
+                raise RunError(
+                    f"the plant at {self._url} refuses us: check the password, and that it trusts our certificate"
+                ) from None
             except (ua.uaerrors.BadSequenceNumberInvalid, ua.uaerrors.BadLocked):
                 raise RunError(f"another controller has taken over the plant at {self._url}") from None
             except _BROKEN as error:
@@ -115,7 +117,9 @@ class Connection:
         if not offers:
             raise RunError(f"the plant at {self._url} is not secured; leave out --pki")
         if not pki.admits(offers[0].ServerCertificate):
-            raise RunError(f"the plant's certificate is not trusted; if it is right, move it from {pki.rejected} to {pki.trusted}")
+            raise RunError(
+                f"the plant's certificate is not trusted; if it is right, move it from {pki.rejected} to {pki.trusted}"
+            )
         client.application_uri = pki.uri
         client.set_user("controller")
         client.set_password(self._security.passwords["controller"])
@@ -127,7 +131,9 @@ class Connection:
             raise RunError(f"the server at {self._url} is not a shopsim plant")
         self._ns = uris.index(names.NAMESPACE)
         wanted = ("RunId", "Protocol", "Speed", *(() if self._run_id else ("Shop",)))
-        run_id, protocol, speed, *shop = await client.read_values([client.get_node(ua.NodeId(f"{names.PLANT}/{name}", self._ns)) for name in wanted])
+        run_id, protocol, speed, *shop = await client.read_values(
+            [client.get_node(ua.NodeId(f"{names.PLANT}/{name}", self._ns)) for name in wanted]
+        )
         if protocol != names.PROTOCOL:
             raise RunError(f"the plant at {self._url} speaks protocol {protocol}; this version speaks {names.PROTOCOL}")
         if self._run_id not in ("", run_id):

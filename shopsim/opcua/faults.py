@@ -104,4 +104,6 @@ def _describe(notification: Any) -> str:
         return f"value {notification.Value.Value.Value}"[:200]
     values = [field.Value for field in notification.EventFields]
     texts = [value for value in values if isinstance(value, str) and value.startswith('{"seq"')]
-    return str(next(iter(texts), None) or next((value.Text for value in values if hasattr(value, "Text")), values))[:200]
+    return str(next(iter(texts), None) or next((value.Text for value in values if hasattr(value, "Text")), values))[
+        :200
+    ]

@@ -95,7 +95,9 @@ class JobControl:
 
     def responses(self) -> list[Any]:
         """Of the open orders, and then of the latest that have ended."""
-        ended = (self._response(job, state.title(), since, until) for state, job, since, until in reversed(self._tally.ended))
+        ended = (
+            self._response(job, state.title(), since, until) for state, job, since, until in reversed(self._tally.ended)
+        )
         return [*(self._response(job, state) for job, state in self.states().items()), *ended]
 
     def work_masters(self) -> list[Any]:
@@ -106,7 +108,9 @@ class JobControl:
         for job in islice(waiting, _MOST_LISTED):
             due = {} if job.job.due is None else {"Due": units(job.job.due)}
             facts = _parameters(NominalTime=units(job.operation.times[name]), Weight=job.job.weight, **due)
-            masters.append(STRUCTS["WorkMaster"](ID=job.job.id, Description=ua.LocalizedText(job.job.product), Parameters=facts))
+            masters.append(
+                STRUCTS["WorkMaster"](ID=job.job.id, Description=ua.LocalizedText(job.job.product), Parameters=facts)
+            )
         return masters
 
     async def follow(self, event: Event) -> None:
@@ -169,8 +173,14 @@ class JobControl:
         else:
             self._announced[job] = state
         identity = self._notices.run + b"j" + next(_SERIALS).to_bytes(8)
-        notice = Notice(STATUS_EVENT, identity, self._notifiers[0], self._machine.name, f"{job} {state}", datetime.now(UTC))
-        parts = {"JobOrder": self._order(job), "JobState": _state(state), "JobResponse": self._response(job, state, *times)}
+        notice = Notice(
+            STATUS_EVENT, identity, self._notifiers[0], self._machine.name, f"{job} {state}", datetime.now(UTC)
+        )
+        parts = {
+            "JobOrder": self._order(job),
+            "JobState": _state(state),
+            "JobResponse": self._response(job, state, *times),
+        }
         notice.fields |= {name: ua.Variant(value, Type.ExtensionObject) for name, value in parts.items()}
         await self._notices.send(notice, self._notifiers)
 
@@ -185,4 +195,6 @@ def _state(name: str) -> list[Any]:
 
 
 def _parameters(**values: float) -> list[Any]:
-    return [STRUCTS["Parameter"](ID=name, Value=ua.Variant(float(value), Type.Double)) for name, value in values.items()]
+    return [
+        STRUCTS["Parameter"](ID=name, Value=ua.Variant(float(value), Type.Double)) for name, value in values.items()
+    ]

@@ -32,7 +32,9 @@ def add_type_methods(nodes: Nodes) -> dict[str, dict[ua.NodeId, Handler]]:
     """A client may call a type's method on an instance. Returns each method's handlers, for machines to join."""
     handlers: dict[str, dict[ua.NodeId, Handler]] = {name: {} for name in standard.METHODS}
     for name, (owner, *ids, inputs, outputs) in standard.METHODS.items():
-        nodes.method(owner, name, (parameters(inputs), parameters(outputs)), handlers[name], ISA95, [Id(i, ISA95) for i in ids])
+        nodes.method(
+            owner, name, (parameters(inputs), parameters(outputs)), handlers[name], ISA95, [Id(i, ISA95) for i in ids]
+        )
     return handlers
 
 
@@ -42,7 +44,9 @@ class MachineNodes:
         self._nodes, self._gate = nodes, gate
         self._machine = machine = tally.machine
         path = names.machine_path(machine.name)
-        self._id = own = nodes.object(standard.MACHINES, machine.name, link="Organizes", nodeid=Id(path, names.OWN), notifies=True)
+        self._id = own = nodes.object(
+            standard.MACHINES, machine.name, link="Organizes", nodeid=Id(path, names.OWN), notifies=True
+        )
         nodes.link(standard.MACHINES, "HasNotifier", own)
         nodes.link(own, "GeneratesEvent", PLANT_EVENT)
         self._blocks = nodes.object(own, "MachineryBuildingBlocks", MACHINERY, ns0("FolderType"))
@@ -71,7 +75,14 @@ class MachineNodes:
         nodes.link(self._id, "HasNotifier", provider)
         nodes.link(provider, "GeneratesEvent", STATUS_EVENT)
         # The receiver is a state machine only to define the orders' states; it has no state itself.
-        nodes.live(receiver, parameter("CurrentState:LocalizedText"), lambda: None, 0, "FiniteStateVariableType", lambda: "BadStateNotActive")
+        nodes.live(
+            receiver,
+            parameter("CurrentState:LocalizedText"),
+            lambda: None,
+            0,
+            "FiniteStateVariableType",
+            lambda: "BadStateNotActive",
+        )
         nodes.property(nodes.added[-1], parameter("Id:NodeId"), Id(), 0)
         nodes.property(receiver, parameter("MaxDownloadableJobOrders:UInt16"), MOST_STORED, ISA95)
         for name in ("MaterialClassID", "MaterialDefinitionID", "EquipmentID", "PhysicalAssetID", "PersonnelID"):
@@ -109,7 +120,14 @@ class MachineNodes:
 
         return call
 
-    def _add_reading(self, parent: ua.NodeId, spec: str, read: Callable[[], Any], ns: int = names.OWN, kind: str = "BaseDataVariableType") -> None:
+    def _add_reading(
+        self,
+        parent: ua.NodeId,
+        spec: str,
+        read: Callable[[], Any],
+        ns: int = names.OWN,
+        kind: str = "BaseDataVariableType",
+    ) -> None:
         quality = partial(self._gate.faults.quality, f"{parent.Identifier}/{parameter(spec).name}")
         self.variables.append(self._nodes.live(parent, parameter(spec), read, ns, kind, quality))
 
@@ -132,7 +150,9 @@ class MachineNodes:
             return _STANDARD_STATES[self._machine.state][column]
 
         node, states = self._nodes.object(self._blocks, name, MACHINERY, kind, "HasAddIn"), standard.STATES[kind]
-        self._add_reading(node, "CurrentState:LocalizedText", lambda: ua.LocalizedText(state()), 0, "FiniteStateVariableType")
+        self._add_reading(
+            node, "CurrentState:LocalizedText", lambda: ua.LocalizedText(state()), 0, "FiniteStateVariableType"
+        )
         current = self._nodes.added[-1]
         self._add_reading(current, "Id:NodeId", lambda: Id(states[state()][0], MACHINERY), 0, "PropertyType")
         self._add_reading(current, "Number:UInt32", lambda: states[state()][2], 0, "PropertyType")

@@ -95,7 +95,9 @@ class Nodes:
 
     def object_type(self, supertype: ua.NodeId, nodeid: ua.NodeId, name: str, abstract: bool = False) -> ua.NodeId:
         attributes = ua.ObjectTypeAttributes(IsAbstract=abstract)
-        return self._add(supertype, "HasSubtype", nodeid, name, nodeid.NamespaceIndex, ua.NodeClass.ObjectType, attributes)
+        return self._add(
+            supertype, "HasSubtype", nodeid, name, nodeid.NamespaceIndex, ua.NodeClass.ObjectType, attributes
+        )
 
     def variable(
         self,
@@ -112,7 +114,9 @@ class Nodes:
         link = "HasProperty" if kind == "PropertyType" else "HasComponent"
         return self._add(parent, link, nodeid, spec.name, ns, ua.NodeClass.Variable, attributes, ns0(kind))
 
-    def property(self, parent: ua.NodeId, spec: Parameter, value: Any, ns: int = OWN, nodeid: ua.NodeId = None) -> ua.NodeId:
+    def property(
+        self, parent: ua.NodeId, spec: Parameter, value: Any, ns: int = OWN, nodeid: ua.NodeId = None
+    ) -> ua.NodeId:
         return self.variable(parent, spec, value, ns, "PropertyType", nodeid)
 
     def live(
@@ -146,14 +150,30 @@ class Nodes:
                 self.property(nodeid, spec, ua.Variant(arguments, Type.ExtensionObject), 0, own)
         self._space[nodeid].call = _checked(*signature, handlers)
 
-    def structure(self, nodeid: ua.NodeId, name: str, encoding: ua.NodeId, fields: Sequence[tuple[Parameter, bool]]) -> None:
+    def structure(
+        self, nodeid: ua.NodeId, name: str, encoding: ua.NodeId, fields: Sequence[tuple[Parameter, bool]]
+    ) -> None:
         """Each field comes with whether it is optional."""
         ns, optional = nodeid.NamespaceIndex, any(optional for _, optional in fields)
-        self._add(ns0("Structure"), "HasSubtype", nodeid, name, ns, ua.NodeClass.DataType, ua.DataTypeAttributes(IsAbstract=False))
+        self._add(
+            ns0("Structure"),
+            "HasSubtype",
+            nodeid,
+            name,
+            ns,
+            ua.NodeClass.DataType,
+            ua.DataTypeAttributes(IsAbstract=False),
+        )
         self.object(nodeid, "Default Binary", 0, ns0("DataTypeEncodingType"), "HasEncoding", encoding)
         definition = ua.StructureDefinition(encoding, ns0("Structure"), ua.StructureType(int(optional)))
         definition.Fields = [
-            ua.StructureField(p.name, DataType=p.data_type, ValueRank=1 if p.array else -1, ArrayDimensions=[0] * p.array, IsOptional=own)
+            ua.StructureField(
+                p.name,
+                DataType=p.data_type,
+                ValueRank=1 if p.array else -1,
+                ArrayDimensions=[0] * p.array,
+                IsOptional=own,
+            )
             for p, own in fields
         ]
         attributes = self._space[nodeid].attributes
@@ -167,17 +187,29 @@ class Nodes:
             result.check()
 
     def _add(
-        self, parent: ua.NodeId, link: str, nodeid: ua.NodeId, name: str, ns: int, node_class: Any, attributes: Any, kind: ua.NodeId = None
+        self,
+        parent: ua.NodeId,
+        link: str,
+        nodeid: ua.NodeId,
+        name: str,
+        ns: int,
+        node_class: Any,
+        attributes: Any,
+        kind: ua.NodeId = None,
     ) -> ua.NodeId:
         nodeid = nodeid or Id(f"{parent.Identifier}/{name}", OWN)
         attributes.DisplayName = ua.LocalizedText(name)
-        item = ua.AddNodesItem(parent, ns0(link), nodeid, ua.QualifiedName(name, ns), node_class, attributes, kind or Id())
+        item = ua.AddNodesItem(
+            parent, ns0(link), nodeid, ua.QualifiedName(name, ns), node_class, attributes, kind or Id()
+        )
         self._service.add_nodes([item])[0].StatusCode.check()
         self.added.append(nodeid)
         return nodeid
 
 
-def _checked(inputs: Sequence[Parameter], outputs: Sequence[Parameter], handlers: Mapping[ua.NodeId, Handler]) -> Handler:
+def _checked(
+    inputs: Sequence[Parameter], outputs: Sequence[Parameter], handlers: Mapping[ua.NodeId, Handler]
+) -> Handler:
     """asyncua checks neither a call's arguments nor its object, so this does."""
 
     async def call(owner: ua.NodeId, *given: ua.Variant) -> Any:
@@ -187,7 +219,9 @@ def _checked(inputs: Sequence[Parameter], outputs: Sequence[Parameter], handlers
             return status("BadArgumentsMissing" if len(given) < len(inputs) else "BadTooManyArguments")
         fits = [spec.accepts(value) for spec, value in zip(inputs, given, strict=True)]
         if not all(fits):
-            return ua.CallMethodResult(status("BadInvalidArgument"), [status("Good" if fit else "BadTypeMismatch") for fit in fits])
+            return ua.CallMethodResult(
+                status("BadInvalidArgument"), [status("Good" if fit else "BadTypeMismatch") for fit in fits]
+            )
         try:
             result = await handlers[owner](*(value.Value for value in given))
         except ua.UaStatusCodeError as error:

@@ -19,7 +19,9 @@ def export(scenario: Scenario) -> str:
 async def _export(server: PlantServer) -> str:
     await server.build()
     exporter = XmlExporter(server.transport, export_values=True)
-    await exporter.build_etree([server.transport.get_node(own) for own in server.space.nodes.added if own.NamespaceIndex == names.OWN])
+    await exporter.build_etree(
+        [server.transport.get_node(own) for own in server.space.nodes.added if own.NamespaceIndex == names.OWN]
+    )
     root, models = exporter.etree.getroot(), ElementTree.Element("Models")
     model = ElementTree.SubElement(models, "Model", ModelUri=names.NAMESPACE, Version=f"{names.PROTOCOL}.0.0")
     for uri, version in {"http://opcfoundation.org/UA/": "1.04.0", **names.NAMESPACES}.items():

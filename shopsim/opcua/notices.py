@@ -17,7 +17,9 @@ PLANT_EVENT = Id("PlantEventType", names.OWN)
 STATUS_EVENT = Id("JobOrderStatusEventType", names.OWN)  # the standard's own is abstract
 HISTORY = 10_000
 _HISTORY_PAGE = 1000
-_FIELDS = standard.parameters("Seq:UInt64 SimulationTime:Double Kind:String Job:String Stage:String Machine:String Record:String")
+_FIELDS = standard.parameters(
+    "Seq:UInt64 SimulationTime:Double Kind:String Job:String Stage:String Machine:String Record:String"
+)
 _LINEAGE = {
     PLANT_EVENT: (PLANT_EVENT, ns0("BaseEventType")),
     STATUS_EVENT: (STATUS_EVENT, standard.STATUS_EVENT_TYPE, ns0("BaseEventType")),
@@ -31,7 +33,9 @@ class Notice:
 
     emitting_node: ua.NodeId = None
 
-    def __init__(self, kind: ua.NodeId, identity: bytes, source: ua.NodeId, name: str, message: str, time: datetime) -> None:
+    def __init__(
+        self, kind: ua.NodeId, identity: bytes, source: ua.NodeId, name: str, message: str, time: datetime
+    ) -> None:
         self.fields = {
             "EventId": ua.Variant(identity, Type.ByteString),
             "EventType": ua.Variant(kind, Type.NodeId),
@@ -39,7 +43,9 @@ class Notice:
             "SourceName": ua.Variant(name, Type.String),
             "Message": ua.Variant(ua.LocalizedText(message), Type.LocalizedText),
             "Severity": ua.Variant(100, Type.UInt16),
-        } | dict.fromkeys(("Time", "ReceiveTime"), ua.Variant(time, Type.DateTime))
+            "Time": ua.Variant(time, Type.DateTime),
+            "ReceiveTime": ua.Variant(time, Type.DateTime),
+        }
 
     def __getattr__(self, name: str) -> Any:
         if name not in self.fields:
@@ -91,10 +97,12 @@ class Notices:
                 await subscription.monitored_item_srv.trigger_event(notice)
 
     def read_history(self, details: Any, request: ua.HistoryReadValueId) -> ua.HistoryReadResult:
-        """Plant events from the start time to the end time; newest first if those are reversed or only the end is set."""
+        """Plant events from the start to the end time; newest first if those are reversed or only the end is set."""
         if not isinstance(details, ua.ReadEventDetails):
             return ua.HistoryReadResult(status("BadHistoryOperationUnsupported"))
-        since, until = (None if time is None or time.year <= 1601 else time for time in (details.StartTime, details.EndTime))
+        since, until = (
+            None if time is None or time.year <= 1601 else time for time in (details.StartTime, details.EndTime)
+        )
         backwards = bool(until and (not since or since > until))
         low, high = (until, since) if since and backwards else (since, until)
         resume, step = int.from_bytes(request.ContinuationPoint or b""), -1 if backwards else 1

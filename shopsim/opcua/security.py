@@ -40,7 +40,9 @@ def passwords_from(environment: Mapping[str, str]) -> dict[str, str]:
             try:
                 password = Path(path).read_text(encoding="utf-8-sig").strip("\r\n")
             except (OSError, ValueError) as error:
-                raise InputError(f"{variable}_FILE: {path} cannot be read: {getattr(error, 'strerror', error)}") from None
+                raise InputError(
+                    f"{variable}_FILE: {path} cannot be read: {getattr(error, 'strerror', error)}"
+                ) from None
             if not password:
                 raise InputError(f"{variable}_FILE: {path} is empty")
         if password:
@@ -68,7 +70,9 @@ class Pki:
         except OSError as error:
             raise InputError(f"{error.filename}: cannot be used: {error.strerror}") from None
         except (ValueError, TypeError, IndexError, x509.ExtensionNotFound) as error:
-            raise InputError(f"{self.key.parent}: needs a DER certificate with an application URI, and its PEM key: {error}") from None
+            raise InputError(
+                f"{self.key.parent}: needs a DER certificate with an application URI, and its PEM key: {error}"
+            ) from None
 
     def admits(self, chain: bytes | None) -> bool:
         """Whether this very certificate is in the trust folder, and valid today. Else a copy goes to `rejected`."""
@@ -76,7 +80,9 @@ class Pki:
             return False
         der = certificate.public_bytes(Encoding.DER)
         current = certificate.not_valid_before_utc <= datetime.now(UTC) <= certificate.not_valid_after_utc
-        if current and any(_parse(path.read_bytes()) == certificate for path in self.trusted.iterdir() if path.is_file()):
+        if current and any(
+            _parse(path.read_bytes()) == certificate for path in self.trusted.iterdir() if path.is_file()
+        ):
             return True
         if os.access(self.rejected, os.W_OK) and len(os.listdir(self.rejected)) < _MOST_REJECTED:
             (self.rejected / f"{hashlib.sha256(der).hexdigest()[:16]}.der").write_bytes(der)
@@ -91,7 +97,9 @@ class Pki:
             except ValueError:
                 alternatives.append(x509.DNSName(host))
         uses = [ExtendedKeyUsageOID.SERVER_AUTH, ExtendedKeyUsageOID.CLIENT_AUTH]
-        certificate = cert_gen.generate_self_signed_app_certificate(key, f"shopsim {application}", {}, alternatives, uses, _VALID_DAYS)
+        certificate = cert_gen.generate_self_signed_app_certificate(
+            key, f"shopsim {application}", {}, alternatives, uses, _VALID_DAYS
+        )
         with os.fdopen(os.open(self.key, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb") as file:
             file.write(cert_gen.dump_private_key_as_pem(key))
         self.certificate.write_bytes(certificate.public_bytes(Encoding.DER))
@@ -118,7 +126,9 @@ class Security(NamedTuple):
     pki: Pki
     passwords: Mapping[str, str]
 
-    def get_user(self, _server: Any, username: Any = None, password: Any = None, certificate: Any = None) -> User | None:
+    def get_user(
+        self, _server: Any, username: Any = None, password: Any = None, certificate: Any = None
+    ) -> User | None:
         """For asyncua, which opens unsecured channels even when none is offered. Those have no certificate."""
         expected = self.passwords.get(username)
         given = password.encode() if isinstance(password, str) else password or b""

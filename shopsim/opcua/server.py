@@ -34,7 +34,9 @@ class PlantServer:
     ) -> None:
         self._host, self._port, self._path = names.split_url(endpoint)
         if not (security or insecure or is_loopback(self._host)):
-            raise InputError(f"{endpoint} can be reached from other computers: secure it with --pki, or pass --insecure")
+            raise InputError(
+                f"{endpoint} can be reached from other computers: secure it with --pki, or pass --insecure"
+            )
         self.station = station
         self.gate = Gate(FaultInjector(station, report_fault))
         self._security = security

@@ -54,10 +54,15 @@ STATES = {
     },
 }
 
-# ISA95<name>DataType: its identifier, that of its binary encoding, and its fields, with [] for array and ? for optional.
-_RESOURCE = "Description:LocalizedText[]? {}Use:String? Quantity:DecimalString? EngineeringUnits:EUInformation? Properties:Property[]?"
+# ISA95<name>DataType: its identifier, that of its binary encoding, and its fields ([] array, ? optional).
+_RESOURCE = (
+    "Description:LocalizedText[]? {}Use:String? Quantity:DecimalString? EngineeringUnits:EUInformation? "
+    "Properties:Property[]?"
+)
 _DETAIL = "ID:String Value:BaseDataType Description:LocalizedText[]? EngineeringUnits:EUInformation? {}[]?"
-_RESOURCES = "Personnel{0}:Personnel[]? Equipment{0}:Equipment[]? PhysicalAsset{0}:PhysicalAsset[]? Material{0}:Material[]?"
+_RESOURCES = (
+    "Personnel{0}:Personnel[]? Equipment{0}:Equipment[]? PhysicalAsset{0}:PhysicalAsset[]? Material{0}:Material[]?"
+)
 _STRUCTURES = {
     "Property": (3002, 5002, _DETAIL.format("Subproperties:Property")),
     "Parameter": (3003, 5005, _DETAIL.format("Subparameters:Parameter")),
@@ -112,8 +117,22 @@ METHODS = {
     "Start": (RECEIVER_TYPE, 7005, 6053, 6054, _BY_ID, _STATUS),
     "Abort": (RECEIVER_TYPE, 7010, 6063, 6064, _BY_ID, _STATUS),
     "Cancel": (RECEIVER_TYPE, 7011, 6065, 6066, _BY_ID, _STATUS),
-    "RequestJobResponseByJobOrderID": (PROVIDER_TYPE, 7002, 6042, 6043, "JobOrderID:String", f"JobResponse:JobResponse {_STATUS}"),
-    "RequestJobResponseByJobOrderState": (PROVIDER_TYPE, 7014, 6016, 6017, "JobOrderState:State[]", f"JobResponses:JobResponse[] {_STATUS}"),
+    "RequestJobResponseByJobOrderID": (
+        PROVIDER_TYPE,
+        7002,
+        6042,
+        6043,
+        "JobOrderID:String",
+        f"JobResponse:JobResponse {_STATUS}",
+    ),
+    "RequestJobResponseByJobOrderState": (
+        PROVIDER_TYPE,
+        7014,
+        6016,
+        6017,
+        "JobOrderState:State[]",
+        f"JobResponses:JobResponse[] {_STATUS}",
+    ),
 }
 _EVENT_FIELDS = {6047: "JobOrder:JobOrder", 6048: "JobState:State[]", 6049: "JobResponse:JobResponse"}
 
@@ -123,12 +142,16 @@ def _structure_classes() -> dict[str, Any]:
     classes: dict[str, Any] = {}
     for name, (_, encoding, listed) in _STRUCTURES.items():
         items = listed.split()
-        fields = [("Encoding", ua.UInt32, field(default=0, init=True, compare=False))] if "?" in listed else []
+        fields: list[Any] = (
+            [("Encoding", ua.UInt32, field(default=0, init=True, compare=False))] if "?" in listed else []
+        )
         fields += [(parameter(item).name, Any, field(default=None)) for item in items]
         own = classes[name] = make_dataclass(f"ISA95{name}DataType", fields)
         for item in items:
             kind = item.partition(":")[2].rstrip("[]?")
-            hint = classes.get(kind) or getattr(ua, {"BaseDataType": "Variant", "DecimalString": "String"}.get(kind, kind))
+            hint = classes.get(kind) or getattr(
+                ua, {"BaseDataType": "Variant", "DecimalString": "String"}.get(kind, kind)
+            )
             hint = list[hint] if "[]" in item else hint  # type: ignore[valid-type]
             own.__annotations__[parameter(item).name] = Optional[hint] if "?" in item else hint  # noqa: UP045
         ua.extension_objects_by_typeid[Id(encoding, ISA95)] = own

@@ -113,7 +113,9 @@ class Session(InternalSession):  # type: ignore[misc]
 
     async def create_monitored_items(self, params: Any) -> Any:
         results = await super().create_monitored_items(params)
-        for item in self.subscription_service.subscriptions[params.SubscriptionId].monitored_item_srv._monitored_items.values():
+        for item in self.subscription_service.subscriptions[
+            params.SubscriptionId
+        ].monitored_item_srv._monitored_items.values():
             if item.where_clause_evaluator:
                 item.where_clause_evaluator = Filter(self.logger, self.aspace, item.filter.WhereClause)
         return results

@@ -4,13 +4,14 @@ import math
 import time
 from collections.abc import Callable
 
-from shopsim.planning.line_search import LineSearch, is_line
+from shopsim.planning.line_search import LineSearch, is_line, is_tour
 from shopsim.planning.race import Race
 from shopsim.planning.search import Search, encode, starting_points
 
 _SMALL_JOBS = 15  # up to here a proof is likely
 _CP_OPERATIONS = 600  # beyond this, building CP-SAT's models costs more than they give
 _KICK_SHARES = ((200, 0.7), (400, 0.35), (800, 0.15))  # of the time, by the most operations
+_TOUR_JOBS = 200
 _CP_IMPORT_SECONDS = 0.6
 
 
@@ -54,6 +55,10 @@ class _Worker:
         race = self._race
         total = race.left
         search = self._search_line if self._line else self._anneal
+        if self._number == 0 and self._problem.jobs <= _TOUR_JOBS and is_tour(self._problem):
+            from shopsim.planning.tour import solve_tour
+
+            solve_tour(race, self._search, 0.8 * total)
         if self._uses_cp and total > 2 * _CP_IMPORT_SECONDS:
             small = self._problem.jobs <= _SMALL_JOBS
             search(min(0.3, 0.05 * total) if small else 0.7 * total)

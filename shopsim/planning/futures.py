@@ -1,4 +1,4 @@
-"""The state of a shop as arrays, and sampled futures for it: r rows of jobs, s stages, m machines, j jobs in a future."""
+"""A shop's state as arrays, and sampled futures for it: r rows of jobs, s stages, m machines, j jobs in a future."""
 
 from typing import NamedTuple
 
@@ -118,7 +118,10 @@ def _draw_outages(layout: Layout, present: Present, future: Future, machine: int
     until, elapsed = present.now, present.down_for[machine]
     for index in range(OUTAGES):
         if index == 0 and elapsed >= 0:
-            since, length = until, max(1 + elapsed // 4, int(_beyond(layout.repair[machine], elapsed, future.random)) - elapsed)
+            since, length = (
+                until,
+                max(1 + elapsed // 4, int(_beyond(layout.repair[machine], elapsed, future.random)) - elapsed),
+            )
         else:
             since = min(NEVER, until + layout.uptime[machine, below(future.random, QUANTILES)])
             length = layout.repair[machine, below(future.random, QUANTILES)]

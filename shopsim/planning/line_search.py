@@ -18,11 +18,19 @@ from shopsim.planning.translate import horizon
 Cooler = Callable[[Callable[[int, float], None], float, float, float, float], None]
 
 
-def is_line(problem: Problem) -> bool:
+def _is_classic(problem: Problem) -> bool:
+    """Makespan on identical machines, with everything there from the same moment and no stage skipped."""
     level = len({*problem.release.tolist(), *problem.free.tolist()}) == 1
-    plain = problem.alike.all() and problem.visits.all() and not problem.blocking and not problem.lag.any()
-    fits = horizon(problem) << problem.jobs.bit_length() < NEVER // 2
-    return bool(problem.makespan_only and problem.span_weight == 1 and level and plain and fits and problem.jobs > 1)
+    plain = problem.alike.all() and problem.visits.all() and not problem.lag.any()
+    return bool(problem.makespan_only and problem.span_weight == 1 and level and plain and problem.jobs > 1)
+
+
+def is_line(problem: Problem) -> bool:
+    return _is_classic(problem) and not problem.blocking and horizon(problem) << problem.jobs.bit_length() < NEVER // 2
+
+
+def is_tour(problem: Problem) -> bool:
+    return _is_classic(problem) and problem.no_wait and len(problem.free) == problem.stages and problem.time.min() > 0
 
 
 class LineSearch:

@@ -27,7 +27,7 @@ class Floor(NamedTuple):
     """Scratch: the state during one roll-out."""
 
     waiting: Ints  # (s, j), in order of arrival
-    count: Ints  # (s,)
+    length: Ints  # (s,), of each row of `waiting`
     room: Ints  # (s,)
     stirred: Flags  # (s,)
     holds: Ints  # (j,): the machine that a job blocks, or -1
@@ -62,8 +62,8 @@ def _setup(w: World, stage: int, mounted: int, row: int) -> int:
 @inlined
 def _join(w: World, job: int, stage: int, there: int) -> None:
     f = w.floor
-    f.waiting[stage, f.count[stage]], f.there[job], f.stirred[stage] = job, there, True
-    f.count[stage] += 1
+    f.waiting[stage, f.length[stage]], f.there[job], f.stirred[stage] = job, there, True
+    f.length[stage] += 1
     for machine in range(w.layout.first[stage], w.layout.first[stage + 1]):
         f.held[machine] = False
 
@@ -77,8 +77,8 @@ def _release(w: World, job: int) -> None:
 @inlined
 def _start(w: World, job: int, machine: int, now: int) -> None:
     f, stage, row = w.floor, w.layout.stage_of[machine], w.future.row[job]
-    f.count[stage] -= 1
-    shift(f.waiting[stage], find(f.waiting[stage], job), f.count[stage])
+    f.length[stage] -= 1
+    shift(f.waiting[stage], find(f.waiting[stage], job), f.length[stage])
     begin = max(now, f.there[job])
     if f.holds[job] >= 0:
         _release(w, job)
@@ -86,7 +86,7 @@ def _start(w: World, job: int, machine: int, now: int) -> None:
     elif f.parked[job]:
         f.parked[job] = False
         f.room[stage] += 1
-        for position in range(f.count[stage]):
+        for position in range(f.length[stage]):
             follower = f.waiting[stage, position]
             if f.holds[follower] >= 0:
                 _release(w, follower)
@@ -94,7 +94,9 @@ def _start(w: World, job: int, machine: int, now: int) -> None:
                 f.room[stage] -= 1
                 break
     setup, nominal = _setup(w, stage, f.mounted[machine], row), w.orders.time[row, machine]
-    f.event[machine] = ends(w.layout, w.future, machine, begin, setup + int(nominal * w.future.factor[job, stage] + 0.5))
+    f.event[machine] = ends(
+        w.layout, w.future, machine, begin, setup + int(nominal * w.future.factor[job, stage] + 0.5)
+    )
     f.job[machine], f.expected[machine], f.mounted[machine] = job, begin + setup + nominal, w.orders.product[row]
     f.idle[machine] = False
 
@@ -108,7 +110,7 @@ def _finish(w: World, machine: int, now: int) -> None:
     if job < 0:
         return
     following = w.orders.following[w.future.row[job], stage]
-    if following == len(f.count):
+    if following == len(f.length):
         f.completion[job] = now
         return
     _join(w, job, following, now + w.orders.lag[w.future.row[job], following])
@@ -151,7 +153,7 @@ def _index(w: World, job: int, stage: int, machine: int, now: int, per_slack: fl
 def _open_machines(w: World, stage: int, now: int) -> int:
     """Start frozen work, and mark the machines that the rule may fill. Returns their number."""
     f, queue, idle = w.floor, w.present.queue, 0
-    for position in range(f.count[stage]):
+    for position in range(f.length[stage]):
         f.skip[f.waiting[stage, position]] = False
     for machine in range(w.layout.first[stage], w.layout.first[stage + 1]):
         f.idle[machine] = False
@@ -177,7 +179,7 @@ def _open_machines(w: World, stage: int, now: int) -> int:
 @inlined
 def _waits(f: Floor, stage: int, job: int) -> bool:
     found = False
-    for position in range(f.count[stage]):
+    for position in range(f.length[stage]):
         found |= f.waiting[stage, position] == job
     return found
 
@@ -186,14 +188,14 @@ def _waits(f: Floor, stage: int, job: int) -> bool:
 def _serve(w: World, stage: int, now: int) -> None:
     f, idle = w.floor, _open_machines(w, stage, now)
     total = 0.0
-    for position in range(f.count[stage] if idle else 0):
+    for position in range(f.length[stage] if idle else 0):
         total += w.orders.mean_time[w.future.row[f.waiting[stage, position]], stage]
-    per_slack = 1 / (w.rule.k * max(1.0, total / max(1, f.count[stage])))
+    per_slack = 1 / (w.rule.k * max(1.0, total / max(1, f.length[stage])))
     while idle > 0:
         best, place, least, machine = -1, -1, math.inf, w.layout.first[stage]
         while not f.idle[machine]:
             machine += 1
-        for position in range(f.count[stage]):
+        for position in range(f.length[stage]):
             job = f.waiting[stage, position]
             if not f.skip[job]:
                 if not w.layout.alike[stage]:
@@ -214,8 +216,8 @@ def _serve(w: World, stage: int, now: int) -> None:
 @inlined
 def _reset(w: World) -> None:
     f, present, now = w.floor, w.present, w.present.now
-    for stage in range(len(f.count)):
-        f.count[stage], f.room[stage], f.stirred[stage] = 0, present.room[stage], True
+    for stage in range(len(f.length)):
+        f.length[stage], f.room[stage], f.stirred[stage] = 0, present.room[stage], True
     for job in range(len(f.holds)):
         f.holds[job], f.parked[job], f.completion[job] = -1, job < present.jobs and present.parked[job], now
     for machine in range(len(f.job)):
@@ -251,8 +253,8 @@ def _play(w: World, actions: Ints) -> None:
         if actions[machine] >= 0:
             _start(w, actions[machine], machine, now)
     while True:
-        for stage in range(len(f.count) - 1, -1, -1):  # downstream first: that may unblock machines upstream
-            if f.stirred[stage] and f.count[stage] > 0:
+        for stage in range(len(f.length) - 1, -1, -1):  # downstream first: that may unblock machines upstream
+            if f.stirred[stage] and f.length[stage] > 0:
                 _serve(w, stage, now)
             f.stirred[stage] = False
         machine, soonest = 0, NEVER

@@ -32,4 +32,6 @@ def recorded(event: Event, following: Event) -> Intervention:
     if action == "add_order":
         job = following.detail
         return AddOrder(ListedJob(job.id, job.operations, job.release, job.due, job.weight, job.product, event.time))
-    return {"break": Break(event.machine, length), "repair": Repair(event.machine), "scrap": Scrap(event.job)}[action]
+    if action == "break":
+        return Break(event.machine, length)
+    return Repair(event.machine) if action == "repair" else Scrap(event.job)

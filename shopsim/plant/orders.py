@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from shopsim.domain.demand import Demand, Step
 from shopsim.domain.distributions import Distribution
 from shopsim.domain.job import Job, Operation
 from shopsim.domain.scenario import Arrivals, ListedJob, Scenario
-from shopsim.domain.demand import Demand, Step
 from shopsim.domain.shop import Shop
 from shopsim.plant.draws import Draws, Keys, named, numbered, to_ticks
 

@@ -18,7 +18,9 @@ from shopsim.report.page import render
 _BARS = {"busy": "work", "setup": "setup", "blocked": "blocked", "down": "down", "off_shift": "closed"}
 _OPERATIONS_IN_VIEW = 14
 _COLOURS = 8
-_POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:; connect-src 'self'"
+_POLICY = (
+    "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:; connect-src 'self'"
+)
 
 
 def snapshot(tally: Tally, now: int, status: str) -> dict[str, Any]:
@@ -37,8 +39,10 @@ def snapshot(tally: Tally, now: int, status: str) -> dict[str, Any]:
         free = own.machine.expected_free(now)
         ahead = [(own.machine.job.job.id, free - now)] if own.machine.job and own.machine.job.working else []
         start = now if ahead else free
-        for job, _ in list(own.machine.queue)[:_OPERATIONS_IN_VIEW]:
-            ahead += [(job.job.id, op.times[own.machine.name]) for op in job.remaining if own.machine.name in op.times]
+        for queued, _ in list(own.machine.queue)[:_OPERATIONS_IN_VIEW]:
+            ahead += [
+                (queued.job.id, op.times[own.machine.name]) for op in queued.remaining if own.machine.name in op.times
+            ]
         for name, ticks in ahead:
             bars["frozen"].append([row, at(start), at(start := start + ticks), jobs.setdefault(name, len(jobs) - 1)])
     kpis = {name: value for name, value in tally.kpis().items() if name != "makespan"}
@@ -47,7 +51,11 @@ def snapshot(tally: Tally, now: int, status: str) -> dict[str, Any]:
         "status": f"{status}, {clock}",
         "cards": [("Jobs open", str(len(view.jobs))), *kpi_rows(kpis, shop.scale.unit)],
         "stages": [
-            [name, len(view.waiting[name]), [[m.name, m.state, m.job.job.id if m.job else "", tally.machines[m.name].oee(now)["OEE"]] for m in own]]
+            [
+                name,
+                len(view.waiting[name]),
+                [[m.name, m.state, m.job.job.id if m.job else "", tally.machines[m.name].oee(now)["OEE"]] for m in own],
+            ]
             for name, own in view.stages.items()
         ],
         "gantt": gantt_frame(shop)
@@ -76,7 +84,9 @@ class LivePage:
                 elif self.path in ("/", "/state"):
                     body = page if self.path == "/" else json.dumps(state()).encode()
                     self.send_response(200)
-                    self.send_header("Content-Type", "text/html; charset=utf-8" if self.path == "/" else "application/json")
+                    self.send_header(
+                        "Content-Type", "text/html; charset=utf-8" if self.path == "/" else "application/json"
+                    )
                     self.send_header("Content-Length", str(len(body)))
                     self.send_header("Content-Security-Policy", _POLICY)
                     self.send_header("Cache-Control", "no-store")

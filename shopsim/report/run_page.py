@@ -29,7 +29,10 @@ def run_page(
     data = {
         "gantt": gantt_data(shop, jobs, schedule) | {"replans": [at(time) for time in effort.times]},
         "plans": [
-            [at(time), *([[row[op.machine], at(op.start), at(op.end), number[op.job]] for op in part] for part in parts)]
+            [
+                at(time),
+                *([[row[op.machine], at(op.start), at(op.end), number[op.job]] for op in part] for part in parts),
+            ]
             for time, *parts in effort.snapshots
         ],
         "edges": [at(edge) for edge in levels.edges],

@@ -40,6 +40,10 @@ def _orders(summary: Mapping[str, Any], cell: Mapping[str, Any]) -> list[list[An
         return row["on_time_probability"], row["due"] - row["completion_p95"] if known else float("inf")
 
     return [
-        [row["job"], row["on_time_probability"], *(when(row, c) for c in ("due", "completion_p05", "completion_p50", "completion_p95"))]
+        [
+            row["job"],
+            row["on_time_probability"],
+            *(when(row, c) for c in ("due", "completion_p05", "completion_p50", "completion_p95")),
+        ]
         for row in sorted(own, key=risk)[:_MOST_ORDERS]
     ]

@@ -90,7 +90,7 @@ class ServedPlant:
         return verified(result, station.plant) if result.finished else result
 
     def _save(self, directory: str | PathLike[str]) -> dict[str, Any]:
-        """After the server has stopped. Returns the summary. A very long run gets no tables, which need it in memory."""
+        """After the server has stopped. Returns the summary. Tables need the run in memory, so a long one has none."""
         station = self._station
         if station.journal.count <= MOST_TABULATED_EVENTS:
             (result := self.result()).save(directory)
@@ -167,7 +167,9 @@ class ServedPlant:
 
 
 @contextmanager
-def served(server: PlantServer, policy: PolicySpec | None, live: tuple[str, int] | None = None) -> Iterator[ServedPlant]:
+def served(
+    server: PlantServer, policy: PolicySpec | None, live: tuple[str, int] | None = None
+) -> Iterator[ServedPlant]:
     """`live` is the live page's host and port."""
     if policy:
         server.gate.take(_Inside.client_name, "", _Inside())
@@ -180,7 +182,9 @@ def served(server: PlantServer, policy: PolicySpec | None, live: tuple[str, int]
                 plant.live_url = stack.enter_context(page).url
             if policy:
                 stop = threading.Event()
-                thread = threading.Thread(target=plant._control, args=(policy, stop), name="shopsim policy", daemon=True)
+                thread = threading.Thread(
+                    target=plant._control, args=(policy, stop), name="shopsim policy", daemon=True
+                )
                 thread.start()
                 stack.callback(thread.join, 30)
                 stack.callback(stop.set)

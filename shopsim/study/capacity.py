@@ -1,6 +1,6 @@
 """How loaded each stage is, worked out from the scenario without running it."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import takewhile
 from typing import NamedTuple
@@ -9,10 +9,10 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
+from shopsim.domain.demand import Step
 from shopsim.domain.distributions import Distribution
 from shopsim.domain.job import Operation
 from shopsim.domain.scenario import Scenario
-from shopsim.domain.demand import Step
 from shopsim.domain.shop import Machine, Shop, Stage
 
 _Times = tuple[tuple[str, float], ...]  # eligible machines and their times, in the scenario's unit
@@ -120,17 +120,21 @@ def _time_needed(
     if not (sampled := sum(amounts[kind] for kind in chosen)):
         return 0
     row = {machine: index for index, machine in enumerate(shares)}
-    options = [(k, row[m], time * amounts[kind] / sampled / shares[m]) for k, kind in enumerate(chosen) for m, time in kind]
+    options = [
+        (k, row[m], time * amounts[kind] / sampled / shares[m]) for k, kind in enumerate(chosen) for m, time in kind
+    ]
     kind_of, machine_of, cost = zip(*options, strict=True)
     columns = range(len(options))
-    busy = sparse.hstack([sparse.coo_array((cost, (machine_of, columns)), (len(row), len(options))), -np.ones((len(row), 1))])
+    busy = sparse.hstack(
+        [sparse.coo_array((cost, (machine_of, columns)), (len(row), len(options))), -np.ones((len(row), 1))]
+    )
     whole = sparse.coo_array(([1] * len(options), (kind_of, columns)), (len(chosen), len(options) + 1))
     least = linprog([0] * len(options) + [1], busy, np.zeros(len(row)), whole, np.ones(len(chosen))).fun
     return float(least) * sum(amounts.values())
 
 
 def _setups(shop: Shop, stage: Stage, work: list[tuple[str, Step | Operation, float]]) -> float:
-    mix: dict[str, float] = Counter()
+    mix = defaultdict[str, float](float)
     for product, _, count in work if stage.setup else ():
         mix[product] += count
     pairs = sum(stage.setup_time(old, new) * mix[old] * mix[new] for old in mix for new in mix)

@@ -39,7 +39,10 @@ def read_plans(record: dict[str, Any], scale: TimeScale, effort: Effort) -> None
         effort.gaps, effort.gap_total = record["gaps"], record["gap_total"]
         return
     frozen, tentative = (
-        [PlannedOperation(job, stage, machine, ticks(start), ticks(end)) for job, stage, machine, start, end in record[part]]
+        [
+            PlannedOperation(job, stage, machine, ticks(start), ticks(end))
+            for job, stage, machine, start, end in record[part]
+        ]
         for part in ("frozen", "tentative")
     )
     effort.snapshots.append(Snapshot(ticks(record["time"]), frozen, tentative))

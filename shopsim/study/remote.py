@@ -16,7 +16,9 @@ def drive(connection: Connection, policy: PolicySpec, watch: Callable[[ShopView]
     decider, journal = policy.make(), list[Event]()
     effort = effort_of(decider)
     with connection:
-        result = RunResult(connection.link.shop, journal, effort, {"policy": str(policy), "seed": None, "link": "opcua"}, None)
+        result = RunResult(
+            connection.link.shop, journal, effort, {"policy": str(policy), "seed": None, "link": "opcua"}, None
+        )
         try:
             control(connection.link, decider, watch, policy.make, journal)
         except KeyboardInterrupt:

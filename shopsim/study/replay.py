@@ -26,7 +26,11 @@ def replay(directory: str | PathLike[str]) -> RunResult:
     """
     place = Path(directory)
     summary = _read(place / folder.SUMMARY)
-    if not isinstance(summary, dict) or summary.get("kind") != "run" or not {*_KEPT_FACTS, "trace_hash"} <= summary.keys():
+    if (
+        not isinstance(summary, dict)
+        or summary.get("kind") != "run"
+        or not {*_KEPT_FACTS, "trace_hash"} <= summary.keys()
+    ):
         raise InputError(f"{place / folder.SUMMARY}: is not the summary of a run")
     if summary.get("format") != folder.FOLDER_FORMAT:
         raise InputError(f"{place}: has format {summary.get('format')}; this version reads {folder.FOLDER_FORMAT}")
@@ -45,7 +49,9 @@ def replay(directory: str | PathLike[str]) -> RunResult:
     else:
         result = run(scenario, summary["policy"], seed=summary["seed"], link="direct")
     if result.trace_hash != summary["trace_hash"]:
-        raise RunError(f"{place}: the run does not repeat: its hash is {result.trace_hash}, not {summary['trace_hash']}")
+        raise RunError(
+            f"{place}: the run does not repeat: its hash is {result.trace_hash}, not {summary['trace_hash']}"
+        )
     folder.write(place, {"report.html": [result._report()]})
     return result
 

@@ -38,7 +38,13 @@ class RunResult:
     """What `run` returns. Times are in the scenario's unit."""
 
     def __init__(
-        self, shop: Shop, journal: Sequence[Event], effort: Effort, facts: Mapping[str, Any], scenario: Scenario | None, faults: Sequence[Mapping[str, Any]] = ()
+        self,
+        shop: Shop,
+        journal: Sequence[Event],
+        effort: Effort,
+        facts: Mapping[str, Any],
+        scenario: Scenario | None,
+        faults: Sequence[Mapping[str, Any]] = (),
     ) -> None:
         self._shop = shop
         self._journal = journal

@@ -47,7 +47,11 @@ def run(
 
 
 def simulate(
-    scenario: Scenario, policy: PolicySpec | Policy, seed: int, link: str, progress: Callable[[int, int], None] | None = None
+    scenario: Scenario,
+    policy: PolicySpec | Policy,
+    seed: int,
+    link: str,
+    progress: Callable[[int, int], None] | None = None,
 ) -> RunResult:
     name, decider = (str(policy), policy.make()) if isinstance(policy, PolicySpec) else (type(policy).__name__, policy)
     journal, faults = list[Event](), list[dict[str, Any]]()
@@ -72,7 +76,9 @@ def simulate(
     return verified(result, plant)
 
 
-def as_scenario(source: Scenario | Source, overrides: Mapping[str, Any] | None, may_be_endless: bool = False) -> Scenario:
+def as_scenario(
+    source: Scenario | Source, overrides: Mapping[str, Any] | None, may_be_endless: bool = False
+) -> Scenario:
     if isinstance(source, Scenario) and overrides:
         raise InputError("a loaded scenario cannot be changed; pass its file or mapping instead")
     scenario = source if isinstance(source, Scenario) else load_scenario(source, overrides)
@@ -84,7 +90,9 @@ def as_scenario(source: Scenario | Source, overrides: Mapping[str, Any] | None, 
 def verified(result: RunResult, plant: Plant) -> RunResult:
     history, orders = result._history, plant.orders
     jobs = list(history.jobs.values())
-    if found := violations(plant.shop, jobs, history.schedule, lambda job, stage, time: orders[job].actual(stage, time)):
+    if found := violations(
+        plant.shop, jobs, history.schedule, lambda job, stage, time: orders[job].actual(stage, time)
+    ):
         raise RunError("the checker rejects this run, which is a bug in shopsim: " + "; ".join(found[:3]))
     return result
 

@@ -68,7 +68,9 @@ def machine_states(shop: Shop, history: History, since: int, until: int) -> dict
         downtimes = history.downtimes.get(name, [])
         stops = Level([*downtimes, *history.closures.get(name, ())])
         active = [_outside(uses[name, state], stops, since, until) for state in STATES[:3]]
-        down, stopped = (float(np.diff(level.covered([since, until], once=True))[0]) for level in (Level(downtimes), stops))
+        down, stopped = (
+            float(np.diff(level.covered([since, until], once=True))[0]) for level in (Level(downtimes), stops)
+        )
         states[name] = [*active, down, stopped - down, until - since - stopped - sum(active)]
     return states
 

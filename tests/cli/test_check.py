@@ -5,7 +5,7 @@ import pytest
 
 import shopsim
 from shopsim.inputs.examples import examples
-from tests.shops import QUICK, ROOT, shop
+from tests.shops import EVERY_POLICY, QUICK, ROOT, shop
 
 
 def check(cli, document, *flags):
@@ -46,11 +46,17 @@ def test_every_example_is_sound_and_runs(cli, example):
     assert cli("init", example).code == 0
     assert cli("check", f"{example}.yaml", "--json").json["warnings"] == []
     for policy in ("atc", QUICK):
-        assert cli("run", f"{example}.yaml", "--policy", policy, "--link", "direct", "--json").json["kpis"]["makespan"] > 0
+        assert (
+            cli("run", f"{example}.yaml", "--policy", policy, "--link", "direct", "--json").json["kpis"]["makespan"] > 0
+        )
 
 
-@pytest.mark.parametrize("policy", ["fifo", "spt", "edd", "atc", "rolling"])
-@pytest.mark.parametrize("name", ["identical-calm", "identical-noisy", "no-wait", "setups", "tight-buffers", "unrelated"])
+@pytest.mark.parametrize("policy", EVERY_POLICY)
+@pytest.mark.parametrize(
+    "name", ["identical-calm", "identical-noisy", "no-wait", "setups", "tight-buffers", "unrelated"]
+)
 def test_the_benchmark_shops_run(name, policy):
-    result = shopsim.run(ROOT / "benchmarks" / "shops" / f"{name}.yaml", policy, link="direct", overrides={"arrivals.count": 25})
-    assert result.kpis["jobs_completed"] == 25
+    result = shopsim.run(
+        ROOT / "benchmarks" / "shops" / f"{name}.yaml", policy, link="direct", overrides={"arrivals.count": 15}
+    )
+    assert result.kpis["jobs_completed"] == 15

@@ -7,9 +7,9 @@ from shopsim.control.policy import control
 from shopsim.control.spec import make_policy
 from shopsim.domain import events as ev
 from shopsim.plant import order_desk
-from shopsim.plant.plant import Plant
 from shopsim.plant.lockstep import LockStep
 from shopsim.plant.orders import draw_orders
+from shopsim.plant.plant import Plant
 from tests.shops import DEMO, EVERY_POLICY
 
 CUT = 1500  # ticks: minute 150

@@ -102,3 +102,39 @@ def test_it_beats_first_come_first_served_on_the_demo():
 def test_a_wrong_spec_is_explained(spec, message):
     with pytest.raises(InputError, match=message):
         make_policy(spec)
+
+
+def test_a_plan_takes_effect_after_its_latency():
+    document = shop({"S": 1}, {job: {"S": 10} for job in "ABC"})
+    assert times_of(journal_of(document, "rolling:latency=3,freeze=100"), ev.STARTED) == [3, 13, 23]
+
+
+def test_the_deviation_trigger_replans_only_beyond_its_tolerance():
+    document = shop({"S": {"noise": {"cv": 0.1}}}, {f"J{i}": {"S": 100 + i, "due": 200} for i in range(10)})
+    specs = ("events", "deviation,tolerance=12", "deviation,tolerance=500")
+    every, some, one = (
+        run(document, f"{QUICK},trigger={spec}", link="direct").summary["solver"]["replans"] for spec in specs
+    )
+    assert every > some > one == 1
+
+
+def test_a_stability_cost_keeps_plans_still():
+    loose, firm = (run(DEMO, f"{QUICK},stability={cost}", link="direct").summary["planning"] for cost in (0, 2))
+    assert firm["start_shift"] < loose["start_shift"] and firm["machine_changes"] < loose["machine_changes"] / 2
+
+
+def test_freezing_the_order_alone_leaves_the_machine_open():
+    document = shop(
+        {"S": {"machines": 2, "noise": {"cv": 0.8}}}, {f"J{i}": {"S": 10 + i} for i in range(12)}, objective="flow-time"
+    )
+    late, early = (journal_of(document, f"rolling:freeze=inf,bind={bind}") for bind in ("order", "machine"))
+    assert times_of(early, ev.DISPATCHED) == [0] * 12
+    assert times_of(late, ev.DISPATCHED) == times_of(late, ev.STARTED)
+    assert set(times_of(late, ev.STARTED)) <= {0, *times_of(late, ev.FINISHED)}
+
+
+def test_right_shift_keeps_its_plan_where_replan_all_changes_it():
+    jobs = {job: {"S": {"by_machine": {"S-1": 10, "S-2": 35}}} for job in "ABC"}
+    document = shop({"S": 2}, jobs, events=[{"at": 5, "machine": "S-1", "down_for": 1000}])
+    assert times_of(journal_of(document, "right-shift"), ev.FINISHED) == [1010, 1020, 1030]
+    assert times_of(journal_of(document, "replan-all"), ev.FINISHED) == [40, 75, 1010]

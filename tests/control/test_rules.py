@@ -23,7 +23,13 @@ def order(document, policy):
         ("fifo", "early short soon heavy"),
         ("spt", "short heavy early soon"),
         ("edd", "soon heavy early short"),
+        ("wspt", "heavy short early soon"),
+        ("slack", "soon heavy early short"),
+        ("cr", "soon heavy early short"),
+        ("mod", "heavy soon early short"),
         ("atc", "heavy soon early short"),
+        ("atcs", "heavy soon early short"),
+        ("2pt+winq+npt", "short heavy early soon"),
     ],
 )
 def test_each_rule_serves_its_order(policy, expected):
@@ -52,3 +58,22 @@ def test_an_idle_machine_takes_the_first_job_that_it_can_do():
 def test_a_new_due_date_reorders_the_queue():
     document = shop({"S": 1}, QUEUE, events=[{"at": 5, "job": "short", "due": 1}])
     assert order(document, "edd") == ["first", "short", "soon", "heavy", "early"]
+
+
+def test_atcs_groups_products_to_save_setups():
+    jobs = {
+        name: {"S": 5, "product": name[0], "due": 100, "release": i} for i, name in enumerate(["p1", "q1", "p2", "q2"])
+    }
+    assert order(shop({"S": {"setup": 9}}, jobs), "atc") == ["p1", "q1", "p2", "q2"]
+    assert order(shop({"S": {"setup": 9}}, jobs), "atcs") == ["p1", "p2", "q1", "q2"]
+
+
+def test_winq_sends_work_towards_the_emptier_stage():
+    jobs = {
+        "X": {"S1": 2, "S2": 1, "release": 1},
+        "Y": {"S1": 3, "S3": 1, "release": 1},
+        "U": {"S2": 9},
+        "V": {"S2": 9},
+    }
+    started = order(shop({"S1": 1, "S2": 1, "S3": 1}, jobs), "2pt+winq+npt")
+    assert started.index("Y") < started.index("X")

@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 from shopsim import InputError, InputWarning, load_scenario, run
-from tests.shops import QUICK, data
+from tests.shops import EVERY_POLICY, data
 
 SHOP = {
     "resolution": 0.5,
@@ -27,7 +27,10 @@ def read(tmp_path):
         path = tmp_path / ("book.csv" if isinstance(content, str) else "book.xlsx")
         path.write_bytes(content.encode(encoding)) if isinstance(content, str) else content.save(path)
         scenario = load_scenario(SHOP | dict(top) | {"jobs": {"file": str(path), **settings}})
-        return [(j.id, j.product, j.due, j.weight, [getattr(op, "times", op.stage) for op in j.route]) for j in scenario.jobs]
+        return [
+            (j.id, j.product, j.due, j.weight, [getattr(op, "times", op.stage) for op in j.route])
+            for j in scenario.jobs
+        ]
 
     return jobs
 
@@ -64,12 +67,17 @@ def test_a_workbook_with_a_cover_sheet_a_title_and_typed_cells(read):
     book = openpyxl.Workbook()
     book.active.append(["Exported on Monday"])
     sheet = book.create_sheet("Orders")
-    for row in [["Orders"], [], CLEAN.split("\n")[0].split(","), [17.0, "gear", datetime(2026, 3, 13, 6), 2, 1200.5, 4]]:
+    for row in [
+        ["Orders"],
+        [],
+        CLEAN.split("\n")[0].split(","),
+        [17.0, "gear", datetime(2026, 3, 13, 6), 2, 1200.5, 4],
+    ]:
         sheet.append([None, *row])
     sheet.append([None, "B", None, "2026-03-03 07:30", None, None, "5", 6])
     assert read(book) == EXPECTED
     sheet["G4"] = "=2+2"
-    with pytest.raises(InputError, match='book.xlsx:4: column "G1".*never calculated'):
+    with pytest.raises(InputError, match=r'book.xlsx:4: column "G1".*never calculated'):
         read(book)
 
 
@@ -120,7 +128,7 @@ def test_mistakes_name_their_line(read, text, message):
         read(text)
 
 
-@pytest.mark.parametrize("policy", ["fifo", "spt", "edd", "atc", QUICK])
+@pytest.mark.parametrize("policy", EVERY_POLICY)
 def test_the_steelmaking_order_book_runs(tmp_path, policy):
     layout, dues = (json.loads(data("steelmaking", f"pr00_{part}.json").read_text()) for part in ("mc_env", "duedate"))
     _, *rows = csv.reader(data("steelmaking", "pr00_pt.csv").read_text().splitlines())

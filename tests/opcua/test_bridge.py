@@ -1,29 +1,24 @@
 """The server as any OPC UA client meets it."""
 
-import asyncio
 import json
+from datetime import UTC, datetime
 
 import pytest
 from asyncua import Client, ua
 
-from shopsim import RunError, load_scenario, run
+from shopsim import InputError, RunError, run
 from shopsim.control.policy import control
 from shopsim.domain.commands import Dispatch
-from shopsim.opcua import names
-from shopsim.opcua.client import OpcUaLink
-from shopsim.opcua.server import PlantServer
-from shopsim.plant.lockstep import LockStep
-from shopsim.plant.plant import Plant
-from tests.shops import DEMO, EVERY_POLICY, Script, shop
-
-ODD = "a/b;c=1"
-SMALL = shop({"S": {"machines": [ODD]}}, {"A": {"S": 4}, "B": {"S": 2}})
+from shopsim.opcua import names, transport
+from shopsim.opcua.client import Connection
+from shopsim.testing import serve_plant
+from tests.opcua.clients import MACHINE, ODD, SMALL, guest, until, visit
+from tests.shops import DEMO, EVERY_POLICY, Script
 
 
 @pytest.fixture
-def server():
-    with PlantServer(LockStep(Plant(load_scenario(SMALL), 0))) as running:
-        yield running
+def plant(shopsim_plant):
+    return shopsim_plant(SMALL)
 
 
 @pytest.mark.parametrize("policy", EVERY_POLICY)
@@ -37,63 +32,125 @@ def test_a_reply_of_many_pages_arrives_whole(monkeypatch):
     assert run(SMALL, "fifo").trace_hash == run(SMALL, "fifo", link="direct").trace_hash
 
 
-def test_a_retried_step_is_applied_once(server):
-    with OpcUaLink(server.url) as link:
-        link.step(1, [])
-        commands = [Dispatch("A", "S", ODD)]
-        first = link.step(2, commands)
-        assert first == link.step(2, commands)
-        assert first[0] == [""] and first[1][-1].time == 4
+def test_a_retried_step_is_applied_once(plant):
+    with Connection(plant.url) as connection:
+        connection.call("Step", 1, "[]")
+        commands = json.dumps([{"kind": "dispatch", "job": "A", "stage": "S", "machine": ODD}])
+        first = connection.call("Step", 2, commands)
+        assert first == connection.call("Step", 2, commands)
+        assert first[0] == [""] and json.loads(first[1])[-1] == {
+            "seq": 9,
+            "time": 4,
+            "kind": "job_completed",
+            "job": "A",
+        }
 
 
-def test_a_stall_reaches_the_controller(server):
-    with OpcUaLink(server.url) as link, pytest.raises(RunError, match="A waits to be dispatched"):
-        control(link, Script({}))
+def test_a_stall_reaches_the_controller(plant):
+    with Connection(plant.url) as connection, pytest.raises(RunError, match="B waits to be dispatched"):
+        control(connection.link, Script({0: [Dispatch("A", "S", ODD)]}))
 
 
-def test_a_plain_client_browses_subscribes_and_dispatches(server):
-    states, events = [], []
+def test_a_plain_client_browses_subscribes_dispatches_and_reads_history(plant):
+    async def test():
+        async with guest(plant.url) as g:
+            assert (await g.node(MACHINE).read_browse_name()).Name == ODD
+            await g.subscribe(f"{MACHINE}/State", events="PlantEventType")
+            await g.call("Step", 1, "[]")
+            assert await g.node("Plant/Stages/S/QueueLength").read_value() == 2
+            assert await g.call("Dispatch", "X", "S", ODD) == "job X is unknown"
+            assert await g.call("Dispatch", "A", "S", ODD) == ""
+            await g.call("BreakMachine", ODD, 1.0)
+            for epoch in (2, 3, 4):
+                await g.call("Step", epoch, "[]")
+            await until(lambda: g.events and g.events[-1].Kind == "job_completed" and len(g.values) == 5)
+            assert g.values == ["idle", "down", "idle", "busy", "idle"]
+            assert [event.Seq for event in g.events] == list(range(2, 13))
+            counters = [
+                await g.node(f"{MACHINE}/{name}").read_value() for name in ("OperationsCompleted", "Failures", "OEE")
+            ]
+            assert counters == [1, 1, pytest.approx(4 / 5)]
+            times = datetime(2000, 1, 1, tzinfo=UTC), datetime(2999, 1, 1, tzinfo=UTC)
+            history = await g.node(MACHINE).read_event_history(*times, evtypes=ua.NodeId("PlantEventType", 2))
+            assert [event.Seq for event in history] == [event.Seq for event in g.events if event.Machine == ODD]
 
-    class Handler:
-        def datachange_notification(self, node, value, data):
-            states.append(value)
-
-        def event_notification(self, event):
-            events.append((event.Seq, event.Kind, event.Job))
-
-    async def visit():
-        async with Client(server.url) as client:
-            ns = await client.get_namespace_index("urn:shopsim")
-            plant = await client.nodes.objects.get_child(f"{ns}:Plant")
-            machine = client.get_node(ua.NodeId("Machines/a%2Fb%3Bc%3D1", ns))
-            assert (await machine.read_browse_name()).Name == ODD
-            subscription = await client.create_subscription(10, Handler())
-            await subscription.subscribe_data_change(await machine.get_child(f"{ns}:State"), queuesize=10)
-            await subscription.subscribe_events(evtypes=client.get_node(ua.NodeId("PlantEventType", ns)))
-            await plant.call_method(f"{ns}:Step", 1, "[]")
-            assert await plant.call_method(f"{ns}:Dispatch", "X", "S", ODD) == "job X is unknown"
-            assert await plant.call_method(f"{ns}:Dispatch", "A", "S", ODD) == ""
-            reply = await plant.call_method(f"{ns}:Step", 2, "[]")
-            assert json.loads(reply[1])[-1] == {"seq": 9, "time": 4, "kind": "job_completed", "job": "A"}
-            while len(events) < 9 or len(states) < 3:
-                await asyncio.sleep(0.01)
-
-    asyncio.run(asyncio.wait_for(visit(), 30))
-    assert states == ["idle", "busy", "idle"]
-    assert [event[0] for event in events] == list(range(1, 10))
-    assert (3, "job_released", "A") in events
+    visit(test)
 
 
-def test_it_binds_loopback_and_has_no_admin(server):
-    async def visit():
-        admin = Client(server.url)
+def test_malformed_calls_and_writes_are_refused(plant):
+    errors = ua.uaerrors
+
+    async def test():
+        async with guest(plant.url) as g:
+            for arguments, error in [
+                (("Step", 1), errors.BadArgumentsMissing),
+                (("Step", 1, "[]", 3), errors.BadTooManyArguments),
+                (("Step", "1", "[]"), errors.BadInvalidArgument),
+                (("Step", -1, "[]"), errors.BadInvalidArgument),
+                (("Step", 1, "{"), errors.BadInvalidArgument),
+                (("Step", 1, '[{"kind": "dispatch"}]'), errors.BadInvalidArgument),
+                (("Step", 7, "[]"), errors.BadSequenceNumberInvalid),
+                (("Dispatch", ["A"], "S", ODD), errors.BadInvalidArgument),
+            ]:
+                with pytest.raises(error):
+                    await g.call(*arguments)
+            with pytest.raises(errors.BadMethodInvalid):
+                await g.node(MACHINE).call_method(ua.NodeId("Plant/Step", 2), 1, "[]")
+            with pytest.raises(errors.BadUserAccessDenied):
+                await g.node(f"{MACHINE}/State").write_value("down")
+            with pytest.raises(errors.BadUserAccessDenied):
+                await g.client.nodes.objects.add_object(2, "Intruder")
+            assert (await g.node("Plant/Epoch").read_value(), await g.node("Plant/LastSeq").read_value()) == (0, 1)
+        admin = Client(plant.url)
         admin.set_user("admin")
         admin.set_password("anything")
         with pytest.raises(ua.UaError):
             await admin.connect()
-        async with Client(server.url) as client:
-            with pytest.raises(ua.uaerrors.BadUserAccessDenied):
-                await client.nodes.objects.add_object(2, "Intruder")
 
-    assert server.url.startswith("opc.tcp://127.0.0.1:")
-    asyncio.run(visit())
+    assert plant.url.startswith("opc.tcp://127.0.0.1:")
+    visit(test)
+
+
+def test_only_one_client_controls_at_a_time(plant):
+    async def test():
+        async with guest(plant.url) as second:
+            async with guest(plant.url) as first:
+                await first.call("Step", 1, "[]")
+                with pytest.raises(ua.uaerrors.BadLocked):
+                    await second.call("Dispatch", "A", "S", ODD)
+                with pytest.raises(RunError, match="is in control"), Connection(plant.url):
+                    pass
+            assert await second.call("Dispatch", "A", "S", ODD) == ""
+
+    visit(test)
+
+
+def test_an_unavailable_republish_is_an_error(plant):
+    async def test():
+        async with guest(plant.url) as g:
+            request = ua.RepublishRequest()
+            request.Parameters = ua.RepublishParameters((await g.subscribe()).subscription_id, 999)
+            with pytest.raises(ua.uaerrors.BadMessageNotAvailable):
+                await g.client.uaclient.protocol.send_request(request)
+
+    visit(test)
+
+
+def test_sessions_and_messages_have_limits(plant, monkeypatch):
+    monkeypatch.setattr(transport, "MOST_SESSIONS", 1)
+
+    async def test():
+        async with guest(plant.url) as g:
+            with pytest.raises(ua.uaerrors.BadTooManySessions):
+                await Client(plant.url).connect()
+            with pytest.raises((ua.UaError, ConnectionError)):
+                await g.call("Step", 1, " " * (transport.MOST_MESSAGE_BYTES + 2**17) + "[]")
+
+    visit(test)
+
+
+def test_a_port_in_use_is_explained(plant, cli):
+    code, _, err = cli("serve", DEMO, "--endpoint", plant.url)
+    assert code == 1 and "cannot listen" in err
+    with pytest.raises(InputError, match="speed"):
+        serve_plant(SMALL, speed=0)

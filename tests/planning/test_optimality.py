@@ -37,7 +37,18 @@ def line(seed):
     return {"resolution": 1, "flow": "standard", "objective": "makespan", "stages": stages, "jobs": jobs}
 
 
-@pytest.mark.parametrize("document", [*map(tiny, range(60)), *map(line, range(10))])
+def tour(seed):
+    """No-wait flow through single machines, which has a model of its own."""
+    r = random.Random(seed)
+    stages = [{"name": f"s{k}", "machines": [{"name": f"m{k}"}]} for k in range(2 + seed % 2)]
+    jobs = [
+        {"id": f"j{i}", "release": 0, "times": {s["name"]: r.randint(1, 9) for s in stages}}
+        for i in range(4 - seed % 2)
+    ]
+    return {"resolution": 1, "flow": "no-wait", "objective": "makespan", "stages": stages, "jobs": jobs}
+
+
+@pytest.mark.parametrize("document", [*map(tiny, range(60)), *map(line, range(10)), *map(tour, range(6))])
 def test_every_method_agrees_with_brute_force(document):
     best, scenario = optimum(document), load_scenario(document)
     static = _static(scenario, 0, no_wait=False)

@@ -144,7 +144,9 @@ def test_a_cancellation_in_each_state(job, at, next_job, stage, start):
 def test_a_cancellation_of_frozen_work_and_on_a_machine_that_is_down():
     events = [down("S-1", 1, 6), {"at": 2, "cancel": "A"}, {"at": 3, "cancel": "B"}]
     frozen = Script({0: [Dispatch(job, "S", "S-1") for job in "ABC"]})
-    assert spans(journal_of(shop({"S": 1}, {job: {"S": 5} for job in "ABC"}, events=events), frozen)) == {("C", "S"): (7, 12)}
+    assert spans(journal_of(shop({"S": 1}, {job: {"S": 5} for job in "ABC"}, events=events), frozen)) == {
+        ("C", "S"): (7, 12)
+    }
 
 
 def test_an_order_cancelled_before_it_is_announced_is_never_released():

@@ -43,3 +43,29 @@ def test_users_text_stays_text(report):
 
 def test_a_run_without_jobs_has_a_report(report):
     assert "Jobs completed\n0" in report(run(shop({"S": 1}), "fifo", link="direct")).find_element("tag name", "dl").text
+
+
+def test_stepping_through_replans_shows_executed_frozen_and_tentative_work(report):
+    page = report(
+        run(
+            shop({"S": {"noise": {"cv": 0.3}}}, {job: {"S": 50} for job in "ABCDEF"}),
+            "rolling:freeze=60",
+            link="direct",
+        )
+    )
+
+    def shown():
+        return dict(page.execute_script("return document.getElementById('plan').data.map(t => [t.name, t.x.length])"))
+
+    for _ in range(5):
+        page.find_element("id", "back").click()
+    assert shown() == {"Frozen": 2, "Tentative": 4}
+    page.find_element("id", "forth").click()
+    assert shown() == {"Executed": 1, "Frozen": 2, "Tentative": 3}
+
+
+def test_ten_thousand_jobs_stay_light_and_can_be_found(report):
+    page = report(run(DEMO, "fifo", link="direct", overrides={"arrivals.count": 10_000}))
+    assert 0 < traces(page)["Processing"] <= 2500
+    page.find_element("id", "gantt-find").send_keys("order-7777")
+    assert "order-7777" in [label.text for label in page.find_elements("css selector", "#gantt .bartext")]

@@ -63,7 +63,9 @@ def design(
             scenario = as_scenario(source, {k: v for k, v in settings.items() if not k.startswith(_POLICY)})
         content = fingerprint(scenario)
         for listed in specs:
-            own = {path: values for path, values in options.items() if path.removeprefix(_POLICY) in listed.option_names()}
+            own = {
+                path: values for path, values in options.items() if path.removeprefix(_POLICY) in listed.option_names()
+            }
             for chosen in _combinations(own):
                 spec = listed.with_options(_options_for(listed, settings | chosen))
                 spec.make()

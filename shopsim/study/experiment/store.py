@@ -70,7 +70,9 @@ class Store:
     def orders(self, cell: int, seeds: range) -> Iterator[tuple[str, list[tuple[float | None, float | None]]]]:
         """Each listed job, with its due date and completion in every replication."""
         query = "SELECT job, due, completion FROM orders WHERE cell = ? AND seed >= ? AND seed < ? ORDER BY place, seed"
-        for job, rows in groupby(self._db.execute(query, (self._ids[cell], seeds.start, seeds.stop)), lambda row: row[0]):
+        for job, rows in groupby(
+            self._db.execute(query, (self._ids[cell], seeds.start, seeds.stop)), lambda row: row[0]
+        ):
             yield job, [row[1:] for row in rows]
 
     def _register(self, scenario: str, cells: Sequence[Cell]) -> list[int]:

@@ -45,7 +45,8 @@ def verdict(analysis: Analysis, kpi: str) -> list[str]:
     if len(rivals) == len(ranked) - 1:
         answer = f"No clear difference in {what} between {_listed([names[i] for i in sorted(ranked)])}."
     elif rivals:
-        answer = f"{names[best]} has the best {what}, {top}, but no clear difference from {_listed([names[i] for i in rivals])}."
+        close = _listed([names[i] for i in rivals])
+        answer = f"{names[best]} has the best {what}, {top}, but no clear difference from {close}."
     else:
         second = figure(kpi, levels[ranked[1]].mean, unit)
         answer = f"{names[best]} is clearly best: a {what} of {top}, against {second} for {names[ranked[1]]}."
@@ -58,7 +59,8 @@ def verdict(analysis: Analysis, kpi: str) -> list[str]:
         base = levels[0].mean
         size = figure(kpi, abs(change.mean), unit, change=True) + (f" ({abs(change.mean / base):.0%})" if base else "")
         finding = f"{'better' if change.sign == better else 'worse'} than {names[0]} by {size}"
-        lines.append(f"{names[cell]}: {finding if change.sign else f'no clear difference from {names[0]}'}; the change lies between {low} and {high}.")
+        finding = finding if change.sign else f"no clear difference from {names[0]}"
+        lines.append(f"{names[cell]}: {finding}; the change lies between {low} and {high}.")
     return lines
 
 

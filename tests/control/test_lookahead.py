@@ -1,0 +1,95 @@
+"""The roll-out kernel against the SimPy plant, and what the judge makes of it."""
+
+import random
+
+import numpy as np
+import pytest
+
+from shopsim import load_scenario, run
+from shopsim.control.judge import Judge
+from shopsim.control.policy import control
+from shopsim.control.rules import Atcs
+from shopsim.domain import events as ev
+from shopsim.planning.rollout import FREE, roll_out
+from shopsim.plant.lockstep import LockStep
+from shopsim.plant.plant import Plant
+from tests.shops import DEMO, shop
+
+
+def forecast_and_truth(document, seed, futures, after=0):
+    """Total weighted tardiness still to come at some moment: by roll-outs, and by the plant under the same rule."""
+    plant, rule, predicted = Plant(load_scenario(document), seed), Atcs(), []
+
+    class Watcher:
+        def decide(self, view):
+            if not predicted and view.now >= after:
+                judge = Judge(view, "weighted-tardiness", futures, seed, rule)
+                world = judge._world(view, list(view.jobs.values()), {})
+                costs = np.zeros((futures, 1))
+                roll_out(
+                    world._replace(rule=world.rule._replace(finish_cost=0.0)),
+                    np.full((1, len(view.machines)), FREE),
+                    costs,
+                )
+                predicted.extend([costs[:, 0], {name: job.job for name, job in view.jobs.items()}])
+            return rule.decide(view)
+
+    control(LockStep(plant), Watcher())
+    costs, jobs = predicted
+    ends = {e.job: e.time for e in plant.journal if e.kind == ev.JOB_COMPLETED}
+    return costs, sum(job.weight * max(0, ends[name] - job.due) for name, job in jobs.items())
+
+
+def book(seed, **settings):
+    r = random.Random(seed)
+    stages = {}
+    for k in range(3):
+        own = r.choice([{"machines": r.randint(1, 3)}, {"setup": r.randint(50, 900)}])
+        own |= {"buffer": r.randint(0, 2)} if r.random() < 0.4 else {}
+        own |= {"calendar": {"maintenance": [{"at": 3001, "for": 777, "every": 5003}]}} if r.random() < 0.3 else {}
+        stages[f"S{k}"] = own | settings
+    jobs = {
+        f"J{i}": {stage: r.randint(100, 3000) for stage in stages if stage == "S1" or r.random() < 0.85}
+        | {
+            "release": r.randint(1, 8000),
+            "due": r.randint(2000, 15_000),
+            "weight": r.randint(1, 4),
+            "product": r.choice("pq"),
+        }
+        for i in range(14)
+    }
+    return shop(stages, jobs)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_without_chance_a_roll_out_is_the_plants_run(seed):
+    costs, truth = forecast_and_truth(book(seed), 0, 2, after=[0, 6000][seed % 2])
+    assert truth > 0 and list(costs) == [truth, truth]
+
+
+def test_with_noise_and_breakdowns_roll_outs_have_the_plants_mean():
+    failing = {
+        "between": {"dist": "exponential", "mean": 15_000},
+        "repair": {"dist": "lognormal", "mean": 2000, "cv": 0.5},
+    }
+    document = book(3, noise={"cv": 0.4}, breakdowns=failing)
+    truths = np.array([forecast_and_truth(document, seed, 1)[1] for seed in range(250)])
+    costs, calm = forecast_and_truth(document, 0, 5000)[0], forecast_and_truth(book(3), 0, 1)[1]
+    error = truths.std() / 250**0.5
+    assert abs(costs.mean() - truths.mean()) < 3 * error < abs(calm - truths.mean()) / 2
+
+
+def test_lookahead_waits_for_a_heavy_order_that_the_rule_would_make_late():
+    jobs = {"first": {"S1": 2, "S2": 5, "due": 7, "weight": 9}, "filler": {"S2": 50, "due": 99, "release": 1}}
+    document = shop({"S1": {"noise": {"cv": 0.01}}, "S2": 1}, jobs)
+    tardiness = [
+        run(document, p, link="direct").jobs.tardiness.sum() for p in ("atcs", "rolling:futures=0", "lookahead")
+    ]
+    assert tardiness == [49, 49, 0]
+
+
+def test_the_policys_seed_and_not_the_plants_decides_its_futures():
+    def hashes(policy_seed):
+        return run(DEMO, f"lookahead:seed={policy_seed},futures=4,budget=0,moves=0", link="direct").trace_hash
+
+    assert hashes(1) == hashes(1) != hashes(2)

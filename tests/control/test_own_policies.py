@@ -1,0 +1,81 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from gymnasium.utils.env_checker import check_env
+
+from shopsim import run
+from shopsim.gym import ShopEnv
+from tests.shops import DEMO, random_shop
+
+FILE = """
+from shopsim import Dispatch, Rule
+
+class Earliest(Rule):
+    def priority(self, job, machine, view):
+        return job.job.due
+
+class Broken(Rule):
+    def priority(self, job, machine, view):
+        return 1 / 0
+
+class Confused:
+    def decide(self, view):
+        return [Dispatch("A-17", "lathe", "G1")]
+
+class Sloppy:
+    def decide(self, view):
+        return [("A-17", "lathe", "lathe-1")]
+"""
+
+
+@pytest.fixture
+def mine(cli):
+    Path("mine.py").write_text(FILE)
+    return lambda name: cli("run", DEMO, "--link", "direct", "--policy", f"mine.py:{name}", "--json")
+
+
+def test_a_rule_of_three_lines_equals_the_built_in_one(mine, cli, shopsim_plant):
+    expected = run(DEMO, "edd:wait=0", link="direct").trace_hash
+    assert mine("Earliest:wait=0").json["trace_hash"] == expected
+    assert (
+        cli("control", shopsim_plant(DEMO).url, "--policy", "mine.py:Earliest:wait=0", "--json").json["trace_hash"]
+        == expected
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "code", "message"),
+    [
+        ("Broken", 1, "at time 0.0 the policy Broken raised ZeroDivisionError: division by zero at mine.py:10"),
+        ("Confused", 1, "which the plant refused: G1 cannot process A-17 at lathe"),
+        ("Sloppy", 1, "a command is Dispatch(job, stage, machine)"),
+        ("Earlist", 2, 'did you mean "Earliest"'),
+        ("Earliest:k=2", 2, "k is not an option"),
+    ],
+)
+def test_a_faulty_policy_gets_a_clear_message(mine, name, code, message):
+    finished = mine(name)
+    assert finished.code == code and message in finished.err and "Traceback" not in finished.err
+
+
+def test_the_environment_passes_gymnasiums_checker():
+    check_env(ShopEnv(DEMO), skip_render_check=True)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_random_masked_actions_finish_and_the_rewards_add_up_to_the_objective(seed):
+    document, random = random_shop(seed), np.random.default_rng(seed)
+    env = ShopEnv(document, slots=3)
+    _, info = env.reset(seed=seed)
+    total, done = 0, False
+    while not done:
+        observation, reward, done, _, info = env.step(random.choice(np.flatnonzero(info["action_mask"])))
+        assert observation in env.observation_space
+        total += reward
+    kpis = info["kpis"]
+    means = {"flow-time": kpis["mean_flow_time"], "weighted-tardiness": kpis["mean_weighted_tardiness"]}
+    expected = (
+        means[document["objective"]] * kpis["jobs_completed"] if document["objective"] in means else kpis["makespan"]
+    )
+    assert -total == pytest.approx(expected)

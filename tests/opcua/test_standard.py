@@ -1,0 +1,203 @@
+"""Our subset of the companion specifications, against the official NodeSets and against another OPC UA stack."""
+
+import json
+import subprocess
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+from asyncua import ua
+
+from shopsim.opcua.standard import STRUCTS
+from tests.conftest import tool
+from tests.opcua.clients import MACHINE, ODD, SMALL, guest, until, visit
+from tests.shops import DEMO, data, shop
+
+MANAGEMENT = f"{MACHINE}/MachineryBuildingBlocks/JobManagement"
+NO_COMMENT = ua.Variant([], ua.VariantType.LocalizedText)
+
+
+def parse(source):
+    root = ElementTree.fromstring(source)
+    for element in root.iter():
+        element.tag = element.tag.rpartition("}")[2]
+    return root
+
+
+class Official:
+    """The nodes of the four files, with every id and name in the server's namespace indexes."""
+
+    def __init__(self, uris):
+        self.nodes = {}
+        for path in data("nodesets").glob("*.xml"):
+            root = parse(path.read_bytes())
+            index = [0, *(uris.index(uri.text) for uri in root.find("NamespaceUris"))]
+            aliases = {alias.get("Alias"): alias.text for alias in root.find("Aliases")}
+
+            def nodeid(text, index=index, aliases=aliases):
+                own = ua.NodeId.from_string(aliases.get(text, text))
+                return ua.NodeId(own.Identifier, index[own.NamespaceIndex])
+
+            for element in (element for element in root if element.get("NodeId")):
+                name = ua.QualifiedName.from_string(element.get("BrowseName"))
+                self.nodes[nodeid(element.get("NodeId"))] = (
+                    element,
+                    ua.QualifiedName(name.Name, index[name.NamespaceIndex]),
+                    nodeid,
+                )
+
+    def targets(self, nodeid, kind, forward=True):
+        element, _, convert = self.nodes[nodeid]
+        own = [r for r in element.find("References") if (r.get("IsForward", "true") == "true") == forward]
+        return [convert(reference.text) for reference in own if reference.get("ReferenceType") == kind]
+
+    def members(self, nodeid):
+        """Those of a type and of its supertypes, by browse name."""
+        if nodeid not in self.nodes:
+            return {}
+        own = [n for kind in ("HasComponent", "HasProperty") for n in self.targets(nodeid, kind) if n in self.nodes]
+        inherited = [self.members(supertype) for supertype in self.targets(nodeid, "HasSubtype", forward=False)]
+        return (inherited[0] if inherited else {}) | {self.nodes[n][1].to_string(): n for n in own}
+
+
+async def compare(node, official, nodeid):
+    element, name, convert = official.nodes[nodeid]
+    assert await node.read_browse_name() == name
+    assert f"UA{(await node.read_node_class()).name}" == element.tag
+    if element.tag == "UAVariable":
+        assert await node.read_data_type() == convert(element.get("DataType"))
+        assert await node.read_value_rank() == int(element.get("ValueRank", -1))
+    if name.Name.endswith("Arguments"):
+        listed = [
+            (a.findtext("Name"), convert(a.findtext("DataType/Identifier")), int(a.findtext("ValueRank")))
+            for a in element.iter("Argument")
+        ]
+        assert [(a.Name, a.DataType, a.ValueRank) for a in await node.read_value()] == listed
+    if name.Name == "StateNumber":
+        assert await node.read_value() == int(element.findtext("Value/UInt32"))
+    if element.tag.endswith("Type"):
+        assert [(await node.get_parent()).nodeid] == official.targets(nodeid, "HasSubtype", forward=False)
+        assert (await node.read_attribute(ua.AttributeIds.IsAbstract)).Value.Value == (
+            element.get("IsAbstract") == "true"
+        )
+    if element.tag == "UADataType":
+        definition = await node.read_data_type_definition()
+        fields = [
+            (
+                f.get("Name"),
+                convert(f.get("DataType", "i=24")),
+                int(f.get("ValueRank", -1)),
+                f.get("IsOptional") == "true",
+            )
+            for f in element.find("Definition")
+        ]
+        assert [(f.Name, f.DataType, f.ValueRank, f.IsOptional) for f in definition.Fields] == fields
+        assert official.targets(definition.DefaultEncodingId, "HasEncoding", forward=False) == [nodeid]
+
+
+def test_declared_nodes_and_instances_match_the_official_files(shopsim_plant):
+    plant = shopsim_plant(SMALL)
+
+    async def instance(node, official, kind):
+        members = official.members(kind)
+        children = {(await child.read_browse_name()).to_string(): child for child in await node.get_children()}
+        for name, member in members.items():
+            assert name in children or ua.NodeId(78) not in official.targets(member, "HasModellingRule"), name
+        for name in children.keys() - {"0:CurrentState"}:
+            await compare(children[name], official, members[name])
+            if official.nodes[members[name]][0].tag == "UAMethod":
+                await instance(children[name], official, members[name])
+
+    async def test():
+        async with guest(plant.url) as g:
+            official = Official(await g.client.get_namespace_array())
+            added = plant._server.space.nodes.added
+            declared = [nodeid for nodeid in added if nodeid.NamespaceIndex > 2]
+            typed = [
+                (node, await node.read_type_definition())
+                for node in map(g.client.get_node, added)
+                if node.nodeid.NamespaceIndex == 2
+            ]
+            typed = [(node, kind) for node, kind in typed if kind in official.nodes]
+            assert len(declared) > 80 and len(typed) == 2 * 6
+            for nodeid in declared:
+                await compare(g.client.get_node(nodeid), official, nodeid)
+            for node, kind in typed:
+                await instance(node, official, kind)
+                if default := official.members(kind).get("0:DefaultInstanceBrowseName"):
+                    assert (await node.read_browse_name()).Name == official.nodes[default][0].findtext(
+                        "Value/QualifiedName/Name"
+                    )
+
+    visit(test)
+
+
+def test_job_orders_go_through_their_states(shopsim_plant):
+    plant = shopsim_plant(SMALL, speed=60, paused=True)
+
+    async def test():
+        async with guest(plant.url) as g:
+
+            async def order(method, job, machine=MACHINE):
+                argument = STRUCTS["JobOrder"](JobOrderID=job, Priority=3) if method.startswith("Store") else job
+                return await g.call(
+                    method, argument, NO_COMMENT, on=f"{MANAGEMENT}/JobOrderControl".replace(MACHINE, machine)
+                )
+
+            async def listed():
+                orders = await g.node(f"{MANAGEMENT}/JobOrderControl/JobOrderList").read_value()
+                return [(own.JobOrder.JobOrderID, own.State[0].StateText.Text) for own in orders]
+
+            await g.subscribe(events="JobOrderStatusEventType", source=g.node(f"{MANAGEMENT}/JobOrderResults"))
+            assert [await order("StoreAndStart", job) for job in ("A", "A", "X")] == [1, 8, 2]
+            assert await order("StoreAndStart", "A", "Machines/M2") == 16
+            assert await order("Store", "B") == 1
+            assert await listed() == [("A", "Running"), ("B", "NotAllowedToStart")]
+            assert (await order("Start", "B"), await order("Cancel", "A"), await order("Cancel", "B")) == (1, 8, 1)
+            plant.break_machine(ODD)
+            assert await listed() == [("A", "Interrupted")]
+            state = await g.node(f"{MACHINE}/MachineryBuildingBlocks/MachineryItemState/CurrentState").read_value()
+            assert state.Text == "OutOfService"
+            assert await order("Abort", "A") == 1
+            plant.repair_machine(ODD)
+            assert await order("StoreAndStart", "B") == 1
+            plant.single_step()
+            response, result = await g.call("RequestJobResponseByJobOrderID", "B", on=f"{MANAGEMENT}/JobOrderResults")
+            assert (result, (response.EndTime - response.StartTime).total_seconds()) == (1, 120)
+            await until(lambda: len(g.events) >= 10)
+            assert [(e.JobOrder.JobOrderID, e.JobState[0].StateNumber) for e in g.events] == [
+                *(("A", 2), ("A", 3), ("B", 1), ("B", 2), ("B", 6)),
+                *(("A", 4), ("A", 6), ("B", 2), ("B", 3), ("B", 5)),
+            ]
+            assert g.events[0].JobOrder.Priority == 3
+            with pytest.raises(ua.uaerrors.BadInvalidArgument):
+                await g.call("Store", ua.Argument(), NO_COMMENT, on=f"{MANAGEMENT}/JobOrderControl")
+
+    visit(test)
+    assert plant.wait(5) and list(plant.result().jobs.status) == ["cancelled", "completed"]
+
+
+def test_a_node_opcua_client_runs_an_order_book_through_isa_95_alone(shopsim_plant):
+    folder = Path(__file__).with_name("node_client")
+    tool(folder / "node_modules" / "node-opcua-client" / "package.json")
+    jobs = {"A": {"saw": 5, "drill": 4}, "B": {"saw": 3, "drill": 6}, "C": {"drill": 2}}
+    plant = shopsim_plant(shop({"saw": 1, "drill": 2}, jobs), speed=3000)
+    done = subprocess.run(
+        [tool("node"), "client.js", plant.url, "5"], cwd=folder, capture_output=True, text=True, timeout=90
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    report = json.loads(done.stdout.splitlines()[-1])
+    assert report["machines"] == ["saw-1", "drill-1", "drill-2"]
+    assert report["states"].count("Executing") == 5
+    assert sorted(report["responses"]) == [[job, "Ended"] for job in "AABBC"]
+    assert plant.wait(5) and plant.result().kpis["jobs_completed"] == 3
+
+
+def test_the_address_space_exports_as_a_nodeset(cli):
+    root = parse(cli("nodeset", DEMO).out.encode())
+    nodes = {element.get("NodeId"): element for element in root if element.get("NodeId")}
+    assert [uri.text for uri in root.find("NamespaceUris")][:1] == ["urn:shopsim"]
+    assert len(list(root.iter("RequiredModel"))) == 5
+    assert nodes["ns=1;s=Machines/G1/Identification/SerialNumber"].findtext("Value/String") == "G1"
+    own = {reference.text for reference in root.iter("Reference") if reference.text.startswith("ns=1;")}
+    assert own <= nodes.keys()
