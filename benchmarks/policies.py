@@ -22,7 +22,7 @@ from shopsim.control.spec import make_policy
 SHOPS = ("identical-calm", "identical-noisy", "tight-buffers", "unrelated", "setups", "no-wait")
 OURS = ("rolling", "lookahead")
 REPORT_SEEDS = range(1000, 1020)
-TUNING_SEEDS = range(24)
+TUNING_SEEDS = range(16)
 FREEZES = (0, 10, 20, 40, 80)
 LEDGER = Ledger("policies")
 
@@ -53,27 +53,31 @@ def grid(name: str, **options: Iterable[float]) -> list[str]:
 
 
 def best_rule(pool: ProcessPoolExecutor, shop: str) -> str:
-    """Every rule on a coarse grid; then the best one's options move, one at a time, for as long as that helps."""
+    """Every rule on a coarse grid; then the options of the best two move, one at a time, for as long as that helps."""
     waits = {"unrelated": (1, 2), "setups": (1, 2), "no-wait": (0, 2)}.get(shop, (1,))
     rules = [spec for name in ("fifo", "spt", "wspt", "edd", "cr", "2pt+winq+npt") for spec in grid(name, wait=waits)]
     rules += grid("slack", lead=(1.5,), wait=waits) + grid("mod", lead=(1, 2), wait=waits)
     rules += grid("atcs", k=(2,), lead=(1.5,), k2=(1,), wait=waits) if shop in ("setups", "no-wait") else []
     rules += grid("atc", k=(2,), lead=(1.5,), wait=waits)
 
+    seeds = TUNING_SEEDS[: 4 if shop == "no-wait" else None]  # there, rules are slow and far behind
+
     def best(specs: list[str], seeds: range) -> list[str]:
         found = results(pool, shop, specs, seeds)
         return sorted(specs, key=lambda spec: found[spec][:, 0].mean())
 
-    current = best(best(rules, TUNING_SEEDS[:4])[:3], TUNING_SEEDS)[0]
-    while True:
+    def refined(current: str) -> str:
         name, _, listed = current.partition(":")
         options = {key: float(value) for key, value in (item.split("=") for item in listed.split(","))}
         near = [current]
-        for key, factor in product(options if len(waits) > 1 else sorted(options.keys() - {"wait"}), (1 / 1.5, 1.5)):
+        for key, factor in product(sorted(options.keys() - ({"wait"} if len(waits) == 1 else set())), (1 / 1.5, 1.5)):
             near += grid(name, **{k: [f"{v * factor:.2g}" if k == key else f"{v:g}"] for k, v in options.items()})
-        if (better := best(list(dict.fromkeys(near)), TUNING_SEEDS)[0]) == current:
-            return current
-        current = better
+        better = best(list(dict.fromkeys(near)), seeds)[0]
+        return current if better == current else refined(better)
+
+    leaders = {spec.partition(":")[0]: spec for spec in reversed(best(rules, seeds[:6]))}
+    ranked = best(list(leaders.values()), seeds[:6])
+    return best([refined(spec) for spec in ranked[:2]], seeds)[0]
 
 
 def ratio(ours: Any, theirs: Any) -> str:

@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import zip_longest
-from typing import Any
 
 import numpy as np
 
 from shopsim.control.forecast import Forecast
+from shopsim.control.options import mean_noise
 from shopsim.control.rules import Atcs
 from shopsim.control.states import JobView, MachineView
 from shopsim.control.view import ShopView
@@ -17,20 +17,12 @@ from shopsim.planning.rollout import FREE, HOLD, Steering, World, roll_out
 
 _FREE_JOBS = 56  # in a roll-out, beside those on machines; with more, there are fewer futures
 _USUAL_OPERATIONS = 200
-_FIRST_BATCH = 12
-_DROP = 1.7  # standard errors behind the leader at which a candidate is out
-TUNE: dict[str, Any] = {
-    "k": 2.0,
-    "lead": 1.5,
-    "k2": 1.0,
-    "wait": 2.0,
-    "finish": 0.02,
-    "alts": 4,
-    "z": 0.5,
-    "zplan": 1.5,
-    "unseen": 1.0,
-    "hold": 1,
-}
+_CHOICES = 4  # the rule's best jobs, as candidates
+_FINISH_COST = 0.06  # beside a tick of tardiness; it tells futures apart in which nothing is late
+_FIRST_BATCH = 24
+# In standard errors: how far behind the leader a candidate is out, and what it takes to overrule a trusted plan.
+_DROP = 2.0
+_AGAINST_PLAN = 1.5
 
 
 class Judge:
@@ -38,7 +30,10 @@ class Judge:
         self._objective = objective
         self._futures = futures
         self._seed = seed
-        self._rule = rule or Atcs(TUNE["k"], TUNE["lead"], TUNE["k2"], TUNE["wait"])
+        # The more times scatter, the less a due date should decide, and the more evidence it takes to leave the rule.
+        noise = mean_noise(view.shop)
+        self._rule = rule or Atcs(k=1 + 4 * noise**1.2, lead=1, wait=2)
+        self._against_rule = 0.25 + 2.5 * max(0, min(noise, 0.65) - 0.15)
         self._forecast: Forecast | None = None
         self._rows = 0
         self._steering = Steering(
@@ -48,14 +43,14 @@ class Judge:
             wait=float(self._rule.wait),
             follows_plan=objective == "makespan",
             tardy_cost=float(objective == "weighted-tardiness"),
-            finish_cost=1.0 if objective == "flow-time" else TUNE["finish"],
+            finish_cost=1.0 if objective == "flow-time" else _FINISH_COST,
             span_cost=float(objective == "makespan"),
         )
 
     def choose(
         self, view: ShopView, by_plan: Sequence[Dispatch], planned: Mapping[tuple[str, str], float], trust_plan: bool
     ) -> list[Dispatch]:
-        """For each idle machine in turn: the plan's choice, the rule's, the rule's runners-up, or to wait.
+        """For each idle machine in turn: the plan's choice or the rule's, either of which may be to wait, or a runner-up.
 
         The plan's stands if `trust_plan`, and else the rule's, unless the futures speak clearly for another.
         """
@@ -83,7 +78,7 @@ class Judge:
                     for name, job in chosen.items():
                         actions[:, number[name]] = row_of[job] if job else HOLD
                     actions[:, number[machine.name]] = [row_of[job] if job else HOLD for job in options]
-                    best = self._race(world, actions, TUNE["zplan"] if trust_plan else TUNE["z"])
+                    best = self._race(world, actions, _AGAINST_PLAN if trust_plan else self._against_rule)
             chosen[machine.name] = options[best] if options else None
         return [Dispatch(job.job.id, job.operation.stage, name) for name, job in chosen.items() if job]
 
@@ -105,9 +100,7 @@ class Judge:
         self._rule.prepare(jobs, view)
         jobs.sort(key=lambda job: self._rule.priority(job, machine, view))
         wishes = [own.get(machine.name) for own in proposals]
-        options = (
-            [jobs[0] if job in taken and job else job for job in wishes] + jobs[: TUNE["alts"]] + [None] * TUNE["hold"]
-        )
+        options = [*(jobs[0] if job and job in taken else job for job in wishes), *jobs[:_CHOICES]]
         return [job for job in dict.fromkeys(options) if job or may_wait]
 
     def _cast(self, view: ShopView, proposed: list[JobView]) -> list[JobView]:
@@ -129,7 +122,7 @@ class Judge:
     def _world(self, view: ShopView, jobs: list[JobView], planned: Mapping[tuple[str, str], float]) -> World:
         if self._forecast is None or len(jobs) > self._rows:
             self._rows = 2 * max(len(jobs), _FREE_JOBS)
-            unseen = min(_FREE_JOBS, round(TUNE["unseen"] * max(6, len(view.machines))))
+            unseen = min(_FREE_JOBS, 2 * max(6, len(view.machines)))
             self._forecast = Forecast(view.shop, self._objective, self._rows, unseen, self._seed)
         return self._forecast.world(view, jobs, planned, self._steering)
 

@@ -9,7 +9,7 @@ from pydantic import Field
 from shopsim.control.triggers import Kind
 from shopsim.control.view import ShopView
 from shopsim.domain.distributions import Distribution
-from shopsim.domain.shop import Objective
+from shopsim.domain.shop import Objective, Shop
 from shopsim.planning.window_solver import Budget
 
 Length = Annotated[float, Field(ge=0)]
@@ -52,13 +52,14 @@ class Options:
     latency: Annotated[float, Field(ge=0, le=1e12)] = 0
     futures: Amount | None = None
     moves: Amount | None = None
-    budget: Annotated[float, Field(ge=0, le=1e6)] = 0.0003
+    budget: Annotated[float, Field(ge=0, le=1e6)] = 0.0002
     seconds: Positive | None = None
-    cp_operations: Count = 12
+    cp_operations: Count = 8
     seed: Annotated[int, Field(ge=0)] = 0
 
-    # The default number of futures: on interchangeable machines, where a plan alone loses, and on others.
-    usual_futures: ClassVar[tuple[int, int]] = (32, 0)
+    # The default number of futures: on interchangeable machines, where a plan alone loses, with little noise and
+    # with much, which drowns what more futures could show; and on other machines.
+    usual_futures: ClassVar[tuple[int, int, int]] = (24, 24, 0)
 
     def settle(self, view: ShopView) -> Settled:
         shop = view.shop
@@ -75,11 +76,15 @@ class Options:
         freeze = ticks(self.freeze, period * (self.trigger == "periodic") + 2 * latency)
         # Options that ask for a plan to be kept would be undone by deciding afresh at each idle machine.
         fluid = self.trigger in ("events", "both") and not (freeze or latency or self.stability or self.bind)
-        futures = self.usual_futures[not plain] if self.futures is None else self.futures
-        if not chance or shop.no_wait or (self.futures is None and not fluid and not self.usual_futures[1]):
+        usual = self.usual_futures[int(mean_noise(shop) > 0.3) if plain else 2]
+        futures = usual if self.futures is None else self.futures
+        if not chance or shop.no_wait or (self.futures is None and not fluid and not self.usual_futures[2]):
             futures = 0
         trust_plan = not plain or objective == "makespan"
-        moves = self.moves if self.moves is not None else 3000 if trust_plan or not futures else 600
+        # Where futures decide, the plan only proposes a candidate, and a small one will do.
+        moves, seats = (
+            (3000, max(20, 2 * len(shop.machine))) if trust_plan or not futures else (300, max(12, len(shop.machine)))
+        )
         return Settled(
             objective=objective,
             period=period,
@@ -87,13 +92,17 @@ class Options:
             latency=latency,
             freeze=freeze,
             window=ticks(self.window, 0),
-            jobs=self.jobs or max(20 if chance else 250, 2 * len(shop.machine)),
+            jobs=self.jobs or (seats if chance else max(250, seats)),
             late_binding=not shop.no_wait and (self.bind == "order" if self.bind else plain and fluid),
             futures=futures,
             trust_plan=trust_plan,
-            budget=Budget(moves, self.budget, self.cp_operations, self.seconds),
+            budget=Budget(moves if self.moves is None else self.moves, self.budget, self.cp_operations, self.seconds),
             mean_time=mean_time,
         )
+
+
+def mean_noise(shop: Shop) -> float:
+    return sum(stage.noise_cv for stage in shop.stages) / len(shop.stages)
 
 
 def _interchangeable(view: ShopView) -> bool:

@@ -38,7 +38,7 @@ class Rolling(Options):
 class Lookahead(Rolling):
     """The rolling horizon that judges its next step on sampled futures in every shop, and on more of them."""
 
-    usual_futures: ClassVar[tuple[int, int]] = (192, 96)
+    usual_futures: ClassVar[tuple[int, int, int]] = (384, 96, 48)
 
 
 @dataclass

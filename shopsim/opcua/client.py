@@ -20,7 +20,7 @@ from shopsim.opcua.security import Security
 logging.getLogger("asyncua").addHandler(logging.NullHandler())
 _BROKEN = (OSError, TimeoutError, ua.UaError)
 _DENIED = (ua.uaerrors.BadUserAccessDenied, ua.uaerrors.BadIdentityTokenRejected, ua.uaerrors.BadIdentityTokenInvalid)
-_FIRST_TIMEOUT = 0.25  # seconds; it doubles with every attempt
+_FIRST_TIMEOUT = 0.25  # seconds; each further attempt gets that much more
 
 
 class Connection:
@@ -81,7 +81,7 @@ class Connection:
                     raise RunError(f"{what} at {self._url}: {str(error) or type(error).__name__}") from None
                 if not isinstance(error, ua.uaerrors.BadResourceUnavailable):
                     self._hang_up()
-                timeout *= 2 if isinstance(error, TimeoutError) else 1
+                timeout += _FIRST_TIMEOUT * isinstance(error, TimeoutError)
                 await asyncio.sleep(min(0.2, 0.002 * attempt**2))
                 attempt += 1
 

@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 from ortools.sat.python import cp_model
 
 from shopsim.planning.kernel import Flags, Ints
@@ -53,6 +54,11 @@ class Activity:
         return self.job, self.stage
 
 
+class _Model(cp_model.CpModel):
+    def _add_pre_pep8_methods(self) -> None:
+        """Making the deprecated method names anew for every model costs a tenth of a window's solve."""
+
+
 class Variables:
     """Each variable is made with its value in the hint, so that the hint is complete."""
 
@@ -61,7 +67,7 @@ class Variables:
         self.tuning = tuning
         self.horizon = horizon
         self.origin = int(min(problem.free.min(), problem.release.min()))
-        self.cp = cp_model.CpModel()
+        self.cp = _Model()
         self.known = tuning.hint or blank_timing(problem)
         self.pooled = [tuning.pool and _poolable(problem, stage) for stage in range(problem.stages)]
         self._values: list[int] = []
@@ -95,8 +101,9 @@ class Variables:
         hint.values.extend(self._values)
 
     def pauses(self, stage: int) -> bool:
-        rows = self.problem.closed_of[self.problem.machines(stage)]
-        return len(self.problem.closed) > 0 and bool((rows[:, 1] > rows[:, 0]).any())
+        return len(self.problem.closed) > 0 and bool(
+            np.diff(self.problem.closed_of[self.problem.machines(stage)]).any()
+        )
 
     def sets_up(self, stage: int) -> bool:
         return self.problem.setup.shape[1] > 0 and bool(self.problem.setup[stage].any())

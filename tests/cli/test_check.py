@@ -25,7 +25,7 @@ def test_load_counts_machines_breakdowns_shifts_and_setups(cli):
         "days": {"machines": 2, "calendar": {"shifts": [{"from": "06:00", "to": "18:00"}]}},
     }
     times = {"plain": {"dist": "uniform", "low": 10, "high": 44}, "frail": 4.5, "days": 12}
-    result = check(cli, stream(stages, 10, times, times), "--json").json
+    result = check(cli, stream(stages, 10, times, times) | {"resolution": 0.5}, "--json").json
     assert [stage["load"] for stage in result["stages"]] == pytest.approx([0.9, 0.5, 1.2])
     assert result["stages"][1]["with_setups"] == pytest.approx((4.5 + 1) / 9)
     assert result["warnings"] == ["days is overloaded at 120%: its queue grows for as long as orders arrive"]

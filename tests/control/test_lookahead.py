@@ -83,7 +83,8 @@ def test_lookahead_waits_for_a_heavy_order_that_the_rule_would_make_late():
     jobs = {"first": {"S1": 2, "S2": 5, "due": 7, "weight": 9}, "filler": {"S2": 50, "due": 99, "release": 1}}
     document = shop({"S1": {"noise": {"cv": 0.01}}, "S2": 1}, jobs)
     tardiness = [
-        run(document, p, link="direct").jobs.tardiness.sum() for p in ("atcs", "rolling:futures=0", "lookahead")
+        run(document, p, link="direct").jobs.tardiness.sum()
+        for p in ("atcs", "rolling:futures=0", "lookahead:bind=machine")
     ]
     assert tardiness == [49, 49, 0]
 

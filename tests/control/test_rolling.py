@@ -1,3 +1,5 @@
+from itertools import accumulate, permutations
+
 import pytest
 
 from shopsim import InputError, run
@@ -18,10 +20,22 @@ def test_it_finds_johnsons_order():
 
 
 def test_cp_sat_improves_on_a_search_that_has_no_moves():
-    times = [(7, 1, 9), (2, 8, 3), (9, 6, 1), (4, 9, 8), (3, 2, 7), (8, 3, 2)]
-    document = shop({"a": 1, "b": 1, "c": 1}, {f"J{i}": dict(zip("abc", t, strict=True)) for i, t in enumerate(times)})
-    without, with_cp = (run(document, f"rolling:moves=0,budget={b}", link="direct").kpis["makespan"] for b in (0, 1))
-    assert with_cp < without
+    jobs = {
+        job: {"S": time, "due": due, "weight": weight}
+        for job, time, due, weight in zip("ABCDE", (7, 3, 9, 4, 6), (9, 21, 12, 8, 15), (2, 1, 4, 1, 3), strict=True)
+    }
+    costs = [
+        sum(
+            jobs[job]["weight"] * max(0, end - jobs[job]["due"])
+            for job, end in zip(order, accumulate(jobs[j]["S"] for j in order), strict=True)
+        )
+        for order in permutations(jobs)
+    ]
+    without, with_cp = (
+        run(shop({"S": 1}, jobs), f"rolling:moves=0,budget={b}", link="direct").kpis["mean_weighted_tardiness"]
+        for b in (0, 1)
+    )
+    assert min(costs) / 5 == with_cp < without
 
 
 @pytest.mark.parametrize(("objective", "first"), [("flow-time", "short"), ("weighted-tardiness", "urgent")])

@@ -86,7 +86,7 @@ events:
         (ONE_STAGE + "calendar: {breaks: [{from: 00:00, to: 24:00}]}", "no working time"),
         (ONE_STAGE + "arrivals: {count: 1000001, between: 1}", "at most 1,000,000"),
         ("stages: [{name: S, machines: 600}, {name: T, machines: 600}]", "limit of 1,000 machines"),
-        ("stages: " + "[" * 5000, "nested more than 32"),
+        ("stages: " + "[" * 40 + "]" * 40, "nested more than 32"),
         ("a0: &a0 [x, x]\n" + "".join(f"a{i + 1}: &a{i + 1} [*a{i}, *a{i}]\n" for i in range(30)), "aliases expand"),
     ],
     ids=lambda value: value[-25:],

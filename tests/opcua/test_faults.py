@@ -26,8 +26,8 @@ STREAM = shop({"S": 1}, products=[{"name": "p", "times": {"S": 1}}], arrivals={"
     "faults", [["lose_reply"], ["cut"], ["reject"], ["drop", "duplicate", "delay", "reorder", "bad_value"]]
 )
 def test_a_lock_step_run_keeps_its_hash(faults):
-    short = {"arrivals.count": 6}
-    faulty = run(DEMO, QUICK, overrides=short | {"faults": dict.fromkeys(faults, 0.25)})
+    short = {"arrivals.count": 10}
+    faulty = run(DEMO, QUICK, overrides=short | {"faults": dict.fromkeys(faults, 0.3)})
     assert faulty.trace_hash == run(DEMO, QUICK, link="direct", overrides=short).trace_hash
     assert len(faults) > 1 or len(faulty._faults) > 2
 
