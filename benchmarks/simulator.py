@@ -17,6 +17,7 @@ from shopsim.control.policy import control
 from shopsim.control.spec import make_policy
 from shopsim.plant.lockstep import LockStep
 from shopsim.plant.plant import Plant
+from shopsim.study.run import _rare_collections
 
 
 def once(what: str, jobs: int, load: float) -> None:
@@ -28,7 +29,8 @@ def once(what: str, jobs: int, load: float) -> None:
         operations = len(simulation.get_all_records())
     elif what == "loop":
         operations = 4 * jobs
-        control(LockStep(Plant(scenario, 0)), make_policy("fifo"))
+        with _rare_collections():
+            control(LockStep(Plant(scenario, 0)), make_policy("fifo"), journal=[])
     else:
         operations = 4 * shopsim.run(scenario, "fifo", link="direct").kpis["jobs_completed"]
     seconds, grown = time.process_time() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before

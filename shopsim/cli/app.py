@@ -1,5 +1,6 @@
 """The `shopsim` command: its subcommands, and how errors become exit codes."""
 
+import io
 import signal
 import sys
 import time
@@ -45,6 +46,8 @@ def _root(
 
 def main(arguments: list[str] | None = None) -> None:
     """Exits with 0 on success, 2 for bad input and 1 for a failed run."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name must not crash a terminal that cannot show it
+        sys.stdout.reconfigure(errors="replace")
     # SIGTERM stops a command as Ctrl-C does.
     with warnings.catch_warnings(), outcome.handling(signal.default_int_handler, signal.SIGINT, signal.SIGTERM):
         warnings.simplefilter("default", InputWarning)

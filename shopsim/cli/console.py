@@ -3,6 +3,7 @@
 import json
 import math
 import re
+import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
@@ -15,7 +16,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from rich.table import Table
 from rich.text import Text
 
-_out = Console(markup=False, emoji=False, highlight=False)
+_out = Console(width=None if sys.stdout.isatty() else 200, markup=False, emoji=False, highlight=False)
 _err = Console(markup=False, emoji=False, highlight=False, stderr=True)
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 
@@ -44,7 +45,7 @@ def table(rows: Iterable[Sequence[object]], headings: Sequence[str] = (), text_c
         grid.add_column(_plain(heading), justify="left" if index < text_columns else "right", overflow="fold")
     for row in cells:
         grid.add_row(*row)
-    _out.print(grid, width=None if _out.is_terminal else 200, crop=False)
+    _out.print(grid)
 
 
 @contextmanager

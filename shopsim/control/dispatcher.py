@@ -1,6 +1,7 @@
 """Dispatching by priority: the machinery that all rules share."""
 
-import heapq
+from collections import defaultdict
+from heapq import heappop, heappush
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import count
@@ -35,7 +36,7 @@ class Rule:
 
     @cached_property
     def _heaps(self) -> dict[str, dict[tuple[str, ...], list[_Entry]]]:
-        return {}
+        return defaultdict(lambda: defaultdict(list))
 
     @cached_property
     def _serials(self) -> Iterator[int]:
@@ -57,31 +58,49 @@ class Rule:
             from shopsim.control.reservation import reserve_by_rule
 
             return reserve_by_rule(self, view)
-        if self.static:
-            for job in view.joined:
-                self._enqueue(job, view)
-        return self.serve(view, view.stirred)
+        return self._decide_by_queues(view) if self.static else self.serve(view, view.stirred)
+
+    def _decide_by_queues(self, view: ShopView) -> list[Dispatch]:
+        commands: list[Dispatch] = []
+        for job in view.joined:
+            if job.working or job.step == len(job.job.operations):
+                continue
+            stage, times = job.job.operations[job.step]
+            machines = tuple(times)
+            rank = self.priority(job, view.machines[machines[0]], view)
+            # A heap per set of eligible machines: an idle machine never digs through jobs that it cannot do.
+            heappush(self._heaps[stage][machines], (rank, job.number, next(self._serials), job, job.job))
+        for stage in view.stirred:
+            if waiting := view.waiting[stage]:
+                idle = [m for m in view.stages[stage] if not m.job and m.idle]
+                if idle and not self._serve_plainly(stage, waiting, idle, commands):
+                    self._serve(view, stage, [machine.name for machine in idle], commands)
+        return commands
+
+    def _serve_plainly(
+        self, stage: str, waiting: dict[str, JobView], idle: list[MachineView], commands: list[Dispatch]
+    ) -> bool:
+        """The usual case in short: one job or one machine, and no machine would be faster. False if it is not that."""
+        machine, heaps = idle[0], self._heaps[stage]
+        if len(heaps) > 1 or (len(idle) > 1 and len(waiting) > 1) or machine.stage.setup or machine.timetable:
+            return False
+        (heap,) = heaps.values()
+        _, _, _, job, terms = heap[0]
+        if terms is not job.job or terms.id not in waiting:
+            return False
+        times = terms.operations[job.step].times
+        if times.get(machine.name) != min(times.values()):
+            return False
+        heappop(heap)
+        commands.append(tuple.__new__(Dispatch, (terms.id, stage, machine.name, 0)))
+        return True
 
     def serve(self, view: ShopView, stages: Iterable[str]) -> list[Dispatch]:
         commands: list[Dispatch] = []
         for stage in stages:
-            if view.waiting[stage] and (idle := [m.name for m in view.stages[stage] if m.idle]):
+            if view.waiting[stage] and (idle := [m.name for m in view.stages[stage] if not m.job and m.idle]):
                 self._serve(view, stage, idle, commands)
         return commands
-
-    def _enqueue(self, job: JobView, view: ShopView) -> None:
-        if job.step < len(job.job.operations) and not job.working:
-            stage, times = job.job.operations[job.step]
-            machines = tuple(times)
-            entry = (
-                self.priority(job, view.machines[machines[0]], view),
-                job.number,
-                next(self._serials),
-                job,
-                job.job,
-            )
-            # A heap per set of eligible machines: an idle machine never digs through jobs that it cannot do.
-            heapq.heappush(self._heaps.setdefault(stage, {}).setdefault(machines, []), entry)
 
     def _serve(self, view: ShopView, stage: str, idle: list[str], commands: list[Dispatch]) -> None:
         waiting = view.waiting[stage]
@@ -100,12 +119,12 @@ class Rule:
                     heap = own
             if heap is None:
                 break
-            *_, job, basis = entry = heapq.heappop(heap)
+            _, _, _, job, basis = entry = heappop(heap)
             if job.job.id not in waiting or job in seen or (self.static and basis is not job.job):
                 continue
             machine = self._choose(view, job, idle, booked)
             if not self.static and machine is not basis:
-                heapq.heappush(heap, (self.priority(job, machine, view), job.number, 0, job, machine))
+                heappush(heap, (self.priority(job, machine, view), job.number, 0, job, machine))
                 continue
             seen.add(job)
             if machine.name in idle:
@@ -118,7 +137,7 @@ class Rule:
             else:
                 break
         for heap, entry in passed:
-            heapq.heappush(heap, entry)
+            heappush(heap, entry)
 
     def _rank(self, view: ShopView, stage: str, idle: list[str], booked: Any) -> dict[tuple[str, ...], list[_Entry]]:
         jobs = list(view.waiting[stage].values())
@@ -128,7 +147,7 @@ class Rule:
             if any(name in job.operation.times for name in idle):
                 machine = self._choose(view, job, idle, booked)
                 entry = self.priority(job, machine, view), job.number, 0, job, machine
-                heapq.heappush(heaps.setdefault(tuple(job.operation.times), []), entry)
+                heappush(heaps.setdefault(tuple(job.operation.times), []), entry)
         return heaps
 
     def _choose(

@@ -50,7 +50,7 @@ class Judge:
     def choose(
         self, view: ShopView, by_plan: Sequence[Dispatch], planned: Mapping[tuple[str, str], float], trust_plan: bool
     ) -> list[Dispatch]:
-        """For each idle machine in turn: the plan's choice or the rule's, either of which may be to wait, or a runner-up.
+        """For each idle machine in turn: the plan's or the rule's choice, which may be to wait, or a runner-up.
 
         The plan's stands if `trust_plan`, and else the rule's, unless the futures speak clearly for another.
         """

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, Protocol
 
+from shopsim.control.dispatcher import Rule
 from shopsim.control.effort import Effort
 from shopsim.control.view import ShopView
 from shopsim.domain.commands import Command, Dispatch, Recall, Wake
@@ -14,7 +15,7 @@ from shopsim.domain.link import Link
 
 _PACKAGE = str(Path(__file__).parent.parent)
 _MOST_REFUSALS = 50
-_FIELD_TYPES = {Dispatch: (str, str, str, int), Recall: (str, str), Wake: (int,)}
+_FIELD_TYPES = {Dispatch: [str, str, str, int], Recall: [str, str], Wake: [int]}
 
 
 class Policy(Protocol):
@@ -70,19 +71,23 @@ def control(
 def ask(policy: Policy, view: ShopView) -> list[Command]:
     """The policy's commands. Whatever goes wrong in it becomes a RunError that says where."""
     try:
-        answer: Any = policy.decide(view) or ()
-        commands = [answer] if type(answer) in _FIELD_TYPES or not isinstance(answer, Iterable) else list(answer)
+        commands: Any = policy.decide(view) or []
+        if type(commands) is not list:
+            alone = type(commands) in _FIELD_TYPES or not isinstance(commands, Iterable)
+            commands = [commands] if alone else list(commands)
     except ShopsimError:
         raise
     except Exception as error:
         raise RunError(f"{_who(policy, view)} raised {blame(error)}") from error
-    for command in commands:
-        if _FIELD_TYPES.get(type(command)) != tuple(map(type, command if isinstance(command, tuple) else ())):
+    for command in (
+        () if getattr(type(policy), "decide", None) is Rule.decide else commands
+    ):  # a rule's are made by our own code
+        if type(command) not in _FIELD_TYPES or _FIELD_TYPES[type(command)] != [*map(type, command)]:
             raise RunError(
                 f"{_who(policy, view)} returned {command!r}; a command is Dispatch(job, stage, machine), "
                 "Recall(job, stage) or Wake(at), with names as str and ticks as int"
             )
-    return commands
+    return commands  # type: ignore[no-any-return]
 
 
 def blame(error: Exception) -> str:

@@ -89,7 +89,8 @@ class MachineView:
         return subject.product if subject else self.product
 
     def begin(self, activity: str, subject: Job, nominal: int, now: int) -> None:
-        self.activity, self.subject, self.nominal, self.worked, self.since = (activity, subject, nominal, 0, now)
+        self.activity, self.subject, self.nominal = activity, subject, nominal
+        self.worked, self.since = 0, now
 
     def progress(self, now: int) -> int:
         """Ticks spent on the current activity."""

@@ -29,6 +29,7 @@ class ShopView:
         self.joined: list[JobView] = []  # jobs that began to wait in it
         self.stirred: dict[str, None] = {}  # stages at which it changed who waits or which machines are free
         self._announced = 0
+        self._has_transport = any(stage.transport for stage in shop.stages)
         self._folds: dict[str, Callable[[str, str, str, Any], None]] = {
             ev.RUN_FINISHED: self._run_finished,
             ev.JOB_ANNOUNCED: self._announced_job,
@@ -55,8 +56,8 @@ class ShopView:
     def update(self, events: Sequence[Event]) -> None:
         self.events, self.joined, self.stirred, folds = events, [], {}, self._folds
         for _, self.now, kind, job, stage, machine, detail in events:
-            if kind in folds:
-                folds[kind](job, stage, machine, detail)
+            if fold := folds.get(kind):
+                fold(job, stage, machine, detail)
 
     @property
     def departed(self) -> int:
@@ -164,7 +165,7 @@ class ShopView:
         job, machine = self.jobs[name], self.machines[machine_name]
         machine.activity, machine.job, job.holds, job.working = "", None, None, False
         if job.step < len(job.job.operations):
-            job.ready_at = self.now + self.transport(job)
+            job.ready_at = self.now + self.transport(job) if self._has_transport else self.now
             if job.ready_at == self.now:
                 self._wait(job)
 

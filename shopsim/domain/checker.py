@@ -4,6 +4,7 @@ from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import accumulate, pairwise, takewhile
+from operator import attrgetter
 
 from shopsim.domain.calendar import Span
 from shopsim.domain.job import Job
@@ -23,16 +24,16 @@ def violations(shop: Shop, jobs: Sequence[Job], schedule: Schedule, actual: Dura
     by_id = {job.id: job for job in jobs}
     routes: dict[str, list[Task]] = {job.id: [] for job in jobs}
     lanes: dict[str, list[Task]] = {name: [] for name in shop.machine}
+    position = {stage.name: index for index, stage in enumerate(shop.stages)}
     for task in schedule.tasks:
-        if task.job not in routes or task.machine not in lanes:
-            return [f"{task.job} on {task.machine}: no such job or machine"]
+        if task.job not in routes or task.machine not in lanes or task.stage not in position:
+            return [f"{task.job} on {task.machine}: no such job, stage or machine"]
         routes[task.job].append(task)
         lanes[task.machine].append(task)
 
-    position = {stage.name: index for index, stage in enumerate(shop.stages)}
     found: list[str] = []
     for name, tasks in routes.items():
-        tasks.sort(key=lambda task: position.get(task.stage, -1))
+        tasks.sort(key=lambda task: position[task.stage])
         found += _route(by_id[name], tasks, schedule.cancelled.get(name))
     if found:
         return found
@@ -43,12 +44,13 @@ def violations(shop: Shop, jobs: Sequence[Job], schedule: Schedule, actual: Dura
     for tasks in routes.values():
         found += _precedence(shop, tasks, strict=shop.no_wait and actual is None)
     for name, tasks in lanes.items():
-        tasks.sort(key=lambda task: (task.taken, task.left))
+        tasks.sort(key=attrgetter("taken", "left"))
         last = max([0, *(task.end for task in tasks), *(setup.end for setup in setups[name])])
         stops = _Stops(shop, shop.machine[name], schedule.downtimes.get(name, ()), last)
         found += _overlaps(tasks, setups[name], shop.no_wait)
-        found += _work(by_id, tasks, stops, actual)
-        found += _changeovers(shop, by_id, tasks, setups[name], stops)
+        found += _work(by_id, tasks, stops if stops.spans else None, actual)
+        if shop.stage_of[name].setup or setups[name]:
+            found += _changeovers(shop, by_id, tasks, setups[name], stops)
     found += _buffers(shop, by_id, routes, schedule.cancelled)
     return found
 
@@ -60,6 +62,7 @@ class _Stops:
         spans = list(downtimes)
         if machine.calendar:
             spans += takewhile(lambda span: span[0] <= horizon, machine.calendar.closures(shop.scale))
+        self.spans = len(spans)
         self._starts: list[int] = []
         self._ends: list[int] = []
         for start, end in sorted(spans):
@@ -94,15 +97,15 @@ def _route(job: Job, tasks: list[Task], cancelled: int | None) -> Iterator[str]:
     if visited != (stages if cancelled is None else stages[: len(tasks)]):
         yield f"{job.id} visits {visited}, but its route is {stages}"
         return
-    for task, operation in zip(tasks, job.operations, strict=False):
-        if task.machine not in operation.times:
-            yield f"{job.id} is not eligible for {task.machine}"
-        if not job.release <= task.taken <= task.start <= task.end <= task.left:
-            yield f"{job.id} at {task.stage} starts before its release, or its times are out of order"
-        if not task.done and (task is not tasks[-1] or task.end != cancelled):
-            yield f"{job.id} is left unfinished at {task.stage}"
-        if cancelled is not None and task.left > cancelled:
-            yield f"{job.id} is at {task.stage} after its cancellation"
+    for number, (_, stage, machine, taken, start, end, left, done) in enumerate(tasks):
+        if machine not in job.operations[number].times:
+            yield f"{job.id} is not eligible for {machine}"
+        if not job.release <= taken <= start <= end <= left:
+            yield f"{job.id} at {stage} starts before its release, or its times are out of order"
+        if not done and (number < len(tasks) - 1 or end != cancelled):
+            yield f"{job.id} is left unfinished at {stage}"
+        if cancelled is not None and left > cancelled:
+            yield f"{job.id} is at {stage} after its cancellation"
 
 
 def _precedence(shop: Shop, tasks: list[Task], strict: bool) -> Iterator[str]:
@@ -123,18 +126,18 @@ def _overlaps(tasks: list[Task], setups: list[Setup], ahead: bool) -> Iterator[s
             yield f"{first} and {second} overlap on {(tasks or setups)[0].machine}"
 
 
-def _work(jobs: Mapping[str, Job], tasks: list[Task], stops: _Stops, actual: Durations | None) -> Iterator[str]:
-    for task in tasks:
-        if not task.done:
+def _work(jobs: Mapping[str, Job], tasks: list[Task], stops: _Stops | None, actual: Durations | None) -> Iterator[str]:
+    for job, stage, machine, _, start, end, _, done in tasks:
+        if not done:
             continue
-        needed = next(op.times[task.machine] for op in jobs[task.job].operations if op.stage == task.stage)
-        if actual:
-            needed = actual(task.job, task.stage, needed)
-        worked = stops.working_time(stops.last_attempt(task.start, task.end), task.end)
-        if stops.covers(task.start) or (task.end > task.start and stops.covers(task.end - 1)):
-            yield f"{task.job} starts or ends on {task.machine} while that is down or closed"
+        for own, times in jobs[job].operations:
+            if own == stage:
+                needed = actual(job, stage, times[machine]) if actual else times[machine]
+        worked = stops.working_time(stops.last_attempt(start, end), end) if stops else end - start
+        if stops and (stops.covers(start) or (end > start and stops.covers(end - 1))):
+            yield f"{job} starts or ends on {machine} while that is down or closed"
         elif worked != needed:
-            yield f"{task.job} gets {worked} ticks of work on {task.machine} and needs {needed}"
+            yield f"{job} gets {worked} ticks of work on {machine} and needs {needed}"
 
 
 def _changeovers(

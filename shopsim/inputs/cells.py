@@ -6,6 +6,7 @@ Every method raises ValueError with a cause that can follow the column's name.
 
 import math
 import re
+import unicodedata
 from collections.abc import Collection
 from datetime import date, datetime, time, timedelta
 from typing import Any
@@ -31,7 +32,7 @@ def as_text(cell: Any) -> str:
 
 
 def _numeral(text: str) -> str:
-    return text if text.isdecimal() else _GROUPING.sub("", text).replace("\u2212", "-")
+    return text if text.isdecimal() else _GROUPING.sub("", unicodedata.normalize("NFKC", text)).replace("\u2212", "-")
 
 
 class Cells:

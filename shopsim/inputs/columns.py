@@ -1,6 +1,7 @@
 """What each column of an order book means."""
 
 import re
+import unicodedata
 import warnings
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
@@ -18,7 +19,7 @@ _SYNONYMS = {"id": "job", "jobid": "job", "duedate": "due", "releasedate": "rele
 
 
 def loose(name: str) -> str:
-    return re.sub(r"[\s_\-\u2010-\u2015]+", "", name.casefold())
+    return re.sub(r"[\s_\-\u2010-\u2015]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 class Names:

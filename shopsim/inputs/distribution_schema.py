@@ -138,7 +138,7 @@ FAMILIES = {
 def _family(value: Any) -> str | None:
     if not isinstance(value, dict):
         return "<plain>"
-    model = FAMILIES.get(str(value.get("dist")))
+    model = FAMILIES.get(str(value.get("dist")).lower())
     return f"<{model.__name__}>" if model else None
 
 

@@ -22,6 +22,9 @@ from shopsim.inputs.dates import DateOrder, read_clock, read_date, read_days
 from shopsim.inputs.text import checked_name
 
 
+_KEYWORDS = frozenset({"time_unit", "date_order", "flow", "objective", "dist", "clock", "work", "decimal"})
+
+
 @dataclass
 class Context:
     scale: TimeScale = field(default_factory=TimeScale)
@@ -47,9 +50,13 @@ class Section(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _note_settings(cls, data: Any, info: ValidationInfo) -> Any:
+    def _prepare(cls, data: Any, info: ValidationInfo) -> Any:
+        """Note the valid keys for suggestions, and read keywords in any letter case."""
         if isinstance(data, dict) and info.context and not data.keys() <= cls.__pydantic_fields__.keys():
             info.context.settings[id(data)] = [f.alias or name for name, f in cls.model_fields.items()]
+        for key in _KEYWORDS & data.keys() if isinstance(data, dict) else ():
+            if isinstance(data[key], str):
+                data[key] = data[key].lower()
         return data
 
 

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from difflib import get_close_matches
 from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
@@ -73,6 +74,7 @@ class _Reader:
         self._drafts: dict[str, _Draft] = {}
         self._problems: list[str] = []
         self._faulty: set[str] = set()
+        self._doubted: set[str] = set()
 
         def distinct(*names: str) -> set[Any]:
             indexes = [found[name] for name in names if name in found]
@@ -171,7 +173,12 @@ class _Reader:
 
     def _product(self, cell: Any) -> str:
         name = checked_name(as_text(cell))
-        return self._products.find(name) or name
+        if not (known := self._products.find(name)) and name not in self._doubted:
+            self._doubted.add(name)
+            if close := get_close_matches(name, self._products.all, n=1, cutoff=0.85):
+                message = f'{self._path}: "{name}" is read as a product of its own; did you mean "{close[0]}"?'
+                warnings.warn(InputWarning(message), stacklevel=2)
+        return known or name
 
     def _weight(self, cell: Any) -> float:
         if not 0 <= (weight := self._cells.number(cell)) <= limits.WEIGHT:

@@ -17,6 +17,7 @@ from shopsim.inputs.text import decode, read_bytes, tidy
 
 Row = tuple[int, list[Any]]  # the line or row number, and cells that are "" where empty
 _TITLE_ROWS = 50
+_END = "\uffff"  # put after the last line, where a quote left open would swallow it with the rows before
 _SEPARATORS = ",;\t|"
 
 
@@ -65,10 +66,14 @@ def _delimited(data: bytes, path: Path, book: BookSpec) -> Iterator[tuple[str, I
         separators = declared[1]
 
     def rows(separator: str) -> Iterator[tuple[int, list[str]]]:
-        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=separator != " ")
+        reader = csv.reader(io.StringIO(f"{text}\n{_END}"), delimiter=separator, skipinitialspace=separator != " ")
         line = 1
         try:
             for cells in reader:
+                if cells == [_END]:
+                    return
+                if cells and cells[-1].endswith(_END):
+                    raise csv.Error("the file ends inside a cell")
                 yield line, cells
                 line = reader.line_num + 1
         except csv.Error as error:

@@ -44,7 +44,8 @@ def decode(data: bytes, path: Path, encoding: str | None = None, remedy: str = "
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         where = f"{path}:{line}: is not {stated or 'UTF-8'} text"
-        if stated or b"\0" in data or _NOT_WESTERN.search(data):
+        partly_utf8 = not data.decode(errors="ignore").isascii()
+        if stated or partly_utf8 or b"\0" in data or _NOT_WESTERN.search(data):
             raise InputError(f"{where}; {remedy}") from None
         text = data.decode("cp1252")
         sample = text[max(0, error.start - 10) : error.start + 10].strip().replace("\n", " ")

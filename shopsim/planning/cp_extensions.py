@@ -4,9 +4,14 @@ from collections import defaultdict
 from itertools import pairwise, product
 from typing import Any
 
+import numpy as np
+
 from shopsim.planning.cp_variables import Activity, Term, Variables
 
-_MOST_CLOSURES = 12  # per operation and machine; leaving out later ones only relaxes the model
+# Per operation and machine: the first so many, or so many around its place in the hint. Leaving out others only
+# relaxes the model.
+_MOST_CLOSURES = 12
+_HINTED_CLOSURES = 3
 
 
 def known_lanes(v: Variables, stage: int) -> dict[int, list[Activity]]:
@@ -129,10 +134,13 @@ def calendars(v: Variables) -> None:
             sharing = [m for m in activity.chosen if tuple(problem.closed_of[m].tolist()) == rows]
             if rows not in pauses:
                 closed = problem.closed[rows[0] : rows[1]]
-                near = closed[(closed[:, 1] > earliest) & (closed[:, 0] < v.horizon)][:_MOST_CLOSURES].tolist()
+                near = closed[(closed[:, 1] > earliest) & (closed[:, 0] < v.horizon)]
+                if v.tuning.hint:
+                    near = near[max(0, np.searchsorted(near[:, 1], known.start[activity.at]) - 1) :][:_HINTED_CLOSURES]
                 used = sum(activity.chosen[m] for m in sharing)
                 pauses[rows] = sum(
-                    _pause(v, activity, span, used, known.machine[activity.at] in sharing) for span in near
+                    _pause(v, activity, span, used, known.machine[activity.at] in sharing)
+                    for span in near[:_MOST_CLOSURES].tolist()
                 )
             if not isinstance(pauses[rows], int):
                 v.cp.add(activity.size >= activity.times[machine] + pauses[rows]).only_enforce_if(chosen)

@@ -5,7 +5,6 @@ from enum import IntEnum
 from typing import Any
 
 import simpy
-from simpy.events import EventPriority
 
 Story = Generator[simpy.Event, Any, None]
 
@@ -24,16 +23,12 @@ class Phase(IntEnum):
 
 
 class Moment(simpy.Event):
-    """A timeout that fires in a given phase of its tick. Without a delay, it waits for `ring`."""
+    """A timeout that fires in a given phase of its tick. Without a delay, it waits to be scheduled."""
+
+    _ok, _value = True, None
 
     def __init__(self, env: simpy.Environment, phase: int, delay: int | None = None) -> None:
         self.env = env
         self.callbacks = []
-        self._ok = True
-        self._value = None
-        self._phase = phase
         if delay is not None:
-            env.schedule(self, EventPriority(phase), delay)
-
-    def ring(self) -> None:
-        self.env.schedule(self, self._phase)  # type: ignore[arg-type]
+            env.schedule(self, phase, delay)  # type: ignore[arg-type]

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 # These only confirm what a controller has asked for, so a lock-step plant runs on past them.
 _ROUTINE = frozenset({ev.DISPATCHED, ev.RECALLED, ev.JOB_CALLED, ev.SETUP_STARTED, ev.SETUP_FINISHED, ev.STARTED})
 _KEPT_EVENTS = 5000
+_new = tuple.__new__  # half the cost of calling a NamedTuple
 
 
 class Piece:
@@ -54,8 +55,8 @@ class Floor:
         self._blocked: dict[str, list[Piece]] = {name: [] for name in self._room}
 
     def emit(self, kind: str, job: str = "", stage: str = "", machine: str = "", detail: Any = None) -> None:
-        self.last_seq += 1
-        self.journal.append(tuple.__new__(Event, (self.last_seq, self.now, kind, job, stage, machine, detail)))
+        self.last_seq = seq = self.last_seq + 1
+        self.journal.append(_new(Event, (seq, self.now, kind, job, stage, machine, detail)))
         if kind not in _ROUTINE:
             self.news = True
 

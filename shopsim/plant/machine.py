@@ -27,7 +27,7 @@ class MachineProcess:
         self.closed = False
         self._floor = floor
         self._env = floor.env
-        self._phase = Phase.START + number
+        self._phase = int(Phase.START) + number
         self._restarts = spec.restarts
         self._mounted: str | None = None
         self._alarm: Moment | None = None
@@ -66,7 +66,8 @@ class MachineProcess:
                 self._mounted = piece.job.product
                 floor.emit(ev.STARTED, piece.job.id, stage.name, name)
                 nominal = piece.job.operations[step].times[name]
-                yield from self._work(piece, piece.order.actual(stage.name, nominal), self._restarts)
+                ticks = piece.order.actual(stage.name, nominal) if stage.noise_cv else nominal
+                yield from self._work(piece, ticks, self._restarts)
             floor.underway -= 1
 
             if not piece.gone:
@@ -124,7 +125,7 @@ class MachineProcess:
         while True:
             began, self._working_on = floor.now, piece
             try:
-                yield self._env.timeout(left if self._wear is None else min(left, self._wear))
+                yield simpy.Timeout(self._env, left if self._wear is None else min(left, self._wear))
                 self._working_on = None
             except simpy.Interrupt:
                 pass
@@ -156,7 +157,7 @@ class MachineProcess:
     def nudge(self) -> None:
         """Have a waiting machine look again, at the end of this tick."""
         if self._alarm:
-            self._alarm.ring()
+            self._env.schedule(self._alarm, self._phase)  # type: ignore[arg-type]
             self._alarm = None
 
     def withdraw(self, piece: Piece) -> None:

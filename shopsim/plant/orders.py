@@ -101,7 +101,7 @@ class _Drawer:
         if isinstance(step.time, Distribution):
             machines = dict.fromkeys(machine.name for machine in self._shop.stage[stage].machines)
             times = to_ticks(sample(step.time, keys, "time", stage), scale)
-            shared = {time: Operation(stage, dict.fromkeys(machines, time)) for time in set(times)}
+            shared = {time: tuple.__new__(Operation, (stage, dict.fromkeys(machines, time))) for time in set(times)}
             return [shared[time] for time in times]
         columns = [to_ticks(sample(d, keys, "time", stage, name), scale) for name, d in step.time.items()]
         return [Operation(stage, dict(zip(step.time, row, strict=True))) for row in zip(*columns, strict=True)]

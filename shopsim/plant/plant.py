@@ -48,8 +48,8 @@ class Plant:
         piece = self.floor.pieces.get(command.job)
         if piece is None:
             return f"job {command.job} {'has left the shop' if command.job in self.orders else 'is unknown'}"
-        for step, operation in enumerate(piece.job.operations):
-            if operation.stage == command.stage:
+        for step, (stage, _) in enumerate(piece.job.operations):
+            if stage == command.stage:
                 if step < piece.step:
                     return f"{command.job} has already begun at {command.stage}"
                 if isinstance(command, Dispatch):
@@ -88,15 +88,16 @@ class Plant:
         floor, env = self.floor, self.floor.env
         if self.finished:
             return
-        peek, step = env.peek, env.step
+        queue, step = env._queue, env.step  # `peek` would be a tenth of a run's time
         while True:
-            while peek() == floor.now:
+            now = floor.now
+            while queue and queue[0][0] == now:
                 step()
             if floor.news:
                 break
             if not floor.underway:
                 self._watch.idle(timer_set=self._wake_at is not None)
-            floor.now = int(peek())
+            floor.now = queue[0][0]  # type: ignore[assignment]
         self._end_tick()
 
     def run_until(self, time: int) -> None:

@@ -42,7 +42,7 @@ def fold(shop: Shop, journal: Iterable[Event]) -> History:
         elif kind == ev.FINISHED:
             _, _, taken, start = running.pop(job)
             latest[machine] = len(tasks)
-            tasks.append(Task(job, stage, machine, taken, start or 0, time, time))
+            tasks.append(tuple.__new__(Task, (job, stage, machine, taken, start, time, time, True)))
         elif kind == ev.DISPATCHED:
             continue
         elif kind == ev.JOB_ANNOUNCED:

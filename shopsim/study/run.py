@@ -1,8 +1,10 @@
 """One run: a plant, a link and a policy."""
 
+import gc
 import json
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, Literal
 
 from shopsim.control.policy import Policy, control, effort_of
@@ -46,6 +48,18 @@ def run(
     return simulate(as_scenario(scenario, overrides), chosen, seed, link, progress)
 
 
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """A run piles up millions of small objects that are no garbage. Searching them would take a third of its time."""
+    usual = gc.get_threshold()
+    gc.set_threshold(max(usual[0], 200_000) if usual[0] else 0, *usual[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
+@_rare_collections()
 def simulate(
     scenario: Scenario,
     policy: PolicySpec | Policy,

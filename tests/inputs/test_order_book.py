@@ -49,6 +49,7 @@ def read(tmp_path):
         CLEAN.replace("2026-03-13 06:00", "3/13/2026 6:00 AM").replace("2026-03-03 07:30", "3 March 2026 7:30"),
         CLEAN.replace("2026-03-13 06:00", "13.03.2026 06:00").replace("2026-03-03 07:30", "2026-03-03T08:30+01:00"),
         CLEAN.replace("1200.5", "20:00:30"),
+        CLEAN.replace("2026-03-", "2026/03/"),
         "job,stage,machine,time,product,due,weight\n17,Fräse,,1200.5,gear,2026-03-13 06:00,2\nB,,g1,5,,1530,\n"
         "17,grinder,G1,4,gear,,\n17,,G2,,,,\nB,,G2,6,,,\n",
     ],
@@ -89,6 +90,11 @@ def test_columns_are_mapped_and_unknown_ones_are_pointed_out(read):
         read(text, columns=columns)
 
 
+def test_a_product_that_is_nearly_a_known_one_is_pointed_out(read):
+    with pytest.warns(InputWarning, match='did you mean "gear"'):
+        read("job,product,G1\nA,gears,1\n")
+
+
 def test_a_row_without_times_takes_its_products(read):
     assert read("job,product\nA,gear\n") == [("A", "gear", None, 1, ["grinder"])]
 
@@ -116,6 +122,7 @@ def test_what_is_ambiguous_names_the_setting_that_resolves_it(read, text, cause,
         ("job,G1\nA,1\nA,2\n", ':3: job "A" is already on line 2'),
         ("job,G1\nA,1,5\n", ":2: has 3 cells under 2 headings"),
         ("job,G1\nA,-1\nB,soon\n", ':2: column "G1": must be at least 0.*\n.*:3: column "G1": must be a number'),
+        ('job,G1,product\nA,1,"gear\nB,2,gear\n', ":2: is not valid CSV"),
         ("job,G1\nA,\n", "has no times"),
         ("job,G1,grinder\nA,1,2\n", "a second time for grinder"),
         ("job,machine,time\nA,G7,1\n", '"G7" is not a machine'),

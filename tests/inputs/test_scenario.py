@@ -114,6 +114,13 @@ def test_a_legacy_code_page_is_never_guessed_silently(load):
         load("stages: [{name: Фреза}]", "cp1251")
 
 
+def test_keywords_may_be_in_any_case_and_damaged_utf8_is_refused(load, tmp_path):
+    assert load(DEMO.read_text().replace("minute", "Minute").replace("uniform", "UNIFORM")) == load_scenario(DEMO)
+    (tmp_path / "bad.yaml").write_bytes("stages: [{name: Fräse}]\n# ".encode() + b"\xe4")
+    with pytest.raises(InputError, match=":2: is not UTF-8"):
+        load_scenario(tmp_path / "bad.yaml")
+
+
 def test_json_with_tabs_and_escapes_is_read(load):
     assert list(load(json.dumps(shop({"S😀": 1}), indent="\t")).shop.stage) == ["S😀"]
 

@@ -9,6 +9,7 @@ from collections import Counter
 import pytest
 
 from shopsim import InputError, RunError, replay, run
+from shopsim.opcua import client
 from shopsim.opcua.client import Connection
 from shopsim.opcua.server import PlantServer
 from shopsim.opcua.station import Station
@@ -25,7 +26,8 @@ STREAM = shop({"S": 1}, products=[{"name": "p", "times": {"S": 1}}], arrivals={"
 @pytest.mark.parametrize(
     "faults", [["lose_reply"], ["cut"], ["reject"], ["drop", "duplicate", "delay", "reorder", "bad_value"]]
 )
-def test_a_lock_step_run_keeps_its_hash(faults):
+def test_a_lock_step_run_keeps_its_hash(faults, monkeypatch):
+    monkeypatch.setattr(client, "_FIRST_TIMEOUT", 0.03)
     short = {"arrivals.count": 10}
     faulty = run(DEMO, QUICK, overrides=short | {"faults": dict.fromkeys(faults, 0.3)})
     assert faulty.trace_hash == run(DEMO, QUICK, link="direct", overrides=short).trace_hash

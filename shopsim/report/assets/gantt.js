@@ -1,6 +1,6 @@
 const BAR_STYLES = {
   work: { name: "Processing" },
-  frozen: { name: "Frozen", pattern: "/" },
+  frozen: { name: "Frozen", colour: "#31465c", labelled: true },
   tentative: { name: "Tentative", opacity: 0.35 },
   cancelled: { name: "Cancelled", colour: "#6b7280", pattern: "x" },
   setup: { name: "Setup", colour: STATE_COLOURS.setup },
@@ -88,7 +88,7 @@ class Gantt {
     const style = BAR_STYLES[kind];
     const perPixel = (this.range[1] - this.range[0]) / Math.max(300, this.element.clientWidth - 100);
     const label = ([, from, to, job]) => {
-      const name = job < 0 || style.colour ? "" : this.data.jobs[job][0];
+      const name = job < 0 || (style.colour && !style.labelled) ? "" : this.data.jobs[job][0];
       return (to - from) / perPixel > 6 * name.length + 4 ? plain(name) : "";
     };
     const colour = (job) => (this.followed >= 0 && job !== this.followed ? "#c9d3de" : COLOURS[(this.data.jobs[job]?.[3] ?? Math.max(0, job)) % COLOURS.length]);
@@ -100,7 +100,7 @@ class Gantt {
       marker: {
         color: style.colour ?? bars.map((bar) => colour(bar[3])),
         pattern: style.pattern && { shape: style.pattern, fillmode: "overlay", fgcolor: "#fff" },
-        line: { color: "#fff", width: style.colour || bars.length > 600 ? 0 : 0.6 },
+        line: { color: "#fff", width: (style.colour && !style.labelled) || bars.length > 600 ? 0 : 0.6 },
       },
     };
   }
