@@ -129,6 +129,6 @@ if __name__ == "__main__":
                 f"{np.mean(c.reference):.4f}",
                 "{:+.4f} to {:+.4f}".format(*c.interval(0.95)),
             ]
-            for c in checks(jobs=10_000, replications=20)
+            for c in checks(jobs=6000, replications=20)
         ),
     )

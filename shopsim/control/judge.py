@@ -1,6 +1,7 @@
 """Choosing what idle machines do now, by trying the candidates on sampled futures."""
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 from itertools import zip_longest
 
 import numpy as np
@@ -61,25 +62,25 @@ class Judge:
         ]
         idle = [m for m in view.machines.values() if m.idle and view.waiting[m.stage.name]]
         idle.sort(key=lambda machine: machine.name not in proposals[0])
-        number = {name: index for index, name in enumerate(view.machines)}
         moving = any(m.job and m.job.working for m in view.machines.values())
+        evidence = _AGAINST_PLAN if trust_plan else self._against_rule
+
+        @cache
+        def scene() -> tuple[World, dict[JobView | None, int]]:
+            jobs = self._cast(view, [job for own in proposals for job in own.values()])
+            return self._world(view, jobs, planned), {None: HOLD, **{job: row for row, job in enumerate(jobs)}}
+
         chosen: dict[str, JobView | None] = {}
-        world: World | None = None
         for machine in idle:
             options = self._options(view, machine, proposals, chosen, may_wait=moving or any(chosen.values()))
-            best = 0
+            chosen[machine.name] = options[0] if options else None
             if len(options) > 1:
-                if world is None:
-                    jobs = self._cast(view, [job for own in proposals for job in own.values()])
-                    world, row_of = self._world(view, jobs, planned), {job: row for row, job in enumerate(jobs)}
-                options = [job for job in options if job is None or job in row_of] or options[:1]
-                if all(job is None or job in row_of for job in (*options, *chosen.values())):
-                    actions = np.full((len(options), len(number)), FREE)
-                    for name, job in chosen.items():
-                        actions[:, number[name]] = row_of[job] if job else HOLD
-                    actions[:, number[machine.name]] = [row_of[job] if job else HOLD for job in options]
-                    best = self._race(world, actions, _AGAINST_PLAN if trust_plan else self._against_rule)
-            chosen[machine.name] = options[best] if options else None
+                world, rows = scene()
+                options = [job for job in options if job in rows]
+                if options and all(job in rows for name, job in chosen.items() if name != machine.name):
+                    choices = [chosen | {machine.name: job} for job in options]
+                    actions = [[rows[own[m]] if m in own else FREE for m in view.machines] for own in choices]
+                    chosen[machine.name] = options[self._race(world, np.array(actions), evidence)]
         return [Dispatch(job.job.id, job.operation.stage, name) for name, job in chosen.items() if job]
 
     def _options(

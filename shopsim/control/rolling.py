@@ -122,7 +122,7 @@ class _Horizon:
             if settings.freeze:
                 late.frozen |= {command[:2]: command.machine for command in plan.freeze(view, until, late.frozen, ())}
         commands = late.dispatch(view) if late else plan.next_steps(view) if plan else []
-        if self._judge and plan and not recalled:
+        if self._judge and plan and not recalled and not (late and settings.freeze):  # a frozen order stands
             began = time.perf_counter()
             judged = self._judge.choose(view, commands, plan.starts, settings.trust_plan)
             self._effort.seconds += time.perf_counter() - began

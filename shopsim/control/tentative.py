@@ -29,7 +29,7 @@ class Slot(NamedTuple):
 
 class Tentative:
     def __init__(self, view: ShopView, window: Window, timing: Timing, future: Projection) -> None:
-        self.complete = window.complete
+        self.complete, self.seats = window.complete, len(window.members)
         self._machines = list(view.machines.values())
         self.slots: dict[tuple[str, str], Slot] = {}  # by job and stage, frozen ones too
         self._lanes: dict[MachineView, deque[Slot]] = {machine: deque() for machine in self._machines}

@@ -8,6 +8,7 @@ from shopsim.control.view import ShopView
 from shopsim.domain import events as ev
 
 Kind = Literal["events", "periodic", "both", "deviation"]
+_REFILL = 25
 _NEWS = frozenset({ev.JOB_ANNOUNCED, ev.JOB_AMENDED, ev.JOB_CANCELLED})
 
 
@@ -21,10 +22,11 @@ class Trigger:
         self._watches_machines = watches_machines
         self.stale = True
         self.planned_at = -1
+        self._completed = 0
         self._news_since: int | None = None
 
     def planned(self, now: int) -> None:
-        self.stale, self.planned_at, self._news_since = False, now, None
+        self.stale, self.planned_at, self._news_since, self._completed = False, now, None, 0
 
     def beats(self, now: int) -> bool:
         return bool(self._period) and now % self._period == 0 and (self.stale or now > self.planned_at)
@@ -36,7 +38,9 @@ class Trigger:
         for event in view.events:
             if event.kind in _NEWS and self._news_since is None:
                 self._news_since = event.time
-            self.stale |= event.kind == ev.JOB_COMPLETED and not plan.complete
+            self._completed += event.kind == ev.JOB_COMPLETED
+        # Jobs outside the window get the seats that have come free; in a large window, several at a time.
+        self.stale |= not plan.complete and self._completed >= max(1, plan.seats // _REFILL)
         self.stale |= self._news_since is not None and view.now >= self._news_since + self._tolerance
         if not plan.complete or self._news_since is not None:
             starved = (

@@ -1,0 +1,4 @@
+format: 1
+scenario: shop.yaml
+policies: [fifo, atc]
+replications: 2
