@@ -19,6 +19,20 @@ Amount = Annotated[int, Field(ge=0, le=10**10)]
 _FOR_EVER = 2**50
 
 
+class Futures(NamedTuple):
+    """How many judge a step, by the kind of shop. Much noise drowns what more of them could show."""
+
+    calm: int
+    noisy: int
+    unrelated: int
+    setups: int
+
+    def of(self, shop: Shop, interchangeable: bool) -> int:
+        if interchangeable:
+            return self.noisy if mean_noise(shop) > 0.3 else self.calm
+        return self.setups if any(stage.setup for stage in shop.stages) else self.unrelated
+
+
 class Settled(NamedTuple):
     """The options that depend on the shop, with times in ticks."""
 
@@ -57,9 +71,8 @@ class Options:
     cp_operations: Count = 8
     seed: Annotated[int, Field(ge=0)] = 0
 
-    # The default number of futures: on interchangeable machines, where a plan alone loses, with little noise and
-    # with much, which drowns what more futures could show; and on other machines.
-    usual_futures: ClassVar[tuple[int, int, int]] = (24, 24, 0)
+    usual_futures: ClassVar[Futures] = Futures(calm=24, noisy=24, unrelated=16, setups=0)
+    always_looks_ahead: ClassVar[bool] = False
 
     def settle(self, view: ShopView) -> Settled:
         shop = view.shop
@@ -76,10 +89,8 @@ class Options:
         freeze = ticks(self.freeze, period * (self.trigger == "periodic") + 2 * latency)
         # Options that ask for a plan to be kept would be undone by deciding afresh at each idle machine.
         fluid = self.trigger in ("events", "both") and not (freeze or latency or self.stability or self.bind)
-        usual = self.usual_futures[int(mean_noise(shop) > 0.3) if plain else 2]
-        futures = usual if self.futures is None else self.futures
-        if not chance or shop.no_wait or (self.futures is None and not fluid and not self.usual_futures[2]):
-            futures = 0
+        usual = self.usual_futures.of(shop, plain) if fluid or self.always_looks_ahead else 0
+        futures = 0 if shop.no_wait or not chance else usual if self.futures is None else self.futures
         trust_plan = not plain or objective == "makespan"
         # Where futures decide, the plan only proposes a candidate, and a small one will do.
         moves, seats = (

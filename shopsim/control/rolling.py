@@ -9,7 +9,7 @@ from typing import ClassVar, Literal
 from shopsim.control.effort import Effort
 from shopsim.control.judge import Judge
 from shopsim.control.late_binding import LateBinding
-from shopsim.control.options import Amount, Count, Length, Options
+from shopsim.control.options import Amount, Count, Futures, Length, Options
 from shopsim.control.replanner import Replanner
 from shopsim.control.tentative import Tentative
 from shopsim.control.triggers import Trigger, recalls
@@ -38,7 +38,8 @@ class Rolling(Options):
 class Lookahead(Rolling):
     """The rolling horizon that judges its next step on sampled futures in every shop, and on more of them."""
 
-    usual_futures: ClassVar[tuple[int, int, int]] = (384, 96, 48)
+    usual_futures: ClassVar[Futures] = Futures(calm=384, noisy=96, unrelated=48, setups=24)
+    always_looks_ahead: ClassVar[bool] = True
 
 
 @dataclass
