@@ -68,7 +68,7 @@ class Options:
     moves: Amount | None = None
     budget: Annotated[float, Field(ge=0, le=1e6)] = 0.0002
     seconds: Positive | None = None
-    cp_operations: Count = 8
+    cp_operations: Count | None = None
     seed: Annotated[int, Field(ge=0)] = 0
 
     usual_futures: ClassVar[Futures] = Futures(calm=24, noisy=24, unrelated=16, setups=0)
@@ -96,6 +96,8 @@ class Options:
         moves, seats = (
             (3000, max(20, 2 * len(shop.machine))) if trust_plan or not futures else (300, max(12, len(shop.machine)))
         )
+        # The circuits for setups are CP-SAT's dearest part, and futures need that time more.
+        loose = self.cp_operations or (3 if futures and any(stage.setup for stage in shop.stages) else 8)
         return Settled(
             objective=objective,
             period=period,
@@ -107,7 +109,7 @@ class Options:
             late_binding=not shop.no_wait and (self.bind == "order" if self.bind else plain and fluid),
             futures=futures,
             trust_plan=trust_plan,
-            budget=Budget(moves if self.moves is None else self.moves, self.budget, self.cp_operations, self.seconds),
+            budget=Budget(moves if self.moves is None else self.moves, self.budget, loose, self.seconds),
             mean_time=mean_time,
         )
 

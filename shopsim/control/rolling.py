@@ -38,7 +38,7 @@ class Rolling(Options):
 class Lookahead(Rolling):
     """The rolling horizon that judges its next step on sampled futures in every shop, and on more of them."""
 
-    usual_futures: ClassVar[Futures] = Futures(calm=384, noisy=96, unrelated=48, setups=24)
+    usual_futures: ClassVar[Futures] = Futures(calm=384, noisy=96, unrelated=48, setups=16)
     always_looks_ahead: ClassVar[bool] = True
 
 
