@@ -1,9 +1,9 @@
 """Dispatching by priority: the machinery that all rules share."""
 
 from collections import defaultdict
-from heapq import heappop, heappush
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
+from heapq import heappop, heappush
 from itertools import count
 from typing import Annotated, Any, ClassVar
 

@@ -21,7 +21,6 @@ from shopsim.inputs import limits
 from shopsim.inputs.dates import DateOrder, read_clock, read_date, read_days
 from shopsim.inputs.text import checked_name
 
-
 _KEYWORDS = frozenset({"time_unit", "date_order", "flow", "objective", "dist", "clock", "work", "decimal"})
 
 
