@@ -53,7 +53,7 @@ class Notice:
         return self.fields[name].Value
 
     def to_event_fields(self, clauses: Sequence[ua.SimpleAttributeOperand]) -> list[ua.Variant]:
-        paths = (clause.BrowsePath or () for clause in clauses)
+        paths = (clause.BrowsePath or [] for clause in clauses)
         return [self.fields.get(path[0].Name, _NO_VALUE) if len(path) == 1 else _NO_VALUE for path in paths]
 
 
