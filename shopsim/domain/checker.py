@@ -48,7 +48,7 @@ def violations(shop: Shop, jobs: Sequence[Job], schedule: Schedule, actual: Dura
         last = max([0, *(task.end for task in tasks), *(setup.end for setup in setups[name])])
         stops = _Stops(shop, shop.machine[name], schedule.downtimes.get(name, ()), last)
         found += _overlaps(tasks, setups[name], shop.no_wait)
-        found += _work(by_id, tasks, stops if stops.spans else None, actual)
+        found += _work(by_id, tasks, stops if stops.spans else None, actual, schedule.broken.get(name, ()))
         if shop.stage_of[name].setup or setups[name]:
             found += _changeovers(shop, by_id, tasks, setups[name], stops)
     found += _buffers(shop, by_id, routes, schedule.cancelled)
@@ -126,7 +126,9 @@ def _overlaps(tasks: list[Task], setups: list[Setup], ahead: bool) -> Iterator[s
             yield f"{first} and {second} overlap on {(tasks or setups)[0].machine}"
 
 
-def _work(jobs: Mapping[str, Job], tasks: list[Task], stops: _Stops | None, actual: Durations | None) -> Iterator[str]:
+def _work(
+    jobs: Mapping[str, Job], tasks: list[Task], stops: _Stops | None, actual: Durations | None, broken: Sequence[int]
+) -> Iterator[str]:
     for job, stage, machine, _, start, end, _, done in tasks:
         if not done:
             continue
@@ -134,7 +136,7 @@ def _work(jobs: Mapping[str, Job], tasks: list[Task], stops: _Stops | None, actu
             if own == stage:
                 needed = actual(job, stage, times[machine]) if actual else times[machine]
         worked = stops.working_time(stops.last_attempt(start, end), end) if stops else end - start
-        if stops and (stops.covers(start) or (end > start and stops.covers(end - 1))):
+        if stops and ((stops.covers(start) and start not in broken) or (end > start and stops.covers(end - 1))):
             yield f"{job} starts or ends on {machine} while that is down or closed"
         elif worked != needed:
             yield f"{job} gets {worked} ticks of work on {machine} and needs {needed}"

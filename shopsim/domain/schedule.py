@@ -41,3 +41,5 @@ class Schedule:
     setups: Sequence[Setup] = ()
     downtimes: Mapping[str, Sequence[Span]] = field(default_factory=dict)
     cancelled: Mapping[str, int] = field(default_factory=dict)
+    # By machine, the ticks at which a tester broke it. Unlike its own failures, that can follow a start in one tick.
+    broken: Mapping[str, Sequence[int]] = field(default_factory=dict)

@@ -21,11 +21,12 @@ class History:
     setups: list[Setup] = field(default_factory=list)
     downtimes: dict[str, list[Span]] = field(default_factory=lambda: defaultdict(list))
     closures: dict[str, list[Span]] = field(default_factory=lambda: defaultdict(list))
+    broken: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
     end: int = 0
 
     @property
     def schedule(self) -> Schedule:
-        return Schedule(self.tasks, self.setups, self.downtimes, self.cancellations)
+        return Schedule(self.tasks, self.setups, self.downtimes, self.cancellations, self.broken)
 
 
 def fold(shop: Shop, journal: Iterable[Event]) -> History:
@@ -62,6 +63,8 @@ def fold(shop: Shop, journal: Iterable[Event]) -> History:
             since[kind, machine] = time
         elif kind == ev.UP:
             history.downtimes[machine].append((since.pop((ev.DOWN, machine)), time))
+        elif kind == ev.INTERVENTION and detail[0] == "break":
+            history.broken[machine].append(time)
         elif kind == ev.OPENED:
             history.closures[machine].append((since.pop((ev.CLOSED, machine)), time))
         elif kind == ev.JOB_AMENDED:

@@ -4,9 +4,12 @@ import pytest
 
 from shopsim import InputError, RunError, load_scenario, run
 from shopsim.domain import events as ev
+from shopsim.domain.checker import violations
 from shopsim.domain.commands import Dispatch, Recall, Wake
+from shopsim.plant.interventions import Break
 from shopsim.plant.lockstep import LockStep
 from shopsim.plant.plant import Plant
+from shopsim.study.history import fold
 from tests.shops import QUICK, Script, journal_of, shop, spans, times_of
 
 TWO = shop({"S1": 1, "S2": 2}, {"A": {"S1": 4, "S2": {"by_machine": {"S2-1": 3}}}, "B": {"S1": 2, "release": 5}})
@@ -78,6 +81,21 @@ def test_within_a_tick_work_ends_then_machines_fail_then_work_starts():
     journal = journal_of(document, Script({0: [Dispatch("A", "S", "S-1"), Dispatch("B", "S", "S-1")]}))
     assert spans(journal) == {("A", "S"): (0, 3), ("B", "S"): (5, 6)}
     assert times_of(journal, ev.JOB_CANCELLED) == []
+
+
+def test_a_tester_may_break_a_machine_in_the_tick_in_which_it_started():
+    plant = Plant(load_scenario(shop({"S": 1}, {"A": {"S": 5}})), 0)
+    link = LockStep(plant, paced=True)
+    journal = [*link.step(1, [])[1], *link.step(2, [Dispatch("A", "S", "S-1")])[1]]
+    assert (times_of(journal, ev.STARTED), plant.floor.now) == ([0], 0)
+    plant.intervene(Break("S-1", 10))
+    plant.run_until(20)
+    journal += plant.floor.events_after(journal[-1].seq)
+    history = fold(plant.shop, journal)
+    assert spans(journal) == {("A", "S"): (0, 15)}
+    assert violations(plant.shop, list(history.jobs.values()), history.schedule) == []
+    history.broken.clear()
+    assert violations(plant.shop, list(history.jobs.values()), history.schedule) != []
 
 
 def test_orders_are_announced_by_their_notice_and_due_by_their_work():
