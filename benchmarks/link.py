@@ -124,8 +124,9 @@ def subscribers() -> None:
 
 
 def memory() -> None:
+    """At a speed that the controller can follow. Beyond it, waiting jobs pile up, and they do take memory."""
     rows = []
-    with plant(4, 3, 1, "--endless", "--speed", 40_000, "--policy", "fifo") as (url, process):
+    with plant(4, 3, 1, "--endless", "--speed", 8000, "--policy", "fifo") as (url, process):
 
         async def visit() -> int:
             async with Client(url) as client:

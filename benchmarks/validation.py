@@ -5,6 +5,7 @@ The tests run the same checks on fewer jobs.
 
 import math
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 from typing import Any, NamedTuple
 
 import ciw
@@ -13,6 +14,7 @@ from scipy import stats
 
 import shopsim
 
+STATIONS = [(0.7, 1), (1.5, 2), (2.4, 3)]  # mean time and machines
 WARM_UP = 0.1  # the share of the jobs left out at each end
 
 
@@ -69,22 +71,21 @@ def middle(values: Any) -> Any:
     return np.asarray(values)[cut:-cut]
 
 
-def checks(jobs: int, replications: int) -> Iterator[Check]:
+def checks(jobs: int, seeds: range) -> Iterator[Check]:
     def runs(document: dict[str, Any]) -> Iterator[shopsim.RunResult]:
-        return (shopsim.run(document, "fifo", seed=seed, link="direct") for seed in range(replications))
+        return (shopsim.run(document, "fifo", seed=seed, link="direct") for seed in seeds)
 
     def flow_times(document: dict[str, Any]) -> list[float]:
         return [middle(result.jobs.flow_time).mean() for result in runs(document)]
 
-    stations = [(0.7, 1), (1.5, 2), (2.4, 3)]
     flows, in_system = [], []
-    for result in runs(line([(exponential(mean), {"machines": c}) for mean, c in stations], 1, jobs)):
+    for result in runs(line([(exponential(mean), {"machines": c}) for mean, c in STATIONS], 1, jobs)):
         flows.append(middle(result.jobs.flow_time).mean())
         moments = middle(np.linspace(0, result.jobs.release.max(), jobs))
         counts = (np.searchsorted(np.sort(result.jobs[column]), moments) for column in ("release", "completion"))
         in_system.append(np.subtract(*counts).mean() / flows[-1])
     yield Check(
-        "Erlang C: flow time of M/M/1, M/M/2, M/M/3 in series", flows, sum(erlang_c_time(*s, 1) for s in stations)
+        "Erlang C: flow time of M/M/1, M/M/2, M/M/3 in series", flows, sum(erlang_c_time(*s, 1) for s in STATIONS)
     )
     yield Check("Little: jobs in that shop over flow time = arrival rate", in_system, 1)
 
@@ -107,7 +108,7 @@ def checks(jobs: int, replications: int) -> Iterator[Check]:
     tight = [(1.0, 2, math.inf), (0.5, 1, 1), (1.1, 2, 0)]
     stages = [(exponential(t), {"machines": c} | ({} if b == math.inf else {"buffer": b})) for t, c, b in tight]
     theirs = []
-    for seed in range(replications):
+    for seed in seeds:
         simulation = ciw_line(tight, 1, seed)
         simulation.simulate_until_max_customers(jobs, method="Finish")
         done = sorted(simulation.nodes[-1].all_individuals, key=lambda job: job.id_number)
@@ -117,9 +118,20 @@ def checks(jobs: int, replications: int) -> Iterator[Check]:
     yield Check("Ciw: flow time of a line with buffers of 1 and 0", flow_times(line(stages, 1, jobs)), theirs)
 
 
+def listed(seeds: range) -> list[Check]:
+    return list(checks(6000, seeds))
+
+
+def joined(first: Check, second: Check) -> Check:
+    reference = first.reference + second.reference if isinstance(first.reference, list) else first.reference
+    return Check(first.name, first.ours + second.ours, reference)
+
+
 if __name__ == "__main__":
     from harness import print_table
 
+    with ProcessPoolExecutor(2) as pool:
+        halves = list(pool.map(listed, (range(75), range(75, 150))))
     print_table(
         ["Check", "shopsim", "Reference", "95% interval of the difference"],
         (
@@ -129,6 +141,6 @@ if __name__ == "__main__":
                 f"{np.mean(c.reference):.4f}",
                 "{:+.4f} to {:+.4f}".format(*c.interval(0.95)),
             ]
-            for c in checks(jobs=6000, replications=20)
+            for c in map(joined, *halves)
         ),
     )
