@@ -186,7 +186,8 @@ def test_a_node_opcua_client_runs_an_order_book_through_isa_95_alone(shopsim_pla
         [tool("node"), "client.js", plant.url, "5"], cwd=folder, capture_output=True, text=True, timeout=90
     )
     assert done.returncode == 0, done.stdout + done.stderr
-    report = json.loads(done.stdout.splitlines()[-1])
+    # node-opcua prints warnings of its own, before or after the report.
+    (report,) = (json.loads(line) for line in done.stdout.splitlines() if line.startswith('{"machines"'))
     assert report["machines"] == ["saw-1", "drill-1", "drill-2"]
     assert report["states"].count("Executing") == 5
     assert sorted(report["responses"]) == [[job, "Ended"] for job in "AABBC"]
