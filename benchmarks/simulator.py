@@ -17,7 +17,7 @@ from shopsim.control.policy import control
 from shopsim.control.spec import make_policy
 from shopsim.plant.lockstep import LockStep
 from shopsim.plant.plant import Plant
-from shopsim.study.run import _rare_collections
+from shopsim.runs.run import _rare_collections
 
 
 def once(what: str, jobs: int, load: float) -> None:

@@ -10,19 +10,19 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from shopsim.control.dispatcher import Rule
     from shopsim.control.policy import Policy
-    from shopsim.control.states import JobView, MachineView
-    from shopsim.control.view import ShopView
     from shopsim.domain.commands import Dispatch, Recall, Wake
     from shopsim.domain.errors import InputError, InputWarning, RunError, ShopsimError
     from shopsim.domain.scenario import Scenario
-    from shopsim.inputs.load import load_scenario
-    from shopsim.study.experiment.compare import compare
-    from shopsim.study.experiment.result import Study
-    from shopsim.study.replay import replay
-    from shopsim.study.result import RunResult
-    from shopsim.study.run import run
-    from shopsim.study.solution import Solution
-    from shopsim.study.solve import solve, tuple_sets
+    from shopsim.inputs.scenario.load import load_scenario
+    from shopsim.journal.states import JobView, MachineView
+    from shopsim.journal.view import ShopView
+    from shopsim.runs.replay import replay
+    from shopsim.runs.result import RunResult
+    from shopsim.runs.run import run
+    from shopsim.runs.solution import Solution
+    from shopsim.runs.solve import solve, tuple_sets
+    from shopsim.study.compare import compare
+    from shopsim.study.result import Study
 
 __all__ = [
     "Dispatch", "InputError", "InputWarning", "JobView", "MachineView", "Policy", "Recall", "Rule", "RunError",
@@ -34,19 +34,19 @@ __all__ = [
 _HOMES = {
     "control.dispatcher": ("Rule",),
     "control.policy": ("Policy",),
-    "control.states": ("JobView", "MachineView"),
-    "control.view": ("ShopView",),
+    "journal.states": ("JobView", "MachineView"),
+    "journal.view": ("ShopView",),
     "domain.commands": ("Dispatch", "Recall", "Wake"),
     "domain.errors": ("InputError", "InputWarning", "RunError", "ShopsimError"),
     "domain.scenario": ("Scenario",),
-    "inputs.load": ("load_scenario",),
-    "study.experiment.compare": ("compare",),
-    "study.experiment.result": ("Study",),
-    "study.replay": ("replay",),
-    "study.result": ("RunResult",),
-    "study.run": ("run",),
-    "study.solution": ("Solution",),
-    "study.solve": ("solve", "tuple_sets"),
+    "inputs.scenario.load": ("load_scenario",),
+    "study.compare": ("compare",),
+    "study.result": ("Study",),
+    "runs.replay": ("replay",),
+    "runs.result": ("RunResult",),
+    "runs.run": ("run",),
+    "runs.solution": ("Solution",),
+    "runs.solve": ("solve", "tuple_sets"),
 }
 
 

@@ -8,18 +8,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shopsim.control.reservation import Routes
-from shopsim.control.states import JobView, MachineView
-from shopsim.control.view import ShopView
 from shopsim.domain import events as ev
 from shopsim.domain.commands import Command, Dispatch
 from shopsim.domain.errors import InputError
 from shopsim.domain.job import Job
 from shopsim.domain.scenario import Scenario
-from shopsim.inputs.load import Source
+from shopsim.inputs.scenario.load import Source
+from shopsim.journal.history import fold
+from shopsim.journal.kpis import key_figures
+from shopsim.journal.states import JobView, MachineView
+from shopsim.journal.view import ShopView
 from shopsim.plant.plant import Plant
-from shopsim.study.history import fold
-from shopsim.study.kpis import key_figures
-from shopsim.study.run import as_scenario
+from shopsim.runs.run import as_scenario
 
 __all__ = ["ShopEnv"]
 Observation = NDArray[np.float32]

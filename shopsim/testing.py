@@ -6,11 +6,11 @@ from typing import Any
 
 from shopsim.control.spec import PolicySpec
 from shopsim.domain.scenario import Scenario
-from shopsim.inputs.load import Source
-from shopsim.opcua.server import PlantServer
-from shopsim.opcua.station import Station
-from shopsim.study.bench import ServedPlant, served
-from shopsim.study.run import as_scenario
+from shopsim.inputs.scenario.load import Source
+from shopsim.opcua.server.plant_server import PlantServer
+from shopsim.opcua.server.service import PlantService
+from shopsim.runs.run import as_scenario
+from shopsim.runs.served import ServedPlant, served
 
 __all__ = ["ServedPlant", "serve_plant"]
 
@@ -26,7 +26,7 @@ def serve_plant(
     live: bool = False,
 ) -> AbstractContextManager[ServedPlant]:
     """Serve a plant for the length of a `with` block. The arguments are those of `shopsim serve`."""
-    station = Station(as_scenario(scenario, overrides, may_be_endless=True), seed, speed, paused)
+    service = PlantService(as_scenario(scenario, overrides, may_be_endless=True), seed, speed, paused)
     return served(
-        PlantServer(station), PolicySpec.parse(policy) if policy else None, ("127.0.0.1", 0) if live else None
+        PlantServer(service), PolicySpec.parse(policy) if policy else None, ("127.0.0.1", 0) if live else None
     )

@@ -22,7 +22,7 @@ def certs(
 
 def nodeset(scenario: options.ScenarioFile, settings: options.Settings = None) -> None:
     """Print the address space of a scenario's plant as NodeSet2 XML."""
-    from shopsim.inputs.load import load_scenario
+    from shopsim.inputs.scenario.load import load_scenario
     from shopsim.opcua.nodeset import export
 
     sys.stdout.buffer.write(export(load_scenario(scenario, options.overrides(settings))).encode())

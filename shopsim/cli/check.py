@@ -8,8 +8,8 @@ from shopsim.report.labels import number
 
 def check(scenario: options.ScenarioFile, settings: options.Settings = None, as_json: options.AsJson = False) -> None:
     """List every error in a scenario, or show the load of each stage."""
-    from shopsim.inputs.load import load_scenario
-    from shopsim.study.capacity import concerns, stage_loads
+    from shopsim.inputs.scenario.load import load_scenario
+    from shopsim.runs.capacity import concerns, stage_loads
 
     loaded = load_scenario(scenario, options.overrides(settings))
     shop, loads = loaded.shop, stage_loads(loaded)
@@ -36,7 +36,7 @@ def _share(value: float | None) -> str:
 
 def schema() -> None:
     """Print the JSON Schema of scenario files, for editors."""
-    from shopsim.inputs.schema import ScenarioSpec
+    from shopsim.inputs.scenario.schema import ScenarioSpec
 
     document = {"$schema": "https://json-schema.org/draft/2020-12/schema", **ScenarioSpec.model_json_schema()}
     print(json.dumps(document, indent=1))

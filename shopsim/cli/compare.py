@@ -34,7 +34,7 @@ def compare(
     as_json: options.AsJson = False,
 ) -> None:
     """Compare policies and variants on paired replications. With --out, the same command resumes."""
-    from shopsim.study.experiment.compare import compare
+    from shopsim.study.compare import compare
 
     if more_policies and not policy:
         raise InputError(f'"{more_policies[0]}" is one argument too many; policies follow --policy')

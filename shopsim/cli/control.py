@@ -21,7 +21,7 @@ def control(
     from shopsim.control.spec import PolicySpec
     from shopsim.opcua.client import Connection
     from shopsim.opcua.security import Pki, Security, passwords_from
-    from shopsim.study.remote import drive
+    from shopsim.runs.remote import drive
 
     spec, security = PolicySpec.parse(policy), None
     if pki:

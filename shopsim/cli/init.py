@@ -13,7 +13,7 @@ def init(
     show: Annotated[bool, typer.Option("--list", help="List the examples instead.")] = False,
 ) -> None:
     """Copy an example scenario into the current folder."""
-    from shopsim.inputs.examples import copy_example, examples
+    from shopsim.inputs.scenario.examples import copy_example, examples
 
     if show:
         console.table(examples().items(), text_columns=2)

@@ -22,7 +22,7 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document an
 
 def overrides(settings: Sequence[str] | None) -> dict[str, Any]:
     """Values are YAML, so a list or a distribution can be set whole."""
-    from shopsim.inputs.tree import parse
+    from shopsim.inputs.scenario.tree import parse
 
     found = {}
     for setting in settings or ():

@@ -11,7 +11,7 @@ from shopsim.cli import console
 from shopsim.report.labels import HEADLINE, kpi_rows
 
 if TYPE_CHECKING:
-    from shopsim.study.result import RunResult
+    from shopsim.runs.result import RunResult
 
 
 @contextmanager
@@ -33,8 +33,8 @@ def undisturbed() -> Iterator[None]:
 
 
 def claim_run_folder(out: Path | None) -> None:
-    from shopsim.study.folder import claim
-    from shopsim.study.result import RUN_FILES
+    from shopsim.runs.folder import claim
+    from shopsim.runs.result import RUN_FILES
 
     if out:
         claim(out, "run", RUN_FILES)
@@ -43,8 +43,8 @@ def claim_run_folder(out: Path | None) -> None:
 @contextmanager
 def keeping_a_stopped_run(out: Path | None) -> Iterator[None]:
     """An earlier run in the folder is not given up for an unfinished one."""
-    from shopsim.study.folder import SUMMARY
-    from shopsim.study.run import StoppedRun
+    from shopsim.runs.folder import SUMMARY
+    from shopsim.runs.run import StoppedRun
 
     try:
         yield

@@ -13,7 +13,7 @@ def replay(
     as_json: options.AsJson = False,
 ) -> None:
     """Run a stored run again, confirm its hash, and rebuild its report."""
-    from shopsim.study.replay import replay
+    from shopsim.runs.replay import replay
 
     result = replay(directory)
     if as_json:

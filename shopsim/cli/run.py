@@ -19,8 +19,8 @@ def run(
 ) -> None:
     """Simulate a scenario under a policy."""
     from shopsim.control.spec import make_policy
-    from shopsim.inputs.load import load_scenario
-    from shopsim.study.run import run
+    from shopsim.inputs.scenario.load import load_scenario
+    from shopsim.runs.run import run
 
     loaded = load_scenario(scenario, options.overrides(settings))
     make_policy(policy)  # a wrong one must not leave an empty folder behind

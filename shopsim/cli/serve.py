@@ -34,15 +34,15 @@ def serve(
 ) -> None:
     """Serve a plant over OPC UA until its run ends. Ctrl-C or SIGTERM stops it and keeps the run so far."""
     from shopsim.control.spec import PolicySpec
-    from shopsim.inputs.load import load_scenario
-    from shopsim.opcua.server import PlantServer
-    from shopsim.opcua.station import Station
-    from shopsim.study.bench import served
+    from shopsim.inputs.scenario.load import load_scenario
+    from shopsim.opcua.server.plant_server import PlantServer
+    from shopsim.opcua.server.service import PlantService
+    from shopsim.runs.served import served
 
     loaded = load_scenario(scenario, options.overrides(settings) | ({"endless": True} if endless else {}))
     inside, page = PolicySpec.parse(policy) if policy else None, _live_address(live, insecure) if live else None
     server = PlantServer(
-        Station(loaded, seed, speed, paused), endpoint, _security(pki, endpoint), insecure, console.note
+        PlantService(loaded, seed, speed, paused), endpoint, _security(pki, endpoint), insecure, console.note
     )
     outcome.claim_run_folder(out)
     failure = None

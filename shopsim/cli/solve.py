@@ -32,10 +32,10 @@ def solve(
     as_json: options.AsJson = False,
 ) -> None:
     """Schedule a static shop. Ctrl-C keeps the best schedule so far."""
-    from shopsim.inputs.load import load_scenario
-    from shopsim.study.folder import claim
-    from shopsim.study.solution import SOLVE_FILES
-    from shopsim.study.solve import solve
+    from shopsim.inputs.scenario.load import load_scenario
+    from shopsim.runs.folder import claim
+    from shopsim.runs.solution import SOLVE_FILES
+    from shopsim.runs.solve import solve
 
     if not 0 < time_limit < 1e9:
         raise InputError(f"--time-limit must be a number of seconds above 0, not {time_limit}")

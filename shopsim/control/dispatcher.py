@@ -9,10 +9,10 @@ from typing import Annotated, Any, ClassVar
 
 from pydantic import Field
 
-from shopsim.control.states import JobView, MachineView
-from shopsim.control.view import ShopView
 from shopsim.domain.commands import Command, Dispatch
 from shopsim.domain.job import Job
+from shopsim.journal.states import JobView, MachineView
+from shopsim.journal.view import ShopView
 
 Wait = Annotated[float, Field(ge=0, le=100)]
 _Entry = tuple[float, int, int, JobView, Any]  # priority, job number, serial, job, what the priority was for
@@ -58,7 +58,7 @@ class Rule:
             from shopsim.control.reservation import reserve_by_rule
 
             return reserve_by_rule(self, view)
-        return self._decide_by_queues(view) if self.static else self.serve(view, view.stirred)
+        return self._decide_by_queues(view) if self.static else self.serve(view, view.changed_stages)
 
     def _decide_by_queues(self, view: ShopView) -> list[Dispatch]:
         commands: list[Dispatch] = []
@@ -70,7 +70,7 @@ class Rule:
             rank = self.priority(job, view.machines[machines[0]], view)
             # A heap per set of eligible machines: an idle machine never digs through jobs that it cannot do.
             heappush(self._heaps[stage][machines], (rank, job.number, next(self._serials), job, job.job))
-        for stage in view.stirred:
+        for stage in view.changed_stages:
             if waiting := view.waiting[stage]:
                 idle = [m for m in view.stages[stage] if not m.job and m.idle]
                 if idle and not self._serve_plainly(stage, waiting, idle, commands):

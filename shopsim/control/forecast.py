@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from shopsim.control.states import JobView, MachineView
-from shopsim.control.view import ShopView
 from shopsim.domain.demand import Demand
 from shopsim.domain.distributions import Distribution, Floats, constant
 from shopsim.domain.job import Job, Operation
 from shopsim.domain.shop import Objective, Shop
+from shopsim.journal.states import JobView, MachineView
+from shopsim.journal.view import ShopView
 from shopsim.planning.futures import OUTAGES, QUANTILES, Future, Layout, Orders, Present
 from shopsim.planning.kernel import NEVER, Ints, stream
 from shopsim.planning.rollout import Floor, Steering, World

@@ -9,10 +9,10 @@ import numpy as np
 from shopsim.control.forecast import Forecast
 from shopsim.control.options import mean_noise
 from shopsim.control.rules import Atcs
-from shopsim.control.states import JobView, MachineView
-from shopsim.control.view import ShopView
 from shopsim.domain.commands import Dispatch
 from shopsim.domain.shop import Objective
+from shopsim.journal.states import JobView, MachineView
+from shopsim.journal.view import ShopView
 from shopsim.planning.kernel import Ints
 from shopsim.planning.rollout import FREE, HOLD, Steering, World, roll_out
 

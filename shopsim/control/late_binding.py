@@ -5,9 +5,9 @@ from collections import deque
 from collections.abc import Mapping
 
 from shopsim.control.dispatcher import Rule
-from shopsim.control.states import JobView, MachineView
-from shopsim.control.view import ShopView
 from shopsim.domain.commands import Dispatch
+from shopsim.journal.states import JobView, MachineView
+from shopsim.journal.view import ShopView
 
 
 class LateBinding(Rule):

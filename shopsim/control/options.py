@@ -7,9 +7,9 @@ from typing import Annotated, ClassVar, Literal, NamedTuple
 from pydantic import Field
 
 from shopsim.control.triggers import Kind
-from shopsim.control.view import ShopView
 from shopsim.domain.distributions import Distribution
 from shopsim.domain.shop import Objective, Shop
+from shopsim.journal.view import ShopView
 from shopsim.planning.window_solver import Budget
 
 Length = Annotated[float, Field(ge=0)]

@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from shopsim.control.dispatcher import Rule
-from shopsim.control.effort import Effort
-from shopsim.control.view import ShopView
 from shopsim.domain.commands import Command, Dispatch, Recall, Wake
 from shopsim.domain.errors import RunError, ShopsimError
 from shopsim.domain.events import Event
 from shopsim.domain.link import Link
+from shopsim.journal.effort import Effort
+from shopsim.journal.view import ShopView
 
 _PACKAGE = str(Path(__file__).parent.parent)
 _MOST_REFUSALS = 50

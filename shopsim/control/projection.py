@@ -4,8 +4,8 @@ from collections import deque
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
-from shopsim.control.states import JobView, MachineView
-from shopsim.control.view import ShopView
+from shopsim.journal.states import JobView, MachineView
+from shopsim.journal.view import ShopView
 
 
 class Projection(NamedTuple):

@@ -6,13 +6,13 @@ from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 
-from shopsim.control.effort import Effort, PlannedOperation, Snapshot
 from shopsim.control.options import Settled
 from shopsim.control.projection import project
-from shopsim.control.states import JobView
 from shopsim.control.tentative import Tentative
-from shopsim.control.view import ShopView
 from shopsim.control.window import Window, WindowMaker
+from shopsim.journal.effort import Effort, PlannedOperation, Snapshot
+from shopsim.journal.states import JobView
+from shopsim.journal.view import ShopView
 from shopsim.planning.problem import Problem
 from shopsim.planning.window_solver import solve_window
 

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from shopsim.control.projection import project
-from shopsim.control.states import JobView
-from shopsim.control.view import ShopView
 from shopsim.domain.commands import Command, Dispatch, Wake
+from shopsim.journal.states import JobView
+from shopsim.journal.view import ShopView
 from shopsim.planning.problem import Problem, Timing
 from shopsim.planning.search import Search
 from shopsim.planning.translate import Situation, build_problem

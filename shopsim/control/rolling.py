@@ -6,16 +6,16 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
-from shopsim.control.effort import Effort
 from shopsim.control.judge import Judge
 from shopsim.control.late_binding import LateBinding
 from shopsim.control.options import Amount, Count, Futures, Length, Options
 from shopsim.control.replanner import Replanner
 from shopsim.control.tentative import Tentative
 from shopsim.control.triggers import Trigger, recalls
-from shopsim.control.view import ShopView
 from shopsim.domain import events as ev
 from shopsim.domain.commands import Command, Dispatch, Recall, Wake
+from shopsim.journal.effort import Effort
+from shopsim.journal.view import ShopView
 
 
 @dataclass

@@ -7,9 +7,9 @@ from typing import Annotated
 from pydantic import Field
 
 from shopsim.control.dispatcher import Rule, Wait
-from shopsim.control.states import JobView, MachineView
-from shopsim.control.view import ShopView
 from shopsim.domain.shop import Stage
+from shopsim.journal.states import JobView, MachineView
+from shopsim.journal.view import ShopView
 
 Scale = Annotated[float, Field(gt=0, le=1e6)]
 Factor = Annotated[float, Field(ge=0, le=100)]

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopsim.control.effort import PlannedOperation
 from shopsim.control.projection import Projection
 from shopsim.control.reservation import commit_time
-from shopsim.control.states import JobView, MachineView
-from shopsim.control.view import ShopView
 from shopsim.control.window import Window
 from shopsim.domain.commands import Dispatch
+from shopsim.journal.effort import PlannedOperation
+from shopsim.journal.states import JobView, MachineView
+from shopsim.journal.view import ShopView
 from shopsim.planning.problem import THRIFTY, Encoding, Timing
 
 

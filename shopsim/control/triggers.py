@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterator
 from typing import Literal
 
 from shopsim.control.tentative import Tentative
-from shopsim.control.view import ShopView
 from shopsim.domain import events as ev
+from shopsim.journal.view import ShopView
 
 Kind = Literal["events", "periodic", "both", "deviation"]
 _REFILL = 25

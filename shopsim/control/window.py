@@ -7,10 +7,10 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from shopsim.control.projection import Projection
-from shopsim.control.states import JobView
-from shopsim.control.view import ShopView
 from shopsim.domain.job import Job
 from shopsim.domain.shop import Objective
+from shopsim.journal.states import JobView
+from shopsim.journal.view import ShopView
 from shopsim.planning.problem import Problem
 from shopsim.planning.translate import Situation, build_problem
 

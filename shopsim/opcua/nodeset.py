@@ -7,13 +7,13 @@ from asyncua.common.xmlexporter import XmlExporter
 
 from shopsim.domain.scenario import Scenario
 from shopsim.opcua import names
-from shopsim.opcua.server import PlantServer
-from shopsim.opcua.station import Station
+from shopsim.opcua.server.plant_server import PlantServer
+from shopsim.opcua.server.service import PlantService
 
 
 def export(scenario: Scenario) -> str:
     """shopsim's own nodes. The file requires the official NodeSets of the companion specifications."""
-    return asyncio.run(_export(PlantServer(Station(scenario, 0))))
+    return asyncio.run(_export(PlantServer(PlantService(scenario, 0))))
 
 
 async def _export(server: PlantServer) -> str:

@@ -9,8 +9,8 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import Any, Self
 from urllib.parse import urlsplit
 
-from shopsim.control.tally import Tally
 from shopsim.domain.errors import RunError
+from shopsim.journal.tally import Tally
 from shopsim.report.gantt import axis, gantt_frame
 from shopsim.report.labels import kpi_rows, number
 from shopsim.report.page import render

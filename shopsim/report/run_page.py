@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from shopsim.control.effort import Effort
 from shopsim.domain.distributions import Floats
 from shopsim.domain.job import Job
 from shopsim.domain.schedule import Schedule
 from shopsim.domain.shop import Shop
+from shopsim.journal.effort import Effort
 from shopsim.report.gantt import axis, gantt_data
 from shopsim.report.labels import HEADLINE, KPIS, kpi_rows
 from shopsim.report.page import render

@@ -1,1 +1,1 @@
-"""Whole runs and solves, their KPIs and their folders."""
+"""Studies: replications, their statistics and their store."""

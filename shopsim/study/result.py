@@ -1,152 +1,112 @@
-"""The result of one run."""
+"""The result of a study."""
 
-import hashlib
-import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from shopsim.control.effort import Effort
-from shopsim.domain.events import RUN_FINISHED, Event
-from shopsim.domain.records import event_lines
-from shopsim.domain.scenario import Scenario
-from shopsim.domain.shop import Shop
-from shopsim.inputs.document import as_document
-from shopsim.study import folder
-from shopsim.study.history import History, fold
-from shopsim.study.kpis import Kpis, key_figures, planning_figures, state_shares
-from shopsim.study.plans import plan_lines
-from shopsim.study.spreadsheets import csv_text, workbook
-from shopsim.study.tables import Table, job_table, machine_table, operation_table
-from shopsim.study.usage import queues, work_in_process
+from shopsim.runs import folder
+from shopsim.runs.spreadsheets import csv_text, workbook
+from shopsim.study.analysis import Analysis
+from shopsim.study.verdict import cell_names, unsteady, verdict
 
 if TYPE_CHECKING:
     import pandas as pd
 
-RUN_FILES = (
-    *("events.jsonl", "plans.jsonl", "scenario.json", "jobs.csv", "operations.csv", "machines.csv"),
-    *("faults.jsonl", "tables.xlsx", "report.html", folder.SUMMARY),
-)
-_CHART_POINTS = 1000
+_TABLES = ("results", "differences", "machines", "orders", "replications", "timing")
+STUDY_FILES = (*(f"{name}.csv" for name in _TABLES), "tables.xlsx", "report.html", folder.SUMMARY)
 
 
-class RunResult:
-    """What `run` returns. Times are in the scenario's unit."""
+class Study:
+    """What `compare` returns. docs/studies.md describes the tables."""
 
     def __init__(
-        self,
-        shop: Shop,
-        journal: Sequence[Event],
-        effort: Effort,
-        facts: Mapping[str, Any],
-        scenario: Scenario | None,
-        faults: Sequence[Mapping[str, Any]] = (),
+        self, analysis: Analysis, kpi: str, warmup: float, failures: Sequence[Mapping[str, Any]], notes: Sequence[str]
     ) -> None:
-        self._shop = shop
-        self._journal = journal
-        self._effort = effort
-        self._facts = facts
-        self._scenario = scenario
-        self._faults = faults
+        self._analysis = analysis
+        self._tables = analysis.tables()
+        self._kpi = kpi
+        self._warmup = warmup
+        self._verdict = verdict(analysis, kpi)
+        self.verdict = "\n".join(self._verdict)
+        self.failures = list(failures)
+        self.warnings = [*notes, *unsteady(analysis)]
+        if failures:
+            count = f"{len(failures)} of {len(analysis.cells) * len(analysis.seeds)} replications"
+            self.warnings.insert(0, f"{count} failed and are missing from the means, which may bias them.")
 
     def __repr__(self) -> str:
-        return f"<RunResult of {self._shop.name} under {self._facts['policy']}: {self.kpis}>"
-
-    @property
-    def finished(self) -> bool:
-        """False for a run that was stopped, or is still going."""
-        return bool(self._journal) and self._journal[-1].kind == RUN_FINISHED
+        return f"<Study: {self._verdict[0]}>"
 
     @cached_property
-    def kpis(self) -> Kpis:
-        return key_figures(self._shop, self._history)
+    def results(self) -> "pd.DataFrame":
+        return self._tables["results"].frame()
 
     @cached_property
-    def trace_hash(self) -> str:
-        """The SHA-256 of events.jsonl."""
-        digest = hashlib.sha256()
-        for line in self._lines():
-            digest.update(line.encode())
-        return digest.hexdigest()
-
-    @cached_property
-    def summary(self) -> dict[str, Any]:
-        """The content of summary.json."""
-        effort = self._effort
-        return {
-            "format": folder.FOLDER_FORMAT,
-            "kind": "run",
-            "scenario": self._shop.name,
-            "solver": {"replans": effort.replans, "cp_solves": effort.cp_solves, "fallbacks": effort.fallbacks},
-            "timing": {"solve_seconds": round(effort.seconds, 3)},
-            **self._facts,
-            "finished": self.finished,
-            "time_unit": self._shop.scale.unit,
-            "trace_hash": self.trace_hash,
-            "kpis": self.kpis,
-            "planning": planning_figures(self._shop, effort),
-            "machines": self._states,
-            "versions": folder.versions(),
-        }
-
-    @cached_property
-    def jobs(self) -> "pd.DataFrame":
-        return self._table("jobs").frame()
-
-    @cached_property
-    def operations(self) -> "pd.DataFrame":
-        return self._table("operations").frame()
+    def differences(self) -> "pd.DataFrame":
+        return self._tables["differences"].frame()
 
     @cached_property
     def machines(self) -> "pd.DataFrame":
-        return self._table("machines").frame()
+        return self._tables["machines"].frame()
 
     @cached_property
-    def events(self) -> "pd.DataFrame":
-        import pandas as pd
+    def orders(self) -> "pd.DataFrame":
+        return self._tables["orders"].frame()
 
-        return pd.DataFrame(map(json.loads, self._lines()))
+    @cached_property
+    def replications(self) -> "pd.DataFrame":
+        return self._tables["replications"].frame()
 
-    def save(self, directory: str | PathLike[str], *, xlsx: bool = False) -> None:
-        """Write the run folder. It may replace an earlier run, but no other files."""
-        folder.claim(Path(directory), "run", RUN_FILES)
-        tables = {name: self._table(name) for name in ("jobs", "operations", "machines")}
-        files: dict[str, Iterable[str] | bytes | None] = {f"{name}.csv": csv_text(t) for name, t in tables.items()}
-        files["events.jsonl"] = self._lines()
-        files["plans.jsonl"] = plan_lines(self._effort, self._shop.scale) if self._effort.replans else None
-        files["scenario.json"] = [json.dumps(as_document(self._scenario)), "\n"] if self._scenario else None
-        files["faults.jsonl"] = [json.dumps(fault) + "\n" for fault in self._faults] or None
-        files["tables.xlsx"] = workbook(tables) if xlsx else None
-        files["report.html"] = [self._report()]
+    @cached_property
+    def timing(self) -> "pd.DataFrame":
+        return self._tables["timing"].frame()
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """The content of summary.json. Only `timing` depends on the wall clock."""
+        analysis, baseline = self._analysis, self._analysis.cells[0]
+        return {
+            "format": folder.FOLDER_FORMAT,
+            "kind": "study",
+            "scenario": baseline.scenario.shop.name,
+            "time_unit": baseline.scenario.shop.scale.unit,
+            "baseline": {"policy": baseline.policy, "variant": baseline.variant},
+            "kpi": self._kpi,
+            "seed": analysis.seeds.start,
+            "replications": len(analysis.seeds),
+            "warmup": self._warmup,
+            "confidence": analysis.confidence,
+            "verdict": self._verdict,
+            "warnings": self.warnings,
+            "failures": self.failures,
+            **{name: table.records() for name, table in self._tables.items() if name != "replications"},
+            "versions": folder.versions(),
+        }
+
+    def save(self, directory: str | PathLike[str]) -> None:
+        """Write the tables and the report. They may replace an earlier study's, but no other files."""
+        from shopsim.report.study_page import study_page
+
+        folder.claim(Path(directory), "study", STUDY_FILES)
+        files: dict[str, Iterable[str] | bytes | None] = {f"{n}.csv": csv_text(t) for n, t in self._tables.items()}
+        files["tables.xlsx"] = workbook(self._tables)
+        files["report.html"] = [study_page(self.summary, self._cells())]
         folder.write(Path(directory), files | {folder.SUMMARY: folder.json_text(self.summary)})
 
-    @cached_property
-    def _history(self) -> History:
-        return fold(self._shop, self._journal)
-
-    @cached_property
-    def _states(self) -> dict[str, dict[str, float]]:
-        return state_shares(self._shop, self._history)
-
-    def _table(self, name: str) -> Table:
-        if name == "machines":
-            return machine_table(self._shop, self._states)
-        if name == "jobs":
-            return job_table(self._shop, self._history)
-        return operation_table(self._shop, self._history.jobs, self._history.schedule)
-
-    def _report(self) -> str:
-        from shopsim.report.run_page import Levels, run_page
-
-        history = self._history
-        edges = np.unique(np.linspace(0, max(1, history.end), _CHART_POINTS).astype(int))
-        waiting = {stage: level.means(edges) for stage, level in queues(self._shop, history).items()}
-        levels = Levels(edges.tolist(), work_in_process(history).means(edges), waiting)
-        return run_page(self._shop, self.summary, history.jobs, history.schedule, self._effort, levels)
-
-    def _lines(self) -> Iterator[str]:
-        return (line + "\n" for line in event_lines(self._journal, self._shop))
+    def _cells(self) -> list[dict[str, Any]]:
+        analysis = self._analysis
+        return [
+            {
+                "name": name,
+                "policy": cell.policy,
+                "variant": cell.variant,
+                "levels": {kpi: analysis.level(index, kpi)[1:4] for kpi in analysis.kpis},
+                "changes": {kpi: analysis.difference(index, kpi)[1:4] for kpi in analysis.kpis} if index else {},
+                "states": {machine: shares.tolist() for machine, shares in analysis.states[index].items()},
+                "bottleneck": analysis.bottleneck(index),
+                "solve_seconds": analysis.level(index, "_solve_seconds").mean,
+            }
+            for index, (name, cell) in enumerate(zip(cell_names(analysis.cells), analysis.cells, strict=True))
+        ]

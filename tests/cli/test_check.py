@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 import shopsim
-from shopsim.inputs.examples import examples
+from shopsim.inputs.scenario.examples import examples
 from tests.shops import EVERY_POLICY, QUICK, ROOT, shop
 
 

@@ -9,8 +9,9 @@ from asyncua import Client, ua
 from shopsim import InputError, RunError, run
 from shopsim.control.policy import control
 from shopsim.domain.commands import Dispatch
-from shopsim.opcua import names, transport
+from shopsim.opcua import names
 from shopsim.opcua.client import Connection
+from shopsim.opcua.server import transport
 from shopsim.testing import serve_plant
 from tests.opcua.clients import MACHINE, ODD, SMALL, guest, until, visit
 from tests.shops import DEMO, EVERY_POLICY, Script

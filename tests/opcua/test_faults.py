@@ -11,10 +11,9 @@ import pytest
 from shopsim import InputError, RunError, replay, run
 from shopsim.opcua import client
 from shopsim.opcua.client import Connection
-from shopsim.opcua.server import PlantServer
-from shopsim.opcua.station import Station
-from shopsim.study import bench
-from shopsim.study.run import as_scenario
+from shopsim.opcua.server.plant_server import PlantServer
+from shopsim.opcua.server.service import PlantService
+from shopsim.runs.run import as_scenario
 from shopsim.testing import serve_plant
 from tests.opcua.clients import MACHINE, SMALL, guest, until, visit
 from tests.shops import DEMO, QUICK, shop
@@ -114,7 +113,7 @@ def test_a_controller_notices_a_restarted_plant():
     with serve_plant(SMALL) as first:
         connection = Connection(first.url).__enter__()
     with (
-        PlantServer(Station(as_scenario(SMALL, None), 0), first.url),
+        PlantServer(PlantService(as_scenario(SMALL, None), 0), first.url),
         pytest.raises(RunError, match="has been restarted"),
     ):
         connection.link.step(1, [])
@@ -154,9 +153,9 @@ def test_a_paced_plant_follows_the_clock_and_replays_with_its_interventions(shop
 def test_an_endless_plant_keeps_a_bounded_past_and_saves_its_journal(tmp_path, monkeypatch):
     monkeypatch.setattr(bench, "MOST_TABULATED_EVENTS", 1000)
     with serve_plant(STREAM | {"endless": True}, policy="fifo") as plant:
-        while plant._station.journal.count < 15_000:
+        while plant._service.journal.count < 15_000:
             assert not plant.wait(0.1)
-    inner = plant._station.plant
+    inner = plant._service.plant
     assert len(inner.journal) <= 10_000 and not inner.orders
     summary = plant._save(tmp_path)
     assert summary["kpis"]["jobs_completed"] > 2000 and not summary["finished"]

@@ -8,8 +8,8 @@ from asyncua.crypto import security_policies
 from shopsim import RunError, load_scenario
 from shopsim.opcua.client import Connection
 from shopsim.opcua.security import Pki, Security, pair
-from shopsim.opcua.server import PlantServer
-from shopsim.opcua.station import Station
+from shopsim.opcua.server.plant_server import PlantServer
+from shopsim.opcua.server.service import PlantService
 from tests.opcua.clients import ODD, SMALL, guest, visit
 from tests.shops import DEMO
 
@@ -25,7 +25,7 @@ def pki(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def url(pki):
-    with PlantServer(Station(load_scenario(SMALL), 0), security=Security(pki["plant"], PASSWORDS)) as server:
+    with PlantServer(PlantService(load_scenario(SMALL), 0), security=Security(pki["plant"], PASSWORDS)) as server:
         yield server.url
 
 

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import pytest
 from asyncua import ua
 
-from shopsim.opcua.standard import STRUCTS
+from shopsim.opcua.model.standard import STRUCTS
 from tests.conftest import tool
 from tests.opcua.clients import MACHINE, ODD, SMALL, guest, until, visit
 from tests.shops import DEMO, data, shop

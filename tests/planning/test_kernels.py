@@ -10,7 +10,7 @@ from shopsim.planning.by_job import WAITING_COST
 from shopsim.planning.line_search import LineSearch, is_line
 from shopsim.planning.problem import cost_of
 from shopsim.planning.search import Search, starting_points
-from shopsim.study.solve import _static
+from shopsim.runs.solve import _static
 from tests.shops import random_shop, shop
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from shopsim import RunError, load_scenario, solve
 from shopsim.planning.bounds import lower_bound
-from shopsim.study.solve import _static
+from shopsim.runs.solve import _static
 from tests.planning.brute_force import optimum
 from tests.shops import data, random_shop, shop
 

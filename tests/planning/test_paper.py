@@ -4,7 +4,7 @@ import pytest
 
 from shopsim import InputError, load_scenario, solve, tuple_sets
 from shopsim.planning.probe_libraries import build_libraries
-from shopsim.study.solve import _static
+from shopsim.runs.solve import _static
 from tests.shops import shop
 
 MACHINES = {"lathe": ["1", "2", "3"], "planer": ["4", "5"], "grinder": ["6", "7", "8"]}

@@ -6,10 +6,10 @@ from shopsim import InputError, RunError, load_scenario, run
 from shopsim.domain import events as ev
 from shopsim.domain.checker import violations
 from shopsim.domain.commands import Dispatch, Recall, Wake
+from shopsim.journal.history import fold
 from shopsim.plant.interventions import Break
 from shopsim.plant.lockstep import LockStep
 from shopsim.plant.plant import Plant
-from shopsim.study.history import fold
 from tests.shops import QUICK, Script, journal_of, shop, spans, times_of
 
 TWO = shop({"S1": 1, "S2": 2}, {"A": {"S1": 4, "S2": {"by_machine": {"S2-1": 3}}}, "B": {"S1": 2, "release": 5}})

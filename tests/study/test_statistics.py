@@ -4,7 +4,7 @@ from scipy import stats
 
 from benchmarks.validation import exponential, line
 from shopsim import compare
-from shopsim.study.experiment.statistics import estimate
+from shopsim.study.statistics import estimate
 from tests.shops import DEMO, shop
 
 

@@ -1,0 +1,1 @@
+"""Scenario and study files: parsed, validated, and turned into domain values."""

@@ -1,0 +1,191 @@
+"""Order books, wide (a row per job) or long (a row per operation or machine)."""
+
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from difflib import get_close_matches
+from functools import lru_cache, partial
+from pathlib import Path
+from typing import Any
+
+from shopsim.domain.errors import InputError, InputWarning, suggest
+from shopsim.domain.job import Operation
+from shopsim.domain.scenario import ListedJob
+from shopsim.inputs import limits
+from shopsim.inputs.scenario.fields import Context
+from shopsim.inputs.scenario.schema import BookSpec
+from shopsim.inputs.tables.cells import Cells, as_text
+from shopsim.inputs.tables.columns import TERMS, Columns, Names
+from shopsim.inputs.tables.sheets import Sheet, read_sheet
+from shopsim.inputs.text import checked_name
+
+_TOTALS = ("total", "totals", "sum", "grand total")
+
+
+def read_order_book(
+    path: Path, book: BookSpec, stages: Mapping[str, list[str]], products: Sequence[str], context: Context
+) -> list[ListedJob]:
+    """A job without times gets an empty route, to be taken from its product. Raises InputError."""
+    columns = Columns(path, book, stages)
+    sheet = read_sheet(path, book, columns.score)
+    found = columns.read(sheet.header)
+    if sheet.rows and as_text(sheet.rows[-1][1][0]).casefold().rstrip(":") in _TOTALS:
+        warnings.warn(InputWarning(f"{path}:{sheet.rows.pop()[0]}: the row of totals is not read"), stacklevel=2)
+    reader = _Reader(path, sheet, found, stages, products, book, context)
+    for line, cells in sheet.rows:
+        if cells != sheet.header[1]:  # printed lists repeat it on every page
+            reader.read(line, cells)
+    return reader.jobs()
+
+
+class _Draft:
+    __slots__ = ("line", "terms", "times")
+
+    def __init__(self, line: int) -> None:
+        self.line = line
+        self.terms: dict[str, Any] = {}
+        self.times: dict[str, dict[str, int]] = {}
+
+
+class _Reader:
+    def __init__(
+        self,
+        path: Path,
+        sheet: Sheet,
+        found: dict[str, int],
+        stages: Mapping[str, list[str]],
+        products: Sequence[str],
+        book: BookSpec,
+        context: Context,
+    ) -> None:
+        self._path = path
+        self._found = found
+        self._headings = sheet.header[1]
+        self._stages = stages
+        self._stage_of = {machine: stage for stage, machines in stages.items() for machine in machines}
+        self._products = Names(products)
+        self._places = {"stage": Names(stages), "machine": Names(self._stage_of)}
+        self._long = bool(found.keys() & self._places.keys() - stages.keys())
+        self._timed = [name for name in found if name in stages or name in self._stage_of]
+        if self._long != ("time" in found and "time" not in self._timed) or (self._long and self._timed):
+            raise InputError(
+                f"{path}:{sheet.header[0]}: a long order book has the columns job, stage or machine, and time; "
+                "a wide one has job and a column per stage or machine"
+            )
+        self._drafts: dict[str, _Draft] = {}
+        self._problems: list[str] = []
+        self._faulty: set[str] = set()
+        self._doubted: set[str] = set()
+
+        def distinct(*names: str) -> set[Any]:
+            indexes = [found[name] for name in names if name in found]
+            return {cells[i] for _, cells in sheet.rows for i in indexes if i < len(cells)} - {""}
+
+        amounts, instants = distinct("weight", "time", *self._timed), distinct("release", "due")
+        self._cells = cells = Cells(amounts, instants, book, sheet.separator, context)
+        self._duration = lru_cache(2**16, typed=True)(cells.duration)
+        self._readers: dict[str, Callable[[Any], Any]] = {
+            "product": self._product,
+            "release": partial(cells.instant, from_start=True),
+            "due": cells.instant,
+            "weight": self._weight,
+        }
+
+    def read(self, line: int, cells: list[Any]) -> None:
+        known = len(self._problems)
+        if len(cells) > len(self._headings):
+            self._report(line, f"has {len(cells)} cells under {len(self._headings)} headings")
+            return
+        name = self._cell(line, cells, "job", lambda cell: checked_name(as_text(cell)))
+        if name is None:
+            if len(self._problems) == known:
+                self._report(line, "the job is missing")
+            return
+        if name in self._drafts and not self._long:
+            self._report(line, f'job "{name}" is already on line {self._drafts[name].line}')
+            return
+        draft = self._drafts.setdefault(name, _Draft(line))
+        if len(self._drafts) > limits.JOBS:
+            raise InputError(f"{self._path}:{line}: has more than the limit of {limits.JOBS:,} jobs")
+        for term in TERMS:
+            value = self._cell(line, cells, term, self._readers[term])
+            if value is not None and draft.terms.setdefault(term, value) != value:
+                self._report(line, f'job "{name}" has another {term} on an earlier line')
+        if self._long:
+            self._read_operation(line, cells, draft)
+        for place in self._timed:
+            self._add_time(line, draft, place, self._cell(line, cells, place, self._duration), place in self._stages)
+        if len(self._problems) > known:
+            self._faulty.add(name)
+
+    def jobs(self) -> list[ListedJob]:
+        jobs = []
+        for name, draft in self._drafts.items():
+            product = draft.terms.get("product")
+            if not draft.times and product not in self._products.all and name not in self._faulty:
+                hint = f'"{product}" is not a product; {suggest(product, self._products.all)}' if product else ""
+                self._report(draft.line, f'job "{name}" has no times, and {hint or "no product"}')
+            route = tuple(
+                Operation(stage, {machine: times[machine] for machine in machines if machine in times})
+                for stage, machines in self._stages.items()
+                if (times := draft.times.get(stage))
+            )
+            jobs.append(ListedJob(name, route, **draft.terms))
+        if self._problems:
+            raise InputError("\n".join(self._problems))
+        return jobs
+
+    def _read_operation(self, line: int, cells: list[Any], draft: _Draft) -> None:
+        known = len(self._problems)
+        stage, machine = (self._cell(line, cells, kind, partial(self._place, kind)) for kind in self._places)
+        ticks = self._cell(line, cells, "time", self._duration)
+        if machine and stage and self._stage_of[machine] != stage:
+            self._report(line, f"{machine} is not a machine of {stage}")
+        elif machine or stage:
+            self._add_time(line, draft, machine or stage, ticks, whole_stage=not machine)
+        elif ticks is not None and len(self._problems) == known:
+            self._report(line, "has a time, but no stage or machine")
+
+    def _add_time(self, line: int, draft: _Draft, place: str, ticks: int | None, whole_stage: bool) -> None:
+        if ticks is None:
+            return
+        machines = self._stages[place] if whole_stage else [place]
+        times = draft.times.setdefault(place if whole_stage else self._stage_of[place], {})
+        if not times.keys().isdisjoint(machines):
+            self._report(line, f"gives the job a second time for {place}")
+        times.update(dict.fromkeys(machines, ticks))
+
+    def _cell(self, line: int, cells: list[Any], column: str, read: Callable[[Any], Any]) -> Any:
+        """The value in a column, or None where it is empty or wrong."""
+        index = self._found.get(column, len(cells))
+        if index >= len(cells) or cells[index] == "":
+            return None
+        try:
+            return read(cells[index])
+        except ValueError as error:
+            self._report(line, f'column "{self._headings[index]}": {error}')
+            return None
+
+    def _place(self, kind: str, cell: Any) -> str:
+        names, text = self._places[kind], as_text(cell)
+        if (name := names.find(text)) is None:
+            raise ValueError(f'"{text}" is not a {kind}; {suggest(text, names.all)}')
+        return name
+
+    def _product(self, cell: Any) -> str:
+        name = checked_name(as_text(cell))
+        if not (known := self._products.find(name)) and name not in self._doubted:
+            self._doubted.add(name)
+            if close := get_close_matches(name, self._products.all, n=1, cutoff=0.85):
+                message = f'{self._path}: "{name}" is read as a product of its own; did you mean "{close[0]}"?'
+                warnings.warn(InputWarning(message), stacklevel=2)
+        return known or name
+
+    def _weight(self, cell: Any) -> float:
+        if not 0 <= (weight := self._cells.number(cell)) <= limits.WEIGHT:
+            raise ValueError(f"must be from 0 to {limits.WEIGHT:,}, not {cell}")
+        return weight
+
+    def _report(self, line: int, cause: str) -> None:
+        self._problems.append(f"{self._path}:{line}: {cause}")
+        if len(self._problems) == limits.LISTED_PROBLEMS:
+            raise InputError("\n".join([*self._problems, f"{self._path}: not read beyond line {line}"]))

@@ -1,0 +1,79 @@
+"""The key figures of a run, in the scenario's unit. docs/outputs.md defines each."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from shopsim.domain.shop import Shop
+from shopsim.journal.effort import Effort
+from shopsim.journal.history import History
+from shopsim.journal.usage import STATES, machine_states, work_in_process
+
+Kpis = dict[str, float | None]
+
+
+def observed_span(history: History, warmup: int) -> tuple[int, int]:
+    """The whole run; or after a warm-up, only until the last release, as the shop then drains."""
+    last_release = max((job.release for job in history.jobs.values()), default=0)
+    return warmup, max(warmup, last_release if 0 < warmup < last_release else history.end)
+
+
+def key_figures(shop: Shop, history: History, warmup: int = 0) -> Kpis:
+    """Jobs released during the warm-up do not count. A mean over nothing is None."""
+    scale, jobs = shop.scale, history.jobs
+    done = [(jobs[name], time) for name, time in history.completions.items() if jobs[name].release >= warmup]
+    flow = np.array([time - job.release for job, time in done])
+    late = np.array([0 if job.due is None else max(0, time - job.due) for job, time in done])
+    weights = np.array([job.weight for job, _ in done])
+    since, until = observed_span(history, warmup)
+    ended = sum(since <= time <= until for time in history.completions.values())
+
+    def in_units(ticks: float) -> float:
+        return round(float(ticks) * scale.resolution, 12)
+
+    figures: Kpis = {
+        "jobs_completed": len(done),
+        "jobs_cancelled": sum(jobs[name].release >= warmup for name in history.cancellations),
+        "makespan": scale.units(max(history.completions.values(), default=0)),
+        "throughput": ended / scale.units(until - since) if until > since else None,
+        "mean_flow_time": in_units(flow.mean()) if done else None,
+        "p95_flow_time": in_units(np.quantile(flow, 0.95)) if done else None,
+        "mean_tardiness": in_units(late.mean()) if done else None,
+        "mean_weighted_tardiness": in_units((weights * late).mean()) if done else None,
+        "max_tardiness": in_units(late.max()) if done else None,
+        "on_time_share": float((late == 0).mean()) if done else None,
+        "mean_wip": float(work_in_process(history).means([since, until])[0]) if until > since else None,
+    }
+    if shop.no_wait:
+        figures["no_wait_delay"] = scale.units(_no_wait_delay(shop, history, warmup))
+    return figures
+
+
+def planning_figures(shop: Shop, effort: Effort) -> Kpis:
+    """Stability and effort, for a policy that plans. None of it depends on the wall clock."""
+    if not effort.replans:
+        return {}
+    return {
+        "start_shift": effort.shifted * shop.scale.resolution / effort.operations,
+        "machine_changes": effort.moved / effort.operations,
+        "replans": effort.replans,
+        "fallbacks": effort.fallbacks,
+        "mean_gap": effort.gap_total / effort.gaps if effort.gaps else None,
+    }
+
+
+def state_shares(shop: Shop, history: History, warmup: int = 0) -> dict[str, dict[str, float]]:
+    """By machine, the share of the time in each state."""
+    since, until = observed_span(history, warmup)
+    return {
+        machine: {state: ticks / max(1, until - since) for state, ticks in zip(STATES, states, strict=True)}
+        for machine, states in machine_states(shop, history, since, until).items()
+    }
+
+
+def _no_wait_delay(shop: Shop, history: History, warmup: int) -> int:
+    return sum(
+        after.start - before.end - shop.stage[after.stage].transport.get(before.stage, 0)
+        for before, after in pairwise(sorted(history.tasks, key=lambda task: task.job))
+        if before.job == after.job and after.done and history.jobs[after.job].release >= warmup
+    )

@@ -1,0 +1,72 @@
+"""Results as rows in the scenario's unit, with real dates beside them where it has a start."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from shopsim.domain.job import Job
+from shopsim.domain.schedule import Schedule
+from shopsim.domain.shop import Shop
+from shopsim.domain.timescale import TimeScale
+from shopsim.journal.history import History
+from shopsim.journal.usage import STATES
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Table(NamedTuple):
+    columns: Sequence[str]
+    rows: Iterable[Sequence[Any]]
+
+    def frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(list(self.rows), columns=list(self.columns))
+
+    def records(self) -> list[dict[str, Any]]:
+        return [dict(zip(self.columns, row, strict=True)) for row in self.rows]
+
+
+def job_table(shop: Shop, history: History) -> Table:
+    rows = []
+    for name, job in history.jobs.items():
+        end = history.completions.get(name)
+        status = "cancelled" if name in history.cancellations else "open" if end is None else "completed"
+        flow = None if end is None else end - job.release
+        late = None if end is None else 0 if job.due is None else max(0, end - job.due)
+        rows.append([name, job.product, job.release, job.due, job.weight, end, flow, late, status])
+    columns = ["job", "product", "release", "due", "weight", "completion", "flow_time", "tardiness", "status"]
+    return in_units(Table(columns, rows), shop.scale, ["release", "due", "completion"], ["flow_time", "tardiness"])
+
+
+def operation_table(shop: Shop, jobs: Mapping[str, Job], schedule: Schedule) -> Table:
+    """Completed operations, in the order of their start."""
+    setups = {(setup.job, setup.machine): setup for setup in schedule.setups if setup.done}
+    rows = []
+    for task in sorted(schedule.tasks, key=lambda task: task.start):
+        if task.done:
+            nominal = next(times[task.machine] for stage, times in jobs[task.job].operations if stage == task.stage)
+            setup = setups.get((task.job, task.machine))
+            changeover = (setup.start, setup.end) if setup else (None, None)
+            rows.append([task.job, task.stage, task.machine, nominal, task.start, task.end, *changeover, task.left])
+    columns = ["job", "stage", "machine", "nominal", "start", "end", "setup_start", "setup_end", "left"]
+    return in_units(Table(columns, rows), shop.scale, ["start", "end"], ["nominal", "setup_start", "setup_end", "left"])
+
+
+def machine_table(shop: Shop, states: Mapping[str, Mapping[str, float]]) -> Table:
+    rows = [(machine, shop.stage_of[machine].name, *shares.values()) for machine, shares in states.items()]
+    return Table(("machine", "stage", *STATES), rows)
+
+
+def in_units(table: Table, scale: TimeScale, dated: Sequence[str], plain: Sequence[str] = ()) -> Table:
+    """Convert columns of ticks. Each of `dated` also gets a column NAME_at if the scale has a start."""
+    dates = [table.columns.index(name) for name in dated] if scale.start else []
+    times = [table.columns.index(name) for name in (*dated, *plain)]
+    rows = []
+    for source in table.rows:
+        row: list[Any] = [*source, *(None if source[i] is None else scale.stamp(source[i]) for i in dates)]
+        for index in times:
+            if row[index] is not None:
+                row[index] = scale.units(row[index])
+        rows.append(row)
+    return Table([*table.columns, *(f"{table.columns[i]}_at" for i in dates)], rows)

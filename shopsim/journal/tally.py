@@ -1,0 +1,113 @@
+"""Running totals of a shop in bounded memory: counters, OEE and the recent past. Times are ticks."""
+
+from collections import Counter, deque
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from shopsim.domain import events as ev
+from shopsim.domain.events import Event
+from shopsim.domain.shop import Shop
+from shopsim.journal.states import MachineView
+from shopsim.journal.view import ShopView
+
+RECENT = 100  # spells and ended operations that are kept per machine
+
+
+class Spell(NamedTuple):
+    state: str
+    job: str
+    since: int
+    until: int
+
+
+class MachineTally:
+    def __init__(self, machine: MachineView) -> None:
+        self.machine = machine
+        self.completed = self.aborted = self.failures = 0
+        self.began = 0  # its present or last operation
+        self.spells: deque[Spell] = deque(maxlen=RECENT)
+        self.ended: deque[Spell] = deque(maxlen=RECENT)  # whole operations, as "ended" or "aborted"
+        self._nominal = 0
+        self._ticks = Counter[str]()
+        self._busy_until_last_end = 0
+        self._spell = Spell("idle", "", 0, 0)
+
+    def present(self, now: int) -> Spell:
+        return self._spell._replace(until=now)
+
+    def follow(self, now: int) -> None:
+        machine, (state, job, since, _) = self.machine, self._spell
+        subject = (
+            machine.subject.id if machine.activity and machine.subject else machine.job.job.id if machine.job else ""
+        )
+        if machine.state != state or subject != job:
+            if now > since:
+                self._ticks[state] += now - since
+                self.spells.append(Spell(state, job, since, now))
+            self._spell = Spell(machine.state, subject, now, now)
+
+    def end(self, job: str, now: int, done: bool) -> None:
+        self.ended.append(Spell("ended" if done else "aborted", job, self.began, now))
+        self.completed += done
+        self.aborted += not done
+        self._nominal += self.machine.nominal * done
+        self._busy_until_last_end = self._in("busy", now)
+
+    def oee(self, now: int) -> dict[str, float]:
+        """Time processing over time on shift; nominal over actual time; completed over ended; and their product."""
+        availability = self._in("busy", now) / max(1, now - self._in("off_shift", now))
+        performance = self._nominal / self._busy_until_last_end if self._busy_until_last_end else 1
+        quality = 1 - self.aborted / max(1, self.completed + self.aborted)
+        factors = {"Availability": availability, "Performance": performance, "Quality": quality}
+        return {**factors, "OEE": availability * performance * quality}
+
+    def _in(self, state: str, now: int) -> int:
+        return self._ticks[state] + (now - self._spell.since if self._spell.state == state else 0)
+
+
+class Tally:
+    def __init__(self, shop: Shop) -> None:
+        self.view = ShopView(shop)
+        self.machines = {name: MachineTally(machine) for name, machine in self.view.machines.items()}
+        self.completed = self.cancelled = 0
+        self._on_time = self._flow = self._last_end = 0
+        self._tardiness = 0.0
+
+    def update(self, events: Sequence[Event]) -> None:
+        view, machines = self.view, self.machines
+        for event in events:
+            _, now, kind, name, _, machine, _ = event
+            if kind == ev.JOB_COMPLETED:
+                self._complete(name, now)
+            elif kind == ev.JOB_CANCELLED:
+                self.cancelled += 1
+                if (job := view.jobs[name]).working and job.holds:
+                    machines[job.holds.name].end(name, now, done=False)
+            elif kind == ev.FINISHED:
+                machines[machine].end(name, now, done=True)
+            elif kind == ev.DOWN:
+                machines[machine].failures += 1
+            elif kind in (ev.JOB_CALLED, ev.SETUP_STARTED, ev.STARTED) and not view.jobs[name].working:
+                machines[machine].began = now
+            view.update((event,))
+            for own in machines.values() if kind == ev.JOB_CANCELLED else [machines[machine]] if machine else ():
+                own.follow(now)
+
+    def kpis(self) -> dict[str, float | None]:
+        scale, done = self.view.shop.scale, self.completed
+        return {
+            "jobs_completed": done,
+            "jobs_cancelled": self.cancelled,
+            "makespan": scale.units(self._last_end),
+            "mean_flow_time": self._flow * scale.resolution / done if done else None,
+            "mean_weighted_tardiness": self._tardiness * scale.resolution / done if done else None,
+            "on_time_share": self._on_time / done if done else None,
+        }
+
+    def _complete(self, name: str, now: int) -> None:
+        job = self.view.jobs[name].job
+        late = 0 if job.due is None else max(0, now - job.due)
+        self.completed, self._last_end = self.completed + 1, now
+        self._on_time += not late
+        self._flow += now - job.release
+        self._tardiness += job.weight * late

@@ -1,0 +1,1 @@
+"""The information model: nodes, events and job control."""

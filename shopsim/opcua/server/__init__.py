@@ -1,0 +1,1 @@
+"""The server: a plant as a service, access to it, the transport and its faults."""

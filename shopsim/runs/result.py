@@ -1,0 +1,152 @@
+"""The result of one run."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from shopsim.domain.events import RUN_FINISHED, Event
+from shopsim.domain.records import event_lines
+from shopsim.domain.scenario import Scenario
+from shopsim.domain.shop import Shop
+from shopsim.inputs.scenario.document import as_document
+from shopsim.journal.effort import Effort
+from shopsim.journal.history import History, fold
+from shopsim.journal.kpis import Kpis, key_figures, planning_figures, state_shares
+from shopsim.journal.tables import Table, job_table, machine_table, operation_table
+from shopsim.journal.usage import queues, work_in_process
+from shopsim.runs import folder
+from shopsim.runs.plans import plan_lines
+from shopsim.runs.spreadsheets import csv_text, workbook
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+RUN_FILES = (
+    *("events.jsonl", "plans.jsonl", "scenario.json", "jobs.csv", "operations.csv", "machines.csv"),
+    *("faults.jsonl", "tables.xlsx", "report.html", folder.SUMMARY),
+)
+_CHART_POINTS = 1000
+
+
+class RunResult:
+    """What `run` returns. Times are in the scenario's unit."""
+
+    def __init__(
+        self,
+        shop: Shop,
+        journal: Sequence[Event],
+        effort: Effort,
+        facts: Mapping[str, Any],
+        scenario: Scenario | None,
+        faults: Sequence[Mapping[str, Any]] = (),
+    ) -> None:
+        self._shop = shop
+        self._journal = journal
+        self._effort = effort
+        self._facts = facts
+        self._scenario = scenario
+        self._faults = faults
+
+    def __repr__(self) -> str:
+        return f"<RunResult of {self._shop.name} under {self._facts['policy']}: {self.kpis}>"
+
+    @property
+    def finished(self) -> bool:
+        """False for a run that was stopped, or is still going."""
+        return bool(self._journal) and self._journal[-1].kind == RUN_FINISHED
+
+    @cached_property
+    def kpis(self) -> Kpis:
+        return key_figures(self._shop, self._history)
+
+    @cached_property
+    def trace_hash(self) -> str:
+        """The SHA-256 of events.jsonl."""
+        digest = hashlib.sha256()
+        for line in self._lines():
+            digest.update(line.encode())
+        return digest.hexdigest()
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """The content of summary.json."""
+        effort = self._effort
+        return {
+            "format": folder.FOLDER_FORMAT,
+            "kind": "run",
+            "scenario": self._shop.name,
+            "solver": {"replans": effort.replans, "cp_solves": effort.cp_solves, "fallbacks": effort.fallbacks},
+            "timing": {"solve_seconds": round(effort.seconds, 3)},
+            **self._facts,
+            "finished": self.finished,
+            "time_unit": self._shop.scale.unit,
+            "trace_hash": self.trace_hash,
+            "kpis": self.kpis,
+            "planning": planning_figures(self._shop, effort),
+            "machines": self._states,
+            "versions": folder.versions(),
+        }
+
+    @cached_property
+    def jobs(self) -> "pd.DataFrame":
+        return self._table("jobs").frame()
+
+    @cached_property
+    def operations(self) -> "pd.DataFrame":
+        return self._table("operations").frame()
+
+    @cached_property
+    def machines(self) -> "pd.DataFrame":
+        return self._table("machines").frame()
+
+    @cached_property
+    def events(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(map(json.loads, self._lines()))
+
+    def save(self, directory: str | PathLike[str], *, xlsx: bool = False) -> None:
+        """Write the run folder. It may replace an earlier run, but no other files."""
+        folder.claim(Path(directory), "run", RUN_FILES)
+        tables = {name: self._table(name) for name in ("jobs", "operations", "machines")}
+        files: dict[str, Iterable[str] | bytes | None] = {f"{name}.csv": csv_text(t) for name, t in tables.items()}
+        files["events.jsonl"] = self._lines()
+        files["plans.jsonl"] = plan_lines(self._effort, self._shop.scale) if self._effort.replans else None
+        files["scenario.json"] = [json.dumps(as_document(self._scenario)), "\n"] if self._scenario else None
+        files["faults.jsonl"] = [json.dumps(fault) + "\n" for fault in self._faults] or None
+        files["tables.xlsx"] = workbook(tables) if xlsx else None
+        files["report.html"] = [self._report()]
+        folder.write(Path(directory), files | {folder.SUMMARY: folder.json_text(self.summary)})
+
+    @cached_property
+    def _history(self) -> History:
+        return fold(self._shop, self._journal)
+
+    @cached_property
+    def _states(self) -> dict[str, dict[str, float]]:
+        return state_shares(self._shop, self._history)
+
+    def _table(self, name: str) -> Table:
+        if name == "machines":
+            return machine_table(self._shop, self._states)
+        if name == "jobs":
+            return job_table(self._shop, self._history)
+        return operation_table(self._shop, self._history.jobs, self._history.schedule)
+
+    def _report(self) -> str:
+        from shopsim.report.run_page import Levels, run_page
+
+        history = self._history
+        edges = np.unique(np.linspace(0, max(1, history.end), _CHART_POINTS).astype(int))
+        waiting = {stage: level.means(edges) for stage, level in queues(self._shop, history).items()}
+        levels = Levels(edges.tolist(), work_in_process(history).means(edges), waiting)
+        return run_page(self._shop, self.summary, history.jobs, history.schedule, self._effort, levels)
+
+    def _lines(self) -> Iterator[str]:
+        return (line + "\n" for line in event_lines(self._journal, self._shop))

@@ -1,0 +1,193 @@
+"""A served plant with everything around it: a controller inside, the live page, and the result at its end."""
+
+import json
+import threading
+import time
+from collections.abc import Callable, Coroutine, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeVar
+
+from shopsim.control.policy import control, effort_of
+from shopsim.control.spec import PolicySpec
+from shopsim.domain.errors import InputError, RunError
+from shopsim.domain.records import read_event
+from shopsim.inputs.scenario.document import as_document
+from shopsim.journal.effort import Effort
+from shopsim.opcua.follower import Follower
+from shopsim.opcua.security import is_loopback
+from shopsim.opcua.server.plant_server import PlantServer
+from shopsim.report.live import LivePage, snapshot
+from shopsim.runs import folder
+from shopsim.runs.result import RUN_FILES, RunResult
+from shopsim.runs.run import verified
+
+_T = TypeVar("_T")
+MOST_TABULATED_EVENTS = 2_000_000
+
+
+class _Inside:
+    """The caller that a controller inside the server is."""
+
+    client_name = "the plant's own controller"
+    may_control = connected = True
+
+
+class _StoppedError(RunError):
+    pass
+
+
+class ServedPlant:
+    """A running plant. Times are in the scenario's unit. A method that is refused raises InputError."""
+
+    def __init__(self, server: PlantServer, policy: PolicySpec | None) -> None:
+        self.url = server.url
+        self.live_url: str | None = None
+        self._server = server
+        self._service = server.service
+        self._policy = policy
+        self._effort = Effort()
+        self._stopped = False
+
+    @property
+    def faults(self) -> list[dict[str, Any]]:
+        """The log of the link faults so far."""
+        return self._read(lambda: [json.loads(line) for line in self._server.access.faults.log])
+
+    def wait(self, timeout: float | None = None) -> bool:
+        """Whether the run has ended within `timeout` seconds. Raises RunError if it has failed."""
+        over = self._service.over.wait(timeout)
+        if self._service.failure:
+            raise self._service.failure
+        return over
+
+    def pause(self) -> None:
+        self._do(self._service.pause())
+
+    def resume(self) -> None:
+        self._do(self._service.resume())
+
+    def single_step(self) -> None:
+        self._do(self._service.single_step())
+
+    def break_machine(self, machine: str, duration: float = 0) -> None:
+        """Without a duration, until `repair_machine`."""
+        self._do(self._service.break_machine(machine, duration))
+
+    def repair_machine(self, machine: str) -> None:
+        self._do(self._service.repair_machine(machine))
+
+    def add_order(self, order: Mapping[str, Any]) -> None:
+        """`order` is written like an entry under a scenario's `jobs`."""
+        self._do(self._service.add_order(json.dumps(order, default=str)))
+
+    def result(self) -> RunResult:
+        """The run so far."""
+        service, shop = self._service, self._service.plant.shop
+        journal = self._read(lambda: [read_event(json.loads(line), shop.scale) for line in service.journal])
+        result = RunResult(shop, journal, self._effort, self._facts(), service.scenario, self.faults)
+        return verified(result, service.plant) if result.finished else result
+
+    def _save(self, directory: str | PathLike[str]) -> dict[str, Any]:
+        """After the server has stopped. Returns the summary. Tables need the run in memory, so a long one has none."""
+        service = self._service
+        if service.journal.count <= MOST_TABULATED_EVENTS:
+            (result := self.result()).save(directory)
+            return result.summary
+        summary = self._summary()
+        files: dict[str, Any] = dict.fromkeys(RUN_FILES) | {
+            "events.jsonl": (line + "\n" for line in service.journal),
+            "faults.jsonl": (line + "\n" for line in self._server.access.faults.log),
+            "scenario.json": folder.json_text(as_document(service.scenario)),
+            folder.SUMMARY: folder.json_text(summary),
+        }
+        folder.write(Path(directory), files)
+        return summary
+
+    def _summary(self) -> dict[str, Any]:
+        service = self._service
+        if service.journal.count <= MOST_TABULATED_EVENTS:
+            return self.result().summary
+        totals = {"kpis": self._server.space.tally.kpis(), "trace_hash": service.journal.digest.hexdigest()}
+        empty = RunResult(service.plant.shop, [], self._effort, self._facts(), None).summary
+        return empty | totals | {"finished": service.plant.finished, "machines": {}}
+
+    def _facts(self) -> dict[str, Any]:
+        facts = {"policy": str(self._policy), "seed": self._service.seed, "link": "opcua"}
+        if self._policy:
+            return facts
+        told = self._service.effort
+        solver = {key: told.get(key) for key in ("replans", "cp_solves", "fallbacks")}
+        return facts | {"policy": told.get("policy", "external"), "solver": solver}
+
+    def _read(self, read: Callable[[], _T]) -> _T:
+        """On the server's loop, where nothing changes meanwhile."""
+
+        async def on_loop() -> _T:
+            return read()
+
+        return read() if self._stopped else self._server.loop.run(on_loop())
+
+    def _do(self, action: Coroutine[Any, Any, str]) -> None:
+        if refusal := self._server.loop.run(action):
+            raise InputError(refusal)
+
+    def _snapshot(self) -> dict[str, Any]:
+        service = self._service
+        running = "Paused" if service.paused else f"Running at {service.speed:g} times real time"
+        status = "Finished" if service.plant.finished else running if service.link.paced else "In lock-step"
+        return self._read(lambda: snapshot(self._server.space.tally, service.plant.floor.now, status))
+
+    def _control(self, policy: PolicySpec, stop: threading.Event) -> None:
+        service = self._service
+
+        def call(method: str, *arguments: Any) -> Sequence[Any]:
+            if stop.is_set():
+                raise _StoppedError
+            handler: Any = service.step if method == "Step" else service.read_journal
+            reply: Sequence[Any] = self._server.loop.run(handler(*arguments))
+            return reply
+
+        try:
+            decider = policy.make()
+            self._effort = effort_of(decider)
+            control(Follower(service.plant.shop, service.link.paced, 0, call), decider, renew=policy.make)
+        except _StoppedError:
+            pass
+        except Exception as failure:
+            service.failure = failure
+            service.over.set()
+
+    def _linger(self, seconds: float) -> None:
+        """Give clients the time to fetch the last events and to leave."""
+        deadline = time.monotonic() + seconds
+        while (self._server.clients or self.live_url) and time.monotonic() < deadline:
+            time.sleep(0.05)
+
+
+@contextmanager
+def served(
+    server: PlantServer, policy: PolicySpec | None, live: tuple[str, int] | None = None
+) -> Iterator[ServedPlant]:
+    """`live` is the live page's host and port."""
+    if policy:
+        server.access.take(_Inside.client_name, "", _Inside())
+    plant = ServedPlant(server, policy)
+    try:
+        with server, ExitStack() as stack:
+            plant.url = server.url
+            if live:
+                page = LivePage(server.service.plant.shop.name, plant._snapshot, *live, local=is_loopback(live[0]))
+                plant.live_url = stack.enter_context(page).url
+            if policy:
+                stop = threading.Event()
+                thread = threading.Thread(
+                    target=plant._control, args=(policy, stop), name="shopsim policy", daemon=True
+                )
+                thread.start()
+                stack.callback(thread.join, 30)
+                stack.callback(stop.set)
+            yield plant
+    finally:
+        plant._stopped = True

@@ -1,0 +1,166 @@
+"""Comparing policies and variants on paired replications."""
+
+import math
+import tempfile
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack, closing
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BaseModel, Field, ValidationError
+
+from shopsim.domain.errors import InputError, InputWarning, suggest
+from shopsim.domain.scenario import Scenario
+from shopsim.inputs.scenario.document import fingerprint
+from shopsim.inputs.scenario.load import Source
+from shopsim.inputs.scenario.study_file import read_study
+from shopsim.report.labels import KPIS
+from shopsim.runs import folder
+from shopsim.runs.run import as_scenario, usable_cores
+from shopsim.study.analysis import Analysis
+from shopsim.study.design import Cell, design
+from shopsim.study.replication import Task
+from shopsim.study.result import STUDY_FILES, Study
+from shopsim.study.store import STORE, Store
+from shopsim.study.workers import Pool, open_pool, work_through
+
+_MAIN_KPIS = {"makespan": "makespan", "flow-time": "mean_flow_time", "weighted-tardiness": "mean_weighted_tardiness"}
+_Count = Annotated[int, Field(ge=1, le=1_000_000)]
+
+
+class _Settings(BaseModel):
+    policies: list[str] = ["rolling"]
+    vary: dict[str, Any] = {}
+    variants: dict[str, dict[str, Any]] = {}
+    overrides: dict[str, Any] = {}
+    replications: _Count = 20
+    max_replications: _Count = 1000
+    precision: str | None = Field(None, pattern=r"^(0*[1-9]\d*\.?\d*|0*\.0*[1-9]\d*) ?%?$", coerce_numbers_to_str=True)
+    seed: int = Field(0, ge=0, le=2**62)
+    warmup: float = Field(0, ge=0, le=1e15)
+    confidence: float = Field(0.95, ge=0.5, lt=1)
+    kpi: str | None = None
+    workers: Annotated[int, Field(ge=1, le=256)] | None = None
+
+
+def compare(
+    scenario: Scenario | Source,
+    policies: str | Sequence[str] | None = None,
+    *,
+    vary: Mapping[str, Sequence[Any]] | None = None,
+    variants: Mapping[str, Mapping[str, Any]] | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    replications: int | None = None,
+    precision: float | str | None = None,
+    max_replications: int | None = None,
+    seed: int | None = None,
+    warmup: float | None = None,
+    confidence: float | None = None,
+    kpi: str | None = None,
+    workers: int | None = None,
+    cluster: str | None = None,
+    out: str | PathLike[str] | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Study:
+    """Run every policy on every variant with the same seeds. `scenario` may also be a study file.
+
+    An argument left at None comes from the study file, or has the default in docs/studies.md. With
+    `out`, each replication is stored there at once, and the same call resumes an interrupted study.
+    """
+    given = {name: value for name, value in locals().items() if name in _Settings.model_fields and value is not None}
+    if isinstance(policies, str):
+        given["policies"] = [policies]
+    if isinstance(scenario, str | PathLike):
+        scenario, stored = read_study(Path(scenario))
+        given = stored | given | {"overrides": {**stored.get("overrides", {}), **(overrides or {})}}
+    settings = _validated(given, workers and cluster)
+    cells = design(scenario, settings.policies, settings.vary, settings.variants, settings.overrides, settings.warmup)
+    main = settings.kpi or _MAIN_KPIS[cells[0].scenario.shop.objective]
+    if out:
+        folder.claim(Path(out), "study", STUDY_FILES)
+    with ExitStack() as stack:
+        place = Path(out or stack.enter_context(tempfile.TemporaryDirectory(prefix="shopsim-")))
+        store = stack.enter_context(closing(Store(place / STORE, _base_fingerprint(scenario, settings), cells)))
+        pool = stack.enter_context(open_pool(settings.workers or usable_cores(), cluster))
+        failures: list[dict[str, Any]] = []
+        done, count = 0, settings.replications
+        while count > done:
+            failures += _replicate(pool, store, cells, settings, range(done, count), progress)
+            analysis = Analysis(store, cells, range(settings.seed, settings.seed + count), settings.confidence)
+            shortfall = 0 if failures else _shortfall(analysis, main, settings.precision)
+            # The next size follows from the results alone, so it is the same on any workers and after a resume.
+            wanted = max(count + 5, math.ceil(count * min(2, shortfall**2))) if shortfall > 1 else count
+            done, count = count, min(wanted, settings.max_replications)
+        notes = [f"The precision {settings.precision} was not reached in {done} replications."] * (shortfall > 1)
+        study = Study(analysis, main, settings.warmup, failures, notes)
+        if out:
+            study.save(out)
+    return study
+
+
+def _validated(given: dict[str, Any], clash: object) -> _Settings:
+    if clash:
+        raise InputError("give workers or a cluster, not both")
+    try:
+        settings = _Settings(**given)
+    except ValidationError as error:
+        details = error.errors()[0]
+        name, cause = details["loc"][0], details["msg"].replace("Input should", "it should")
+        cause = "it should be a share such as 5%, or a number above 0" if name == "precision" else cause
+        raise InputError(f"{name} cannot be {details['input']!r}; {cause}") from None
+    if settings.kpi is not None and settings.kpi not in KPIS:
+        raise InputError(f'"{settings.kpi}" is not a KPI; {suggest(settings.kpi, KPIS)}')
+    return settings
+
+
+def _base_fingerprint(scenario: Scenario | Source, settings: _Settings) -> str:
+    overrides = {path: value for path, value in settings.overrides.items() if not path.startswith("policy.")}
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        return fingerprint(as_scenario(scenario, overrides))
+
+
+def _replicate(
+    pool: Pool,
+    store: Store,
+    cells: Sequence[Cell],
+    settings: _Settings,
+    numbers: range,
+    progress: Callable[[int, int], None] | None,
+) -> list[dict[str, Any]]:
+    """Run those of the replications that the store lacks. Returns the failures."""
+    seeds = range(settings.seed + numbers.start, settings.seed + numbers.stop)
+    total = len(cells) * numbers.stop
+    done = total - sum(not store.has(index, seed) for seed in seeds for index in range(len(cells)))
+    tasks = (
+        ((index, seed), Task(cell.scenario, cell.spec, seed, settings.warmup))
+        for seed in seeds
+        for index, cell in enumerate(cells)
+        if not store.has(index, seed)
+    )
+    failed = {}
+    if progress:
+        progress(done, total)
+    for key, outcome in work_through(pool, tasks):
+        if isinstance(outcome, str):
+            failed[key] = outcome
+        else:
+            store.add(*key, outcome)
+        done += 1
+        if progress:
+            progress(done, total)
+    return [
+        {"policy": cells[index].policy, "variant": cells[index].variant, "seed": seed, "error": error}
+        for (index, seed), error in sorted(failed.items())
+    ]
+
+
+def _shortfall(analysis: Analysis, kpi: str, precision: str | None) -> float:
+    """The widest interval of a cell's mean, over the width that is asked for."""
+    if precision is None:
+        return 0
+    levels = [level for cell in range(len(analysis.cells)) if (level := analysis.level(cell, kpi)).n]
+    wanted = float(precision.rstrip("%"))
+    allowed = [wanted * abs(level.mean or 0) / 100 if precision.endswith("%") else wanted for level in levels]
+    return max((level.half_width / max(own, 1e-12) for level, own in zip(levels, allowed, strict=True)), default=0)

@@ -1,0 +1,94 @@
+"""The cells of a study: every policy on every variant of the scenario."""
+
+import hashlib
+import json
+import warnings
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
+from math import prod
+from typing import Any, NamedTuple
+
+from shopsim.control.spec import PolicySpec
+from shopsim.domain.errors import InputError, InputWarning
+from shopsim.domain.scenario import Scenario
+from shopsim.inputs.scenario.document import fingerprint
+from shopsim.inputs.scenario.load import Source
+from shopsim.runs.run import as_scenario
+
+BASE = "base"
+_POLICY = "policy."
+_MOST_CELLS = 1000
+Changes = Mapping[str, Any]
+
+
+class Cell(NamedTuple):
+    policy: str
+    variant: str
+    scenario: Scenario
+    spec: PolicySpec
+    key: str  # names the cell in a store
+    fingerprint: str  # of everything that its results depend on
+
+
+def design(
+    source: Scenario | Source,
+    policies: Sequence[str],
+    vary: Mapping[str, Sequence[Any]],
+    variants: Mapping[str, Changes],
+    overrides: Changes,
+    warmup: float,
+) -> list[Cell]:
+    """The first cell is the baseline. Paths that begin with `policy.` set an option of the policies that have it."""
+    if any(isinstance(values, str) or not len(values) for values in vary.values()) or not policies:
+        raise InputError("a study needs at least one policy, and a list of values for each path that it varies")
+    named = {BASE: {}, **variants}
+    if (count := len(policies) * len(named) * prod(map(len, vary.values()))) > _MOST_CELLS:
+        raise InputError(f"the study has {count:,} combinations; the limit is {_MOST_CELLS:,}")
+    specs = [PolicySpec.parse(policy) for policy in policies]
+    for path in (*vary, *overrides, *(path for changes in named.values() for path in changes)):
+        if path.startswith(_POLICY) and not any(path.removeprefix(_POLICY) in spec.option_names() for spec in specs):
+            specs[0].with_options({path.removeprefix(_POLICY): ""}).make()  # raises, with a suggestion
+
+    factors = {path: values for path, values in vary.items() if not path.startswith(_POLICY)}
+    options = {path: values for path, values in vary.items() if path.startswith(_POLICY)}
+    cells: list[Cell] = []
+    seen = Counter[tuple[str, str]]()
+    for (name, changes), levels in product(named.items(), _combinations(factors)):
+        settings = {**overrides, **levels, **changes}
+        parts = [*([name] if variants or not levels else []), *(f"{path}={_shown(v)}" for path, v in levels.items())]
+        with warnings.catch_warnings():
+            if cells:  # the first variant has given them
+                warnings.simplefilter("ignore", InputWarning)
+            scenario = as_scenario(source, {k: v for k, v in settings.items() if not k.startswith(_POLICY)})
+        content = fingerprint(scenario)
+        for listed in specs:
+            own = {
+                path: values for path, values in options.items() if path.removeprefix(_POLICY) in listed.option_names()
+            }
+            for chosen in _combinations(own):
+                spec = listed.with_options(_options_for(listed, settings | chosen))
+                spec.make()
+                label = (str(spec), ", ".join(parts))
+                seen[label] += 1
+                depends = json.dumps([content, spec.code, float(warmup)])
+                digest = hashlib.sha256(depends.encode()).hexdigest()
+                cells.append(Cell(*label, scenario, spec, json.dumps([*label, seen[label]]), digest))
+    return cells
+
+
+def _combinations(factors: Mapping[str, Sequence[Any]]) -> Iterator[dict[str, Any]]:
+    return (dict(zip(factors, values, strict=True)) for values in product(*factors.values()))
+
+
+def _options_for(spec: PolicySpec, settings: Changes) -> dict[str, str]:
+    options = {path.removeprefix(_POLICY): _shown(v) for path, v in settings.items() if path.startswith(_POLICY)}
+    return {key: value for key, value in options.items() if key in spec.option_names()}
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{key}: {_shown(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(_shown, value)) + "]"
+    return "null" if value is None else str(value)

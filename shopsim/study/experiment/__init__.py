@@ -1,1 +1,0 @@
-"""What-if studies: their design, workers, store, statistics and verdict."""

@@ -1,0 +1,104 @@
+"""The SQLite file in which a study keeps each replication as soon as it is done."""
+
+import json
+import sqlite3
+import warnings
+from collections.abc import Iterator, Sequence
+from importlib.metadata import version
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+from shopsim.domain.errors import InputError, InputWarning, RunError
+from shopsim.study.design import Cell
+from shopsim.study.replication import Outcome
+
+STORE = "study.sqlite"
+STORE_FORMAT = 1
+_TABLES = f"""
+BEGIN;
+CREATE TABLE study (scenario TEXT NOT NULL, shopsim TEXT NOT NULL);
+CREATE TABLE cells (id INTEGER PRIMARY KEY, key TEXT UNIQUE NOT NULL, fingerprint TEXT NOT NULL);
+CREATE TABLE runs (cell INTEGER, seed INTEGER, figures TEXT NOT NULL, PRIMARY KEY (cell, seed));
+CREATE TABLE orders (
+    cell INTEGER, place INTEGER, seed INTEGER, job TEXT, due REAL, completion REAL, PRIMARY KEY (cell, place, seed)
+) WITHOUT ROWID;
+PRAGMA user_version = {STORE_FORMAT};
+COMMIT;
+"""
+
+
+class Store:
+    """Cells are addressed by their position in the study. One process holds a store at a time."""
+
+    def __init__(self, path: Path, scenario: str, cells: Sequence[Cell]) -> None:
+        """`scenario` is the fingerprint of the scenario before any variant."""
+        self._path = path
+        self._db = sqlite3.connect(path, timeout=1)
+        try:
+            self._ids = self._register(scenario, cells)
+        except sqlite3.Error as error:
+            self.close()
+            cause = "another study is using it" if "locked" in str(error) else str(error)
+            raise InputError(f"{path}: cannot be opened as a study's store: {cause}") from None
+        except InputError:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        self._db.close()
+
+    def has(self, cell: int, seed: int) -> bool:
+        query = "SELECT 1 FROM runs WHERE cell = ? AND seed = ?"
+        return self._db.execute(query, (self._ids[cell], seed)).fetchone() is not None
+
+    def add(self, cell: int, seed: int, outcome: Outcome) -> None:
+        own = self._ids[cell]
+        orders = ((own, place, seed, *order) for place, order in enumerate(outcome.orders))
+        try:
+            with self._db:
+                self._db.execute("INSERT INTO runs VALUES (?, ?, ?)", (own, seed, json.dumps(outcome.figures)))
+                self._db.executemany("INSERT INTO orders VALUES (?, ?, ?, ?, ?, ?)", orders)
+        except sqlite3.Error as error:
+            raise RunError(f"{self._path}: a replication could not be stored: {error}") from None
+
+    def runs(self, cell: int, seeds: range) -> Iterator[tuple[int, dict[str, Any]]]:
+        query = "SELECT seed, figures FROM runs WHERE cell = ? AND seed >= ? AND seed < ? ORDER BY seed"
+        for seed, figures in self._db.execute(query, (self._ids[cell], seeds.start, seeds.stop)):
+            yield seed, json.loads(figures)
+
+    def orders(self, cell: int, seeds: range) -> Iterator[tuple[str, list[tuple[float | None, float | None]]]]:
+        """Each listed job, with its due date and completion in every replication."""
+        query = "SELECT job, due, completion FROM orders WHERE cell = ? AND seed >= ? AND seed < ? ORDER BY place, seed"
+        for job, rows in groupby(
+            self._db.execute(query, (self._ids[cell], seeds.start, seeds.stop)), lambda row: row[0]
+        ):
+            yield job, [row[1:] for row in rows]
+
+    def _register(self, scenario: str, cells: Sequence[Cell]) -> list[int]:
+        db = self._db
+        db.execute("PRAGMA locking_mode = EXCLUSIVE")
+        db.executescript("BEGIN EXCLUSIVE; COMMIT;")
+        (found,) = db.execute("PRAGMA user_version").fetchone()
+        if found == 0 and not db.execute("SELECT 1 FROM sqlite_master").fetchone():
+            db.executescript(_TABLES)
+        elif found != STORE_FORMAT:
+            raise InputError(f"{self._path}: has format {found}; this version of shopsim reads format {STORE_FORMAT}")
+        with db:
+            db.execute("DELETE FROM cells WHERE id NOT IN (SELECT cell FROM runs)")
+            stored = dict(db.execute("SELECT key, fingerprint FROM cells"))
+            if not stored:
+                db.execute("DELETE FROM study")
+                db.execute("INSERT INTO study VALUES (?, ?)", (scenario, version("shopsim")))
+            earlier, made_by = db.execute("SELECT scenario, shopsim FROM study").fetchone()
+            if earlier != scenario or any(stored.get(c.key, c.fingerprint) != c.fingerprint for c in cells):
+                raise InputError(
+                    f"{self._path}: holds results from before the scenario, a variant, a policy's file or the "
+                    "warm-up changed. They cannot be mixed with new ones; choose another folder"
+                )
+            db.executemany("INSERT OR IGNORE INTO cells VALUES (NULL, ?, ?)", [(c.key, c.fingerprint) for c in cells])
+        if made_by != version("shopsim"):
+            message = f"{self._path}: was begun with shopsim {made_by}, whose policies may have decided otherwise"
+            warnings.warn(InputWarning(message), stacklevel=2)
+        ids = dict(db.execute("SELECT key, id FROM cells"))
+        return [ids[cell.key] for cell in cells]
