@@ -8,8 +8,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from shopsim.control.dispatcher import Rule
     from shopsim.control.policy import Policy
+    from shopsim.control.rules.rule import Rule
     from shopsim.domain.commands import Dispatch, Recall, Wake
     from shopsim.domain.errors import InputError, InputWarning, RunError, ShopsimError
     from shopsim.domain.scenario import Scenario
@@ -32,7 +32,7 @@ __all__ = [
 
 # Each name is imported on first use, so that the command starts quickly.
 _HOMES = {
-    "control.dispatcher": ("Rule",),
+    "control.rules.rule": ("Rule",),
     "control.policy": ("Policy",),
     "journal.states": ("JobView", "MachineView"),
     "journal.view": ("ShopView",),

@@ -100,7 +100,7 @@ class Forecast:
         machines = list(view.machines.values())
         queue = np.full((len(machines), max(len(machine.queue) for machine in machines)), -1)
         for index, machine in enumerate(machines):
-            queue[index, : len(machine.queue)] = [row_of[job] for job, _ in machine.queue]
+            queue[index, : len(machine.queue)] = [row_of[job] for job, _, _ in machine.queue]
         job_of, nominal, done, before, mounted, down = np.array(
             [self._state(m, row_of, view.now) for m in machines]
         ).T.copy()

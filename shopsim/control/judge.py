@@ -8,7 +8,7 @@ import numpy as np
 
 from shopsim.control.forecast import Forecast
 from shopsim.control.options import mean_noise
-from shopsim.control.rules import Atcs
+from shopsim.control.rules.classic import Atcs
 from shopsim.domain.commands import Dispatch
 from shopsim.domain.shop import Objective
 from shopsim.journal.states import JobView, MachineView
@@ -55,7 +55,7 @@ class Judge:
 
         The plan's stands if `trust_plan`, and else the rule's, unless the futures speak clearly for another.
         """
-        by_rule = self._rule.serve(view, view.waiting) if self._objective == "weighted-tardiness" else by_plan
+        by_rule = self._rule.serve(view, view.centres) if self._objective == "weighted-tardiness" else by_plan
         proposals = [
             {c.machine: view.jobs[c.job] for c in own}
             for own in ((by_plan, by_rule) if trust_plan else (by_rule, by_plan))

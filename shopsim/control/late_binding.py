@@ -4,7 +4,7 @@ import math
 from collections import deque
 from collections.abc import Mapping
 
-from shopsim.control.dispatcher import Rule
+from shopsim.control.rules.rule import Rule
 from shopsim.domain.commands import Dispatch
 from shopsim.journal.states import JobView, MachineView
 from shopsim.journal.view import ShopView
@@ -41,7 +41,7 @@ class LateBinding(Rule):
 
     def dispatch(self, view: ShopView) -> list[Dispatch]:
         self._ranks = {key: rank - len(self.frozen) for rank, key in enumerate(self.frozen)}
-        return self.serve(view, view.waiting)
+        return self.serve(view, view.centres)
 
     def priority(self, job: JobView, machine: MachineView, view: ShopView) -> float:
         key = job.job.id, machine.stage.name

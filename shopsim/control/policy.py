@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, Protocol
 
-from shopsim.control.dispatcher import Rule
+from shopsim.control.rules.rule import Rule
 from shopsim.domain.commands import Command, Dispatch, Recall, Wake
 from shopsim.domain.errors import RunError, ShopsimError
 from shopsim.domain.events import Event
@@ -15,7 +15,12 @@ from shopsim.journal.view import ShopView
 
 _PACKAGE = str(Path(__file__).parent.parent)
 _MOST_REFUSALS = 50
-_FIELD_TYPES = {Dispatch: [str, str, str, int], Recall: [str, str], Wake: [int]}
+_STEP = (int, type(None))
+_FIELD_TYPES: dict[type, list[tuple[type, ...]]] = {
+    Dispatch: [(str,), (str,), (str,), (int,), _STEP],
+    Recall: [(str,), (str,), _STEP],
+    Wake: [(int,)],
+}
 
 
 class Policy(Protocol):
@@ -79,15 +84,19 @@ def ask(policy: Policy, view: ShopView) -> list[Command]:
         raise
     except Exception as error:
         raise RunError(f"{_who(policy, view)} raised {blame(error)}") from error
-    for command in (
-        () if getattr(type(policy), "decide", None) is Rule.decide else commands
-    ):  # a rule's are made by our own code
-        if type(command) not in _FIELD_TYPES or _FIELD_TYPES[type(command)] != [*map(type, command)]:
+    made_by_us = getattr(type(policy), "decide", None) is Rule.decide
+    for command in () if made_by_us else commands:
+        if not _is_command(command):
             raise RunError(
                 f"{_who(policy, view)} returned {command!r}; a command is Dispatch(job, stage, machine), "
-                "Recall(job, stage) or Wake(at), with names as str and ticks as int"
+                "Recall(job, stage) or Wake(at), with names as str and ticks and steps as int"
             )
     return commands  # type: ignore[no-any-return]
+
+
+def _is_command(command: Any) -> bool:
+    kinds = _FIELD_TYPES.get(type(command))
+    return kinds is not None and all(type(field) in allowed for field, allowed in zip(command, kinds, strict=True))
 
 
 def blame(error: Exception) -> str:

@@ -35,7 +35,9 @@ def project(
             result.last[name], result.step[job] = job, job.step
             result.ready[job] = result.free[name] if job.working else view.now
             result.ends[job.job.id, machine.stage.name] = result.ready[job]
-        queues[machine] = deque(e for e in machine.queue if (e[0].job.id, machine.stage.name) not in recalled)
+        queues[machine] = deque(
+            (e[0], e[2]) for e in machine.queue if (e[0].job.id, machine.stage.name) not in recalled
+        )
         queues[machine] += (promised or {}).get(name, ())
 
     holders = {job: name for name, job in result.last.items()}

@@ -15,7 +15,7 @@ from shopsim.planning.search import Search
 from shopsim.planning.translate import Situation, build_problem
 
 if TYPE_CHECKING:
-    from shopsim.control.dispatcher import Rule
+    from shopsim.control.rules.rule import Rule
 
 _MOST_CANDIDATES = 40
 

@@ -25,17 +25,19 @@ POLICIES = {
     "lookahead": "rolling.Lookahead",
     "right-shift": "rolling.RightShift",
     "replan-all": "rolling.ReplanAll",
-    "fifo": "rules.Fifo",
-    "spt": "rules.Spt",
-    "wspt": "rules.Wspt",
-    "edd": "rules.Edd",
-    "slack": "rules.Slack",
-    "cr": "rules.CriticalRatio",
-    "mod": "rules.Mod",
-    "atc": "rules.Atc",
-    "atcs": "rules.Atcs",
-    "2pt+winq+npt": "rules.Winq",
+    "fifo": "rules.classic.Fifo",
+    "spt": "rules.classic.Spt",
+    "wspt": "rules.classic.Wspt",
+    "edd": "rules.classic.Edd",
+    "slack": "rules.classic.Slack",
+    "cr": "rules.classic.CriticalRatio",
+    "mod": "rules.classic.Mod",
+    "atc": "rules.classic.Atc",
+    "atcs": "rules.classic.Atcs",
+    "2pt+winq+npt": "rules.classic.Winq",
 }
+# Raise a policy's revision whenever its decisions change, so that a study does not mix old and new replications.
+_REVISIONS = {"rolling": 2, "lookahead": 2, "right-shift": 2, "replan-all": 2}
 _OWN = re.compile(r"(.+?\.py)(?::(\w+))?(?::(.*))?")
 
 
@@ -75,6 +77,10 @@ class PolicySpec:
         listed = ",".join(f"{key}={value}" for key, value in self.options.items())
         return f"{self.name}:{listed}" if listed else self.name
 
+    @property
+    def revision(self) -> int:
+        return _REVISIONS.get(self.name, 1)
+
     def with_options(self, options: Mapping[str, str]) -> Self:
         return replace(self, options={**self.options, **options})
 
@@ -98,7 +104,7 @@ class PolicySpec:
 
     def _factory(self) -> Callable[..., Any]:
         if self.code is None:
-            home, _, name = POLICIES[self.name].partition(".")
+            home, _, name = POLICIES[self.name].rpartition(".")
             module = import_module(f"shopsim.control.{home}")
         else:
             path, _, name = self.name.rpartition(":")

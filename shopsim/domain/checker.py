@@ -3,6 +3,7 @@
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from graphlib import CycleError, TopologicalSorter
 from itertools import accumulate, pairwise, takewhile
 from operator import attrgetter
 
@@ -11,8 +12,8 @@ from shopsim.domain.job import Job
 from shopsim.domain.schedule import Schedule, Setup, Task
 from shopsim.domain.shop import Machine, Shop
 
-# The ticks that a job really needs at a stage, given its nominal time there.
-Durations = Callable[[str, str, int], int]
+# The ticks that a job really needs for a step, given its nominal time.
+Durations = Callable[[str, int, int], int]
 
 
 def violations(shop: Shop, jobs: Sequence[Job], schedule: Schedule, actual: Durations | None = None) -> list[str]:
@@ -24,16 +25,15 @@ def violations(shop: Shop, jobs: Sequence[Job], schedule: Schedule, actual: Dura
     by_id = {job.id: job for job in jobs}
     routes: dict[str, list[Task]] = {job.id: [] for job in jobs}
     lanes: dict[str, list[Task]] = {name: [] for name in shop.machine}
-    position = {stage.name: index for index, stage in enumerate(shop.stages)}
     for task in schedule.tasks:
-        if task.job not in routes or task.machine not in lanes or task.stage not in position:
+        if task.job not in routes or task.machine not in lanes or task.stage not in shop.stage:
             return [f"{task.job} on {task.machine}: no such job, stage or machine"]
         routes[task.job].append(task)
         lanes[task.machine].append(task)
 
     found: list[str] = []
     for name, tasks in routes.items():
-        tasks.sort(key=lambda task: position[task.stage])
+        tasks.sort(key=attrgetter("step"))
         found += _route(by_id[name], tasks, schedule.cancelled.get(name))
     if found:
         return found
@@ -49,10 +49,10 @@ def violations(shop: Shop, jobs: Sequence[Job], schedule: Schedule, actual: Dura
         stops = _Stops(shop, shop.machine[name], schedule.downtimes.get(name, ()), last)
         found += _overlaps(tasks, setups[name], shop.no_wait)
         found += _work(by_id, tasks, stops if stops.spans else None, actual, schedule.broken.get(name, ()))
-        if shop.stage_of[name].setup or setups[name]:
+        if setups[name] or any(stage.setup for stage in shop.stages_of[name]):
             found += _changeovers(shop, by_id, tasks, setups[name], stops)
     found += _buffers(shop, by_id, routes, schedule.cancelled)
-    return found
+    return found or list(_swaps(shop, routes, lanes))
 
 
 class _Stops:
@@ -97,7 +97,9 @@ def _route(job: Job, tasks: list[Task], cancelled: int | None) -> Iterator[str]:
     if visited != (stages if cancelled is None else stages[: len(tasks)]):
         yield f"{job.id} visits {visited}, but its route is {stages}"
         return
-    for number, (_, stage, machine, taken, start, end, left, done) in enumerate(tasks):
+    for number, (_, stage, machine, taken, start, end, left, step, done) in enumerate(tasks):
+        if step != number + 1:
+            yield f"{job.id} has no task, or two, for step {number + 1}"
         if machine not in job.operations[number].times:
             yield f"{job.id} is not eligible for {machine}"
         if not job.release <= taken <= start <= end <= left:
@@ -129,12 +131,11 @@ def _overlaps(tasks: list[Task], setups: list[Setup], ahead: bool) -> Iterator[s
 def _work(
     jobs: Mapping[str, Job], tasks: list[Task], stops: _Stops | None, actual: Durations | None, broken: Sequence[int]
 ) -> Iterator[str]:
-    for job, stage, machine, _, start, end, _, done in tasks:
+    for job, _, machine, _, start, end, _, step, done in tasks:
         if not done:
             continue
-        for own, times in jobs[job].operations:
-            if own == stage:
-                needed = actual(job, stage, times[machine]) if actual else times[machine]
+        nominal = jobs[job].operations[step - 1].times[machine]
+        needed = actual(job, step, nominal) if actual else nominal
         worked = stops.working_time(stops.last_attempt(start, end), end) if stops else end - start
         if stops and ((stops.covers(start) and start not in broken) or (end > start and stops.covers(end - 1))):
             yield f"{job} starts or ends on {machine} while that is down or closed"
@@ -146,11 +147,13 @@ def _changeovers(
     shop: Shop, jobs: Mapping[str, Job], tasks: list[Task], setups: list[Setup], stops: _Stops
 ) -> Iterator[str]:
     mounted: str | None = None
-    own = {task.job: task for task in tasks}
+    visits: dict[str, list[Task]] = defaultdict(list)
+    for task in tasks:
+        visits[task.job].append(task)
     done: list[Task | Setup] = [task for task in tasks if task.done or task.start < task.end]
     done += [setup for setup in setups if setup.done]
     for item in sorted(done, key=lambda item: (item.start, item.end)):
-        stage, job = shop.stage_of[item.machine], jobs[item.job]
+        stage, job = shop.stage[item.stage], jobs[item.job]
         needed = stage.setup_time(mounted, job.product)
         mounted = job.product
         if isinstance(item, Task):
@@ -159,8 +162,8 @@ def _changeovers(
             continue
         if (worked := stops.working_time(item.start, item.end)) != needed:
             yield f"the setup of {item.machine} for {job.id} takes {worked} ticks and needs {needed}"
-        task = own.get(job.id)
-        if not shop.no_wait and not (task and task.taken <= item.start and item.end <= task.start):
+        present = any(task.taken <= item.start and item.end <= task.start for task in visits[job.id])
+        if not shop.no_wait and not present:
             yield f"the setup of {item.machine} for {job.id} runs without the job"
 
 
@@ -181,3 +184,21 @@ def _buffers(
         most = max(accumulate(change for _, change in sorted(moves)), default=0)
         if most > (shop.places(stage) or 0):
             yield f"{most} jobs wait in front of {stage}, which has {shop.places(stage)} places"
+
+
+def _swaps(shop: Shop, routes: Mapping[str, list[Task]], lanes: Mapping[str, list[Task]]) -> Iterator[str]:
+    """Without a place to wait, a machine is empty only once its job has moved on. So jobs cannot trade machines."""
+    if all(shop.places(name) != 0 for name in shop.stage):
+        return
+    following = {task: after for tasks in routes.values() for task, after in pairwise(tasks)}
+    moves: TopologicalSorter[Task] = TopologicalSorter({after: [task] for task, after in following.items()})
+    for tasks in lanes.values():
+        for before, task in pairwise(tasks):
+            moves.add(task, before)
+            if (onward := following.get(before)) and onward != task and shop.places(onward.stage) == 0:
+                moves.add(task, onward)
+    try:
+        moves.prepare()
+    except CycleError as error:
+        jobs = sorted({task.job for task in error.args[1]})
+        yield f"{' and '.join(jobs)} trade machines with no place to wait in between"

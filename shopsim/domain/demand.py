@@ -19,6 +19,7 @@ class Product:
     name: str
     share: float
     route: tuple[Step, ...]
+    shuffle: bool = False  # each job does the steps in a random order of its own
 
 
 @dataclass(frozen=True)

@@ -14,9 +14,10 @@ JOB_CALLED: Final = "job_called"  # an empty machine sent for a job that was hol
 JOB_DELIVERED: Final = "job_delivered"  # the end of a transport into a buffer
 JOB_COMPLETED: Final = "job_completed"
 JOB_CANCELLED: Final = "job_cancelled"
+COMPLETED_JOB_AMENDED: Final = "completed_job_amended"  # detail: the (due, weight) that it is judged by
 
-DISPATCHED: Final = "operation_dispatched"  # detail: not before this tick
-RECALLED: Final = "operation_recalled"
+DISPATCHED: Final = "operation_dispatched"  # detail: a Booking
+RECALLED: Final = "operation_recalled"  # detail: a Booking
 SETUP_STARTED: Final = "setup_started"
 SETUP_FINISHED: Final = "setup_finished"
 STARTED: Final = "operation_started"
@@ -28,6 +29,16 @@ DOWN: Final = "machine_down"
 UP: Final = "machine_up"
 CLOSED: Final = "machine_closed"
 OPENED: Final = "machine_opened"
+
+
+class Booking(NamedTuple):
+    """`step` counts from 1, and is given only if the job visits the stage more than once."""
+
+    not_before: int = 0
+    step: int | None = None
+
+
+PLAIN_BOOKING: Final = Booking()
 
 
 class Event(NamedTuple):

@@ -24,3 +24,7 @@ class Job(NamedTuple):
     due: int | None = None
     weight: float = 1
     product: str = ""
+
+    def visits(self, stage: str) -> list[int]:
+        """The indexes of its operations at a stage."""
+        return [index for index, operation in enumerate(self.operations) if operation.stage == stage]

@@ -8,7 +8,7 @@ from typing import Any
 from shopsim.domain import events as ev
 from shopsim.domain.commands import Command, Dispatch, Recall, Wake
 from shopsim.domain.errors import InputError
-from shopsim.domain.events import Event
+from shopsim.domain.events import Booking, Event
 from shopsim.domain.job import Job, Operation
 from shopsim.domain.shop import Shop
 from shopsim.domain.timescale import TimeScale
@@ -17,6 +17,8 @@ JOURNAL_FORMAT = 1
 _LATEST_TICK = 2**52  # beyond this a JSON number no longer holds whole ticks
 _COMMANDS: dict[str, type[Command]] = {"dispatch": Dispatch, "recall": Recall, "wake": Wake}
 _TIME_FIELDS = ("at", "not_before")
+_BOOKINGS = (ev.DISPATCHED, ev.RECALLED)
+_AMENDMENTS = (ev.JOB_AMENDED, ev.COMPLETED_JOB_AMENDED)
 
 
 def event_lines(events: Iterable[Event], shop: Shop) -> Iterator[str]:
@@ -30,7 +32,7 @@ def event_lines(events: Iterable[Event], shop: Shop) -> Iterator[str]:
             line += f',"stage":{quoted(stage)}'
         if machine:
             line += f',"machine":{quoted(machine)}'
-        if detail or kind == ev.RUN_STARTED:
+        if (any(detail) if kind in _BOOKINGS else detail) or kind == ev.RUN_STARTED:
             line += "," + json.dumps(_detail_record(kind, detail, shop), separators=(",", ":"))[1:-1]
         yield line + "}"
 
@@ -41,11 +43,12 @@ def _detail_record(kind: str, detail: Any, shop: Shop) -> dict[str, Any]:
         return {"format": JOURNAL_FORMAT, "time_unit": shop.scale.unit}
     if kind == ev.INTERVENTION:
         return {"action": detail[0], "for": units(detail[1])}
-    if kind == ev.DISPATCHED:
-        return {"not_before": units(detail)}
-    due, weight = detail if kind == ev.JOB_AMENDED else (detail.due, detail.weight)
+    if kind in _BOOKINGS:
+        fields = {"not_before": units(detail.not_before), "step": detail.step}
+        return {key: value for key, value in fields.items() if value}
+    due, weight = detail if kind in _AMENDMENTS else (detail.due, detail.weight)
     terms = {"due": None if due is None else units(due), "weight": float(weight)}
-    if kind == ev.JOB_AMENDED:
+    if kind in _AMENDMENTS:
         return terms
     operations = [
         {"stage": stage, "times": {machine: units(time) for machine, time in times.items()}}
@@ -59,11 +62,11 @@ def read_event(record: dict[str, Any], scale: TimeScale) -> Event:
     kind, ticks = record["kind"], scale.ticks
     due = None if record.get("due") is None else ticks(record["due"])
     detail: Any = None
-    if kind == ev.DISPATCHED:
-        detail = ticks(record.get("not_before", 0))
+    if kind in _BOOKINGS:
+        detail = Booking(ticks(record.get("not_before", 0)), record.get("step"))
     elif kind == ev.INTERVENTION:
         detail = (record["action"], ticks(record["for"]))
-    elif kind == ev.JOB_AMENDED:
+    elif kind in _AMENDMENTS:
         detail = (due, record["weight"])
     elif kind == ev.JOB_ANNOUNCED:
         operations = tuple(
@@ -76,7 +79,8 @@ def read_event(record: dict[str, Any], scale: TimeScale) -> Event:
 
 
 def command_record(command: Command, scale: TimeScale) -> dict[str, Any]:
-    fields = {k: scale.units(v) if k in _TIME_FIELDS else v for k, v in command._asdict().items()}
+    given = {key: value for key, value in command._asdict().items() if value is not None}
+    fields = {key: scale.units(value) if key in _TIME_FIELDS else value for key, value in given.items()}
     return {"kind": type(command).__name__.lower(), **fields}
 
 
@@ -93,7 +97,11 @@ def read_command(record: object, scale: TimeScale) -> Command:
     return command
 
 
-def _read_field(key: str, value: Any, scale: TimeScale) -> str | int:
+def _read_field(key: str, value: Any, scale: TimeScale) -> str | int | None:
+    if key == "step":
+        if value is not None and type(value) is not int:
+            raise InputError("step must be a whole number")
+        return value
     if key not in _TIME_FIELDS:
         if not isinstance(value, str):
             raise InputError(f"{key} must be text")

@@ -27,6 +27,7 @@ class ListedJob(NamedTuple):
     weight: float = 1
     product: str = ""
     announced: int = 0
+    shuffle: bool = False  # the steps are done in a random order
 
 
 class Outage(NamedTuple):

@@ -10,7 +10,8 @@ from shopsim.domain.calendar import Span
 class Task(NamedTuple):
     """An operation on its machine, which is the job's from `taken` to `left`.
 
-    Processing runs from `start` to `end`. A task that is not `done` was cut short by a cancellation.
+    Processing runs from `start` to `end`. `step` is its position in the job's route, from 1.
+    A task that is not `done` was cut short by a cancellation.
     """
 
     job: str
@@ -20,13 +21,15 @@ class Task(NamedTuple):
     start: int
     end: int
     left: int
+    step: int
     done: bool = True
 
 
 class Setup(NamedTuple):
-    """A changeover of a machine to the product of `job`."""
+    """A changeover of a machine to the product of `job`, for its operation at `stage`."""
 
     job: str
+    stage: str
     machine: str
     start: int
     end: int

@@ -31,7 +31,10 @@ class Machine:
 
 @dataclass(frozen=True)
 class Stage:
-    """Parallel machines. Times are ticks; `transport` is keyed by the stage that a job comes from."""
+    """Parallel machines, which may serve other stages too.
+
+    Times are ticks; `transport` is keyed by the stage that a job comes from.
+    """
 
     name: str
     machines: tuple[Machine, ...]
@@ -64,17 +67,35 @@ class Shop:
 
     @cached_property
     def machine(self) -> dict[str, Machine]:
-        """Machines by name, in order across the stages."""
+        """Machines by name, in the order in which the stages first list them."""
         return {machine.name: machine for stage in self.stages for machine in stage.machines}
 
     @cached_property
+    def stages_of(self) -> dict[str, tuple[Stage, ...]]:
+        """By machine, the stages that it serves."""
+        served: dict[str, tuple[Stage, ...]] = dict.fromkeys(self.machine, ())
+        for stage in self.stages:
+            for machine in stage.machines:
+                served[machine.name] += (stage,)
+        return served
+
+    @cached_property
     def stage_of(self) -> dict[str, Stage]:
-        return {machine.name: stage for stage in self.stages for machine in stage.machines}
+        """By machine, the first stage that it serves. Tables and charts list it there."""
+        return {machine: stages[0] for machine, stages in self.stages_of.items()}
+
+    @cached_property
+    def centre_of(self) -> dict[str, int]:
+        """By stage, its work centre, numbered from 0. Stages that share machines are one work centre."""
+        labels = {name: index for index, name in enumerate(self.stage)}
+        for stages in self.stages_of.values():
+            if len(joined := {labels[stage.name] for stage in stages}) > 1:
+                labels = {name: min(joined) if label in joined else label for name, label in labels.items()}
+        numbers = {label: number for number, label in enumerate(dict.fromkeys(labels.values()))}
+        return {name: numbers[label] for name, label in labels.items()}
 
     def places(self, stage: str) -> int | None:
-        """How many jobs may wait between an earlier stage and this one; None for any number."""
-        if stage == self.stages[0].name:
-            return None
+        """How many jobs may wait in front of a stage between two of their operations; None for any number."""
         return 0 if self.no_wait else self.stage[stage].buffer
 
     def timetables(self) -> dict[str, Timetable]:

@@ -33,7 +33,8 @@ def fold(shop: Shop, journal: Iterable[Event]) -> History:
     history = History()
     tasks = history.tasks
     running: dict[str, tuple[str, str, int, int | None]] = {}  # by job: stage, machine, taken, start
-    setting_up: dict[str, tuple[str, int]] = {}  # by machine: job, start
+    setting_up: dict[str, tuple[str, str, int]] = {}  # by machine: job, stage, start
+    steps: dict[str, int] = {}  # by job: how many it has finished
     latest: dict[str, int] = {}  # by machine: the index of its last task
     since: dict[tuple[str, str], int] = {}
     time = 0
@@ -43,11 +44,12 @@ def fold(shop: Shop, journal: Iterable[Event]) -> History:
         elif kind == ev.FINISHED:
             _, _, taken, start = running.pop(job)
             latest[machine] = len(tasks)
-            tasks.append(tuple.__new__(Task, (job, stage, machine, taken, start, time, time, True)))
+            step = steps[job] = steps[job] + 1
+            tasks.append(tuple.__new__(Task, (job, stage, machine, taken, start, time, time, step, True)))
         elif kind == ev.DISPATCHED:
             continue
         elif kind == ev.JOB_ANNOUNCED:
-            history.jobs[job] = detail
+            history.jobs[job], steps[job] = detail, 0
         elif kind == ev.JOB_COMPLETED:
             history.completions[job] = time
         elif kind == ev.UNBLOCKED:
@@ -56,9 +58,9 @@ def fold(shop: Shop, journal: Iterable[Event]) -> History:
             if kind == ev.JOB_CALLED or not shop.no_wait:
                 running.setdefault(job, (stage, machine, time, None))
             if kind == ev.SETUP_STARTED:
-                setting_up[machine] = job, time
+                setting_up[machine] = job, stage, time
         elif kind == ev.SETUP_FINISHED:
-            history.setups.append(Setup(job, machine, setting_up.pop(machine)[1], time))
+            history.setups.append(Setup(job, stage, machine, setting_up.pop(machine)[2], time))
         elif kind in (ev.DOWN, ev.CLOSED):
             since[kind, machine] = time
         elif kind == ev.UP:
@@ -67,15 +69,17 @@ def fold(shop: Shop, journal: Iterable[Event]) -> History:
             history.broken[machine].append(time)
         elif kind == ev.OPENED:
             history.closures[machine].append((since.pop((ev.CLOSED, machine)), time))
-        elif kind == ev.JOB_AMENDED:
+        elif kind in (ev.JOB_AMENDED, ev.COMPLETED_JOB_AMENDED):
             history.jobs[job] = history.jobs[job]._replace(due=detail[0], weight=detail[1])
         elif kind == ev.JOB_CANCELLED:
             history.cancellations[job] = time
             if job in running:
                 stage, machine, taken, start = running.pop(job)
-                tasks.append(Task(job, stage, machine, taken, time if start is None else start, time, time, False))
-            for machine in [name for name, (owner, _) in setting_up.items() if owner == job]:
-                history.setups.append(Setup(job, machine, setting_up.pop(machine)[1], time, False))
+                start = time if start is None else start
+                tasks.append(Task(job, stage, machine, taken, start, time, time, steps[job] + 1, False))
+            for machine in [name for name, (owner, _, _) in setting_up.items() if owner == job]:
+                _, stage, start = setting_up.pop(machine)
+                history.setups.append(Setup(job, stage, machine, start, time, False))
     history.end = time
     for (kind, machine), start in since.items():
         (history.downtimes if kind == ev.DOWN else history.closures)[machine].append((start, time))

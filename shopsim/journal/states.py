@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from typing import NamedTuple
 
 from shopsim.domain.calendar import Timetable
 from shopsim.domain.distributions import lognormal_sigma, normal_cdf
@@ -13,21 +14,30 @@ from shopsim.domain.timescale import TimeScale
 class JobView:
     """A job that has been announced and has not left the shop."""
 
-    __slots__ = ("booked", "holds", "job", "number", "ready_at", "step", "working")
+    __slots__ = ("frozen", "holds", "job", "number", "ready_at", "step", "working")
 
     def __init__(self, job: Job, number: int) -> None:
         self.job = job
         self.number = number  # in the order of announcement
-        self.step = 0  # the first operation that no machine has taken up
-        self.booked: dict[str, str] = {}  # stage: machine, for frozen operations
+        self.step = 0  # how many operations have been taken up: the index of the next
+        self.frozen: dict[int, str] = {}  # the machine of each dispatched operation, by its index
         self.ready_at = job.release  # for operation `step`; not yet known while `working`
         self.working = False  # a machine has taken it up and not finished
         self.holds: MachineView | None = None  # the machine that it works on or blocks
 
     @property
     def operation(self) -> Operation:
-        """The next one to be taken up."""
-        return self.job.operations[self.step]
+        """The next one to be taken up; during the job's last operation, that one."""
+        operations = self.job.operations
+        return operations[self.step] if self.step < len(operations) else operations[-1]
+
+    @property
+    def booked(self) -> dict[str, str]:
+        """By stage, the machine of the earliest visit that is dispatched and not taken up."""
+        booked: dict[str, str] = {}
+        for index in sorted(self.frozen):
+            booked.setdefault(self.job.operations[index].stage, self.frozen[index])
+        return booked
 
     @property
     def remaining(self) -> tuple[Operation, ...]:
@@ -44,16 +54,26 @@ class JobView:
         return sum([operation.mean_time for operation in self.job.operations[self.step + 1 :]])
 
 
+class Queued(NamedTuple):
+    """A dispatched operation in its machine's queue."""
+
+    job: JobView
+    operation: int  # its index in the job's route
+    not_before: int
+
+
 class MachineView:
     """A machine. `job` is the one that it works on or is blocked by, and `queue` its frozen work."""
 
-    def __init__(self, spec: Machine, stage: Stage, timetable: Timetable | None, scale: TimeScale) -> None:
+    def __init__(self, spec: Machine, stages: tuple[Stage, ...], timetable: Timetable | None, scale: TimeScale) -> None:
         self.name = spec.name
         self.spec = spec
-        self.stage = stage
+        self.stages = stages  # that it serves
+        self.stage = stages[0]
+        self.working_at = stages[0]  # the stage of its present or last activity
         self.timetable = timetable
         self._repair = scale.ticks(spec.breakdowns.repair.mean if spec.breakdowns else scale.hour)
-        self.queue: deque[tuple[JobView, int]] = deque()  # frozen work, and not before when
+        self.queue: deque[Queued] = deque()
         self.job: JobView | None = None  # taken up, or finished and blocking
         self.product: str | None = None  # what it is set up for
         self.down_since: int | None = None
@@ -88,8 +108,8 @@ class MachineView:
         subject = self.job.job if self.job else self.subject if self.activity else None
         return subject.product if subject else self.product
 
-    def begin(self, activity: str, subject: Job, nominal: int, now: int) -> None:
-        self.activity, self.subject, self.nominal = activity, subject, nominal
+    def begin(self, activity: str, subject: Job, stage: Stage, nominal: int, now: int) -> None:
+        self.activity, self.subject, self.working_at, self.nominal = activity, subject, stage, nominal
         self.worked, self.since = 0, now
 
     def progress(self, now: int) -> int:
@@ -102,18 +122,28 @@ class MachineView:
 
     def expected_free(self, now: int) -> int:
         """When the present activity, the job taken up and any repair should be over. Frozen work is extra."""
-        begin, work = self.expected_up(now), 0
-        if self.activity == "process":
-            return self.finish(begin, _expected_rest(self.nominal, self.progress(now), self.stage.noise_cv))
+        begin = max(self.expected_up(now), self.arrival())
+        return self.finish(begin, self.setup_left(now) + self.processing_left(now))
+
+    def arrival(self) -> int:
+        """When the job that it has sent for will be there; 0 if there is none."""
+        return self.since - self.worked + self.nominal if self.activity == "fetch" else 0
+
+    def setup_left(self, now: int) -> int:
+        """Ticks of the setup that runs, or that the job taken up will need."""
         if self.activity == "setup":
-            work = self.nominal - self.progress(now)
-        elif self.activity == "fetch":
-            begin = max(begin, now + self.nominal - self.progress(now))
+            return self.nominal - self.progress(now)
+        if self.activity == "process" or not (self.job and self.job.working):
+            return 0
+        return self.working_at.setup_time(self.product, self.job.job.product)
+
+    def processing_left(self, now: int) -> int:
+        """Ticks that the job taken up should still be processed."""
+        if self.activity == "process":
+            return expected_rest(self.nominal, self.progress(now), self.working_at.noise_cv)
         if self.job and self.job.working:
-            job = self.job.job
-            work += job.operations[self.job.step - 1].times[self.name]
-            work += 0 if self.activity == "setup" else self.stage.setup_time(self.product, job.product)
-        return self.finish(begin, work)
+            return self.job.job.operations[self.job.step - 1].times[self.name]
+        return 0
 
     def expected_up(self, now: int) -> int:
         """When a repair should be over. It takes the mean repair time, or an hour if that is unknown.
@@ -126,7 +156,16 @@ class MachineView:
         return now + max(1, self._repair - elapsed, elapsed // 2)
 
 
-def _expected_rest(nominal: int, done: int, cv: float) -> int:
+class WorkCentre:
+    """A stage and its machines; or several stages that share machines, and so compete for them."""
+
+    def __init__(self, number: int) -> None:
+        self.number = number
+        self.machines: list[MachineView] = []
+        self.waiting: dict[str, JobView] = {}  # by id: jobs that could begin here and are not dispatched
+
+
+def expected_rest(nominal: int, done: int, cv: float) -> int:
     """The mean time left of a lognormal duration that has lasted `done`: an overrun is never over yet."""
     if not cv or done <= 0 or nominal <= 0:
         return max(1, nominal - done)

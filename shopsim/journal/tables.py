@@ -1,10 +1,11 @@
 """Results as rows in the scenario's unit, with real dates beside them where it has a start."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from shopsim.domain.job import Job
-from shopsim.domain.schedule import Schedule
+from shopsim.domain.schedule import Schedule, Setup, Task
 from shopsim.domain.shop import Shop
 from shopsim.domain.timescale import TimeScale
 from shopsim.journal.history import History
@@ -41,16 +42,38 @@ def job_table(shop: Shop, history: History) -> Table:
 
 def operation_table(shop: Shop, jobs: Mapping[str, Job], schedule: Schedule) -> Table:
     """Completed operations, in the order of their start."""
-    setups = {(setup.job, setup.machine): setup for setup in schedule.setups if setup.done}
+    setups = _setups_by_task(schedule)
     rows = []
     for task in sorted(schedule.tasks, key=lambda task: task.start):
         if task.done:
-            nominal = next(times[task.machine] for stage, times in jobs[task.job].operations if stage == task.stage)
-            setup = setups.get((task.job, task.machine))
+            nominal = jobs[task.job].operations[task.step - 1].times[task.machine]
+            setup = setups.get(task)
             changeover = (setup.start, setup.end) if setup else (None, None)
-            rows.append([task.job, task.stage, task.machine, nominal, task.start, task.end, *changeover, task.left])
-    columns = ["job", "stage", "machine", "nominal", "start", "end", "setup_start", "setup_end", "left"]
-    return in_units(Table(columns, rows), shop.scale, ["start", "end"], ["nominal", "setup_start", "setup_end", "left"])
+            rows.append([*task[:3], nominal, task.start, task.end, *changeover, task.left, task.step])
+    columns = ["job", "stage", "machine", "nominal", "start", "end", "setup_start", "setup_end", "left", "step"]
+    table = in_units(
+        Table(columns, rows), shop.scale, ["start", "end"], ["nominal", "setup_start", "setup_end", "left"]
+    )
+    return _with_last(table, "step")
+
+
+def _setups_by_task(schedule: Schedule) -> dict[Task, Setup]:
+    """A setup belongs to its job's next task on that machine."""
+    visits: dict[tuple[str, str], list[Task]] = defaultdict(list)
+    for task in schedule.tasks if schedule.setups else ():
+        visits[task.job, task.machine].append(task)
+    owners = {}
+    for setup in schedule.setups:
+        later = [task for task in visits[setup.job, setup.machine] if task.start >= setup.end]
+        if setup.done and later:
+            owners[later[0]] = setup
+    return owners
+
+
+def _with_last(table: Table, column: str) -> Table:
+    """Newer columns go behind all older ones, for programs that read them by position."""
+    order = sorted(range(len(table.columns)), key=lambda index: table.columns[index] == column)
+    return Table([table.columns[index] for index in order], [[row[index] for index in order] for row in table.rows])
 
 
 def machine_table(shop: Shop, states: Mapping[str, Mapping[str, float]]) -> Table:

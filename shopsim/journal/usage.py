@@ -57,7 +57,7 @@ def queues(shop: Shop, history: History) -> dict[str, Level]:
 def machine_states(shop: Shop, history: History, since: int, until: int) -> dict[str, list[float]]:
     """Each machine's ticks in each of STATES. Down counts before off shift, and both before the others."""
     uses: dict[tuple[str, str], list[Span]] = defaultdict(list)
-    for _, _, machine, _, start, end, left, _ in history.tasks:
+    for _, _, machine, _, start, end, left, _, _ in history.tasks:
         uses[machine, "busy"].append((start, end))
         if left > end:
             uses[machine, "blocked"].append((end, left))

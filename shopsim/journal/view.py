@@ -5,10 +5,13 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from shopsim.domain import events as ev
-from shopsim.domain.events import Event
+from shopsim.domain.events import Booking, Event
 from shopsim.domain.job import Job
 from shopsim.domain.shop import Shop
-from shopsim.journal.states import JobView, MachineView
+from shopsim.journal.crossing import Crossing
+from shopsim.journal.states import JobView, MachineView, Queued, WorkCentre
+
+_new = tuple.__new__  # half the cost of calling a NamedTuple
 
 
 class ShopView:
@@ -19,16 +22,24 @@ class ShopView:
         self.timetables = shop.timetables()
         self.jobs: dict[str, JobView] = {}
         self.machines = {
-            name: MachineView(spec, shop.stage_of[name], self.timetables.get(name), shop.scale)
+            name: MachineView(spec, shop.stages_of[name], self.timetables.get(name), shop.scale)
             for name, spec in shop.machine.items()
         }
         self.stages = {s.name: [self.machines[m.name] for m in s.machines] for s in shop.stages}
+        self.centres = [WorkCentre(number) for number in sorted(set(shop.centre_of.values()))]
+        self.centre_of = {stage: self.centres[number] for stage, number in shop.centre_of.items()}
+        for machine in self.machines.values():
+            self.centre_of[machine.stage.name].machines.append(machine)
         # Per stage, the jobs that could begin there and are not dispatched.
         self.waiting: dict[str, dict[str, JobView]] = {name: {} for name in shop.stage}
+        # Per stage with a finite buffer, the jobs that have one of its places.
+        self.parked: dict[str, set[JobView]] = {name: set() for name in shop.stage if shop.places(name) is not None}
+        self.blocked: dict[JobView, None] = {}  # jobs that block a machine, the longest blocked first
         self.events: Sequence[Event] = ()  # those of the last update
         self.joined: list[JobView] = []  # jobs that began to wait in it
-        self.changed_stages: dict[str, None] = {}  # stages at which it changed who waits or which machines are free
+        self.changed: dict[WorkCentre, None] = {}  # where it changed who waits or which machines are free
         self._announced = 0
+        self._crossing = Crossing(shop)
         self._has_transport = any(stage.transport for stage in shop.stages)
         self._folds: dict[str, Callable[[str, str, str, Any], None]] = {
             ev.RUN_FINISHED: self._run_finished,
@@ -54,7 +65,7 @@ class ShopView:
         }
 
     def update(self, events: Sequence[Event]) -> None:
-        self.events, self.joined, self.changed_stages, folds = events, [], {}, self._folds
+        self.events, self.joined, self.changed, folds = events, [], {}, self._folds
         for _, self.now, kind, job, stage, machine, detail in events:
             if fold := folds.get(kind):
                 fold(job, stage, machine, detail)
@@ -64,10 +75,20 @@ class ShopView:
         """How many jobs have been completed or cancelled."""
         return self._announced - len(self.jobs)
 
+    @property
+    def may_deadlock(self) -> bool:
+        """Whether the routes seen so far could lead into a circle of blocked jobs. Reserved no-wait routes cannot."""
+        return self._crossing.found and not self.shop.no_wait
+
+    @property
+    def moving(self) -> bool:
+        """Whether some machine has work under way, so that an event is sure to come."""
+        return any(machine.job and machine.job.working for machine in self.machines.values())
+
     def show_all_as_new(self) -> None:
         """For a policy that has seen none of the earlier updates."""
         self.joined = [job for waiting in self.waiting.values() for job in waiting.values()]
-        self.changed_stages = dict.fromkeys(self.waiting)
+        self.changed = dict.fromkeys(self.centres)
 
     def fastest(self, job: JobView) -> MachineView:
         """For the job's next operation."""
@@ -79,17 +100,47 @@ class ShopView:
         ways = self.shop.stage[job.operation.stage].transport
         return ways.get(job.job.operations[job.step - 1].stage, 0) if ways and job.step else 0
 
+    def waiting_for(self, machine: MachineView) -> list[JobView]:
+        """The waiting jobs that a machine can do, the longest waiting first."""
+        waiting = self.centre_of[machine.stage.name].waiting
+        return [job for job in waiting.values() if machine.name in job.operation.times]
+
+    def is_waiting(self, job: JobView) -> bool:
+        """Whether its next operation could begin, and is not dispatched."""
+        return job.job.id in self.waiting[job.operation.stage]
+
+    def is_parked(self, job: JobView) -> bool:
+        """Whether it has a place in a finite buffer."""
+        return job in self.parked.get(job.operation.stage, ())
+
     def _wait(self, job: JobView) -> None:
-        stage = job.job.operations[job.step].stage
-        if stage not in job.booked and job.job.id not in self.waiting[stage]:
-            self.waiting[stage][job.job.id] = job
+        name, stage = job.job.id, job.job.operations[job.step].stage
+        if job.step not in job.frozen and name not in self.waiting[stage]:
+            centre = self.centre_of[stage]
+            self.waiting[stage][name] = centre.waiting[name] = job
             self.joined.append(job)
-            self.changed_stages[stage] = None
+            self.changed[centre] = None
+
+    def _stop_waiting(self, name: str, stage: str) -> bool:
+        if self.waiting[stage].pop(name, None) is None:
+            return False
+        del self.centre_of[stage].waiting[name]
+        return True
+
+    def _park(self, job: JobView) -> None:
+        if (parked := self.parked.get(job.operation.stage)) is not None:
+            parked.add(job)
+
+    def _unpark(self, job: JobView) -> None:
+        if parked := self.parked.get(job.operation.stage):
+            parked.discard(job)
 
     def _take(self, job: JobView, machine: MachineView) -> None:
         if not job.working:
+            if self.parked:
+                self._unpark(job)
             machine.queue.popleft()
-            del job.booked[machine.stage.name]
+            del job.frozen[job.step]
             job.step += 1
             job.working, job.holds, machine.job = True, machine, job
 
@@ -99,6 +150,8 @@ class ShopView:
     def _announced_job(self, name: str, _stage: str, _machine: str, job: Job) -> None:
         self._announced += 1
         self.jobs[name] = JobView(job, self._announced)
+        if self.parked:
+            self._crossing.add_route(operation.stage for operation in job.operations)
 
     def _arrived(self, name: str, *_: Any) -> None:
         self._wait(self.jobs[name])
@@ -106,12 +159,12 @@ class ShopView:
     def _amended(self, name: str, _stage: str, _machine: str, terms: tuple[int | None, float]) -> None:
         job = self.jobs[name]
         job.job = job.job._replace(due=terms[0], weight=terms[1])
-        if any(waiting.pop(name, None) for waiting in self.waiting.values()):
+        if self._stop_waiting(name, job.operation.stage):
             self._wait(job)
 
-    def _called(self, name: str, _stage: str, machine: str, _: None) -> None:
+    def _called(self, name: str, stage: str, machine: str, _: None) -> None:
         job = self.jobs[name]
-        self.machines[machine].begin("fetch", job.job, self.transport(job), self.now)
+        self.machines[machine].begin("fetch", job.job, self.shop.stage[stage], self.transport(job), self.now)
         self._take(job, self.machines[machine])
 
     def _completed(self, name: str, *_: Any) -> None:
@@ -119,33 +172,36 @@ class ShopView:
 
     def _cancelled(self, name: str, *_: Any) -> None:
         job = self.jobs.pop(name)
-        self.changed_stages = dict.fromkeys(self.waiting)
-        for waiting in self.waiting.values():
-            waiting.pop(name, None)
+        self.changed = dict.fromkeys(self.centres)
+        self._stop_waiting(name, job.operation.stage)
+        self._unpark(job)
         for machine in self.machines.values():
-            machine.queue = deque(entry for entry in machine.queue if entry[0] is not job)
+            machine.queue = deque(entry for entry in machine.queue if entry.job is not job)
             if machine.job is job:
                 machine.job = None
             if machine.subject and machine.subject.id == name:
                 machine.activity = ""
 
-    def _dispatched(self, name: str, stage: str, machine: str, not_before: int) -> None:
+    def _dispatched(self, name: str, stage: str, machine: str, booking: Booking) -> None:
         job = self.jobs[name]
-        job.booked[stage] = machine
-        self.machines[machine].queue.append((job, not_before))
-        self.waiting[stage].pop(name, None)
+        index = _index_of(job, stage, booking)
+        job.frozen[index] = machine
+        self.machines[machine].queue.append(_new(Queued, (job, index, booking.not_before)))
+        if index == job.step:
+            self._stop_waiting(name, stage)
 
-    def _recalled(self, name: str, stage: str, machine_name: str, _: None) -> None:
+    def _recalled(self, name: str, stage: str, machine_name: str, booking: Booking) -> None:
         job, machine = self.jobs[name], self.machines[machine_name]
-        del job.booked[stage]
-        self.changed_stages[stage] = None
-        machine.queue = deque(entry for entry in machine.queue if entry[0] is not job)
-        if not job.working and job.operation.stage == stage and (job.holds or job.ready_at <= self.now):
+        index = _index_of(job, stage, booking)
+        del job.frozen[index]
+        self.changed[self.centre_of[stage]] = None
+        machine.queue = deque(entry for entry in machine.queue if entry[:2] != (job, index))
+        if not job.working and index == job.step and (job.holds or job.ready_at <= self.now):
             self._wait(job)
 
-    def _setup_started(self, name: str, _stage: str, machine_name: str, _: None) -> None:
-        job, machine = self.jobs[name], self.machines[machine_name]
-        machine.begin("setup", job.job, machine.stage.setup_time(machine.product, job.job.product), self.now)
+    def _setup_started(self, name: str, stage_name: str, machine_name: str, _: None) -> None:
+        job, machine, stage = self.jobs[name], self.machines[machine_name], self.shop.stage[stage_name]
+        machine.begin("setup", job.job, stage, stage.setup_time(machine.product, job.job.product), self.now)
         if not self.shop.no_wait:
             self._take(job, machine)
 
@@ -154,17 +210,21 @@ class ShopView:
         assert machine.subject
         machine.activity, machine.product = "", machine.subject.product
 
-    def _started(self, name: str, _stage: str, machine_name: str, _: None) -> None:
+    def _started(self, name: str, stage: str, machine_name: str, _: None) -> None:
         job, machine = self.jobs[name], self.machines[machine_name]
         self._take(job, machine)
         machine.product = job.job.product
-        machine.begin("process", job.job, job.job.operations[job.step - 1].times[machine_name], self.now)
+        nominal = job.job.operations[job.step - 1].times[machine_name]
+        machine.begin("process", job.job, self.shop.stage[stage], nominal, self.now)
 
     def _finished(self, name: str, stage: str, machine_name: str, _: None) -> None:
-        self.changed_stages[stage] = None
+        """The job counts as gone to its next buffer. If that is full, the next event says so."""
+        self.changed[self.centre_of[stage]] = None
         job, machine = self.jobs[name], self.machines[machine_name]
         machine.activity, machine.job, job.holds, job.working = "", None, None, False
         if job.step < len(job.job.operations):
+            if self.parked:
+                self._park(job)
             job.ready_at = self.now + self.transport(job) if self._has_transport else self.now
             if job.ready_at == self.now:
                 self._wait(job)
@@ -172,21 +232,27 @@ class ShopView:
     def _blocked(self, name: str, _stage: str, machine: str, _: None) -> None:
         job = self.jobs[name]
         job.holds, job.ready_at, self.machines[machine].job = self.machines[machine], self.now, job
+        self.blocked[job] = None
+        self._unpark(job)
         self._wait(job)
 
-    def _unblocked(self, name: str, stage: str, machine: str, _: None) -> None:
-        self.changed_stages[stage] = None
-        job = self.jobs[name]
-        self.machines[machine].job = None
+    def _unblocked(self, name: str, stage: str, machine_name: str, _: None) -> None:
+        """A job that has been called is at work already. Any other counts as gone to its next buffer."""
+        self.changed[self.centre_of[stage]] = None
+        job, machine = self.jobs[name], self.machines[machine_name]
+        del self.blocked[job]
+        if not (job.working and job.holds is machine):
+            machine.job = None
         if not job.working:
             job.holds = None
+            self._park(job)
             if ticks := self.transport(job):
                 job.ready_at = self.now + ticks
-                self.waiting[job.operation.stage].pop(name, None)
+                self._stop_waiting(name, job.operation.stage)
 
     def _pause(self, name: str) -> MachineView:
         machine = self.machines[name]
-        self.changed_stages[machine.stage.name] = None
+        self.changed[self.centre_of[machine.stage.name]] = None
         machine.worked, machine.since = machine.progress(self.now), self.now
         return machine
 
@@ -204,3 +270,13 @@ class ShopView:
 
     def _opened(self, _job: str, _stage: str, name: str, _: None) -> None:
         self._pause(name).closed = False
+
+
+def _index_of(job: JobView, stage: str, booking: Booking) -> int:
+    """Of the operation that a dispatch or a recall is about."""
+    if booking.step:
+        return booking.step - 1
+    index, operations = job.step, job.job.operations
+    while operations[index].stage != stage:
+        index += 1
+    return index

@@ -111,9 +111,13 @@ def to_schedule(shop: Shop, jobs: Sequence[Job], timing: Timing) -> Schedule:
         for j in timing.sequence(k).tolist():
             if machine[k][j] >= 0:
                 job, name = jobs[j].id, names[machine[k][j]]
-                tasks.append(Task(job, stage, name, taken[k][j], start[k][j], end[k][j], left[k][j]))
+                tasks.append(
+                    Task(
+                        job, stage, name, taken[k][j], start[k][j], end[k][j], left[k][j], jobs[j].visits(stage)[0] + 1
+                    )
+                )
                 if setup_end[k][j] > setup_start[k][j]:
-                    setups.append(Setup(job, name, setup_start[k][j], setup_end[k][j]))
+                    setups.append(Setup(job, stage, name, setup_start[k][j], setup_end[k][j]))
     return Schedule(tasks, setups)
 
 

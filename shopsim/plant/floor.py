@@ -1,7 +1,7 @@
 """The state that a plant's processes share: its clock, its journal and where every job is."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import simpy
 
@@ -11,33 +11,49 @@ from shopsim.domain.shop import Shop
 from shopsim.plant.clock import Moment, Phase
 from shopsim.plant.orders import Order
 
-if TYPE_CHECKING:
-    from shopsim.plant.machine import MachineProcess
-
-# These only confirm what a controller has asked for, so a lock-step plant runs on past them.
-_ROUTINE = frozenset({ev.DISPATCHED, ev.RECALLED, ev.JOB_CALLED, ev.SETUP_STARTED, ev.SETUP_FINISHED, ev.STARTED})
+# These leave a controller nothing to decide, so a lock-step plant runs on past them.
+_CONFIRMATIONS = (ev.DISPATCHED, ev.RECALLED, ev.JOB_CALLED, ev.SETUP_STARTED, ev.SETUP_FINISHED, ev.STARTED)
+_ROUTINE = frozenset({*_CONFIRMATIONS, ev.COMPLETED_JOB_AMENDED})
 _KEPT_EVENTS = 5000
 _new = tuple.__new__  # half the cost of calling a NamedTuple
+
+
+class Workplace(Protocol):
+    """A machine, as far as the floor moves jobs on and off it."""
+
+    name: str
+    piece: "Piece | None"
+
+    def nudge(self) -> None: ...
+
+    def withdraw(self, piece: "Piece", index: int) -> None: ...
+
+    def drop(self) -> None: ...
 
 
 class Piece:
     """A job on the floor."""
 
-    __slots__ = ("booked", "gone", "holder", "job", "order", "parked", "ready", "step")
+    __slots__ = ("booked", "completed", "gone", "holder", "job", "order", "parked", "ready", "step")
 
     def __init__(self, order: Order) -> None:
         self.order = order
         self.job = order.job
         self.step = 0  # the first operation that no machine has taken up
-        self.booked: dict[int, MachineProcess] = {}  # dispatched operations from `step` on
+        self.booked: dict[int, Workplace] = {}  # dispatched operations from `step` on
         self.ready = False  # a machine may take up operation `step` now
-        self.holder: MachineProcess | None = None  # the machine that it occupies
+        self.holder: Workplace | None = None  # the machine that it occupies
         self.parked = False  # it has a place in a finite buffer
         self.gone = False  # completed or cancelled
+        self.completed = False
 
     @property
     def next_stage(self) -> str:
         return self.job.operations[self.step].stage
+
+    @property
+    def last_stage(self) -> str:
+        return self.job.operations[self.step - 1].stage
 
 
 class Floor:
@@ -50,6 +66,7 @@ class Floor:
         self.pieces: dict[str, Piece] = {}
         self.news = False  # something has happened that a controller may want to answer
         self.underway = 0  # jobs that will move on without another command
+        self.preparing = 0  # machines that wait for a start time, or set up ahead; a recall can undo either
         places = {stage.name: shop.places(stage.name) for stage in shop.stages}
         self._room = {name: count for name, count in places.items() if count is not None}
         self._blocked: dict[str, list[Piece]] = {name: [] for name in self._room}
@@ -87,21 +104,21 @@ class Floor:
 
     def transport(self, piece: Piece) -> int:
         """Ticks from the job's last stage to its next."""
-        operations = piece.job.operations
-        return self.shop.stage[operations[piece.step].stage].transport.get(operations[piece.step - 1].stage, 0)
+        return self.shop.stage[piece.next_stage].transport.get(piece.last_stage, 0)
 
-    def pass_on(self, piece: Piece, machine: "MachineProcess") -> None:
+    def pass_on(self, piece: Piece, machine: Workplace) -> None:
         """An operation has ended. The job leaves its machine if it has somewhere to go."""
         operations = piece.job.operations
         if piece.step == len(operations):
             machine.piece = piece.holder = None
+            piece.completed = True
             self._retire(piece, ev.JOB_COMPLETED)
         elif self._room.get(stage := operations[piece.step].stage, 1):
             machine.piece = piece.holder = None
             self._park(piece, stage)
         else:
             self._blocked[stage].append(piece)
-            self.emit(ev.BLOCKED, piece.job.id, machine.stage.name, machine.name)
+            self.emit(ev.BLOCKED, piece.job.id, piece.last_stage, machine.name)
             self.offer(piece)
 
     def collect(self, piece: Piece) -> None:
@@ -119,8 +136,8 @@ class Floor:
 
     def cancel(self, piece: Piece) -> None:
         """Remove a job from wherever it is. Work on it stops at once."""
-        for machine in piece.booked.values():
-            machine.withdraw(piece)
+        for index, machine in piece.booked.items():
+            machine.withdraw(piece, index)
         if piece.holder and not piece.ready:
             piece.holder.drop()
         else:
@@ -132,9 +149,9 @@ class Floor:
         del self.pieces[piece.job.id]
         self.emit(kind, piece.job.id)
 
-    def _unblock(self, piece: Piece, machine: "MachineProcess") -> None:
+    def _unblock(self, piece: Piece, machine: Workplace) -> None:
         self._blocked[piece.next_stage].remove(piece)
-        self.emit(ev.UNBLOCKED, piece.job.id, machine.stage.name, machine.name)
+        self.emit(ev.UNBLOCKED, piece.job.id, piece.last_stage, machine.name)
         machine.piece = piece.holder = None
         machine.nudge()
 

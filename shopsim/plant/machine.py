@@ -8,7 +8,7 @@ import simpy
 
 from shopsim.domain import events as ev
 from shopsim.domain.errors import RunError
-from shopsim.domain.shop import Machine, Stage
+from shopsim.domain.shop import Machine
 from shopsim.plant.clock import Moment, Phase, Story
 from shopsim.plant.draws import Draws
 from shopsim.plant.floor import Floor, Piece
@@ -17,10 +17,9 @@ _MOST_RESTARTS = 10_000
 
 
 class MachineProcess:
-    def __init__(self, floor: Floor, stage: Stage, spec: Machine, number: int, draws: Draws) -> None:
+    def __init__(self, floor: Floor, spec: Machine, number: int, draws: Draws) -> None:
         self.name = spec.name
-        self.stage = stage
-        self.queue: deque[tuple[Piece, int, int]] = deque()  # job, operation number, not before
+        self.queue: deque[tuple[Piece, int, int]] = deque()  # job, index of the operation, not before
         self.piece: Piece | None = None
         self.available = True  # neither down nor closed
         self.outages = 0
@@ -46,49 +45,51 @@ class MachineProcess:
         self._process = self._env.process(self._live())
 
     def _live(self) -> Story:
-        floor, queue, stage, name = self._floor, self.queue, self.stage, self.name
-        no_wait = floor.shop.no_wait
+        floor, queue, name = self._floor, self.queue, self.name
+        stages, no_wait = floor.shop.stage, floor.shop.no_wait
         while True:
             yield self._pause(ring=bool(queue))
             while not (queue and self.available and self._may_take(no_wait)):
-                if no_wait and queue and self.available and self._setup_for(queue[0][0]):
-                    yield from self._set_up(queue[0][0])
+                if no_wait and queue and self.available and not self.piece and self._setup_for(*queue[0][:2]):
+                    floor.preparing += 1
+                    yield from self._set_up(*queue[0][:2])
+                    floor.preparing -= 1
                 else:
                     yield self._pause()
 
-            piece, step, _ = queue.popleft()
+            piece, index, _ = queue.popleft()
+            stage, times = piece.job.operations[index]
             floor.underway += 1
             if way := self._take(piece):
                 yield from self._fetch(piece, way)
-            if stage.setup and not piece.gone and self._setup_for(piece):
-                yield from self._set_up(piece)
+            if stages[stage].setup and not piece.gone and self._setup_for(piece, index):
+                yield from self._set_up(piece, index)
             if not piece.gone:
                 self._mounted = piece.job.product
-                floor.emit(ev.STARTED, piece.job.id, stage.name, name)
-                nominal = piece.job.operations[step].times[name]
-                ticks = piece.order.actual(stage.name, nominal) if stage.noise_cv else nominal
-                yield from self._work(piece, ticks, self._restarts)
+                floor.emit(ev.STARTED, piece.job.id, stage, name)
+                yield from self._work(piece, piece.order.actual(index + 1, times[name]), self._restarts)
             floor.underway -= 1
 
             if not piece.gone:
-                floor.emit(ev.FINISHED, piece.job.id, stage.name, name)
+                floor.emit(ev.FINISHED, piece.job.id, stage, name)
                 floor.pass_on(piece, self)
-            while self.piece:
-                yield self._pause()
 
     def _may_take(self, no_wait: bool) -> bool:
-        piece, step, not_before = self.queue[0]
-        if piece.step != step or not piece.ready or not_before > self._floor.now:
+        """A blocked machine can take up only the next operation of the job that blocks it."""
+        piece, index, not_before = self.queue[0]
+        if piece.step != index or not piece.ready or not_before > self._floor.now:
+            return False
+        if self.piece and self.piece is not piece:
             return False
         if not no_wait:
             return True
-        return not self._setup_for(piece) and (step > 0 or len(piece.booked) == len(piece.job.operations))
+        return not self._setup_for(piece, index) and (index > 0 or len(piece.booked) == len(piece.job.operations))
 
     def _take(self, piece: Piece) -> int:
         """Claim the job. Returns the ticks of transport that still lie ahead of it."""
         way = self._floor.transport(piece) if piece.holder else 0
         if way:
-            self._floor.emit(ev.JOB_CALLED, piece.job.id, self.stage.name, self.name)
+            self._floor.emit(ev.JOB_CALLED, piece.job.id, piece.next_stage, self.name)
         if piece.holder or piece.parked:
             self._floor.collect(piece)
         del piece.booked[piece.step]
@@ -103,21 +104,20 @@ class MachineProcess:
         while not piece.gone and not (self.available and self._floor.now >= arrival):
             yield self._pause()
 
-    def _setup_for(self, piece: Piece) -> int:
-        return self.stage.setup_time(self._mounted, piece.job.product)
+    def _setup_for(self, piece: Piece, index: int) -> int:
+        stage = self._floor.shop.stage[piece.job.operations[index].stage]
+        return stage.setup_time(self._mounted, piece.job.product)
 
-    def _set_up(self, piece: Piece) -> Story:
-        floor = self._floor
-        floor.underway += 1
-        floor.emit(ev.SETUP_STARTED, piece.job.id, self.stage.name, self.name)
-        yield from self._work(piece, self._setup_for(piece), restarts=False)
+    def _set_up(self, piece: Piece, index: int) -> Story:
+        floor, stage = self._floor, piece.job.operations[index].stage
+        floor.emit(ev.SETUP_STARTED, piece.job.id, stage, self.name)
+        yield from self._work(piece, self._setup_for(piece, index), restarts=False)
         if not piece.gone:
             self._mounted = piece.job.product
-            floor.emit(ev.SETUP_FINISHED, piece.job.id, self.stage.name, self.name)
+            floor.emit(ev.SETUP_FINISHED, piece.job.id, stage, self.name)
             yield self._pause(ring=True)
             while not (self.available or piece.gone):
                 yield self._pause()
-        floor.underway -= 1
 
     def _work(self, piece: Piece, ticks: int, restarts: bool) -> Story:
         """Spend working time on a job, pausing while the machine is stopped, until done or cancelled."""
@@ -160,9 +160,17 @@ class MachineProcess:
             self._env.schedule(self._alarm, self._phase)  # type: ignore[arg-type]
             self._alarm = None
 
-    def withdraw(self, piece: Piece) -> None:
-        """Remove a job from the queue. A setup done ahead for it stops only if it is cancelled."""
-        self.queue.remove(next(entry for entry in self.queue if entry[0] is piece))
+    def nudge_at(self, time: int) -> None:
+        def ring(_: simpy.Event) -> None:
+            self._floor.preparing -= 1
+            self.nudge()
+
+        self._floor.preparing += 1
+        Moment(self._env, Phase.TIMER, time - self._floor.now).callbacks.append(ring)
+
+    def withdraw(self, piece: Piece, index: int) -> None:
+        """Remove an operation from the queue. A setup done ahead for it stops only if its job is cancelled."""
+        self.queue.remove(next(entry for entry in self.queue if entry[:2] == (piece, index)))
         self.nudge()
 
     def drop(self) -> None:
@@ -217,7 +225,7 @@ class MachineProcess:
 
     def _report(self, kind: str) -> None:
         self.available = not (self.outages or self.closed)
-        self._floor.emit(kind, "", self.stage.name, self.name)
+        self._floor.emit(kind, "", self._floor.shop.stage_of[self.name].name, self.name)
         self._interrupt()
 
     def _interrupt(self) -> None:

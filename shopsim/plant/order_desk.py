@@ -1,7 +1,9 @@
 """How orders reach the floor, change and leave it, apart from the work on them."""
 
+from collections import deque
 from collections.abc import Iterator, Mapping
 from functools import partial
+from operator import attrgetter
 
 from shopsim.domain import events as ev
 from shopsim.domain.scenario import Amendment, Cancellation, ListedJob, Scenario
@@ -12,7 +14,14 @@ from shopsim.plant.orders import Order, draw_one, draw_orders
 
 
 class OrderDesk:
-    def __init__(self, floor: Floor, machines: Mapping[str, MachineProcess], scenario: Scenario, seed: int) -> None:
+    def __init__(
+        self,
+        floor: Floor,
+        machines: Mapping[str, MachineProcess],
+        scenario: Scenario,
+        seed: int,
+        amends_completed: bool,
+    ) -> None:
         self.orders: dict[str, Order] = {}  # all that have been announced; in an endless run, none are kept
         self.open = True  # the scenario has more orders to announce
         self._floor = floor
@@ -20,6 +29,10 @@ class OrderDesk:
         self._scenario = scenario
         self._seed = seed
         self._unheard: dict[str, list[Cancellation | Amendment]] = {}  # changes to orders not yet announced
+        self._amends_completed = amends_completed
+        # The amendments still to come, and the jobs that the script amends, which are kept after they have left.
+        self._amendments = deque(sorted((e for e in scenario.script if isinstance(e, Amendment)), key=attrgetter("at")))
+        self._amended: dict[str, Piece | None] = dict.fromkeys(amendment.job for amendment in self._amendments)
         self._own_ids = {job.id for job in scenario.jobs}
         floor.env.process(self._take_orders(draw_orders(scenario, seed)))
 
@@ -35,19 +48,35 @@ class OrderDesk:
         self._announce(draw_one(self._scenario, self._seed, job._replace(release=max(now, job.release), announced=now)))
 
     def change(self, change: Cancellation | Amendment) -> None:
-        """An order that is yet to be announced gets the change then. One that has left is past changing."""
-        piece = self._floor.pieces.get(change.job)
-        if piece is None:
-            self._unheard.setdefault(change.job, []).append(change)
-        elif isinstance(change, Amendment):
-            due = piece.job.due if change.due is None else change.due
-            weight = piece.job.weight if change.weight is None else change.weight
-            piece.job = piece.job._replace(due=due, weight=weight)
-            self._floor.emit(ev.JOB_AMENDED, change.job, "", "", (due, weight))
+        """An order that is yet to be announced gets the change then."""
+        if isinstance(change, Amendment):
+            self._amendments.popleft()
+        if piece := self._floor.pieces.get(change.job) or self._amended.get(change.job):
+            self._apply(change, piece)
         else:
+            self._unheard.setdefault(change.job, []).append(change)
+
+    def make_last_amendments(self) -> None:
+        """The run ends before their time, but tardiness counts against a job's last due date."""
+        while self._amendments:
+            self.change(self._amendments[0])
+
+    def _apply(self, change: Cancellation | Amendment, piece: Piece) -> None:
+        if isinstance(change, Amendment):
+            self._amend(change, piece)
+        elif not piece.gone:
             self._floor.cancel(piece)
             for machine in self._machines.values():
                 machine.abandon(piece)
+
+    def _amend(self, change: Amendment, piece: Piece) -> None:
+        if piece.gone and not (piece.completed and self._amends_completed):
+            return
+        due = piece.job.due if change.due is None else change.due
+        weight = piece.job.weight if change.weight is None else change.weight
+        piece.job = piece.job._replace(due=due, weight=weight)
+        kind = ev.COMPLETED_JOB_AMENDED if piece.completed else ev.JOB_AMENDED
+        self._floor.emit(kind, change.job, "", "", (due, weight))
 
     def _take_orders(self, orders: Iterator[Order]) -> Story:
         floor = self._floor
@@ -64,9 +93,11 @@ class OrderDesk:
         if not self._scenario.endless:
             self.orders[job.id] = order
         piece = floor.pieces[job.id] = Piece(order)
+        if job.id in self._amended:
+            self._amended[job.id] = piece
         floor.emit(ev.JOB_ANNOUNCED, job.id, "", "", job)
         for change in self._unheard.pop(job.id, ()):
-            self.change(change)
+            self._apply(change, piece)
         if job.release > floor.now:
             floor.later(job.release - floor.now, Phase.ARRIVAL, partial(self._release, piece))
         else:

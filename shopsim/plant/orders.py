@@ -2,13 +2,13 @@
 
 import heapq
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
 
-from shopsim.domain.demand import Demand, Step
+from shopsim.domain.demand import Demand, Product, Step
 from shopsim.domain.distributions import Distribution
 from shopsim.domain.job import Job, Operation
 from shopsim.domain.scenario import Arrivals, ListedJob, Scenario
@@ -16,17 +16,20 @@ from shopsim.domain.shop import Shop
 from shopsim.plant.draws import Draws, Keys, named, numbered, to_ticks
 
 _BATCH = 1024
+_ANY_ORDER = Distribution("uniform", (0, 1))
+_Route = tuple[Operation, ...]
 
 
 class Order(NamedTuple):
-    """A job with what only the plant knows: when it will be announced, and its noise by stage."""
+    """A job with what only the plant knows: when it will be announced, and each operation's noise."""
 
     announced: int
     job: Job
-    noise: dict[str, float]
+    noise: Sequence[float]  # empty in a shop without noise
 
-    def actual(self, stage: str, nominal: int) -> int:
-        return int(nominal * self.noise[stage] + 0.5) if stage in self.noise else nominal
+    def actual(self, step: int, nominal: int) -> int:
+        """The ticks that a step, counted from 1, really takes."""
+        return int(nominal * self.noise[step - 1] + 0.5) if self.noise else nominal
 
 
 def draw_orders(scenario: Scenario, seed: int) -> Iterator[Order]:
@@ -51,8 +54,8 @@ class _Drawer:
 
     def listed(self, jobs: Sequence[ListedJob]) -> Iterator[Order]:
         keys = named(job.id for job in jobs)
-        routes = self._routes([job.route for job in jobs], keys)
-        for job, route, noise in zip(jobs, routes, self._noise(keys), strict=True):
+        routes = self._routes(jobs, keys)
+        for job, route, noise in zip(jobs, routes, self._noise(routes, keys), strict=True):
             yield Order(job.announced, Job(job.id, route, job.release, job.due, job.weight, job.product), noise)
 
     def arriving(self, arrivals: Arrivals, demand: Demand) -> Iterator[Order]:
@@ -66,12 +69,13 @@ class _Drawer:
             clock = float(times[-1])
             chosen = [products[int(index)] for index in sample(mix, keys, "product").tolist()]
             factors = sample(demand.due_factor, keys, "due").tolist() if demand.due_factor else None
+            routes = self._routes(chosen, keys)
             rows = zip(
                 chosen,
-                self._routes([product.route for product in chosen], keys),
+                routes,
                 to_ticks(times, self._shop.scale),
                 sample(demand.weight, keys, "weight").round(4).tolist(),
-                self._noise(keys),
+                self._noise(routes, keys),
                 strict=True,
             )
             for index, (product, route, release, weight, noise) in enumerate(rows):
@@ -81,38 +85,63 @@ class _Drawer:
                 job = Job(f"{arrivals.prefix}{first + index}", route, release, due, weight, product.name)
                 yield Order(max(0, release - demand.notice), job, noise)
 
-    def _routes(self, routes: Sequence[tuple[Step | Operation, ...]], keys: Keys) -> list[tuple[Operation, ...]]:
-        """Draw the nominal times, in one array call for all jobs that share a route."""
-        sharing: dict[int, list[int]] = defaultdict(list)
-        for index, route in enumerate(routes):
-            sharing[id(route)].append(index)
-        drawn: list[tuple[Operation, ...]] = [()] * len(routes)
+    def _routes(self, sources: Sequence[Product | ListedJob], keys: Keys) -> list[_Route]:
+        """Draw the nominal times and any shuffle, in one array call for all jobs that share a route."""
+        sharing: dict[tuple[int, bool], list[int]] = defaultdict(list)
+        for index, source in enumerate(sources):
+            sharing[id(source.route), source.shuffle].append(index)
+        drawn: list[_Route] = [()] * len(sources)
         for indexes in sharing.values():
+            source, own_keys = sources[indexes[0]], keys[indexes]
+            visits = list(_visit_names(source.route))
             columns = [
-                self._operations(step, keys[indexes]) if isinstance(step, Step) else [step] * len(indexes)
-                for step in routes[indexes[0]]
+                self._operations(step, visit, own_keys) if isinstance(step, Step) else [step] * len(indexes)
+                for step, visit in zip(source.route, visits, strict=True)
             ]
-            for index, operations in zip(indexes, zip(*columns, strict=True), strict=True):
-                drawn[index] = operations
+            routes: list[_Route] = list(zip(*columns, strict=True))
+            if source.shuffle:
+                routes = self._shuffled(routes, visits, own_keys)
+            for index, route in zip(indexes, routes, strict=True):
+                drawn[index] = route
         return drawn
 
-    def _operations(self, step: Step, keys: Keys) -> list[Operation]:
+    def _operations(self, step: Step, visit: str, keys: Keys) -> list[Operation]:
         stage, scale, sample = step.stage, self._shop.scale, self._draws.sample
         if isinstance(step.time, Distribution):
             machines = dict.fromkeys(machine.name for machine in self._shop.stage[stage].machines)
-            times = to_ticks(sample(step.time, keys, "time", stage), scale)
+            times = to_ticks(sample(step.time, keys, "time", visit), scale)
             shared = {time: tuple.__new__(Operation, (stage, dict.fromkeys(machines, time))) for time in set(times)}
             return [shared[time] for time in times]
-        columns = [to_ticks(sample(d, keys, "time", stage, name), scale) for name, d in step.time.items()]
+        columns = [to_ticks(sample(d, keys, "time", visit, name), scale) for name, d in step.time.items()]
         return [Operation(stage, dict(zip(step.time, row, strict=True))) for row in zip(*columns, strict=True)]
 
-    def _noise(self, keys: Keys) -> list[dict[str, float]]:
-        columns = {
-            stage.name: self._draws.sample(Distribution("lognormal", (1, stage.noise_cv)), keys, "noise", stage.name)
-            for stage in self._shop.stages
-            if stage.noise_cv
-        }
-        if not columns:
-            return [{}] * len(keys)
-        rows = np.column_stack(list(columns.values())).tolist()
-        return [dict(zip(columns, row, strict=True)) for row in rows]
+    def _shuffled(self, routes: list[_Route], visits: list[str], keys: Keys) -> list[_Route]:
+        lots = np.column_stack([self._draws.sample(_ANY_ORDER, keys, "shuffle", visit) for visit in visits])
+        orders = lots.argsort(axis=1, kind="stable").tolist()
+        return [tuple(route[index] for index in order) for route, order in zip(routes, orders, strict=True)]
+
+    def _noise(self, routes: Sequence[_Route], keys: Keys) -> Sequence[Sequence[float]]:
+        """A factor for each operation of each job."""
+        noisy = {stage.name: stage.noise_cv for stage in self._shop.stages if stage.noise_cv}
+        if not noisy:
+            return [()] * len(routes)
+        visitors: dict[tuple[str, str], list[tuple[int, int]]] = defaultdict(list)
+        for job, route in enumerate(routes):
+            for index, visit in enumerate(_visit_names(route)):
+                if (stage := route[index].stage) in noisy:
+                    visitors[stage, visit].append((job, index))
+        factors = [[1.0] * len(route) for route in routes]
+        for (stage, visit), operations in visitors.items():
+            scatter = Distribution("lognormal", (1, noisy[stage]))
+            drawn = self._draws.sample(scatter, keys[[job for job, _ in operations]], "noise", visit)
+            for (job, index), factor in zip(operations, drawn.tolist(), strict=True):
+                factors[job][index] = factor
+        return factors
+
+
+def _visit_names(route: Iterable[Step | Operation]) -> Iterator[str]:
+    """What each step's draws belong to: its stage, and from the second visit on also that visit's number."""
+    visits: dict[str, int] = {}
+    for step in route:
+        number = visits[step.stage] = visits.get(step.stage, 0) + 1
+        yield step.stage if number == 1 else f"{step.stage}\n{number}"  # no name has a line break

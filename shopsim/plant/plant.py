@@ -5,6 +5,7 @@ from operator import attrgetter
 
 from shopsim.domain import events as ev
 from shopsim.domain.commands import Command, Dispatch, Recall, Wake
+from shopsim.domain.events import Booking
 from shopsim.domain.scenario import Cancellation, Outage, Scenario, ScriptedEvent
 from shopsim.plant.clock import Moment, Phase
 from shopsim.plant.draws import Draws
@@ -20,18 +21,18 @@ _FINISHED = "the run has finished"
 class Plant:
     """Commands and interventions return the reason if they are refused, in which case nothing changes."""
 
-    def __init__(self, scenario: Scenario, seed: int) -> None:
+    def __init__(self, scenario: Scenario, seed: int, amends_completed: bool = True) -> None:
+        """Without `amends_completed`, a new due date for a completed job is passed over, as early journals have it."""
         self.shop = shop = scenario.shop
         self.floor = floor = Floor(shop)
         self.journal = floor.journal
         self.finished = False
         draws = Draws(seed)
         self.machines = {
-            name: MachineProcess(floor, shop.stage_of[name], spec, number, draws)
-            for number, (name, spec) in enumerate(shop.machine.items())
+            name: MachineProcess(floor, spec, number, draws) for number, (name, spec) in enumerate(shop.machine.items())
         }
         floor.emit(ev.RUN_STARTED)
-        self._desk = OrderDesk(floor, self.machines, scenario, seed)
+        self._desk = OrderDesk(floor, self.machines, scenario, seed, amends_completed)
         self.orders = self._desk.orders
         self._endless = scenario.endless
         self._wake_at: int | None = None
@@ -48,14 +49,17 @@ class Plant:
         piece = self.floor.pieces.get(command.job)
         if piece is None:
             return f"job {command.job} {'has left the shop' if command.job in self.orders else 'is unknown'}"
-        for step, (stage, _) in enumerate(piece.job.operations):
-            if stage == command.stage:
-                if step < piece.step:
-                    return f"{command.job} has already begun at {command.stage}"
-                if isinstance(command, Dispatch):
-                    return self._dispatch(command, piece, step, dry_run)
-                return self._recall(command, piece, step)
-        return f"{command.job} has no operation at {command.stage}"
+        visits = piece.job.visits(command.stage)
+        if command.step is not None and command.step - 1 not in visits:
+            return f"step {command.step} of {command.job} is not at {command.stage}"
+        if not visits:
+            return f"{command.job} has no operation at {command.stage}"
+        meant = visits if command.step is None else [command.step - 1]
+        if meant[-1] < piece.step:
+            return f"{command.job} has already begun at {command.stage}"
+        if isinstance(command, Dispatch):
+            return self._dispatch(command, piece, meant, len(visits) > 1, dry_run)
+        return self._recall(command, piece, meant, len(visits) > 1)
 
     def intervene(self, action: Intervention) -> str:
         emit = partial(self.floor.emit, ev.INTERVENTION)
@@ -118,33 +122,42 @@ class Plant:
         self.floor.news = False
         if not (self.floor.pieces or self._desk.open or self._endless):
             self.finished = True
+            self._desk.make_last_amendments()
             self.floor.emit(ev.RUN_FINISHED)
 
-    def _dispatch(self, command: Dispatch, piece: Piece, step: int, dry_run: bool) -> str:
-        job, stage, name, not_before = command
-        if name not in piece.job.operations[step].times:
+    def _dispatch(self, command: Dispatch, piece: Piece, meant: list[int], revisits: bool, dry_run: bool) -> str:
+        """`meant` holds the indexes of the operations that the command may mean; it takes the first that is open."""
+        job, stage, name, not_before, _ = command
+        for index in meant:
+            if index >= piece.step and index not in piece.booked:
+                break
+        if name not in piece.job.operations[index].times:
             return f"{name} cannot process {job} at {stage}" if name in self.machines else f"machine {name} is unknown"
-        if step in piece.booked:
-            return f"{job} is already dispatched to {piece.booked[step].name}; recall it first"
+        if index in piece.booked:
+            return f"{job} is already dispatched to {piece.booked[index].name}; recall it first"
         if dry_run:
             return ""
         floor = self.floor
-        machine = piece.booked[step] = self.machines[name]
-        machine.queue.append((piece, step, not_before))
-        floor.emit(ev.DISPATCHED, job, stage, name, not_before)
+        machine = piece.booked[index] = self.machines[name]
+        machine.queue.append((piece, index, not_before))
+        booking = Booking(not_before, index + 1 if revisits else None) if not_before or revisits else ev.PLAIN_BOOKING
+        floor.emit(ev.DISPATCHED, job, stage, name, booking)
         machine.nudge()
         if not_before > floor.now:
-            floor.later(not_before - floor.now, Phase.TIMER, machine.nudge)
-        if step != piece.step and piece.ready:
+            machine.nudge_at(not_before)
+        if index != piece.step and piece.ready:
             floor.offer(piece)  # in a no-wait shop this may have completed its reservation
         return ""
 
-    def _recall(self, command: Recall, piece: Piece, step: int) -> str:
-        machine = piece.booked.pop(step, None)
-        if machine is None:
+    def _recall(self, command: Recall, piece: Piece, meant: list[int], revisits: bool) -> str:
+        index = max((index for index in meant if index in piece.booked), default=None)
+        if index is None:
             return f"{command.job} is not dispatched at {command.stage}"
-        machine.withdraw(piece)
-        self.floor.emit(ev.RECALLED, command.job, command.stage, machine.name)
+        machine = piece.booked.pop(index)
+        machine.withdraw(piece, index)
+        self.floor.emit(
+            ev.RECALLED, command.job, command.stage, machine.name, Booking(0, index + 1 if revisits else None)
+        )
         return ""
 
     def _set_timer(self, at: int) -> str:

@@ -6,12 +6,14 @@ from shopsim.domain import events as ev
 from shopsim.domain.commands import Dispatch, Recall
 from shopsim.domain.errors import RunError
 from shopsim.domain.events import Event
+from shopsim.domain.scenario import Scenario
 from shopsim.plant.interventions import recorded
 from shopsim.plant.plant import Plant
 
 
-def rerun(plant: Plant, journal: Sequence[Event]) -> None:
+def rerun(scenario: Scenario, seed: int, journal: Sequence[Event]) -> Plant:
     """Only commands and their moments are taken from `journal`; the plant produces every event anew."""
+    plant = Plant(scenario, seed, amends_completed=any(event.kind == ev.COMPLETED_JOB_AMENDED for event in journal))
     for event in journal:
         if event.kind == ev.TIMER and event.time > 0:
             plant.ring_at(event.time)
@@ -23,10 +25,11 @@ def rerun(plant: Plant, journal: Sequence[Event]) -> None:
         if event.kind == ev.INTERVENTION:
             refusal = plant.intervene(recorded(event, journal[min(index + 1, len(journal) - 1)]))
         elif event.kind == ev.DISPATCHED:
-            refusal = plant.execute(Dispatch(event.job, event.stage, event.machine, event.detail))
+            refusal = plant.execute(Dispatch(event.job, event.stage, event.machine, *event.detail))
         else:
-            refusal = plant.execute(Recall(event.job, event.stage))
+            refusal = plant.execute(Recall(event.job, event.stage, event.detail.step))
         if refusal:
             raise RunError(f"the run does not repeat: the command in event {event.seq} is now refused: {refusal}")
     if plant.floor.last_seq < len(journal):
         plant.run_until(max(journal[-1].time, plant.floor.now))
+    return plant

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from itertools import islice
+from itertools import islice, pairwise
 
 from shopsim.domain import events as ev
 from shopsim.domain.errors import RunError
@@ -12,6 +12,7 @@ from shopsim.plant.machine import MachineProcess
 # Failures, shifts and timers never run out, so a stalled shop may keep producing events.
 _PATIENCE = 1000
 _MOST_LINES = 12
+_MOVES = (ev.JOB_RELEASED, ev.JOB_DELIVERED, ev.JOB_CANCELLED, ev.STARTED, ev.FINISHED)
 
 
 class StallWatch:
@@ -25,7 +26,8 @@ class StallWatch:
     def idle(self, timer_set: bool) -> None:
         """Called before the clock moves on although no job is moving. Raises RunError on a stall.
 
-        The controller's chances count only once every machine has been available since the last progress.
+        The controller has had a chance when it was called after every machine had been available, so
+        nights, weekends and repairs use up none. Nor does waiting for a start that it has ordered.
         """
         floor = self._floor
         kinds = {event.kind for event in floor.events_after(self._read)}
@@ -33,19 +35,41 @@ class StallWatch:
         if ev.FINISHED in kinds or ev.JOB_RELEASED in kinds:
             self._chances, self._awaited = 0, set(self._machines)
         self._awaited = {name for name in self._awaited if not self._machines[name].available}
-        if kinds and not self._awaited and (ev.TIMER in kinds or not timer_set):
+        called = ev.RECALLED in kinds or (kinds and not floor.preparing and (ev.TIMER in kinds or not timer_set))
+        if called and not self._awaited:
             self._chances += 1
+            self._awaited = set(self._machines)
         if self._chances > _PATIENCE or floor.env.peek() == math.inf:
             raise RunError(self._report())
 
     def _report(self) -> str:
+        floor = self._floor
+        moved = (event.time for event in reversed(floor.journal) if event.kind in _MOVES)
+        heading = f"the run cannot go on: no job has moved since time {floor.shop.scale.units(next(moved, 0))}"
+        if circle := self._circle():
+            lines = [
+                f"{machine.piece.job.id} blocks {machine.name} and waits for {wanted.name}"
+                for machine, wanted in pairwise(circle)
+                if machine.piece
+            ]
+            return "\n  ".join([f"{heading}, and these blocked jobs form a circle", *lines])
         lines = list(islice(self._waits(), _MOST_LINES + 1))
         if len(lines) > _MOST_LINES:
             lines[-1] = "and more"
-        floor = self._floor
-        moved = (e.time for e in reversed(floor.journal) if e.job)
-        since = floor.shop.scale.units(next(moved, 0))
-        return "\n  ".join([f"the run cannot go on: no job has moved since time {since}", *lines])
+        return "\n  ".join([heading, *lines])
+
+    def _circle(self) -> list[MachineProcess]:
+        """Blocked machines of which each one's job waits for the next, the first again at the end; or none."""
+        wants = {name: _wanted(machine.piece) for name, machine in self._machines.items() if machine.piece}
+        while free := [name for name, wanted in wants.items() if any(other not in wants for other in wanted)]:
+            for name in free:
+                del wants[name]
+        if not wants:
+            return []
+        path = [next(iter(wants))]
+        while path[-1] not in path[:-1]:
+            path.append(wants[path[-1]][0])
+        return [self._machines[name] for name in path[path.index(path[-1]) :]]
 
     def _waits(self) -> Iterator[str]:
         for machine in self._machines.values():
@@ -54,14 +78,23 @@ class StallWatch:
             elif machine.queue:
                 yield f"{machine.name} waits for {machine.queue[0][0].job.id}, the next in its frozen order"
         for piece in self._floor.pieces.values():
-            yield f"{piece.job.id} waits {_need(piece)}"
+            yield f"{piece.job.id} waits {self._need(piece)}"
 
-
-def _need(piece: Piece) -> str:
-    machine = piece.booked.get(piece.step)
-    if machine is None:
-        return f"to be dispatched at {piece.next_stage}"
-    ahead = machine.piece or machine.queue[0][0]
-    if ahead is piece:
+    def _need(self, piece: Piece) -> str:
+        if piece.step not in piece.booked:
+            return f"to be dispatched at {piece.next_stage}"
+        machine = self._machines[piece.booked[piece.step].name]
+        ahead, index, _ = machine.queue[0]
+        if machine.piece and machine.piece is not piece:
+            ahead = machine.piece
+        if ahead is not piece:
+            return f"for {machine.name}, behind {ahead.job.id}"
+        if index != piece.step:
+            return f"for {machine.name}, behind its own step {index + 1}"
         return "for its whole route to be dispatched"
-    return f"for {machine.name}, behind {ahead.job.id}"
+
+
+def _wanted(piece: Piece) -> list[str]:
+    """The machine that a job is dispatched to, or else all that could take it."""
+    machine = piece.booked.get(piece.step)
+    return [machine.name] if machine else list(piece.job.operations[piece.step].times)

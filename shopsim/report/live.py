@@ -39,7 +39,7 @@ def snapshot(tally: Tally, now: int, status: str) -> dict[str, Any]:
         free = own.machine.expected_free(now)
         ahead = [(own.machine.job.job.id, free - now)] if own.machine.job and own.machine.job.working else []
         start = now if ahead else free
-        for queued, _ in list(own.machine.queue)[:_OPERATIONS_IN_VIEW]:
+        for queued, _, _ in list(own.machine.queue)[:_OPERATIONS_IN_VIEW]:
             ahead += [
                 (queued.job.id, op.times[own.machine.name]) for op in queued.remaining if own.machine.name in op.times
             ]

@@ -9,7 +9,6 @@ from shopsim.domain.errors import InputError, RunError
 from shopsim.domain.records import read_event
 from shopsim.inputs.scenario.load import load_scenario
 from shopsim.journal.effort import Effort
-from shopsim.plant.plant import Plant
 from shopsim.plant.rerun import rerun
 from shopsim.runs import folder
 from shopsim.runs.plans import read_plans
@@ -38,8 +37,9 @@ def replay(directory: str | PathLike[str]) -> RunResult:
         raise InputError(f"{place}: is a controller's folder; only the plant's has the scenario and the seed")
     scenario = load_scenario(_read(place / "scenario.json"))
     if (place / "events.jsonl").exists():
-        scale, plant = scenario.shop.scale, Plant(scenario, summary["seed"])
-        rerun(plant, _read_lines(place / "events.jsonl", lambda record: read_event(record, scale)))
+        scale = scenario.shop.scale
+        journal = _read_lines(place / "events.jsonl", lambda record: read_event(record, scale))
+        plant = rerun(scenario, summary["seed"], journal)
         effort = Effort()
         if (place / "plans.jsonl").exists():
             _read_lines(place / "plans.jsonl", lambda record: read_plans(record, scale, effort))

@@ -81,12 +81,10 @@ def simulate(
             from shopsim.opcua.server.plant_server import PlantServer
             from shopsim.opcua.server.service import PlantService
 
-            with (
-                PlantServer(PlantService(scenario, seed)) as server,
-                Connection(server.url, patience=120) as connection,
-            ):
+            service = PlantService(scenario, seed)
+            with PlantServer(service) as server, Connection(server.url, patience=120) as connection:
                 control(connection.link, decider, watch, journal=journal)
-            plant = server.service.plant
+            plant = service.plant
             faults += map(json.loads, server.access.faults.log)
     except KeyboardInterrupt:
         raise StoppedRun(result) from None
@@ -107,9 +105,7 @@ def as_scenario(
 def verified(result: RunResult, plant: Plant) -> RunResult:
     history, orders = result._history, plant.orders
     jobs = list(history.jobs.values())
-    if found := violations(
-        plant.shop, jobs, history.schedule, lambda job, stage, time: orders[job].actual(stage, time)
-    ):
+    if found := violations(plant.shop, jobs, history.schedule, lambda job, step, time: orders[job].actual(step, time)):
         raise RunError("the checker rejects this run, which is a bug in shopsim: " + "; ".join(found[:3]))
     return result
 

@@ -8,7 +8,7 @@ import pytest
 from shopsim import load_scenario, run
 from shopsim.control.judge import Judge
 from shopsim.control.policy import control
-from shopsim.control.rules import Atcs
+from shopsim.control.rules.classic import Atcs
 from shopsim.domain import events as ev
 from shopsim.planning.rollout import FREE, roll_out
 from shopsim.plant.lockstep import LockStep

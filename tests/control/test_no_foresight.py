@@ -24,7 +24,10 @@ def commands_of(spec, monkeypatch, other_future):
     if other_future:
         unfinished = {(e.job, e.stage) for e in other_future if e.kind == ev.FINISHED and e.time > CUT}
         for index, order in enumerate(orders):
-            noise = {stage: f * (2 if (order.job.id, stage) in unfinished else 1) for stage, f in order.noise.items()}
+            noise = [
+                factor * (2 if (order.job.id, operation.stage) in unfinished else 1)
+                for operation, factor in zip(order.job.operations, order.noise, strict=True)
+            ]
             job = order.job._replace(weight=7) if order.announced > CUT else order.job
             orders[index] = order._replace(job=job, noise=noise)
     monkeypatch.setattr(order_desk, "draw_orders", lambda *_: iter(orders))

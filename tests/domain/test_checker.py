@@ -12,7 +12,7 @@ JOBS = {"A": {"S1": 4, "S2": 3, "product": "p"}, "B": {"S1": 2, "S2": 5, "releas
 
 
 def task(job, stage, start, end, **changes):
-    return Task(job, stage, f"{stage}-1", start, start, end, end)._replace(**changes)
+    return Task(job, stage, f"{stage}-1", start, start, end, end, int(stage[1]))._replace(**changes)
 
 
 A1, A2, B1, B2 = task("A", "S1", 0, 4), task("A", "S2", 4, 7), task("B", "S1", 4, 6), task("B", "S2", 7, 12)
@@ -68,8 +68,10 @@ def test_work_must_pause_during_maintenance():
 def test_a_change_of_product_needs_its_setup_with_the_job_present():
     late = task("B", "S2", 9, 14, taken=7)
     assert "without its setup" in check([A1, A2, B1, late], {"setup": 2})
-    assert "takes 1 ticks and needs 2" in check([A1, A2, B1, late], {"setup": 2}, setups=[Setup("B", "S2-1", 8, 9)])
-    setups = [Setup("B", "S2-1", 7, 9)]
+    assert "takes 1 ticks and needs 2" in check(
+        [A1, A2, B1, late], {"setup": 2}, setups=[Setup("B", "S2", "S2-1", 8, 9)]
+    )
+    setups = [Setup("B", "S2", "S2-1", 7, 9)]
     assert "without the job" in check([A1, A2, B1, late._replace(taken=9)], {"setup": 2}, setups=setups)
     assert check([A1, A2, B1, late], {"setup": 2}, setups=setups) == ""
 

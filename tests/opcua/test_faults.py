@@ -151,7 +151,7 @@ def test_a_paced_plant_follows_the_clock_and_replays_with_its_interventions(shop
 
 
 def test_an_endless_plant_keeps_a_bounded_past_and_saves_its_journal(tmp_path, monkeypatch):
-    monkeypatch.setattr(bench, "MOST_TABULATED_EVENTS", 1000)
+    monkeypatch.setattr("shopsim.runs.served.MOST_TABULATED_EVENTS", 1000)
     with serve_plant(STREAM | {"endless": True}, policy="fifo") as plant:
         while plant._service.journal.count < 15_000:
             assert not plant.wait(0.1)

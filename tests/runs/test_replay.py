@@ -6,7 +6,6 @@ import pytest
 
 from shopsim import load_scenario, run
 from shopsim.inputs.scenario.document import as_document
-from shopsim.plant.plant import Plant
 from shopsim.plant.rerun import rerun
 from tests.shops import QUICK, random_shop
 
@@ -15,8 +14,7 @@ from tests.shops import QUICK, random_shop
 def test_the_commands_in_a_journal_give_the_same_journal(seed):
     scenario = load_scenario(random_shop(seed))
     journal = run(scenario, ["atc", QUICK + ",freeze=9,trigger=both"][seed % 2], seed=seed, link="direct")._journal
-    plant = Plant(load_scenario(as_document(scenario)), seed)
-    rerun(plant, journal)
+    plant = rerun(load_scenario(as_document(scenario)), seed, journal)
     assert plant.journal == journal
 
 

@@ -85,7 +85,7 @@ class JobControl:
         machine, states = self._machine, {}
         if machine.job and machine.job.working:
             states[machine.job.job.id] = "Running" if machine.available else "Interrupted"
-        states.update((job.job.id, "AllowedToStart") for job, _ in machine.queue)
+        states.update((job.job.id, "AllowedToStart") for job, _, _ in machine.queue)
         for job in list(self._stored):
             if self._refusal(job):  # started, here or elsewhere, or cancelled
                 del self._stored[job]

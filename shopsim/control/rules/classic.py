@@ -6,7 +6,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from shopsim.control.dispatcher import Rule, Wait
+from shopsim.control.rules.rule import Rule, Wait
 from shopsim.domain.shop import Stage
 from shopsim.journal.states import JobView, MachineView
 from shopsim.journal.view import ShopView
@@ -124,8 +124,9 @@ class Atcs(Atc):
         return self.k2 * max(1, sum(times) / max(1, len(times)))
 
     def priority(self, job: JobView, machine: MachineView, view: ShopView) -> float:
-        setup = machine.stage.setup_time(machine.next_product, job.job.product)
-        return super().priority(job, machine, view) + (setup and setup / self.setup_scale(machine.stage))
+        stage = view.shop.stage[job.operation.stage]
+        setup = stage.setup_time(machine.next_product, job.job.product)
+        return super().priority(job, machine, view) + (setup and setup / self.setup_scale(stage))
 
     def waste_penalty(self, idle: int) -> float:
         return idle / (self.k2 * self._mean_time)

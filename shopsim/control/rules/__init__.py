@@ -1,0 +1,1 @@
+"""Dispatching rules: policies that rank the waiting jobs whenever a machine is idle."""

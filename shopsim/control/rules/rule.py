@@ -1,0 +1,187 @@
+"""Dispatching by priority: the machinery that all rules share."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from heapq import heappop, heappush
+from itertools import count
+from typing import Annotated, Any, ClassVar, NamedTuple
+
+from pydantic import Field
+
+from shopsim.control.deadlock import DeadlockGuard
+from shopsim.control.rules.machine_choice import MachineChoice
+from shopsim.domain.commands import Command, Dispatch
+from shopsim.journal.states import JobView, MachineView, WorkCentre
+from shopsim.journal.view import ShopView
+
+Wait = Annotated[float, Field(ge=0, le=100)]
+_new = tuple.__new__  # half the cost of calling a NamedTuple
+
+
+class _Entry(NamedTuple):
+    """A job in a priority queue."""
+
+    priority: float
+    number: int  # of the job, which settles a tie
+    serial: int
+    job: JobView
+    step: int
+    basis: Any  # what the priority was worked out for: the job's terms if it is static, and else a machine
+
+
+# A queue per set of eligible machines: an idle machine never digs through jobs that it cannot do.
+_Queues = dict[tuple[str, ...], list[_Entry]]
+
+
+class Rule:
+    """A policy made from a `priority` function. It decides only when a machine is idle.
+
+    Jobs choose machines in order of priority, each the one with the least waiting time + `wait` x
+    setup and processing time. So at 1 a job waits for a faster machine if it will finish sooner
+    there, at 0 it never waits, and above 1 it waits longer to spare capacity. A job is passed over
+    if its start could lead into a circle of blocked jobs.
+    """
+
+    # Set if a waiting job's priority depends on neither the clock nor the machine. Queues are then kept.
+    static: ClassVar[bool] = False
+
+    wait: float = 1
+
+    def __init__(self, wait: Wait = 1) -> None:
+        self.wait = wait
+
+    # A subclass need not call __init__, so the state is made on first use.
+
+    @cached_property
+    def _queues(self) -> dict[WorkCentre, _Queues]:
+        return defaultdict(lambda: defaultdict(list))
+
+    @cached_property
+    def _serials(self) -> Iterator[int]:
+        return count()
+
+    @cached_property
+    def _held_back(self) -> set[WorkCentre]:
+        """Where a start was unsafe. Any event elsewhere may make it safe."""
+        return set()
+
+    def priority(self, job: JobView, machine: MachineView, view: ShopView) -> float:
+        """The job with the smallest value goes first."""
+        raise NotImplementedError("a Rule needs a method priority(job, machine, view)")
+
+    def prepare(self, jobs: Sequence[JobView], view: ShopView) -> None:
+        """Called before `jobs` are ranked against each other, for rules that need their averages."""
+
+    def waste_penalty(self, idle: int) -> float:
+        """What to add to a priority for the idle time that a no-wait job's route would leave on its machines."""
+        return 0
+
+    def decide(self, view: ShopView) -> Sequence[Command]:
+        if view.shop.no_wait:
+            from shopsim.control.reservation import reserve_by_rule  # only this needs the compiled kernels
+
+            return reserve_by_rule(self, view)
+        if self.static:
+            self._enqueue(view.joined, view)
+        if not view.may_deadlock:
+            return self.serve(view, view.changed)
+        return self.serve(view, [own for own in view.centres if own in view.changed or own in self._held_back])
+
+    def serve(self, view: ShopView, centres: Iterable[WorkCentre]) -> list[Dispatch]:
+        """Give jobs to the idle machines of these work centres."""
+        commands: list[Dispatch] = []
+        guard = None
+        if view.may_deadlock:
+            guard = DeadlockGuard(view)
+            self._held_back.clear()
+        for centre in centres:
+            idle = (
+                [machine for machine in centre.machines if not machine.job and machine.idle] if centre.waiting else []
+            )
+            if not idle:
+                continue
+            if self.static and not guard and (command := self._obvious_start(centre, idle)):
+                commands.append(command)
+            else:
+                commands += self._serve_centre(view, centre, idle, guard)
+        return commands + guard.stays() if guard else commands
+
+    def _enqueue(self, jobs: Iterable[JobView], view: ShopView) -> None:
+        for job in jobs:
+            if job.working or job.step == len(job.job.operations):
+                continue
+            stage, times = job.job.operations[job.step]
+            machines = tuple(times)
+            priority = self.priority(job, view.machines[machines[0]], view)
+            entry = _new(_Entry, (priority, job.number, next(self._serials), job, job.step, job.job))
+            heappush(self._queues[view.centre_of[stage]][machines], entry)
+
+    def _obvious_start(self, centre: WorkCentre, idle: list[MachineView]) -> Dispatch | None:
+        """The usual case in short: one job or one machine, and no machine would be faster."""
+        machine, queues = idle[0], self._queues[centre]
+        if len(queues) > 1 or (len(idle) > 1 and len(centre.waiting) > 1) or machine.timetable:
+            return None
+        (queue,) = queues.values()
+        _, _, _, job, step, terms = queue[0]
+        if terms is not job.job or step != job.step or terms.id not in centre.waiting:
+            return None
+        stage, times = terms.operations[step]
+        if machine.stage.setup or len(machine.stages) > 1 or times.get(machine.name) != min(times.values()):
+            return None
+        heappop(queue)
+        return _new(Dispatch, (terms.id, stage, machine.name, 0, None))
+
+    def _serve_centre(
+        self, view: ShopView, centre: WorkCentre, idle: list[MachineView], guard: DeadlockGuard | None
+    ) -> Iterator[Dispatch]:
+        """In order of priority, each job takes an idle machine or decides to wait for a busy one."""
+        choice = MachineChoice(view, idle, self.wait)
+        queues = self._queues[centre] if self.static else self._rank(view, centre, choice)
+        passed: list[tuple[list[_Entry], _Entry]] = []
+        seen: set[JobView] = set()
+        while choice.idle and len(seen) < len(centre.waiting) and (queue := _most_urgent(queues, choice.idle)):
+            _, number, _, job, step, basis = entry = heappop(queue)
+            outdated = step != job.step or (self.static and basis is not job.job)
+            if outdated or job in seen or job.job.id not in centre.waiting:
+                continue
+            machine = choice.best(job)
+            if not self.static and machine is not basis:
+                heappush(queue, _Entry(self.priority(job, machine, view), number, 0, job, step, machine))
+                continue
+            seen.add(job)
+            if guard and machine.name in choice.idle:
+                safe = next((own for own in choice.idle_for(job, machine) if guard.admit(job, own)), None)
+                if safe is None:
+                    self._held_back.add(centre)
+                    passed.append((queue, entry))
+                    continue
+                machine = safe
+            if machine.name in choice.idle:
+                yield Dispatch(job.job.id, job.operation.stage, machine.name)
+            else:
+                passed.append((queue, entry))
+            choice.assign(job, machine)
+        for queue, entry in passed:
+            heappush(queue, entry)
+
+    def _rank(self, view: ShopView, centre: WorkCentre, choice: MachineChoice) -> _Queues:
+        jobs = list(centre.waiting.values())
+        self.prepare(jobs, view)
+        queues: _Queues = {}
+        for job in jobs:
+            times = job.operation.times
+            if any(name in times for name in choice.idle):
+                machine = choice.best(job)
+                entry = _new(_Entry, (self.priority(job, machine, view), job.number, 0, job, job.step, machine))
+                heappush(queues.setdefault(tuple(times), []), entry)
+        return queues
+
+
+def _most_urgent(queues: _Queues, idle: Sequence[str]) -> list[_Entry] | None:
+    """The queue with the best first job, of those that an idle machine can serve."""
+    best = None
+    for machines, queue in queues.items():
+        if queue and (best is None or queue[0] < best[0]) and any(name in machines for name in idle):
+            best = queue
+    return best
