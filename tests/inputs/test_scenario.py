@@ -74,7 +74,7 @@ events:
         ("stages:\n\t- name: S\n", ":2: is not valid YAML: a tab"),
         (ONE_STAGE + "format: 2", "reads format 1"),
         (ONE_STAGE + "  - {name: S}", "earlier stage"),
-        (ONE_STAGE + "  - {name: T, machines: [S-1]}", 'repeats the machine name "S-1"'),
+        (ONE_STAGE + "  - {name: T, machines: [A, B, A]}", 'repeats the machine name "A"'),
         (ONE_STAGE + "---\n" + ONE_STAGE, "second document"),
         (ONE_STAGE + "resolution: 0,5", "write decimals with a point"),
         (ONE_STAGE + "timezone: Europe/Berln", 'did you mean "Europe/Berlin"'),

@@ -5,7 +5,7 @@ from datetime import datetime, time, timedelta
 
 from shopsim.domain.calendar import WEEK, Calendar, Span, Stop
 from shopsim.domain.timescale import TimeScale
-from shopsim.inputs.scenario.schema import CalendarSpec, Holidays, Hours
+from shopsim.inputs.scenario.calendar_schema import CalendarSpec, Holidays, Hours
 
 _DAY = 24 * 3600
 

@@ -32,8 +32,14 @@ def _job(job: ListedJob, scenario: Scenario) -> dict[str, Any]:
         entry["product"] = job.product
     if job.due is not None:
         entry["due"] = units(job.due)
-    if own := [step for step in job.route if isinstance(step, Operation)]:
-        entry["times"] = {stage: {"by_machine": {m: units(t) for m, t in times.items()}} for stage, times in own}
+    own = [step for step in job.route if isinstance(step, Operation)]  # a product's route has none
+    steps = [(stage, {"by_machine": {m: units(t) for m, t in times.items()}}) for stage, times in own]
+    visited = [stage for stage, _ in steps]
+    # Studies fingerprint this document, so whatever `times` can say must always be written that way.
+    if visited != [stage for stage in scenario.shop.stage if stage in visited]:
+        entry["route"] = [{"stage": stage, "time": time} for stage, time in steps]
+    elif steps:
+        entry["times"] = dict(steps)
     return entry
 
 

@@ -1,6 +1,7 @@
 """Loading a scenario: parse, override, validate, and report every problem at once."""
 
 import json
+import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from os import PathLike
@@ -9,7 +10,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from shopsim.domain.errors import InputError
+from shopsim.domain.errors import InputError, InputWarning
 from shopsim.domain.scenario import ListedJob, Scenario
 from shopsim.inputs import limits
 from shopsim.inputs.benchmark import looks_like_benchmark, read_benchmark
@@ -18,6 +19,7 @@ from shopsim.inputs.scenario.build import build_scenario
 from shopsim.inputs.scenario.fields import Context
 from shopsim.inputs.scenario.overrides import override
 from shopsim.inputs.scenario.references import References
+from shopsim.inputs.scenario.stages import second_descriptions
 from shopsim.inputs.tables.order_book import read_order_book
 from shopsim.inputs.text import decode, read_bytes
 
@@ -40,6 +42,7 @@ def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) ->
     for dotted, value in (overrides or {}).items():
         override(root, dotted, _as_tree(value, f"--set {dotted}"))
 
+    with_lines = not isinstance(source, Mapping)
     context, problems = _context(root), list[tree.Problem]()
     spec = None
     try:
@@ -58,10 +61,13 @@ def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) ->
 
     if spec and not problems and not book_messages:
         scenario = build_scenario(spec, path.stem, booked or ())
-        problems += _dead_calendars(scenario)
+        conflicts, doubts = second_descriptions(spec)
+        problems += [*conflicts, *_dead_calendars(scenario)]
         if not problems and not messages:
+            for message in describe(doubts, root, path, with_lines):
+                warnings.warn(InputWarning(message), stacklevel=2)
             return replace(scenario, source=root)
-    messages += [*describe(problems, root, path, with_lines=not isinstance(source, Mapping)), *book_messages]
+    messages += [*describe(problems, root, path, with_lines), *book_messages]
     if (more := len(messages) - limits.LISTED_PROBLEMS) > 1:
         messages[limits.LISTED_PROBLEMS :] = [f"{path}: and {more:,} more problems"]
     raise InputError("\n".join(messages))

@@ -4,6 +4,7 @@ They read the raw tree and pass over whatever is malformed, so that their findin
 together with the schema's.
 """
 
+from collections import Counter
 from collections.abc import Collection, Iterator
 from typing import Any
 
@@ -54,8 +55,8 @@ class References:
         yield from _repeated(iter(jobs), "job", booked or ())
         yield from self._stages(products if booked is not None else None)
         for at, item in (*_items(root, "products"), *jobs):
-            yield from self._times((*at, "times"), _mapping(item.get("times")))
-            if item.get("times") is None:
+            yield from self._route(at, item)
+            if item.get("times") is None and item.get("route") is None:
                 yield from _unknown((*at, "product"), item.get("product"), self.products, "product")
         if len(products) > limits.PRODUCTS and any(s.get("setup") for _, s in _items(root, "stages")):
             yield (("jobs",), f"name more than the limit of {limits.PRODUCTS:,} products for a shop with setups")
@@ -65,30 +66,35 @@ class References:
 
     def _stages(self, products: Collection[str] | None) -> Iterator[Problem]:
         machines: set[str] = set()
-        earlier: list[str] = []
         for at, stage in _items(self._root, "stages"):
-            for name in _machines(stage) if label(stage) not in earlier else ():
-                if name in machines:
-                    yield (*at, "machines"), f'repeats the machine name "{name}"'
+            for name, count in Counter(_machines(stage)).items():
+                if count > 1:
+                    yield (*at, "machines"), f'repeats the machine name "{name}"; list it once in a stage'
                 machines.add(name)
             for origin in _mapping(stage.get("transport")):
-                yield from _unknown((*at, "transport", origin), origin, earlier, "stage before this one")
+                yield from _unknown((*at, "transport", origin), origin, self.stages, "stage")
             for before, row in _mapping(stage.get("setup")).items():
                 for name, place in ((before, (before,)), *((n, (before, n)) for n in _mapping(row))):
                     if products is not None:
                         yield from _unknown((*at, "setup", *place), name, products, "product")
                 if str(_mapping(row).get(before, "")).strip("0."):
                     yield (*at, "setup", before, before), "must be 0: a product needs no setup after itself"
-            earlier.append(label(stage) or "")
         if len(machines) > limits.MACHINES:
             yield ("stages",), f"have more than the limit of {limits.MACHINES:,} machines"
 
-    def _times(self, at: Location, times: dict[str, Any]) -> Iterator[Problem]:
-        for stage, time in times.items():
-            yield from _unknown((*at, stage), stage, self.stages, "stage")
-            for name in _mapping(_mapping(time).get("by_machine")) if self.stages.get(stage) else ():
-                place = (*at, stage, "by_machine", name)
-                yield from _unknown(place, name, self.stages[stage], f"machine of {stage}")
+    def _route(self, at: Location, item: dict[str, Any]) -> Iterator[Problem]:
+        """Of a product or a job, whether it is written as `times` or as `route`."""
+        for stage, time in _mapping(item.get("times")).items():
+            yield from _unknown((*at, "times", stage), stage, self.stages, "stage")
+            yield from self._eligible((*at, "times", stage), stage, time)
+        for place, step in _items(item, "route"):
+            if isinstance(name := step.get("stage"), str):
+                yield from _unknown((*at, *place, "stage"), name, self.stages, "stage")
+                yield from self._eligible((*at, *place, "time"), name, step.get("time"))
+
+    def _eligible(self, at: Location, stage: str, time: Any) -> Iterator[Problem]:
+        for name in _mapping(_mapping(time).get("by_machine")) if self.stages.get(stage) else ():
+            yield from _unknown((*at, "by_machine", name), name, self.stages[stage], f"machine of {stage}")
 
     def _is_random(self, name: Any) -> bool:
         prefix = str(_mapping(self._root.get("arrivals")).get("prefix", "order-"))
@@ -114,7 +120,7 @@ class References:
             yield ("arrivals", "count"), f"brings the jobs above the limit of {limits.JOBS:,}"
 
     def _events(self, ids: Collection[str] | None) -> Iterator[Problem]:
-        machines = [name for names in self.stages.values() for name in names]
+        machines = {name for names in self.stages.values() for name in names}
         for at, event in _items(self._root, "events"):
             yield from _unknown((*at, "machine"), event.get("machine"), machines, "machine")
             for key in ("cancel", "job"):

@@ -20,12 +20,10 @@ from shopsim.domain.errors import suggest
 from shopsim.domain.shop import Objective
 from shopsim.domain.timescale import TimeScale, Unit
 from shopsim.inputs import limits
+from shopsim.inputs.scenario.calendar_schema import CalendarSpec
 from shopsim.inputs.scenario.distribution_schema import Random
 from shopsim.inputs.scenario.fields import (
     Amount,
-    Clock,
-    Day,
-    Days,
     Due,
     Instant,
     Name,
@@ -39,54 +37,6 @@ from shopsim.inputs.scenario.fields import (
 from shopsim.inputs.tables.dates import DateOrder, read_date
 
 FORMAT = 1
-
-
-class Hours(Section):
-    days: Days = Field(default_factory=lambda: list(range(7)))
-    """The days on which it begins, such as mon-fri. Default: every day."""
-    since: Clock = Field(alias="from")
-    to: Clock
-    """A time that is not after `from` lies on the next day."""
-
-
-class Maintenance(Section):
-    at: Instant
-    length: Positive = Field(alias="for")
-    every: Positive | None = None
-
-    @model_validator(mode="after")
-    def _leaves_time(self) -> Self:
-        if self.every is not None and self.every <= self.length:
-            raise ValueError("never ends: every must be longer than for")
-        return self
-
-
-class Holidays(Section):
-    since: Day = Field(alias="from")
-    to: Day
-    """The last day off."""
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if self.to.date() < self.since.date():
-            raise ValueError("ends before it begins")
-        return self
-
-
-Holiday = Annotated[
-    Annotated[Day, Tag("<plain>")] | Annotated[Holidays, Tag("<mapping>")], by_shape("a date, or from and to")
-]
-
-
-class CalendarSpec(Section):
-    shifts: Annotated[list[Hours], Field(min_length=1)] | None = None
-    """Working hours. They replace those of the stage or shop."""
-    breaks: list[Hours] | None = None
-    """They replace those of the stage or shop."""
-    holidays: list[Holiday] = []
-    """Whole days off, added to those of the stage and shop."""
-    maintenance: list[Maintenance] = []
-    """Planned stops, added to those of the stage and shop."""
 
 
 class BreakdownsSpec(Section):
@@ -131,7 +81,7 @@ class StageSpec(Section):
         | Annotated[list[NamedMachine], Field(min_length=1), Tag("<list>")],
         by_shape("a number of machines or a list of names"),
     ] = 1
-    """A number, which gives STAGE-1, STAGE-2 and so on, or a list."""
+    """A number, which gives STAGE-1, STAGE-2 and so on, or a list. A machine may be listed in several stages."""
     noise: Noise | None = None
     breakdowns: BreakdownsSpec | None = None
     """Each machine fails on its own."""
@@ -144,9 +94,9 @@ class StageSpec(Section):
     """Places in front of the stage. Default: unlimited."""
     transport: Annotated[
         Annotated[Amount, Tag("<plain>")] | Annotated[dict[Name, Amount], Tag("<mapping>")],
-        by_shape("a time, or a mapping of earlier stage to time"),
+        by_shape("a time, or a mapping of previous stage to time"),
     ] = 0
-    """The time to get here from a job's previous stage: a time, or {stage: time}."""
+    """The time to get here from a job's previous stage: a time from every other stage, or {stage: time}."""
     calendar: CalendarSpec | None = None
 
 
@@ -165,12 +115,34 @@ StageTime = Annotated[
 Times = Annotated[dict[Name, StageTime], Field(min_length=1)]
 
 
+class StepSpec(Section):
+    stage: Name
+    time: StageTime
+    """The nominal time, drawn once per job."""
+
+
+Route = Annotated[list[StepSpec], Field(min_length=1)]
+_BOTH = "has both route and times; keep route for steps in any order, or times for the order of the stages"
+
+
 class ProductSpec(Section):
     name: Name
     share: Annotated[float, Field(ge=0, le=1e12)] = 1
     """Its weight in the mix of random arrivals."""
-    times: Times
-    """Nominal time per stage, drawn once per job. A stage left out is skipped."""
+    times: Times | None = None
+    """Nominal time per stage, drawn once per job. Jobs pass the stages in their order, and skip one left out."""
+    route: Route | None = None
+    """Instead of `times`: the steps in their order. A stage may come any number of times."""
+    shuffle: bool = False
+    """Whether each job does the steps in a random order of its own."""
+
+    @model_validator(mode="after")
+    def _has_one_route(self) -> Self:
+        if self.times is None and self.route is None:
+            raise ValueError("needs times or a route")
+        if self.times and self.route:
+            raise ValueError(_BOTH)
+        return self
 
 
 class ArrivalsSpec(Section):
@@ -189,15 +161,21 @@ class JobSpec(Section):
     id: Name
     product: Name | None = None
     times: Times | None = None
-    """Replaces the product's times."""
+    """Replaces the product's times or route."""
+    route: Route | None = None
+    """Instead of `times`: the steps in their order. A stage may come any number of times."""
+    shuffle: bool | None = None
+    """Whether it does the steps in a random order. Default: as its product, if the route is the product's."""
     release: Release = 0
     due: Due | None = None
     weight: Weight = 1
 
     @model_validator(mode="after")
-    def _has_route(self) -> Self:
-        if self.product is None and self.times is None:
-            raise ValueError("needs a product or times")
+    def _has_one_route(self) -> Self:
+        if self.product is None and self.times is None and self.route is None:
+            raise ValueError("needs a product, times or a route")
+        if self.times and self.route:
+            raise ValueError(_BOTH)
         return self
 
 
@@ -342,7 +320,7 @@ class ScenarioSpec(Header):
     """Default: weighted-tardiness if there are due dates, else makespan."""
     calendar: CalendarSpec | None = None
     stages: list[StageSpec] = Field(min_length=1, max_length=limits.MACHINES)
-    """In the order in which jobs pass them."""
+    """Jobs with `times` pass them in this order."""
     products: list[ProductSpec] = Field([], max_length=limits.PRODUCTS)
     arrivals: ArrivalsSpec | None = None
     """Random orders."""

@@ -1,0 +1,82 @@
+"""Building the stages and their machines. A machine that several stages list is described by the first."""
+
+from collections.abc import Iterator
+
+from shopsim.domain.shop import Breakdowns, Machine, Stage
+from shopsim.inputs.scenario.calendars import build_calendar
+from shopsim.inputs.scenario.distribution_schema import distribution
+from shopsim.inputs.scenario.references import numbered_machines
+from shopsim.inputs.scenario.schema import MachineSpec, ScenarioSpec, StageSpec
+from shopsim.inputs.scenario.tree import Problem
+
+
+def build_stages(scenario: ScenarioSpec) -> tuple[Stage, ...]:
+    machines: dict[str, Machine] = {}
+    for stage in scenario.stages:
+        for own in _listed(stage):
+            if own.name not in machines:
+                machines[own.name] = _machine(scenario, stage, own)
+    return tuple(_stage(scenario, stage, machines) for stage in scenario.stages)
+
+
+def second_descriptions(scenario: ScenarioSpec) -> tuple[list[Problem], list[Problem]]:
+    """Where a later stage describes a shared machine differently from the first: errors, and warnings.
+
+    A setting in the machine's own mapping is an error. One of the whole stage is a warning, as it
+    still holds for the stage's other machines.
+    """
+    errors: list[Problem] = []
+    warnings: list[Problem] = []
+    first: dict[str, tuple[StageSpec, MachineSpec]] = {}
+    for index, stage in enumerate(scenario.stages):
+        for position, own in enumerate(_listed(stage)):
+            home, original = first.setdefault(own.name, (stage, own))
+            if home is stage:
+                continue
+            machine = _machine(scenario, home, original)
+            differs_at_home = set(_differences(machine, _machine(scenario, home, own)))
+            where = f'{own.name} is described in stage "{home.name}", which lists it first'
+            for key in _differences(machine, _machine(scenario, stage, own)):
+                if getattr(own, key) is not None and key in differs_at_home:
+                    cause = f"cannot be set differently here: {where}; set its {key} there, and only name it here"
+                    errors.append((("stages", index, "machines", position, key), cause))
+                elif getattr(stage, key) is not None:
+                    cause = f"is not applied to {own.name}: {where}; set its {key} there"
+                    warnings.append((("stages", index, key), f"{cause}, or move this to the other machines"))
+    return errors, warnings
+
+
+def _differences(one: Machine, other: Machine) -> Iterator[str]:
+    if (one.breakdowns, one.restarts) != (other.breakdowns, other.restarts):
+        yield "breakdowns"
+    if one.calendar != other.calendar:
+        yield "calendar"
+
+
+def _listed(stage: StageSpec) -> list[MachineSpec]:
+    items = numbered_machines(stage.name, stage.machines) if isinstance(stage.machines, int) else stage.machines
+    return [MachineSpec.model_construct(name=item) if isinstance(item, str) else item for item in items]
+
+
+def _machine(scenario: ScenarioSpec, stage: StageSpec, own: MachineSpec) -> Machine:
+    failing = own.breakdowns or stage.breakdowns
+    breakdowns = None
+    if failing and failing.between is not None and failing.repair is not None:
+        breakdowns = Breakdowns(distribution(failing.between), distribution(failing.repair), failing.clock)
+    calendar = build_calendar([scenario.calendar, stage.calendar, own.calendar], scenario.scale)
+    return Machine(own.name, breakdowns, bool(failing and failing.work == "restart"), calendar)
+
+
+def _stage(scenario: ScenarioSpec, spec: StageSpec, machines: dict[str, Machine]) -> Stage:
+    scale = scenario.scale
+    setup: int | dict[str, dict[str, int]]
+    if isinstance(spec.setup, dict):
+        setup = {old: {new: scale.ticks(t) for new, t in row.items()} for old, row in spec.setup.items()}
+    else:
+        setup = scale.ticks(spec.setup)
+    ways = spec.transport
+    if not isinstance(ways, dict):
+        ways = {other.name: ways for other in scenario.stages if other is not spec} if ways else {}
+    transport = {origin: ticks for origin, time in ways.items() if (ticks := scale.ticks(time))}
+    own = tuple(machines[machine.name] for machine in _listed(spec))
+    return Stage(spec.name, own, spec.noise.cv if spec.noise else 0, setup, spec.buffer, transport)
