@@ -5,15 +5,20 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from shopsim.domain.errors import InputError, RunError
+from shopsim.control.policy import control, effort_of
+from shopsim.control.spec import make_policy
+from shopsim.domain.errors import InputError, RunError, ShopsimError
 from shopsim.domain.records import read_event
+from shopsim.domain.scenario import Scenario
 from shopsim.inputs.scenario.load import load_scenario
 from shopsim.journal.effort import Effort
+from shopsim.plant.lockstep import LockStep
+from shopsim.plant.plant import Plant
 from shopsim.plant.rerun import rerun
 from shopsim.runs import folder
 from shopsim.runs.plans import read_plans
-from shopsim.runs.result import RunResult
-from shopsim.runs.run import run, verified
+from shopsim.runs.result import FIRST_REVISIONS, RunResult, reserves_around_calendars, revisions
+from shopsim.runs.run import as_scenario, verified
 
 _KEPT_FACTS = ("policy", "seed", "link", "solver", "timing")
 
@@ -36,24 +41,57 @@ def replay(directory: str | PathLike[str]) -> RunResult:
     if not isinstance(summary["seed"], int):
         raise InputError(f"{place}: is a controller's folder; only the plant's has the scenario and the seed")
     scenario = load_scenario(_read(place / "scenario.json"))
+    facts = {key: summary[key] for key in _KEPT_FACTS} | {"revisions": summary.get("revisions", FIRST_REVISIONS)}
+    if not isinstance(facts["revisions"], dict) or not FIRST_REVISIONS.keys() <= facts["revisions"].keys():
+        raise InputError(f"{place / folder.SUMMARY}: is damaged: revisions must name those of the policy and the plant")
     if (place / "events.jsonl").exists():
-        scale = scenario.shop.scale
-        journal = _read_lines(place / "events.jsonl", lambda record: read_event(record, scale))
-        plant = rerun(scenario, summary["seed"], journal)
-        effort = Effort()
-        if (place / "plans.jsonl").exists():
-            _read_lines(place / "plans.jsonl", lambda record: read_plans(record, scale, effort))
-        facts = {key: summary[key] for key in _KEPT_FACTS}
-        result = RunResult(scenario.shop, plant.journal, effort, facts, scenario)
-        result = verified(result, plant) if result.finished else result
+        result = _from_journal(place, scenario, facts)
+        _confirm(place, result, summary["trace_hash"])
     else:
-        result = run(scenario, summary["policy"], seed=summary["seed"], link="direct")
-    if result.trace_hash != summary["trace_hash"]:
-        raise RunError(
-            f"{place}: the run does not repeat: its hash is {result.trace_hash}, not {summary['trace_hash']}"
-        )
+        try:
+            result = _from_policy(as_scenario(scenario, None), facts)
+            _confirm(place, result, summary["trace_hash"])
+        except ShopsimError:
+            if change := _change_since(scenario, facts):
+                raise RunError(
+                    f"{place}: the run does not repeat, because {change} since it was stored. "
+                    "Put its events.jsonl back, with which it replays under any version"
+                ) from None
+            raise
     folder.write(place, {"report.html": [result._report()]})
     return result
+
+
+def _from_journal(place: Path, scenario: Scenario, facts: dict[str, Any]) -> RunResult:
+    scale, effort = scenario.shop.scale, Effort()
+    journal = _read_lines(place / "events.jsonl", lambda record: read_event(record, scale))
+    plant = rerun(scenario, facts["seed"], journal)
+    if (place / "plans.jsonl").exists():
+        _read_lines(place / "plans.jsonl", lambda record: read_plans(record, scale, effort))
+    result = RunResult(scenario.shop, plant.journal, effort, facts, scenario)
+    return verified(result, plant) if result.finished else result
+
+
+def _from_policy(scenario: Scenario, facts: dict[str, Any]) -> RunResult:
+    policy = make_policy(facts["policy"])
+    plant = Plant(scenario, facts["seed"], amends_completed=facts["revisions"]["plant"] != FIRST_REVISIONS["plant"])
+    control(LockStep(plant), policy)
+    return verified(RunResult(scenario.shop, plant.journal, effort_of(policy), facts, scenario), plant)
+
+
+def _confirm(place: Path, result: RunResult, stored: str) -> None:
+    if result.trace_hash != stored:
+        raise RunError(f"{place}: the run does not repeat: its hash is {result.trace_hash}, not {stored}")
+
+
+def _change_since(scenario: Scenario, facts: dict[str, Any]) -> str:
+    """What makes the policy decide otherwise than it did; empty if nothing is known to."""
+    then, now = facts["revisions"], revisions(facts["policy"])
+    if then["policy"] != now["policy"]:
+        return f"the policy {facts['policy']} has changed"
+    if then["plant"] != now["plant"] and reserves_around_calendars(scenario.shop):
+        return "shopsim's results for no-wait shops with calendars have been corrected"
+    return ""
 
 
 def _read(path: Path) -> Any:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from shopsim.control.spec import PolicySpec
 from shopsim.domain.events import RUN_FINISHED, Event
 from shopsim.domain.records import event_lines
 from shopsim.domain.scenario import Scenario
@@ -32,6 +33,19 @@ RUN_FILES = (
     *("faults.jsonl", "tables.xlsx", "report.html", folder.SUMMARY),
 )
 _CHART_POINTS = 1000
+# Revision 2 counts an amendment after its job's completion, and corrects no-wait shops with calendars.
+_PLANT_REVISION = 2
+FIRST_REVISIONS = {"policy": 1, "plant": 1}  # of a stored result that names none
+
+
+def revisions(policy: str) -> dict[str, int]:
+    """Of the code that gives a result under this policy spec. They are raised when a seed's results change."""
+    return {"policy": PolicySpec(policy.partition(":")[0]).revision, "plant": _PLANT_REVISION}
+
+
+def reserves_around_calendars(shop: Shop) -> bool:
+    """Whether it is a no-wait shop with calendars."""
+    return shop.no_wait and any(machine.calendar for machine in shop.machine.values())
 
 
 class RunResult:
@@ -83,6 +97,7 @@ class RunResult:
             "scenario": self._shop.name,
             "solver": {"replans": effort.replans, "cp_solves": effort.cp_solves, "fallbacks": effort.fallbacks},
             "timing": {"solve_seconds": round(effort.seconds, 3)},
+            "revisions": revisions(self._facts["policy"]),
             **self._facts,
             "finished": self.finished,
             "time_unit": self._shop.scale.unit,

@@ -23,6 +23,7 @@ from shopsim.study.analysis import Analysis
 from shopsim.study.design import Cell, design
 from shopsim.study.replication import Task
 from shopsim.study.result import STUDY_FILES, Study
+from shopsim.study.revisions import check_revisions
 from shopsim.study.store import STORE, Store
 from shopsim.study.workers import Pool, open_pool, work_through
 
@@ -87,13 +88,15 @@ def compare(
         failures: list[dict[str, Any]] = []
         done, count = 0, settings.replications
         while count > done:
+            seeds = range(settings.seed, settings.seed + count)
+            notes = check_revisions(store, cells, seeds)
             failures += _replicate(pool, store, cells, settings, range(done, count), progress)
-            analysis = Analysis(store, cells, range(settings.seed, settings.seed + count), settings.confidence)
+            analysis = Analysis(store, cells, seeds, settings.confidence)
             shortfall = 0 if failures else _shortfall(analysis, main, settings.precision)
             # The next size follows from the results alone, so it is the same on any workers and after a resume.
             wanted = max(count + 5, math.ceil(count * min(2, shortfall**2))) if shortfall > 1 else count
             done, count = count, min(wanted, settings.max_replications)
-        notes = [f"The precision {settings.precision} was not reached in {done} replications."] * (shortfall > 1)
+        notes += [f"The precision {settings.precision} was not reached in {done} replications."] * (shortfall > 1)
         study = Study(analysis, main, settings.warmup, failures, notes)
         if out:
             study.save(out)

@@ -7,6 +7,7 @@ from shopsim.control.spec import PolicySpec
 from shopsim.domain.scenario import Scenario
 from shopsim.journal.kpis import key_figures, planning_figures, state_shares
 from shopsim.journal.usage import work_in_process
+from shopsim.runs.result import revisions
 from shopsim.runs.run import simulate
 
 
@@ -18,7 +19,7 @@ class Task(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    figures: dict[str, Any]  # kpis, machines, wip_halves, trace_hash, seconds and solve_seconds
+    figures: dict[str, Any]  # kpis, machines, wip_halves, trace_hash, revisions, seconds and solve_seconds
     orders: list[tuple[str, float | None, float | None]]  # listed jobs: id, due, completion
 
 
@@ -35,6 +36,7 @@ def replicate(task: Task) -> Outcome:
         "machines": state_shares(shop, history, warmup),
         "wip_halves": halves,
         "trace_hash": result.trace_hash,
+        "revisions": revisions(str(task.policy)),
         "solve_seconds": result._effort.seconds,
         "seconds": time.process_time() - began,
     }

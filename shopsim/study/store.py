@@ -3,7 +3,7 @@
 import json
 import sqlite3
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from importlib.metadata import version
 from itertools import groupby
 from pathlib import Path
@@ -14,7 +14,9 @@ from shopsim.study.design import Cell
 from shopsim.study.replication import Outcome
 
 STORE = "study.sqlite"
-STORE_FORMAT = 1
+# Format 2 has the same tables as 1, and `revisions` among each new replication's figures. A store turns into it with
+# its first such replication, so that a version that knows no revisions cannot add to it.
+STORE_FORMAT = 2
 _TABLES = f"""
 BEGIN;
 CREATE TABLE study (scenario TEXT NOT NULL, shopsim TEXT NOT NULL);
@@ -33,7 +35,7 @@ class Store:
 
     def __init__(self, path: Path, scenario: str, cells: Sequence[Cell]) -> None:
         """`scenario` is the fingerprint of the scenario before any variant."""
-        self._path = path
+        self.path = path
         self._db = sqlite3.connect(path, timeout=1)
         try:
             self._ids = self._register(scenario, cells)
@@ -59,8 +61,9 @@ class Store:
             with self._db:
                 self._db.execute("INSERT INTO runs VALUES (?, ?, ?)", (own, seed, json.dumps(outcome.figures)))
                 self._db.executemany("INSERT INTO orders VALUES (?, ?, ?, ?, ?, ?)", orders)
+                self._db.execute(f"PRAGMA user_version = {STORE_FORMAT}")
         except sqlite3.Error as error:
-            raise RunError(f"{self._path}: a replication could not be stored: {error}") from None
+            raise RunError(f"{self.path}: a replication could not be stored: {error}") from None
 
     def runs(self, cell: int, seeds: range) -> Iterator[tuple[int, dict[str, Any]]]:
         query = "SELECT seed, figures FROM runs WHERE cell = ? AND seed >= ? AND seed < ? ORDER BY seed"
@@ -75,6 +78,11 @@ class Store:
         ):
             yield job, [row[1:] for row in rows]
 
+    def completions(self, cell: int, seed: int, places: Iterable[int]) -> dict[str, float | None]:
+        """By id, of the listed jobs at these places in the scenario's list."""
+        query = "SELECT job, completion FROM orders WHERE cell = ? AND place = ? AND seed = ?"
+        return dict(self._db.execute(query, (self._ids[cell], place, seed)).fetchone() for place in places)
+
     def _register(self, scenario: str, cells: Sequence[Cell]) -> list[int]:
         db = self._db
         db.execute("PRAGMA locking_mode = EXCLUSIVE")
@@ -82,8 +90,8 @@ class Store:
         (found,) = db.execute("PRAGMA user_version").fetchone()
         if found == 0 and not db.execute("SELECT 1 FROM sqlite_master").fetchone():
             db.executescript(_TABLES)
-        elif found != STORE_FORMAT:
-            raise InputError(f"{self._path}: has format {found}; this version of shopsim reads format {STORE_FORMAT}")
+        elif not 1 <= found <= STORE_FORMAT:
+            raise InputError(f"{self.path}: has format {found}; this version of shopsim reads 1 to {STORE_FORMAT}")
         with db:
             db.execute("DELETE FROM cells WHERE id NOT IN (SELECT cell FROM runs)")
             stored = dict(db.execute("SELECT key, fingerprint FROM cells"))
@@ -93,12 +101,12 @@ class Store:
             earlier, made_by = db.execute("SELECT scenario, shopsim FROM study").fetchone()
             if earlier != scenario or any(stored.get(c.key, c.fingerprint) != c.fingerprint for c in cells):
                 raise InputError(
-                    f"{self._path}: holds results from before the scenario, a variant, a policy's file or the "
+                    f"{self.path}: holds results from before the scenario, a variant, a policy's file or the "
                     "warm-up changed. They cannot be mixed with new ones; choose another folder"
                 )
             db.executemany("INSERT OR IGNORE INTO cells VALUES (NULL, ?, ?)", [(c.key, c.fingerprint) for c in cells])
         if made_by != version("shopsim"):
-            message = f"{self._path}: was begun with shopsim {made_by}, whose policies may have decided otherwise"
+            message = f"{self.path}: was begun with shopsim {made_by}, whose policies may have decided otherwise"
             warnings.warn(InputWarning(message), stacklevel=2)
         ids = dict(db.execute("SELECT key, id FROM cells"))
         return [ids[cell.key] for cell in cells]

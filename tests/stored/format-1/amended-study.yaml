@@ -1,0 +1,4 @@
+format: 1
+scenario: disturbed.yaml
+policies: [fifo]
+replications: 2

@@ -1,0 +1,4 @@
+format: 1
+scenario: frozen.yaml
+policies: [fifo, rolling]
+replications: 2
