@@ -9,7 +9,7 @@ from shopsim.report.labels import number
 def check(scenario: options.ScenarioFile, settings: options.Settings = None, as_json: options.AsJson = False) -> None:
     """List every error in a scenario, or show the load of each stage."""
     from shopsim.inputs.scenario.load import load_scenario
-    from shopsim.runs.capacity import concerns, stage_loads
+    from shopsim.runs.capacity import concerns, stage_loads, work_centres
 
     loaded = load_scenario(scenario, options.overrides(settings))
     shop, loads = loaded.shop, stage_loads(loaded)
@@ -26,6 +26,10 @@ def check(scenario: options.ScenarioFile, settings: options.Settings = None, as_
     ]
     width = 6 if any(stage.setup for stage in shop.stages) else 5
     console.table((row[:width] for row in rows), headings[:width])
+    for centre in work_centres(loads):
+        if centre.shares_with:
+            names = " and ".join((centre.stage, *centre.shares_with))
+            console.say(f"{names} share machines, so the time needed and the load of each are those of all together.")
     for warning in warnings:
         console.note(f"warning: {warning}", "yellow")
 

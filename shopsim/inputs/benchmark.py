@@ -1,17 +1,21 @@
 """The layouts of public benchmark files, read into a scenario document."""
 
 import re
+import warnings
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 from typing import Any
 
-from shopsim.domain.errors import InputError
+from shopsim.domain.errors import InputError, InputWarning
 from shopsim.inputs import limits
 from shopsim.inputs.text import tidy
 
 _Line = tuple[int, list[int]]
 _Route = list[dict[int, int]]
 _NUMBERS = re.compile(r"\d+([\s,;]+\d+([.]\d+)?){0,2}[\s,;]*(#.*)?")
+_BY_STAGE = "a flow shop with a line per stage"
+_FLEXIBLE = "a flexible job shop"
+_JOB_SHOP = "a job shop with pairs of machine and time"
 
 
 def looks_like_benchmark(text: str) -> bool:
@@ -24,7 +28,7 @@ def read_benchmark(text: str, source: str) -> dict[str, Any]:
     rows = [(n, line.partition("#")[0]) for n, line in enumerate(text.split("\n"), 1)]
     words = [(n, found) for n, row in rows if (found := re.findall(r"[^\s,;]+", tidy(row)))]
     # An .fjs header may end with the mean number of machines per operation.
-    flexible = len(words[0][1]) == 3
+    marked_flexible = len(words[0][1]) == 3
     lines = [(n, _numbers(row[:2] if n == words[0][0] else row, source, n)) for n, row in words]
     if len(lines[0][1]) == 1:
         if len(lines) < 2 or len(lines[1][1]) != 1:
@@ -38,14 +42,51 @@ def read_benchmark(text: str, source: str) -> dict[str, Any]:
 
     (jobs, width), body = lines[0][1], lines[1:]
     _check_size(jobs, width, source)
-    by_stage = bool(body) and len(body[0][1]) == width
-    exact = len(body) == width + 1 and all(len(row) == jobs for _, row in body[1:])
-    if not flexible and by_stage and (exact or not _is_route(body[0][1])):
+    layout = _FLEXIBLE if marked_flexible else _layout(body, jobs, width, source)
+    if layout == _BY_STAGE:
         times = _matrix(body[1:], width, jobs, "stage", source)
         return _identical(body[0][1], [list(column) for column in zip(*times, strict=True)], source)
     if len(body) != jobs:
         raise InputError(f"{source}:{lines[-1][0]}: expected {jobs} lines, one per job, but found {len(body)}")
-    return _flexible([_route(line, width, source) for line in body], source)
+    if layout == _JOB_SHOP:
+        return _routed(_job_shop_routes(body, width, source))
+    return _routed(_from_one([_route(line, width, source) for line in body]))
+
+
+def _layout(body: list[_Line], jobs: int, width: int, source: str) -> str:
+    """Of the layouts that begin with two numbers, the one that fits; else the nearest, whose errors then help most."""
+    rows = [row for _, row in body]
+    by_stage = bool(rows) and len(rows[0]) == width
+    flexible = sum(_is_flexible(row, width) for row in rows)
+    paired = sum(len(row) % 2 == 0 and max(row[::2]) <= width for row in rows)
+    fits = {
+        _BY_STAGE: by_stage and len(rows) == width + 1 and all(len(row) == jobs for row in rows[1:]),
+        _FLEXIBLE: flexible == len(rows) == jobs,
+        _JOB_SHOP: paired == len(rows) == jobs and not {0, width} <= {m for row in rows for m in row[::2]},
+    }
+    fitting = [layout for layout, fit in fits.items() if fit]
+    if len(fitting) > 1 and rows:
+        return _one_of(fitting, source)
+    if fitting:
+        return fitting[0]
+    if paired > max(flexible, len(rows) / 2):
+        return _JOB_SHOP
+    return _BY_STAGE if by_stage and not _is_route(rows[0]) else _FLEXIBLE
+
+
+def _one_of(layouts: list[str], source: str) -> str:
+    """The layout that the file's name points to, or else the first, with a warning."""
+    if _BY_STAGE in layouts:
+        remedy = "if that is meant, add a third number, such as 1, to the first line"
+    elif source.lower().endswith(".fjs"):
+        return _FLEXIBLE
+    elif source.lower().endswith(".jss"):
+        return _JOB_SHOP
+    else:
+        remedy = "end its name in .fjs for the first or .jss for the second"
+    message = f"{source}: is read as {layouts[0]}, but could also be {layouts[1]}; {remedy}"
+    warnings.warn(InputWarning(message), stacklevel=2)
+    return layouts[0]
 
 
 def _numbers(words: list[str], source: str, line: int) -> list[int]:
@@ -80,6 +121,14 @@ def _is_route(row: list[int]) -> bool:
     return at == len(row)
 
 
+def _is_flexible(row: list[int], machines: int) -> bool:
+    try:
+        _route((0, row), machines, "")
+    except InputError:
+        return False
+    return True
+
+
 def _route(line: _Line, machines: int, source: str) -> _Route:
     number, row = line
     if not _is_route(row) or not row[0]:
@@ -95,44 +144,69 @@ def _route(line: _Line, machines: int, source: str) -> _Route:
     return route
 
 
+def _from_one(routes: list[_Route]) -> list[_Route]:
+    """With machines counted from 1, as some collections of .fjs files count them from 0."""
+    if not any(0 in times for route in routes for times in route):
+        return routes
+    return [[{machine + 1: time for machine, time in times.items()} for times in route] for route in routes]
+
+
+def _job_shop_routes(body: list[_Line], machines: int, source: str) -> list[_Route]:
+    """The file counts machines from 0, unless it has no machine 0 and goes up to `machines`."""
+    used = {machine for _, row in body for machine in row[::2]}
+    first = 1 if 0 not in used and machines in used else 0
+    for number, row in body:
+        if len(row) % 2:
+            raise InputError(f"{source}:{number}: expected pairs of machine and time, but found {len(row)} numbers")
+        if (highest := max(row[::2])) >= first + machines:
+            numbered = f"the {machines} machines are numbered {first} to {first + machines - 1}"
+            raise InputError(f"{source}:{number}: there is no machine {highest}; {numbered}")
+    return [[{m + 1 - first: time} for m, time in zip(row[::2], row[1::2], strict=True)] for _, row in body]
+
+
 def _identical(machines: list[int], times: list[list[int]], source: str) -> dict[str, Any]:
     if not all(machines):
         raise InputError(f"{source}: stage {machines.index(0) + 1} has no machine")
     _check_size(len(times), sum(machines), source)
     numbers = iter(range(1, sum(machines) + 1))
     stages = [[next(numbers) for _ in range(count)] for count in machines]
-    return _document(stages, [{f"S{k}": time for k, time in enumerate(row, 1)} for row in times])
+    return _document(stages, [{"times": {f"S{k}": time for k, time in enumerate(row, 1)}} for row in times])
 
 
-def _flexible(routes: list[_Route], source: str) -> dict[str, Any]:
-    """Machines that share an operation form a stage, and every route must cross the stages one way."""
+def _routed(routes: list[_Route]) -> dict[str, Any]:
+    """Machines that share an operation form a stage, which is known here by its lowest machine."""
     group: dict[int, frozenset[int]] = {}
     for machines in {frozenset(times) for route in routes for times in route}:
         joined = machines.union(*(group.get(machine, ()) for machine in machines))
         group.update(dict.fromkeys(joined, joined))
-    earlier: dict[int, set[int]] = {min(machines): set() for machines in group.values()}
+    stage_of = {machine: min(machines) for machine, machines in group.items()}
+    flow = _flow_order([[stage_of[min(times)] for times in route] for route in routes])
+    order = flow or sorted(set(stage_of.values()))
+    names = {stage: f"S{number}" for number, stage in enumerate(order, 1)}
+    jobs: list[dict[str, Any]] = []
     for route in routes:
-        for before, after in pairwise(min(group[min(times)]) for times in route):
+        steps = [
+            (names[stage_of[min(times)]], {"by_machine": {f"M{machine}": time for machine, time in times.items()}})
+            for times in route
+        ]
+        jobs.append({"times": dict(steps)} if flow else {"route": [{"stage": s, "time": time} for s, time in steps]})
+    return _document([sorted(group[stage]) for stage in order], jobs)
+
+
+def _flow_order(routes: list[list[int]]) -> list[int] | None:
+    """An order of the stages in which every route only goes forward, if there is one."""
+    earlier: dict[int, set[int]] = {stage: set() for route in routes for stage in route}
+    for route in routes:
+        for before, after in pairwise(route):
             earlier[after].add(before)
     try:
         TopologicalSorter(earlier).prepare()
-    except CycleError as error:
-        cycle = " to ".join(f"machine {machine}" for machine in error.args[1])
-        raise InputError(f"{source}: is no flow shop: its routes lead from the stage of {cycle}") from None
+    except CycleError:
+        return None
     order: list[int] = []
     while len(order) < len(earlier):
         order.append(min(k for k in earlier if k not in order and earlier[k].issubset(order)))
-    shift = 1 if 0 in group else 0  # some collections count machines from 0
-    jobs = [
-        {
-            f"S{order.index(min(group[min(times)])) + 1}": {
-                "by_machine": {f"M{machine + shift}": time for machine, time in times.items()}
-            }
-            for times in route
-        }
-        for route in routes
-    ]
-    return _document([sorted(machine + shift for machine in group[k]) for k in order], jobs)
+    return order
 
 
 def _document(stages: list[list[int]], jobs: list[dict[str, Any]]) -> dict[str, Any]:
@@ -140,5 +214,5 @@ def _document(stages: list[list[int]], jobs: list[dict[str, Any]]) -> dict[str, 
         "format": "1",
         "resolution": "1",
         "stages": [{"name": f"S{k}", "machines": [f"M{m}" for m in ms]} for k, ms in enumerate(stages, 1)],
-        "jobs": [{"id": f"J{number}", "times": times} for number, times in enumerate(jobs, 1)],
+        "jobs": [{"id": f"J{number}", **route} for number, route in enumerate(jobs, 1)],
     }

@@ -13,9 +13,10 @@ from shopsim.domain.demand import Step
 from shopsim.domain.distributions import Distribution
 from shopsim.domain.job import Operation
 from shopsim.domain.scenario import Scenario
-from shopsim.domain.shop import Machine, Shop, Stage
+from shopsim.domain.shop import Machine, Shop
 
 _Times = tuple[tuple[str, float], ...]  # eligible machines and their times, in the scenario's unit
+_Work = list[tuple[str, Step | Operation, float]]  # a product, a step, and how many jobs do it
 _SAMPLES = 200
 _MOST_KINDS = 3000
 
@@ -27,13 +28,15 @@ class StageLoad(NamedTuple):
     time_needed: float  # for the work of all jobs
     load: float | None  # None without arrivals or due dates to measure against
     with_setups: float | None  # if products come in random order
+    shares_with: tuple[str, ...] = ()  # the other stages of its work centre
 
 
 def stage_loads(scenario: Scenario) -> list[StageLoad]:
     """The load is the least that the busiest machine can have, when work goes to the best machines.
 
     With random arrivals it is the long-run load from them. Otherwise it is the time needed over the
-    time from the first release to the last due date.
+    time from the first release to the last due date. Stages that share machines are one work centre:
+    the time needed and the loads of each are those of the whole centre.
     """
     shop, arrivals = scenario.shop, scenario.arrivals
     total = sum(product.share for product in scenario.products)
@@ -44,36 +47,62 @@ def stage_loads(scenario: Scenario) -> list[StageLoad]:
     else:
         last_due = max((job.due for job in scenario.jobs if job.due is not None), default=0)
         span = shop.scale.units(last_due - min((job.release for job in scenario.jobs), default=0))
-    loads = []
-    for stage in shop.stages:
-        shares = {machine.name: _availability(shop, machine, span) for machine in stage.machines}
-        streamed, booked = (
-            [(product, step, count) for product, route, count in jobs for step in route if step.stage == stage.name]
-            for jobs in (stream, listed)
-        )
-        needed = _time_needed(shop, stage, streamed + booked, shares)
+    streamed, booked = _by_centre(shop, stream), _by_centre(shop, listed)
+    loads = {}
+    for centre in set(shop.centre_of.values()):
+        stages = [stage for stage in shop.stages if shop.centre_of[stage.name] == centre]
+        machines = {machine.name: machine for stage in stages for machine in stage.machines}
+        shares = {name: _availability(shop, machine, span) for name, machine in machines.items()}
+        needed = _time_needed(shop, streamed[centre] + booked[centre], shares)
         load = with_setups = None
         if span > 0:
-            load = (_time_needed(shop, stage, streamed, shares) if arrivals and booked else needed) / span
-            with_setups = load + _setups(shop, stage, streamed if arrivals else booked) / sum(shares.values()) / span
-        loads.append(StageLoad(stage.name, len(shares), sum(shares.values()) / len(shares), needed, load, with_setups))
-    return loads
+            measured = streamed[centre] if arrivals else booked[centre]
+            load = (_time_needed(shop, measured, shares) if arrivals and booked[centre] else needed) / span
+            with_setups = load + _setups(shop, measured) / sum(shares.values()) / span
+        for stage in stages:
+            count = len(stage.machines)
+            available = sum(shares[machine.name] for machine in stage.machines) / count
+            others = tuple(other.name for other in stages if other is not stage)
+            loads[stage.name] = StageLoad(stage.name, count, available, needed, load, with_setups, others)
+    return [loads[stage] for stage in shop.stage]
+
+
+def work_centres(loads: Iterable[StageLoad]) -> Iterator[StageLoad]:
+    """The first stage of each work centre, whose figures stand for all of it."""
+    covered: set[str] = set()
+    for load in loads:
+        if load.stage not in covered:
+            covered.update(load.shares_with)
+            yield load
 
 
 def concerns(scenario: Scenario, loads: Iterable[StageLoad]) -> Iterator[str]:
     """Warnings about a valid scenario."""
     effect = "its queue grows for as long as orders arrive" if scenario.arrivals else "some orders will be late"
-    for stage, _, _, _, load, with_setups in loads:
+    for stage, _, _, _, load, with_setups, others in work_centres(loads):
+        subject = f"the work centre of {' and '.join((stage, *others))}" if others else stage
         if load is not None and load > 1 - 1e-9 * bool(scenario.arrivals):
-            yield f"{stage} is overloaded at {load:.0%}: {effect}"
+            yield f"{subject} is overloaded at {load:.0%}: {effect}"
         elif with_setups is not None and with_setups >= 1:
-            yield f"{stage} is overloaded at {with_setups:.0%} unless the policy saves setups"
+            yield f"{subject} is overloaded at {with_setups:.0%} unless the policy saves setups"
     tick = scenario.shop.scale.resolution
     for product in scenario.products:
-        for stage, time in product.route:
-            means = [time.mean] if isinstance(time, Distribution) else [own.mean for own in time.values()]
-            if any(0 < mean < 5 * tick and abs(round(mean / tick) * tick - mean) > 0.05 * mean for mean in means):
-                yield f"the resolution {tick:g} is too coarse for the time of {product.name} at {stage}"
+        for stage in dict.fromkeys(step.stage for step in product.route if _is_blurred(step, tick)):
+            yield f"the resolution {tick:g} is too coarse for the time of {product.name} at {stage}"
+
+
+def _is_blurred(step: Step, tick: float) -> bool:
+    """Whether rounding to ticks changes a mean time by more than 5%."""
+    means = [step.time.mean] if isinstance(step.time, Distribution) else [own.mean for own in step.time.values()]
+    return any(0 < mean < 5 * tick and abs(round(mean / tick) * tick - mean) > 0.05 * mean for mean in means)
+
+
+def _by_centre(shop: Shop, jobs: Iterable[tuple[str, Iterable[Step | Operation], float]]) -> dict[int, _Work]:
+    work: dict[int, _Work] = {centre: [] for centre in shop.centre_of.values()}
+    for product, route, count in jobs:
+        for step in route:
+            work[shop.centre_of[step.stage]].append((product, step, count))
+    return work
 
 
 def _availability(shop: Shop, machine: Machine, span: float) -> float:
@@ -89,21 +118,19 @@ def _availability(shop: Shop, machine: Machine, span: float) -> float:
     return max(share, 1e-6)
 
 
-def _kinds(shop: Shop, stage: Stage, step: Step | Operation) -> list[_Times]:
+def _kinds(shop: Shop, step: Step | Operation) -> list[_Times]:
     """Equally likely operations that stand for a step."""
     if isinstance(step, Operation):
         return [tuple((machine, shop.scale.units(ticks)) for machine, ticks in step.times.items())]
     if isinstance(step.time, Distribution):
-        return [tuple((machine.name, step.time.mean) for machine in stage.machines)]
+        return [tuple((machine.name, step.time.mean) for machine in shop.stage[step.stage].machines)]
     # Times drawn machine by machine let a job pick the fastest, which their means would not show.
     shuffle, grid = np.random.default_rng(0), (np.arange(_SAMPLES) + 0.5) / _SAMPLES
     columns = [time.quantile(shuffle.permutation(grid)).tolist() for time in step.time.values()]
     return [tuple(zip(step.time, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
-def _time_needed(
-    shop: Shop, stage: Stage, work: list[tuple[str, Step | Operation, float]], shares: Mapping[str, float]
-) -> float:
+def _time_needed(shop: Shop, work: _Work, shares: Mapping[str, float]) -> float:
     """A linear programme splits each kind of operation over its machines so that the last finishes soonest."""
     steps = {id(step): step for _, step, _ in work}
     counts: dict[int, float] = dict.fromkeys(steps, 0)
@@ -111,7 +138,7 @@ def _time_needed(
         counts[id(step)] += count
     amounts: dict[_Times, float] = {}
     for key, step in steps.items():
-        for times in (kinds := _kinds(shop, stage, step)):
+        for times in (kinds := _kinds(shop, step)):
             # Operations whose times are in the same proportions are one kind.
             if longest := max(time for _, time in times):
                 kind = tuple((machine, time / longest) for machine, time in times)
@@ -133,9 +160,17 @@ def _time_needed(
     return float(least) * sum(amounts.values())
 
 
-def _setups(shop: Shop, stage: Stage, work: list[tuple[str, Step | Operation, float]]) -> float:
+def _setups(shop: Shop, work: _Work) -> float:
+    """The time for the setups of a work centre. A machine's last product may come from any of its stages."""
     mix = defaultdict[str, float](float)
-    for product, _, count in work if stage.setup else ():
+    visits = defaultdict[tuple[str, str], float](float)
+    for product, step, count in work:
         mix[product] += count
-    pairs = sum(stage.setup_time(old, new) * mix[old] * mix[new] for old in mix for new in mix)
+        if shop.stage[step.stage].setup:
+            visits[step.stage, product] += count
+    pairs = sum(
+        shop.stage[stage].setup_time(old, new) * mix[old] * count
+        for (stage, new), count in visits.items()
+        for old in mix
+    )
     return pairs * shop.scale.resolution / (sum(mix.values()) or 1)

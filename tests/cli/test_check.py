@@ -41,6 +41,32 @@ def test_an_order_book_is_measured_against_its_due_dates(cli):
     assert (result["stages"][0]["time_needed"], result["stages"][0]["load"]) == pytest.approx((20, 0.5))
 
 
+def test_every_visit_to_a_stage_counts(cli):
+    route = [{"stage": stage, "time": time} for stage, time in [("a", 3), ("b", 2), ("a", 5)]]
+    document = stream({"a": 1, "b": 1}, 10) | {"products": [{"name": "p", "route": route}]}
+    assert [stage["load"] for stage in check(cli, document, "--json").json["stages"]] == pytest.approx([0.8, 0.2])
+
+
+def test_a_shared_machine_is_counted_once(cli):
+    stages = {"a": {"machines": ["A", "X"]}, "c": 1, "b": {"machines": ["B", "X"]}}
+    document = stream(stages, 10, {"a": 18, "b": 15, "c": 5})
+    result = check(cli, document, "--json").json
+    # 33 minutes of work every 10 on three machines; each stage alone would fit on its two.
+    assert [stage["load"] for stage in result["stages"]] == pytest.approx([1.1, 0.5, 1.1])
+    assert [stage["shares_with"] for stage in result["stages"]] == [["b"], [], ["a"]]
+    assert [text.partition(":")[0] for text in result["warnings"]] == [
+        "the work centre of a and b is overloaded at 110%"
+    ]
+    assert "a and b share machines" in check(cli, document).out
+
+
+def test_a_shared_machine_is_set_up_after_the_products_of_its_other_stage(cli):
+    stages = {"a": {"machines": ["X"], "setup": 4}, "b": {"machines": ["X"]}}
+    first, _ = check(cli, stream(stages, 10, {"a": 6}, {"b": 2}), "--json").json["stages"]
+    # Half the jobs are for stage a, and half of those follow the other product.
+    assert (first["load"], first["with_setups"]) == pytest.approx((0.4, 0.4 + 4 / 4 / 10))
+
+
 @pytest.mark.parametrize("example", examples())
 def test_every_example_is_sound_and_runs(cli, example):
     assert cli("init", example).code == 0

@@ -34,12 +34,12 @@ def _job(job: ListedJob, scenario: Scenario) -> dict[str, Any]:
         entry["due"] = units(job.due)
     own = [step for step in job.route if isinstance(step, Operation)]  # a product's route has none
     steps = [(stage, {"by_machine": {m: units(t) for m, t in times.items()}}) for stage, times in own]
-    visited = [stage for stage, _ in steps]
+    times = dict(steps)
     # Studies fingerprint this document, so whatever `times` can say must always be written that way.
-    if visited != [stage for stage in scenario.shop.stage if stage in visited]:
+    if [stage for stage, _ in steps] != [stage for stage in scenario.shop.stage if stage in times]:
         entry["route"] = [{"stage": stage, "time": time} for stage, time in steps]
-    elif steps:
-        entry["times"] = dict(steps)
+    elif times:
+        entry["times"] = times
     return entry
 
 

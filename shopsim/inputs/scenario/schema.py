@@ -183,7 +183,7 @@ class BookSpec(Section):
     file: str
     """A CSV or xlsx order book, relative to the scenario."""
     columns: dict[Name, Name] = {}
-    """Our name (job, due, a stage, ...) to the heading in the file."""
+    """Our name (job, due, step, a stage, ...) to the heading in the file."""
     ignore: list[Name] = []
     """Headings to leave unread."""
     sheet: Name | None = None

@@ -2,13 +2,12 @@
 
 import re
 import unicodedata
-import warnings
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from shopsim.domain.errors import InputError, InputWarning, suggest
+from shopsim.domain.errors import InputError, suggest
 from shopsim.inputs.scenario.schema import BookSpec
 from shopsim.inputs.tables.cells import as_text
 from shopsim.inputs.tables.sheets import Row
@@ -16,6 +15,8 @@ from shopsim.inputs.tables.sheets import Row
 TERMS = ("product", "release", "due", "weight")
 _FIELDS = ("job", *TERMS, "stage", "machine", "time")
 _SYNONYMS = {"id": "job", "jobid": "job", "duedate": "due", "releasedate": "release"}
+_STEP_HEADING = re.compile(r"(step|(op|oper|operation)\.?(seq|sequence)?|seq|sequence)\.?(no|nr|num|number|#)?\.?")
+_STEP = "\nstep"  # its meaning; unlike "step", no stage can have this name
 
 
 def loose(name: str) -> str:
@@ -35,6 +36,19 @@ class Names:
         return text if text in self.all else self._loose.get(loose(text))
 
 
+class Layout(NamedTuple):
+    """Which column holds what, by index."""
+
+    found: dict[str, int]  # by field, stage or machine
+    step: int | None  # the column that jobs.columns maps to step
+    unknown: list[int]  # the columns that are neither found nor ignored
+
+
+def is_step_heading(heading: str) -> bool:
+    """Whether operation numbers often stand under this heading."""
+    return bool(_STEP_HEADING.fullmatch(loose(heading)))
+
+
 class Columns:
     def __init__(self, path: Path, book: BookSpec, stages: Mapping[str, list[str]]) -> None:
         self._path = path
@@ -44,8 +58,9 @@ class Columns:
         self._ignored = set(map(loose, book.ignore))
         self._mapped: dict[str, str] = {}
         for ours, theirs in book.columns.items():
-            if (name := self._known.find(ours)) is None:
-                raise InputError(f'{path}: jobs.columns names "{ours}"; {suggest(ours, self._known.all)}')
+            name = self._known.find(ours) or (_STEP if loose(ours) == "step" else None)
+            if name is None:
+                raise InputError(f'{path}: jobs.columns names "{ours}"; {suggest(ours, ["step", *self._known.all])}')
             self._mapped[loose(theirs)] = name
 
     def score(self, cells: list[Any]) -> int:
@@ -53,8 +68,7 @@ class Columns:
         meanings = {self._meaning(cell) for cell in cells} - {None}
         return len(meanings) if "job" in meanings else 0
 
-    def read(self, header: Row) -> dict[str, int]:
-        """The index of each field, stage and machine that has a column."""
+    def read(self, header: Row) -> Layout:
         line, cells = header
         place, headings = f"{self._path}:{line}", [as_text(cell) for cell in cells]
         found: dict[str, int] = {}
@@ -63,16 +77,19 @@ class Columns:
         for index, heading in enumerate(headings):
             meaning = self._meaning(heading)
             if meaning is None or (meaning == "job" and has_own_job and loose(heading) == "id"):
-                unknown += [heading] if heading and loose(heading) not in self._ignored else []
+                unknown += [index] if heading and loose(heading) not in self._ignored else []
             elif meaning in found:
-                problems.append(f'{place}: columns "{headings[found[meaning]]}" and "{heading}" both mean {meaning}')
+                both = f'"{headings[found[meaning]]}" and "{heading}"'
+                problems.append(f"{place}: columns {both} both mean {meaning.strip()}")
             else:
                 found[meaning] = index
         for theirs in self._book.columns.values():
             if self._mapped[loose(theirs)] not in found:
                 problems.append(f'{place}: has no column "{theirs}"; {suggest(theirs, filter(None, headings))}')
         absent = {loose(name): name for name in self._known.all if name not in found}
-        for heading in unknown:
+        for heading in (headings[index] for index in unknown):
+            if "time" in found and is_step_heading(heading):
+                continue
             plain = loose(re.sub(r"[(\[].*", "", heading))
             if close := get_close_matches(plain, absent, n=1, cutoff=0.8):
                 problems.append(
@@ -81,11 +98,8 @@ class Columns:
                 )
         if problems:
             raise InputError("\n".join(problems))
-        if unknown:
-            listed = ", ".join(f'"{heading}"' for heading in unknown)
-            advice = "map them under jobs.columns, or list them under jobs.ignore"
-            warnings.warn(InputWarning(f"{place}: columns not read: {listed}; {advice}"), stacklevel=2)
-        return found
+        step = found.pop(_STEP, None)
+        return Layout(found, step, unknown)
 
     def _meaning(self, cell: Any) -> str | None:
         text = as_text(cell)

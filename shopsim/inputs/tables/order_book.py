@@ -8,14 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from shopsim.domain.errors import InputError, InputWarning, suggest
-from shopsim.domain.job import Operation
 from shopsim.domain.scenario import ListedJob
 from shopsim.inputs import limits
 from shopsim.inputs.scenario.fields import Context
 from shopsim.inputs.scenario.schema import BookSpec
 from shopsim.inputs.tables.cells import Cells, as_text
-from shopsim.inputs.tables.columns import TERMS, Columns, Names
+from shopsim.inputs.tables.columns import TERMS, Columns, Layout, Names
+from shopsim.inputs.tables.routes import Entry, Route, RouteError, Routes, StepError
 from shopsim.inputs.tables.sheets import Sheet, read_sheet
+from shopsim.inputs.tables.step_column import StepColumn, find_step_column
 from shopsim.inputs.text import checked_name
 
 _TOTALS = ("total", "totals", "sum", "grand total")
@@ -27,23 +28,24 @@ def read_order_book(
     """A job without times gets an empty route, to be taken from its product. Raises InputError."""
     columns = Columns(path, book, stages)
     sheet = read_sheet(path, book, columns.score)
-    found = columns.read(sheet.header)
+    layout = columns.read(sheet.header)
     if sheet.rows and as_text(sheet.rows[-1][1][0]).casefold().rstrip(":") in _TOTALS:
         warnings.warn(InputWarning(f"{path}:{sheet.rows.pop()[0]}: the row of totals is not read"), stacklevel=2)
-    reader = _Reader(path, sheet, found, stages, products, book, context)
+    # Printed lists repeat the header on every page.
+    sheet = sheet._replace(rows=[row for row in sheet.rows if row[1] != sheet.header[1]])
+    reader = _Reader(path, sheet, layout, stages, products, book, context)
     for line, cells in sheet.rows:
-        if cells != sheet.header[1]:  # printed lists repeat it on every page
-            reader.read(line, cells)
+        reader.read(line, cells)
     return reader.jobs()
 
 
 class _Draft:
-    __slots__ = ("line", "terms", "times")
+    __slots__ = ("entries", "line", "terms")
 
     def __init__(self, line: int) -> None:
         self.line = line
         self.terms: dict[str, Any] = {}
-        self.times: dict[str, dict[str, int]] = {}
+        self.entries: list[Entry] = []
 
 
 class _Reader:
@@ -51,25 +53,26 @@ class _Reader:
         self,
         path: Path,
         sheet: Sheet,
-        found: dict[str, int],
+        layout: Layout,
         stages: Mapping[str, list[str]],
         products: Sequence[str],
         book: BookSpec,
         context: Context,
     ) -> None:
         self._path = path
-        self._found = found
+        self._found = found = layout.found
         self._headings = sheet.header[1]
         self._stages = stages
-        self._stage_of = {machine: stage for stage, machines in stages.items() for machine in machines}
+        self._long = bool(found.keys() & {"stage", "machine"} - stages.keys())
+        self._routes = Routes(stages, self._long)
         self._products = Names(products)
-        self._places = {"stage": Names(stages), "machine": Names(self._stage_of)}
-        self._long = bool(found.keys() & self._places.keys() - stages.keys())
-        self._timed = [name for name in found if name in stages or name in self._stage_of]
-        if self._long != ("time" in found and "time" not in self._timed) or (self._long and self._timed):
+        self._places = {"stage": Names(stages), "machine": Names(self._routes.stages_of)}
+        self._timed = [name for name in found if name in stages or name in self._routes.stages_of]
+        mixed = self._timed if self._long else layout.step is not None
+        if mixed or self._long != ("time" in found and "time" not in self._timed):
             raise InputError(
-                f"{path}:{sheet.header[0]}: a long order book has the columns job, stage or machine, and time; "
-                "a wide one has job and a column per stage or machine"
+                f"{path}:{sheet.header[0]}: a long order book has the columns job, stage or machine, time, "
+                "and perhaps step; a wide one has job and a column per stage or machine"
             )
         self._drafts: dict[str, _Draft] = {}
         self._problems: list[str] = []
@@ -89,6 +92,15 @@ class _Reader:
             "due": cells.instant,
             "weight": self._weight,
         }
+        self._step_number = lru_cache(2**12, typed=True)(cells.number)
+        self._step = StepColumn(layout.step, certain=True)
+        if self._long and layout.step is None:
+            self._step = find_step_column(sheet, layout, cells)
+        if self._step.doubt:
+            self._warn(*self._step.doubt)
+        if unread := [f'"{as_text(self._headings[index])}"' for index in layout.unknown if index != self._step.column]:
+            advice = "map them under jobs.columns, or list them under jobs.ignore"
+            self._warn(sheet.header[0], f"columns not read: {', '.join(unread)}; {advice}")
 
     def read(self, line: int, cells: list[Any]) -> None:
         known = len(self._problems)
@@ -113,51 +125,64 @@ class _Reader:
         if self._long:
             self._read_operation(line, cells, draft)
         for place in self._timed:
-            self._add_time(line, draft, place, self._cell(line, cells, place, self._duration), place in self._stages)
+            if (ticks := self._cell(line, cells, place, self._duration)) is not None:
+                stage, machine = (place, None) if place in self._stages else (None, place)
+                draft.entries.append(Entry(line, None, stage, machine, ticks))
         if len(self._problems) > known:
             self._faulty.add(name)
 
     def jobs(self) -> list[ListedJob]:
-        jobs = []
-        for name, draft in self._drafts.items():
+        sound = {name: draft for name, draft in self._drafts.items() if name not in self._faulty}
+        for name, draft in sound.items():
             product = draft.terms.get("product")
-            if not draft.times and product not in self._products.all and name not in self._faulty:
+            if not draft.entries and product not in self._products.all:
                 hint = f'"{product}" is not a product; {suggest(product, self._products.all)}' if product else ""
                 self._report(draft.line, f'job "{name}" has no times, and {hint or "no product"}')
-            route = tuple(
-                Operation(stage, {machine: times[machine] for machine in machines if machine in times})
-                for stage, machines in self._stages.items()
-                if (times := draft.times.get(stage))
-            )
-            jobs.append(ListedJob(name, route, **draft.terms))
+        routes = self._read_routes({name: draft.entries for name, draft in sound.items()})
         if self._problems:
             raise InputError("\n".join(self._problems))
-        return jobs
+        return [ListedJob(name, routes[name], **draft.terms) for name, draft in sound.items()]
+
+    def _read_routes(self, jobs: Mapping[str, list[Entry]], use_steps: bool = True) -> dict[str, Route]:
+        """By their steps; a job whose rows have none passes the stages in their order."""
+        routes, unnumbered, errors = {}, {}, []
+        for name, entries in jobs.items():
+            try:
+                if use_steps and any(entry.step is not None for entry in entries):
+                    routes[name] = self._routes.by_step(name, entries)
+                else:
+                    routes[name] = self._routes.by_stage(entries)
+                    unnumbered[name] = entries
+            except RouteError as error:
+                if isinstance(error, StepError) and not self._step.certain:
+                    heading = self._headings[self._step.column or 0]
+                    self._warn(error.line, f'column "{heading}" is not read as steps: {error}')
+                    return self._read_routes(jobs, use_steps=False)
+                errors.append((error.line, str(error)))
+        for line, cause in errors:
+            self._report(line, cause)
+        for line, cause in self._routes.doubts(unnumbered) if self._long and not self._problems else ():
+            self._warn(line, cause)
+        return routes
 
     def _read_operation(self, line: int, cells: list[Any], draft: _Draft) -> None:
         known = len(self._problems)
         stage, machine = (self._cell(line, cells, kind, partial(self._place, kind)) for kind in self._places)
         ticks = self._cell(line, cells, "time", self._duration)
-        if machine and stage and self._stage_of[machine] != stage:
+        step = self._cell_at(line, cells, self._step.column, self._step_number)
+        if machine and stage and machine not in self._stages[stage]:
             self._report(line, f"{machine} is not a machine of {stage}")
-        elif machine or stage:
-            self._add_time(line, draft, machine or stage, ticks, whole_stage=not machine)
+        elif ticks is not None and (machine or stage):
+            draft.entries.append(Entry(line, step, stage, machine, ticks))
         elif ticks is not None and len(self._problems) == known:
             self._report(line, "has a time, but no stage or machine")
 
-    def _add_time(self, line: int, draft: _Draft, place: str, ticks: int | None, whole_stage: bool) -> None:
-        if ticks is None:
-            return
-        machines = self._stages[place] if whole_stage else [place]
-        times = draft.times.setdefault(place if whole_stage else self._stage_of[place], {})
-        if not times.keys().isdisjoint(machines):
-            self._report(line, f"gives the job a second time for {place}")
-        times.update(dict.fromkeys(machines, ticks))
-
     def _cell(self, line: int, cells: list[Any], column: str, read: Callable[[Any], Any]) -> Any:
+        return self._cell_at(line, cells, self._found.get(column), read)
+
+    def _cell_at(self, line: int, cells: list[Any], index: int | None, read: Callable[[Any], Any]) -> Any:
         """The value in a column, or None where it is empty or wrong."""
-        index = self._found.get(column, len(cells))
-        if index >= len(cells) or cells[index] == "":
+        if index is None or index >= len(cells) or cells[index] == "":
             return None
         try:
             return read(cells[index])
@@ -184,6 +209,9 @@ class _Reader:
         if not 0 <= (weight := self._cells.number(cell)) <= limits.WEIGHT:
             raise ValueError(f"must be from 0 to {limits.WEIGHT:,}, not {cell}")
         return weight
+
+    def _warn(self, line: int, cause: str) -> None:
+        warnings.warn(InputWarning(f"{self._path}:{line}: {cause}"), stacklevel=2)
 
     def _report(self, line: int, cause: str) -> None:
         self._problems.append(f"{self._path}:{line}: {cause}")

@@ -1,0 +1,174 @@
+"""Routes in long order books: the step column, shared machines, and rows that say more than is read."""
+
+import json
+
+import pytest
+
+from shopsim import InputError, InputWarning, load_scenario, run
+from shopsim.inputs.scenario.document import as_document
+from tests.shops import data
+
+pytestmark = pytest.mark.filterwarnings("error::shopsim.InputWarning")
+
+PLAIN = {"lathe": ["L1", "L2"], "mill": ["M1"]}
+SHARED = {"lathe": ["L1", "L2"], "mill": ["M1", "L2"]}
+MILL_FIRST = "job,{},machine,time\nA,10,M1,30\nA,20,L1,20\n"
+AS_NUMBERED = [("mill", {"M1": 30}), ("lathe", {"L1": 20})]
+AS_STAGES = AS_NUMBERED[::-1]
+
+
+@pytest.fixture
+def load(tmp_path):
+    def scenario(text, stages=PLAIN, **settings):
+        (tmp_path / "o.csv").write_text(text)
+        listed = [{"name": name, "machines": machines} for name, machines in stages.items()]
+        return load_scenario({"resolution": 1, "stages": listed, "jobs": {"file": str(tmp_path / "o.csv"), **settings}})
+
+    return scenario
+
+
+@pytest.fixture
+def route(load):
+    return lambda *args, **settings: list(load(*args, **settings).jobs[0].route)
+
+
+@pytest.fixture
+def warned(route):
+    """The first job's route, and all warnings as one text."""
+
+    def read(*args, **settings):
+        with pytest.warns(InputWarning) as caught:
+            found = route(*args, **settings)
+        return found, "\n".join(str(warning.message) for warning in caught)
+
+    return read
+
+
+def makespan(scenario):
+    return run(scenario, "fifo", link="direct").kpis["makespan"]
+
+
+def test_operation_numbers_decide_the_order(load):
+    scenario = load(
+        "job,op,stage,time\nA,10,mill,30\nA,20,lathe,20\nB,10,lathe,20\nB,20,mill,30\n", {"lathe": 1, "mill": 1}
+    )
+    assert [[step.stage for step in job.route] for job in scenario.jobs] == [["mill", "lathe"], ["lathe", "mill"]]
+    assert makespan(scenario) == 60  # the mill does A, then B
+
+
+def test_a_return_to_a_stage_needs_steps_to_count(load):
+    with pytest.warns(InputWarning, match=r'o.csv:4: job "A" returns to lathe \(lines 2 and 4\).*step column'):
+        assert makespan(load("job,machine,time\nA,L1,30\nA,M1,20\nA,L2,45\n")) == 30 + 20
+    assert makespan(load("job,step,machine,time\nA,1,L1,30\nA,2,M1,20\nA,3,L2,45\n")) == 30 + 20 + 45
+
+
+def test_steps_go_by_number_and_rows_of_one_step_are_alternatives(route):
+    text = "job,step,machine,time\nA,100,L1,4\nA,0020,M1,3\nB,1,M1,1\nA,9,L2,2\nA,9.0,L1,1\nA,20.5,M1,5\n"
+    assert route(text) == [
+        ("lathe", {"L1": 1, "L2": 2}),
+        ("mill", {"M1": 3}),
+        ("mill", {"M1": 5}),
+        ("lathe", {"L1": 4}),
+    ]
+
+
+@pytest.mark.parametrize(
+    "heading", ["step", "Step No", "OP", "Op. No.", "op_no", "Operation", "seq", "Sequence", "Op #"]
+)
+def test_usual_headings_are_recognised(route, heading):
+    assert route(MILL_FIRST.format(heading)) == AS_NUMBERED
+
+
+def test_any_heading_can_be_mapped(route):
+    assert route(MILL_FIRST.format("AVO"), columns={"step": "AVO"}) == AS_NUMBERED
+
+
+def test_repeated_headers_and_totals_do_not_hide_the_numbers(warned):
+    text = "job,op,machine,time\nA,10,M1,30\njob,op,machine,time\nA,20,L1,20\nTotal,all,,50\n"
+    assert warned(text)[0] == AS_NUMBERED
+
+
+@pytest.mark.parametrize("name", ["step", "Step", "op"])
+def test_a_stage_may_be_named_like_a_step_column(route, name):
+    assert route(f"job,{name.lower()}\nA,7\n", {name: ["X"]}) == [(name, {"X": 7})]
+    assert route("job,minutes\nA,7\n", {name: ["X"]}, columns={name: "minutes"}) == [(name, {"X": 7})]
+
+
+@pytest.mark.parametrize(
+    ("text", "settings", "cause"),
+    [
+        ("job,machine,time\nA,M1,30\nA,L1,20\n", {}, ""),
+        (MILL_FIRST.format("step"), {"ignore": ["step"]}, ""),
+        ("job,step,machine,time\nA,,M1,30\nA,,L1,20\nB,1,L1,5\n", {}, ""),
+        ("job,operation,machine,time\nA,face,M1,30\nA,turn,L1,20\n", {}, 'columns not read: "operation"'),
+        ("job,step,machine,time\nA,10,M1,30\nA,2O,L1,20\n", {}, ':3: column "step" is not read as steps: "2O"'),
+        ("job,seq,machine,time\nA,1,M1,30\nA,1,L1,20\n", {}, ':3: column "seq" is not read as steps: step 1 of'),
+        ("job,seq,machine,time\nA,1,M1,30\nA,2,L1,20\nB,3,L1,5\n", {}, '"seq" seems to count the rows'),
+        ("job,seq,op,machine,time\nA,2,1,M1,30\nA,1,2,L1,20\n", {}, '"seq" and "op" may each hold the steps'),
+    ],
+)
+def test_without_steps_the_stages_order_holds_and_other_rows_are_pointed_out(warned, text, settings, cause):
+    found, messages = warned(text, **settings)
+    assert found == AS_STAGES
+    assert 'job "A" lists mill before lathe (lines 2 and 3)' in messages and "add a step column" in messages
+    assert cause in messages
+
+
+def test_many_doubtful_jobs_give_one_warning(warned):
+    _, messages = warned("job,machine,time\n" + "".join(f"J{n},M1,1\nJ{n},L1,1\n" for n in range(10)))
+    assert "\n" not in messages and "likewise 7 more" in messages
+
+
+def test_rows_in_the_stages_order_need_no_steps(route):
+    text = "job,machine,time\nA,L2,2\nB,L1,1\nA,L1,1\nA,M1,3\n"
+    assert route(text) == [("lathe", {"L1": 1, "L2": 2}), ("mill", {"M1": 3})]
+
+
+def test_a_shared_machine_is_placed_by_its_stage_or_by_the_other_machines_of_its_step(route):
+    text = "job,step,stage,machine,time\nA,1,,L2,1\nA,1,,M1,2\nA,2,lathe,L2,3\nA,3,mill,,4\n"
+    assert route(text, SHARED) == [("mill", {"M1": 2, "L2": 1}), ("lathe", {"L2": 3}), ("mill", {"M1": 4, "L2": 4})]
+    assert route("job,lathe,mill\nA,1,2\n", SHARED) == [("lathe", {"L1": 1, "L2": 1}), ("mill", {"M1": 2, "L2": 2})]
+
+
+@pytest.mark.parametrize(
+    ("text", "settings", "message"),
+    [
+        ("job,step,machine,time\nA,1,L2,1\n", {}, ":2: L2 serves lathe and mill; say which is meant in a stage column"),
+        ("job,machine,time\nA,L1,1\nA,L2,1\n", {}, ":3: L2 serves lathe and mill"),
+        ("job,L1,L2\nA,1,\nB,1,1\n", {}, ":3: L2 serves lathe and mill; .* long order book"),
+        (
+            "job,step,machine,time\nA,1,L1,1\nA,1,M1,1\n",
+            {},
+            ':3: step 1 of job "A" is at mill here, but at lathe on line 2',
+        ),
+        ("job,step,machine,time\nA,1,L1,1\nA,1,L1,2\n", {}, ':3: step 1 of job "A" has a second time for L1'),
+        ("job,step,machine,time\nA,1,L1,1\nA,,M1,2\n", {}, ':3: job "A" has no step here'),
+        (
+            "job,stage,time\nA,mill,1\nA,lathe,1\nA,mill,2\n",
+            {},
+            ":4: gives the job a second time for mill; .*step column",
+        ),
+        ("job,no,machine,time\nA,x,L1,1\n", {"columns": {"step": "no"}}, ':2: column "no": must be a number'),
+        ("job,no,L1\nA,1,1\n", {"columns": {"step": "no"}}, ":1: a long order book has"),
+    ],
+)
+def test_mistakes_in_steps_name_their_line(load, text, settings, message):
+    with pytest.raises(InputError, match=message):
+        load(text, SHARED, **settings)
+
+
+def test_a_stored_scenario_has_times_where_they_suffice_and_loads_back_the_same(load):
+    text = "job,step,machine,time\nA,1,L1,1\nA,2,M1,2\nB,1,M1,3\nB,2,L1,4\nC,1,M1,5\nC,2,M1,6\n"
+    scenario = load(text)
+    document = json.loads(json.dumps(as_document(scenario)))
+    times = {"lathe": {"by_machine": {"L1": 1}}, "mill": {"by_machine": {"M1": 2}}}
+    assert document["jobs"][0] == {"id": "A", "release": 0, "weight": 1, "times": times}
+    assert load_scenario(document) == scenario
+
+
+def test_the_machining_log_loads_without_a_warning_and_is_stored_whole():
+    scenario = load_scenario(data("machining", "shop.yaml"))
+    routes = [[step.stage for step in job.route] for job in scenario.jobs]
+    returning = sum(len(set(route)) < len(route) for route in routes)
+    assert (len(routes), sum(map(len, routes)), max(map(len, routes)), returning) == (225, 2419, 96, 159)
+    assert load_scenario(as_document(scenario)) == scenario
