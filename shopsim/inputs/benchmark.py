@@ -16,6 +16,7 @@ _NUMBERS = re.compile(r"\d+([\s,;]+\d+([.]\d+)?){0,2}[\s,;]*(#.*)?")
 _BY_STAGE = "a flow shop with a line per stage"
 _FLEXIBLE = "a flexible job shop"
 _JOB_SHOP = "a job shop with pairs of machine and time"
+_BY_CHANCE = 20  # the most operations whose counts may add up in a file that is no flexible job shop
 
 
 def looks_like_benchmark(text: str) -> bool:
@@ -66,7 +67,7 @@ def _layout(body: list[_Line], jobs: int, width: int, source: str) -> str:
     }
     fitting = [layout for layout, fit in fits.items() if fit]
     if len(fitting) > 1 and rows:
-        return _one_of(fitting, source)
+        return _one_of(fitting, rows, source)
     if fitting:
         return fitting[0]
     if paired > max(flexible, len(rows) / 2):
@@ -74,14 +75,14 @@ def _layout(body: list[_Line], jobs: int, width: int, source: str) -> str:
     return _BY_STAGE if by_stage and not _is_route(rows[0]) else _FLEXIBLE
 
 
-def _one_of(layouts: list[str], source: str) -> str:
-    """The layout that the file's name points to, or else the first, with a warning."""
+def _one_of(layouts: list[str], rows: list[list[int]], source: str) -> str:
+    """The layout that the file's name points to, or else the first, with a warning if it may fit by chance."""
     if _BY_STAGE in layouts:
         remedy = "if that is meant, add a third number, such as 1, to the first line"
-    elif source.lower().endswith(".fjs"):
-        return _FLEXIBLE
     elif source.lower().endswith(".jss"):
         return _JOB_SHOP
+    elif source.lower().endswith(".fjs") or sum(row[0] for row in rows) > _BY_CHANCE:
+        return _FLEXIBLE
     else:
         remedy = "end its name in .fjs for the first or .jss for the second"
     message = f"{source}: is read as {layouts[0]}, but could also be {layouts[1]}; {remedy}"

@@ -105,6 +105,7 @@ def job_shop_route(numbers):
         ("brandimarte", flexible_route),
         ("dauzere", flexible_route),
         ("hurink", flexible_route),
+        ("unrelated", flexible_route),  # the times of real1 are so short that it could be pairs too
         ("job-shop", job_shop_route),
         ("re-entrant", job_shop_route),
     ],

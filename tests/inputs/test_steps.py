@@ -114,6 +114,12 @@ def test_without_steps_the_stages_order_holds_and_other_rows_are_pointed_out(war
     assert cause in messages
 
 
+def test_a_step_without_any_time_is_skipped_with_a_warning(warned):
+    found, messages = warned("job,step,machine,time\nA,10,L1,5\nA,10,L2,\nA,20,M1,\n")
+    assert found == [("lathe", {"L1": 5})]
+    assert messages.endswith(':4: step 20 of job "A" has no time, so it is skipped; give it a time, or remove its row')
+
+
 def test_many_doubtful_jobs_give_one_warning(warned):
     _, messages = warned("job,machine,time\n" + "".join(f"J{n},M1,1\nJ{n},L1,1\n" for n in range(10)))
     assert "\n" not in messages and "likewise 7 more" in messages

@@ -40,12 +40,13 @@ def read_order_book(
 
 
 class _Draft:
-    __slots__ = ("entries", "line", "terms")
+    __slots__ = ("entries", "line", "terms", "untimed")
 
     def __init__(self, line: int) -> None:
         self.line = line
         self.terms: dict[str, Any] = {}
         self.entries: list[Entry] = []
+        self.untimed: dict[float, int] = {}  # by step, its first line without a time
 
 
 class _Reader:
@@ -141,6 +142,7 @@ class _Reader:
         routes = self._read_routes({name: draft.entries for name, draft in sound.items()})
         if self._problems:
             raise InputError("\n".join(self._problems))
+        self._warn_of_skipped_steps()
         return [ListedJob(name, routes[name], **draft.terms) for name, draft in sound.items()]
 
     def _read_routes(self, jobs: Mapping[str, list[Entry]], use_steps: bool = True) -> dict[str, Route]:
@@ -165,6 +167,19 @@ class _Reader:
             self._warn(line, cause)
         return routes
 
+    def _warn_of_skipped_steps(self) -> None:
+        """An empty time may rule out one machine, but a numbered step with no time at all is likely an oversight."""
+        skipped = [
+            (line, f'step {step:.15g} of job "{name}"')
+            for name, draft in self._drafts.items()
+            for step, line in draft.untimed.items()
+            if draft.entries and all(entry.step != step for entry in draft.entries)
+        ]
+        if skipped:
+            line, step = min(skipped)
+            more = f", and likewise {len(skipped) - 1:,} more" if len(skipped) > 1 else ""
+            self._warn(line, f"{step} has no time, so it is skipped{more}; give it a time, or remove its row")
+
     def _read_operation(self, line: int, cells: list[Any], draft: _Draft) -> None:
         known = len(self._problems)
         stage, machine = (self._cell(line, cells, kind, partial(self._place, kind)) for kind in self._places)
@@ -176,6 +191,8 @@ class _Reader:
             draft.entries.append(Entry(line, step, stage, machine, ticks))
         elif ticks is not None and len(self._problems) == known:
             self._report(line, "has a time, but no stage or machine")
+        elif step is not None:
+            draft.untimed.setdefault(step, line)
 
     def _cell(self, line: int, cells: list[Any], column: str, read: Callable[[Any], Any]) -> Any:
         return self._cell_at(line, cells, self._found.get(column), read)
