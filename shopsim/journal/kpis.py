@@ -74,6 +74,6 @@ def state_shares(shop: Shop, history: History, warmup: int = 0) -> dict[str, dic
 def _no_wait_delay(shop: Shop, history: History, warmup: int) -> int:
     return sum(
         after.start - before.end - shop.stage[after.stage].transport.get(before.stage, 0)
-        for before, after in pairwise(sorted(history.tasks, key=lambda task: task.job))
+        for before, after in pairwise(sorted(history.tasks, key=lambda task: (task.job, task.step)))
         if before.job == after.job and after.done and history.jobs[after.job].release >= warmup
     )

@@ -66,7 +66,7 @@ def _setups_by_task(schedule: Schedule) -> dict[Task, Setup]:
     for setup in schedule.setups:
         later = [task for task in visits[setup.job, setup.machine] if task.start >= setup.end]
         if setup.done and later:
-            owners[later[0]] = setup
+            owners[min(later, key=lambda task: task.step)] = setup
     return owners
 
 

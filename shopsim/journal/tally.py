@@ -1,13 +1,14 @@
 """Running totals of a shop in bounded memory: counters, OEE and the recent past. Times are ticks."""
 
 from collections import Counter, deque
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from shopsim.domain import events as ev
 from shopsim.domain.events import Event
+from shopsim.domain.job import Job
 from shopsim.domain.shop import Shop
-from shopsim.journal.states import MachineView
+from shopsim.journal.states import JobView, MachineView
 from shopsim.journal.view import ShopView
 
 RECENT = 100  # spells and ended operations that are kept per machine
@@ -20,13 +21,23 @@ class Spell(NamedTuple):
     until: int
 
 
+class Ended(NamedTuple):
+    """An operation that a machine has finished or, if it is not `done`, that a cancellation has cut short."""
+
+    job: Job
+    step: int
+    since: int
+    until: int
+    done: bool
+
+
 class MachineTally:
     def __init__(self, machine: MachineView) -> None:
         self.machine = machine
         self.completed = self.aborted = self.failures = 0
         self.began = 0  # its present or last operation
         self.spells: deque[Spell] = deque(maxlen=RECENT)
-        self.ended: deque[Spell] = deque(maxlen=RECENT)  # whole operations, as "ended" or "aborted"
+        self.ended: deque[Ended] = deque(maxlen=RECENT)
         self._nominal = 0
         self._ticks = Counter[str]()
         self._busy_until_last_end = 0
@@ -46,8 +57,8 @@ class MachineTally:
                 self.spells.append(Spell(state, job, since, now))
             self._spell = Spell(machine.state, subject, now, now)
 
-    def end(self, job: str, now: int, done: bool) -> None:
-        self.ended.append(Spell("ended" if done else "aborted", job, self.began, now))
+    def end(self, job: JobView, now: int, done: bool) -> None:
+        self.ended.append(Ended(job.job, job.step, self.began, now, done))
         self.completed += done
         self.aborted += not done
         self._nominal += self.machine.nominal * done
@@ -66,25 +77,30 @@ class MachineTally:
 
 
 class Tally:
-    def __init__(self, shop: Shop) -> None:
+    def __init__(self, shop: Shop, amended: Iterable[str] = ()) -> None:
+        """`amended` names the jobs that may be amended after their completion. No others are remembered."""
         self.view = ShopView(shop)
         self.machines = {name: MachineTally(machine) for name, machine in self.view.machines.items()}
         self.completed = self.cancelled = 0
         self._on_time = self._flow = self._last_end = 0
         self._tardiness = 0.0
+        self._amended = frozenset(amended)
+        self._remembered: dict[str, tuple[Job, int]] = {}  # with their completions
 
     def update(self, events: Sequence[Event]) -> None:
         view, machines = self.view, self.machines
         for event in events:
-            _, now, kind, name, _, machine, _ = event
+            _, now, kind, name, _, machine, detail = event
             if kind == ev.JOB_COMPLETED:
-                self._complete(name, now)
+                self._complete(view.jobs[name].job, now)
+            elif kind == ev.COMPLETED_JOB_AMENDED:
+                self._amend(name, *detail)
             elif kind == ev.JOB_CANCELLED:
                 self.cancelled += 1
                 if (job := view.jobs[name]).working and job.holds:
-                    machines[job.holds.name].end(name, now, done=False)
+                    machines[job.holds.name].end(job, now, done=False)
             elif kind == ev.FINISHED:
-                machines[machine].end(name, now, done=True)
+                machines[machine].end(view.jobs[name], now, done=True)
             elif kind == ev.DOWN:
                 machines[machine].failures += 1
             elif kind in (ev.JOB_CALLED, ev.SETUP_STARTED, ev.STARTED) and not view.jobs[name].working:
@@ -104,10 +120,22 @@ class Tally:
             "on_time_share": self._on_time / done if done else None,
         }
 
-    def _complete(self, name: str, now: int) -> None:
-        job = self.view.jobs[name].job
-        late = 0 if job.due is None else max(0, now - job.due)
+    def _complete(self, job: Job, now: int) -> None:
         self.completed, self._last_end = self.completed + 1, now
-        self._on_time += not late
         self._flow += now - job.release
-        self._tardiness += job.weight * late
+        self._count_tardiness(job, now, 1)
+        if job.id in self._amended:
+            self._remembered[job.id] = job, now
+
+    def _amend(self, name: str, due: int | None, weight: float) -> None:
+        job, end = self._remembered[name]
+        amended = job._replace(due=due, weight=weight)
+        self._count_tardiness(job, end, -1)
+        self._count_tardiness(amended, end, 1)
+        self._remembered[name] = amended, end
+
+    def _count_tardiness(self, job: Job, end: int, sign: int) -> None:
+        """A `sign` of -1 takes back what was counted before."""
+        late = 0 if job.due is None else max(0, end - job.due)
+        self._on_time += sign * (not late)
+        self._tardiness = max(0.0, self._tardiness + sign * job.weight * late)  # rounding must not leave it below 0

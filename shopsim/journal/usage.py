@@ -41,7 +41,7 @@ def work_in_process(history: History) -> Level:
 
 
 def queues(shop: Shop, history: History) -> dict[str, Level]:
-    """Jobs that have finished elsewhere, or been released, and that no machine of the stage has taken up."""
+    """By stage, the jobs that are released or have finished the step before, and that no machine has taken up."""
     ready = {name: (job.release, 0) for name, job in history.jobs.items()}
     waits: dict[str, list[Span]] = {name: [] for name in shop.stage}
     for task in history.tasks:

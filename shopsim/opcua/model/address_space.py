@@ -8,6 +8,7 @@ from asyncua import Server
 
 from shopsim.domain import events as ev
 from shopsim.domain.events import Event
+from shopsim.domain.scenario import Amendment
 from shopsim.journal.tally import Tally
 from shopsim.opcua import names
 from shopsim.opcua.model import standard
@@ -26,7 +27,7 @@ class AddressSpace:
     def __init__(self, server: Server, service: PlantService, access: Access) -> None:
         shop = service.plant.shop
         self.nodes = nodes = Nodes(server)
-        self.tally = Tally(shop)
+        self.tally = Tally(shop, (event.job for event in service.scenario.script if isinstance(event, Amendment)))
         self._service = service
         standard.declare(nodes)
         self.notices = Notices(server, nodes, shop.scale, service.run_id)
@@ -59,13 +60,21 @@ class AddressSpace:
         for event, line in zip(events, lines, strict=True):
             self.tally.update([event])
             await self.notices.announce(now, event, line)
-            for name in self._machines if event.kind == ev.JOB_CANCELLED else filter(None, [event.machine]):
+            for name in self._affected_by(event):
                 await self._machines[name][1].follow(event)
                 await self._machines[name][0].notify()
         for machine, _ in self._machines.values() if events else ():
             await machine.work_masters.notify()
         for variable in self._variables:
             await variable.notify()
+
+    def _affected_by(self, event: Event) -> list[str]:
+        """The machines whose state or orders it may have changed. A dispatch ends an order stored elsewhere."""
+        if event.kind == ev.JOB_CANCELLED:
+            return list(self._machines)
+        if event.kind == ev.DISPATCHED:
+            return [n for n, (_, own) in self._machines.items() if n == event.machine or own.has_stored(event.job)]
+        return [event.machine] if event.machine else []
 
     def _add_variables(self, access: Access) -> None:
         nodes, service, tally, view = self.nodes, self._service, self.tally, self.tally.view

@@ -1,4 +1,7 @@
-"""ISA-95 job control for one machine. A job order is one operation, and its JobOrderID is the job's id."""
+"""ISA-95 job control for one machine: its methods, its lists of orders and its status events.
+
+Clients name only the job. A new order means the job's earliest step that is not dispatched and that the machine can do.
+"""
 
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
@@ -13,6 +16,20 @@ from shopsim.domain.events import Event
 from shopsim.journal.tally import Tally
 from shopsim.opcua import names
 from shopsim.opcua.model import standard
+from shopsim.opcua.model.job_orders import (
+    ABORTED,
+    ENDED,
+    INTERRUPTED,
+    QUEUED,
+    RUNNING,
+    STORED,
+    Order,
+    Status,
+    job_response,
+    job_state,
+    steps_on,
+    work_master,
+)
 from shopsim.opcua.model.nodes import Id, Type, ns0
 from shopsim.opcua.model.notices import STATUS_EVENT, Notice, Notices
 from shopsim.opcua.model.standard import STRUCTS
@@ -23,179 +40,184 @@ from shopsim.plant.interventions import Scrap
 ACCEPTED, UNKNOWN_ORDER, WRONG_STATE, UNABLE = 1, 2, 8, 16
 MOST_STORED = 1000
 _MOST_LISTED = 200
-_STATE_AFTER = {ev.DISPATCHED: "AllowedToStart", ev.RECALLED: "Aborted", ev.FINISHED: "Ended"}
 _SERIALS = count()
 
 
 class JobControl:
     def __init__(self, name: str, service: PlantService, tally: Tally, notices: Notices) -> None:
+        self._name = name
         self._service = service
         self._view = tally.view
         self._tally = tally.machines[name]
         self._machine = tally.view.machines[name]
-        self._stage = self._machine.stage.name
         self._notices = notices
         path = names.machine_path(name)
         management = f"{path}/MachineryBuildingBlocks/JobManagement"
         own = (f"{management}/JobOrderResults", f"{management}/JobOrderControl", path)
         self._notifiers = (*(Id(node, names.OWN) for node in own), standard.MACHINES, ns0("Server"))
-        self._stored: dict[str, None] = {}
-        self._given: dict[str, Any] = {}  # orders as clients sent them, to hand back unchanged
-        self._announced: dict[str, str] = {}  # the state in the last status event of each open order
+        self._stored: dict[str, Status] = {}  # by job: one order at most
+        self._given: dict[Order, Any] = {}  # orders as clients sent them, to hand back unchanged
+        self._announced: dict[Order, Status] = {}  # each open order, as its last status event had it
 
     async def store(self, order: Any, _comment: Any) -> int:
-        if (result := self._admit(order)) == ACCEPTED:
-            self._stored[order.JobOrderID] = None
-            await self._announce(order.JobOrderID, "NotAllowedToStart")
-        return result
+        admitted = self._admit(order)
+        if isinstance(admitted, int):
+            return admitted
+        self._stored[admitted.job.id] = admitted
+        await self._announce(admitted)
+        return ACCEPTED
 
     async def store_and_start(self, order: Any, _comment: Any) -> int:
-        return await self._dispatch(order.JobOrderID) if (result := self._admit(order)) == ACCEPTED else result
+        admitted = self._admit(order)
+        return admitted if isinstance(admitted, int) else await self._dispatch(admitted)
 
     async def start(self, job: str, _comment: Any) -> int:
-        return await self._dispatch(job) if self.states().get(job) == "NotAllowedToStart" else self._misplaced(job)
+        stored = self._last_in(job, STORED)
+        return await self._dispatch(stored) if stored else self._misplaced(job)
 
     async def cancel(self, job: str, _comment: Any) -> int:
-        """Takes back an order that has not begun. The operation can then be ordered again, here or elsewhere."""
-        state = self.states().get(job)
-        if state == "NotAllowedToStart":
-            del self._stored[job]
-            await self._announce(job, "Aborted")
-            return ACCEPTED
-        if state == "AllowedToStart":
-            return UNABLE if await self._service.execute(Recall(job, self._stage)) else ACCEPTED
-        return self._misplaced(job)
+        """Takes back the job's last order that has not begun. It can then be given again, here or elsewhere."""
+        status = self._last_in(job, STORED, QUEUED)
+        if status is None:
+            return self._misplaced(job)
+        if status.state == QUEUED:
+            recall = Recall(job, status.job.operations[status.step - 1].stage, status.step)
+            return UNABLE if await self._service.execute(recall) else ACCEPTED
+        del self._stored[job]
+        await self._announce(status._replace(state=ABORTED))
+        return ACCEPTED
 
     async def abort(self, job: str, comment: Any) -> int:
         """Aborting work that has begun scraps the job."""
-        if self.states().get(job) in ("Running", "Interrupted"):
+        if self._last_in(job, RUNNING, INTERRUPTED):
             return UNABLE if await self._service.intervene(Scrap(job)) else ACCEPTED
         return await self.cancel(job, comment)
 
     async def response_by_id(self, job: str) -> tuple[Any, int]:
-        found = next((response for response in self.responses() if response.JobOrderID == job), None)
-        return (found, ACCEPTED) if found else (None, UNKNOWN_ORDER)
+        """Of the job's first open order, or else of the last that has ended."""
+        found = next((status for status in self._all() if status.job.id == job), None)
+        return (self._response(found), ACCEPTED) if found else (None, UNKNOWN_ORDER)
 
     async def responses_by_state(self, states: Sequence[Any] | None) -> tuple[list[Any], int]:
         numbers = {getattr(state, "StateNumber", None) for state in states or ()}
         return [own for own in self.responses() if own.JobState[0].StateNumber in numbers], ACCEPTED
 
-    def states(self) -> dict[str, str]:
-        """Of the open orders, in the order in which they will run."""
-        machine, states = self._machine, {}
-        if machine.job and machine.job.working:
-            states[machine.job.job.id] = "Running" if machine.available else "Interrupted"
-        states.update((job.job.id, "AllowedToStart") for job, _, _ in machine.queue)
-        for job in list(self._stored):
-            if self._refusal(job):  # started, here or elsewhere, or cancelled
-                del self._stored[job]
-        return states | dict.fromkeys(self._stored, "NotAllowedToStart")
-
     def order_list(self) -> list[Any]:
-        return [STRUCTS["JobOrderAndState"](self._order(job), _state(state)) for job, state in self.states().items()]
+        return [STRUCTS["JobOrderAndState"](self._as_given(own.order), job_state(own.state)) for own in self._open()]
 
     def responses(self) -> list[Any]:
-        """Of the open orders, and then of the latest that have ended."""
-        ended = (
-            self._response(job, state.title(), since, until) for state, job, since, until in reversed(self._tally.ended)
-        )
-        return [*(self._response(job, state) for job, state in self.states().items()), *ended]
+        return [self._response(status) for status in self._all()]
 
     def work_masters(self) -> list[Any]:
         """The operations that this machine could begin now and that nobody has ordered."""
-        name, units = self._machine.name, self._view.shop.scale.units
-        waiting = (job for job in self._view.waiting[self._stage].values() if name in job.operation.times)
-        masters = []
-        for job in islice(waiting, _MOST_LISTED):
-            due = {} if job.job.due is None else {"Due": units(job.job.due)}
-            facts = _parameters(NominalTime=units(job.operation.times[name]), Weight=job.job.weight, **due)
-            masters.append(
-                STRUCTS["WorkMaster"](ID=job.job.id, Description=ua.LocalizedText(job.job.product), Parameters=facts)
-            )
-        return masters
+        waiting = self._view.centre_of[self._machine.stage.name].waiting.values()
+        listed = islice((job for job in waiting if self._name in job.operation.times), _MOST_LISTED)
+        return [work_master(job.job, job.step + 1, self._name, self._view.shop.scale) for job in listed]
+
+    def has_stored(self, job: str) -> bool:
+        return job in self._stored
 
     async def follow(self, event: Event) -> None:
         """Send a status event for each order whose state the plant's event has changed."""
-        states = self.states()
-        if event.kind in _STATE_AFTER:
-            await self._announce(event.job, _STATE_AFTER[event.kind])
-        for job in [job for job in self._announced if job not in states]:
-            await self._announce(job, "Aborted")
-        for job, state in states.items():
-            if self._announced.setdefault(job, state if job != event.job else "") != state:
-                await self._announce(job, state)
+        still_open, subject = {status.order: status for status in self._open()}, self._subject_of(event)
+        if subject and event.kind == ev.FINISHED:
+            await self._announce(next(self._ended()))
+        elif subject and event.kind == ev.RECALLED:
+            await self._announce(Status(self._view.jobs[subject.job].job, subject.step, ABORTED))
+        for gone in [status for order, status in self._announced.items() if order not in still_open]:
+            begun = gone.state in (RUNNING, INTERRUPTED)
+            await self._announce(next(self._ended()) if begun else gone._replace(state=ABORTED))
+        for order, status in still_open.items():
+            known = self._announced.get(order)
+            if known is None and order != subject:  # it is from before anyone listened
+                self._announced[order] = status
+            elif known is None or known.state != status.state:
+                await self._announce(status)
 
     def lose_track(self) -> None:
         """Nobody is listening, so nothing is owed a status event."""
         self._announced.clear()
 
-    def _admit(self, order: Any) -> int:
+    def _open(self) -> list[Status]:
+        """The open orders, in the order in which they will run."""
+        machine, running = self._machine, []
+        if machine.job and machine.job.working:
+            state = RUNNING if machine.available else INTERRUPTED
+            running.append(Status(machine.job.job, machine.job.step, state, self._tally.began))
+        queued = [Status(job.job, index + 1, QUEUED) for job, index, _ in machine.queue]
+        self._stored = {job: own for job, own in self._stored.items() if self._may_order(job, own.step)}
+        return [*running, *queued, *self._stored.values()]
+
+    def _ended(self) -> Iterator[Status]:
+        """The latest first."""
+        for job, step, since, until, done in reversed(self._tally.ended):
+            yield Status(job, step, ENDED if done else ABORTED, since, until)
+
+    def _all(self) -> list[Status]:
+        return [*self._open(), *self._ended()]
+
+    def _last_in(self, job: str, *states: str) -> Status | None:
+        return next((own for own in reversed(self._open()) if own.job.id == job and own.state in states), None)
+
+    def _may_order(self, name: str, step: int) -> bool:
+        """Whether the job is in the shop, and that step is neither begun nor dispatched."""
+        job = self._view.jobs.get(name)
+        return job is not None and step > job.step and step - 1 not in job.frozen
+
+    def _subject_of(self, event: Event) -> Order | None:
+        """The order on this machine that an event is about."""
+        if event.machine != self._name or (job := self._view.jobs.get(event.job)) is None:
+            return None
+        if event.kind in (ev.DISPATCHED, ev.RECALLED):
+            return Order(event.job, event.detail.step or job.job.visits(event.stage)[0] + 1)
+        return Order(event.job, job.step)
+
+    def _admit(self, order: Any) -> Status | int:
+        """The operation that a client's order means, or else the ReturnStatus that refuses it."""
         if not hasattr(order, "JobOrderParameters") or not isinstance(order.JobOrderID, str):
             raise ua.uaerrors.BadInvalidArgument
-        states = self.states()
-        if order.JobOrderID in states:
-            return WRONG_STATE
-        if order.JobOrderID not in self._view.jobs:
+        name, still_open = order.JobOrderID, {status.order for status in self._open()}
+        if name not in self._view.jobs:
             return UNKNOWN_ORDER
-        if self._refusal(order.JobOrderID) or len(self._stored) >= MOST_STORED:
+        if name in self._stored:
+            return WRONG_STATE
+        job = self._view.jobs[name].job
+        step = next((step for step in steps_on(job, self._name) if self._may_order(name, step)), None)
+        if step is None:
+            return WRONG_STATE if any(own.job == name for own in still_open) else UNABLE
+        if len(self._stored) >= MOST_STORED:
             return UNABLE
-        self._given = {job: own for job, own in self._given.items() if job in states} | {order.JobOrderID: order}
-        return ACCEPTED
+        self._given = {own: given for own, given in self._given.items() if own in still_open}
+        self._given[Order(name, step)] = order
+        return Status(job, step, STORED)
 
-    def _refusal(self, job: str) -> str:
-        return self._service.plant.execute(Dispatch(job, self._stage, self._machine.name), dry_run=True)
-
-    async def _dispatch(self, job: str) -> int:
-        return UNABLE if await self._service.dispatch(job, self._stage, self._machine.name) else ACCEPTED
+    async def _dispatch(self, status: Status) -> int:
+        job, step = status.job, status.step
+        dispatch = Dispatch(job.id, job.operations[step - 1].stage, self._name, step=step)
+        return UNABLE if await self._service.execute(dispatch) else ACCEPTED
 
     def _misplaced(self, job: str) -> int:
-        return WRONG_STATE if any(response.JobOrderID == job for response in self.responses()) else UNKNOWN_ORDER
+        return WRONG_STATE if any(status.job.id == job for status in self._all()) else UNKNOWN_ORDER
 
-    def _order(self, job: str) -> Any:
-        return self._given.get(job) or STRUCTS["JobOrder"](JobOrderID=job)
+    def _as_given(self, order: Order) -> Any:
+        return self._given.get(order) or STRUCTS["JobOrder"](JobOrderID=order.job)
 
-    def _response(self, job: str, state: str, since: int | None = None, until: int | None = None) -> Any:
-        scale = self._view.shop.scale
-        since = self._tally.began if state in ("Running", "Interrupted") else since
-        times = {name: ticks for name, ticks in (("Start", since), ("End", until)) if ticks is not None}
-        return STRUCTS["JobResponse"](
-            JobResponseID=job,
-            JobOrderID=job,
-            JobState=_state(state),
-            JobResponseData=_parameters(**{f"Simulation{name}": scale.units(ticks) for name, ticks in times.items()}),
-            **{f"{name}Time": scale.date(ticks).astimezone(UTC) for name, ticks in times.items()},
-        )
+    def _response(self, status: Status) -> Any:
+        return job_response(status, self._name, self._view.shop.scale)
 
-    async def _announce(self, job: str, state: str) -> None:
-        times: Sequence[int] = ()
-        if state in ("Ended", "Aborted"):
-            self._announced.pop(job, None)
-            times = next((spell[2:] for spell in _last(self._tally.ended) if spell.job == job), ())
+    async def _announce(self, status: Status) -> None:
+        if not self._notices.wanted:
+            return
+        if status.state in (ENDED, ABORTED):
+            self._announced.pop(status.order, None)
         else:
-            self._announced[job] = state
-        identity = self._notices.run + b"j" + next(_SERIALS).to_bytes(8)
-        notice = Notice(
-            STATUS_EVENT, identity, self._notifiers[0], self._machine.name, f"{job} {state}", datetime.now(UTC)
-        )
+            self._announced[status.order] = status
+        identity, message = self._notices.run + b"j" + next(_SERIALS).to_bytes(8), f"{status.job.id} {status.state}"
+        notice = Notice(STATUS_EVENT, identity, self._notifiers[0], self._name, message, datetime.now(UTC))
         parts = {
-            "JobOrder": self._order(job),
-            "JobState": _state(state),
-            "JobResponse": self._response(job, state, *times),
+            "JobOrder": self._as_given(status.order),
+            "JobState": job_state(status.state),
+            "JobResponse": self._response(status),
         }
         notice.fields |= {name: ua.Variant(value, Type.ExtensionObject) for name, value in parts.items()}
         await self._notices.send(notice, self._notifiers)
-
-
-def _last(items: Any) -> Iterator[Any]:
-    return islice(reversed(items), 1)
-
-
-def _state(name: str) -> list[Any]:
-    number = standard.STATES[standard.RECEIVER_TYPE][name][2]
-    return [STRUCTS["State"](ua.RelativePath(), ua.LocalizedText(name), number)]
-
-
-def _parameters(**values: float) -> list[Any]:
-    return [
-        STRUCTS["Parameter"](ID=name, Value=ua.Variant(float(value), Type.Double)) for name, value in values.items()
-    ]

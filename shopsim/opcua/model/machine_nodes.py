@@ -55,6 +55,7 @@ class MachineNodes:
         self._add_state_machine("MachineryItemState", standard.ITEM_STATE_TYPE, 0)
         self._add_state_machine("MachineryOperationMode", standard.OPERATION_MODE_TYPE, 1)
         nodes.property(own, parameter("Stage:String"), machine.stage.name)
+        nodes.property(own, parameter("Stages:String[]"), [stage.name for stage in machine.stages])
         readings: dict[str, Callable[[], Any]] = {
             "State:String": lambda: machine.state,
             "Job:String": lambda: machine.job.job.id if machine.job else "",

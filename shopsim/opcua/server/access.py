@@ -1,4 +1,4 @@
-"""Who may call what: observers read, controllers may operate the bench, and one client at a time commands."""
+"""Who may call what: observers read, controllers may pause and disturb the plant, and one client at a time commands."""
 
 from contextvars import ContextVar
 from typing import Any, Protocol

@@ -1,4 +1,4 @@
-"""Numbered lines on disk, so that a run of any length can be read back without being held in memory."""
+"""A buffer of numbered lines on disk, so that a run of any length can be read back without being held in memory."""
 
 import hashlib
 import tempfile
