@@ -1,6 +1,6 @@
 """How key figures are named and rounded for people, in pages and in the terminal."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 
@@ -47,6 +47,13 @@ def number(value: float | None) -> str:
     digits = next((digits for digits, least in ((0, 1000), (1, 10), (2, 0.1)) if abs(value) >= least), 4)
     text = f"{value:,.{digits}f}"
     return text.rstrip("0").rstrip(".") if digits else text
+
+
+def listed(names: Sequence[str]) -> str:
+    """As in a sentence, and no more than five."""
+    if len(names) > 5:
+        names = [*names[:4], f"{len(names) - 4} others"]
+    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
 
 
 def unit_of(kpi: str, time_unit: str) -> str:

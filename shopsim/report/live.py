@@ -39,10 +39,8 @@ def snapshot(tally: Tally, now: int, status: str) -> dict[str, Any]:
         free = own.machine.expected_free(now)
         ahead = [(own.machine.job.job.id, free - now)] if own.machine.job and own.machine.job.working else []
         start = now if ahead else free
-        for queued, _, _ in list(own.machine.queue)[:_OPERATIONS_IN_VIEW]:
-            ahead += [
-                (queued.job.id, op.times[own.machine.name]) for op in queued.remaining if own.machine.name in op.times
-            ]
+        for queued, index, _ in list(own.machine.queue)[:_OPERATIONS_IN_VIEW]:
+            ahead.append((queued.job.id, queued.job.operations[index].times[own.machine.name]))
         for name, ticks in ahead:
             bars["frozen"].append([row, at(start), at(start := start + ticks), jobs.setdefault(name, len(jobs) - 1)])
     kpis = {name: value for name, value in tally.kpis().items() if name != "makespan"}
@@ -50,14 +48,7 @@ def snapshot(tally: Tally, now: int, status: str) -> dict[str, Any]:
     return {
         "status": f"{status}, {clock}",
         "cards": [("Jobs open", str(len(view.jobs))), *kpi_rows(kpis, shop.scale.unit)],
-        "stages": [
-            [
-                name,
-                len(view.waiting[name]),
-                [[m.name, m.state, m.job.job.id if m.job else "", tally.machines[m.name].oee(now)["OEE"]] for m in own],
-            ]
-            for name, own in view.stages.items()
-        ],
+        "stages": [_stage(tally, name, now) for name in view.stages],
         "gantt": gantt_frame(shop)
         | {
             "jobs": [[name, "", None, zlib.crc32(name.encode()) % _COLOURS] for name in jobs if name],
@@ -66,6 +57,18 @@ def snapshot(tally: Tally, now: int, status: str) -> dict[str, Any]:
             "span": [at(since), at(since + width + width // 4 + 1)],
         },
     }
+
+
+def _stage(tally: Tally, name: str, now: int) -> list[Any]:
+    """Its name, how many wait, its machines' tiles, and the names of those whose tile is under an earlier stage."""
+    tiles, shared = [], []
+    for machine in tally.view.stages[name]:
+        if machine.stage.name == name:
+            job, oee = machine.job.job.id if machine.job else "", tally.machines[machine.name].oee(now)["OEE"]
+            tiles.append([machine.name, machine.state, job, oee])
+        else:
+            shared.append(machine.name)
+    return [name, len(tally.view.waiting[name]), tiles, shared]
 
 
 class LivePage:

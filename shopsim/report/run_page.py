@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from shopsim.domain.distributions import Floats
 from shopsim.domain.job import Job
 from shopsim.domain.schedule import Schedule
@@ -11,6 +13,8 @@ from shopsim.journal.effort import Effort
 from shopsim.report.gantt import axis, gantt_data
 from shopsim.report.labels import HEADLINE, KPIS, kpi_rows
 from shopsim.report.page import render
+
+_MOST_QUEUES = 8  # as many as the charts have colours
 
 
 class Levels(NamedTuple):
@@ -37,9 +41,20 @@ def run_page(
         ],
         "edges": [at(edge) for edge in levels.edges],
         "inProcess": levels.in_process.round(2).tolist(),
-        "waiting": [[stage, means.round(2).tolist()] for stage, means in levels.waiting.items()],
+        "waiting": _queues(levels.waiting),
         "states": [[machine, list(shares.values())] for machine, shares in summary["machines"].items()],
     }
     others = kpi_rows(summary["kpis"] | summary["planning"], unit, (name for name in KPIS if name not in HEADLINE))
     cards = kpi_rows(summary["kpis"], unit, HEADLINE)
     return render("run.html", title=shop.name, summary=summary, cards=cards, others=others, data=data)
+
+
+def _queues(waiting: Mapping[str, Floats]) -> list[tuple[str, list[float], bool]]:
+    """Rows of a name, mean lengths, and whether it sums the rest: of many stages, only the longest queues are named."""
+    if len(waiting) <= _MOST_QUEUES:
+        return [(stage, means.round(2).tolist(), False) for stage, means in waiting.items()]
+    ranked = sorted(waiting, key=lambda stage: -waiting[stage].sum())
+    named, rest = ranked[: _MOST_QUEUES - 1], ranked[_MOST_QUEUES - 1 :]
+    total = np.sum([waiting[stage] for stage in rest], axis=0)
+    rows = [(stage, waiting[stage].round(2).tolist(), False) for stage in named]
+    return [*rows, (f"{len(rest)} other stages", total.round(2).tolist(), True)]

@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from shopsim.domain.distributions import Floats
+from shopsim.domain.shop import Shop
 from shopsim.journal.tables import Table, in_units
 from shopsim.journal.usage import STATES
+from shopsim.report.labels import listed
 from shopsim.study.design import Cell
 from shopsim.study.statistics import Estimate, estimate, proportion
 from shopsim.study.store import Store
@@ -44,11 +46,11 @@ class Analysis:
         return estimate(paired, self.confidence, comparisons or len(self.cells) - 1)
 
     def bottleneck(self, cell: int) -> tuple[str, float] | None:
-        """The stage whose machines work for the largest share of the time in which they could, and that share."""
+        """The group of machines that work for the largest share of the time in which they could, and that share."""
         loads = []
-        for stage in self.cells[cell].scenario.shop.stages if self.states[cell] else ():
-            busy, setup, _, down, off_shift, _ = np.mean([self.states[cell][m.name] for m in stage.machines], axis=0)
-            loads.append((stage.name, float((busy + setup) / max(1e-9, 1 - down - off_shift))))
+        for name, machines in _machine_groups(self.cells[cell].scenario.shop) if self.states[cell] else ():
+            busy, setup, _, down, off_shift, _ = np.mean([self.states[cell][machine] for machine in machines], axis=0)
+            loads.append((name, float((busy + setup) / max(1e-9, 1 - down - off_shift))))
         return max(loads, key=lambda load: load[1], default=None)
 
     def tables(self) -> dict[str, Table]:
@@ -101,6 +103,16 @@ class Analysis:
             tables.append(in_units(Table(columns, rows), scale, dated))
         widest = max((table.columns for table in tables), key=len)
         return Table(widest, [[*row, *[None] * (len(widest) - len(row))] for table in tables for row in table.rows])
+
+
+def _machine_groups(shop: Shop) -> Iterator[tuple[str, list[str]]]:
+    """The machines that serve the same stages, with a name: `lathe` for a whole stage, else `L2 (lathe and mill)`."""
+    groups: dict[tuple[str, ...], list[str]] = defaultdict(list)
+    for machine, served in shop.stages_of.items():
+        groups[tuple(stage.name for stage in served)].append(machine)
+    for stages, machines in groups.items():
+        whole = len(stages) == 1 and len(machines) == len(shop.stage[stages[0]].machines)
+        yield stages[0] if whole else f"{listed(machines)} ({listed(stages)})", machines
 
 
 class _Replications:

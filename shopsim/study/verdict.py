@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from shopsim.report.labels import HIGHER_IS_BETTER, KPIS, figure
+from shopsim.report.labels import HIGHER_IS_BETTER, KPIS, figure, listed
 from shopsim.study.analysis import Analysis
 from shopsim.study.design import BASE, Cell
 from shopsim.study.statistics import estimate
@@ -43,9 +43,9 @@ def verdict(analysis: Analysis, kpi: str) -> list[str]:
     pairs = len(ranked) * (len(ranked) - 1) // 2
     rivals = [i for i in ranked[1:] if analysis.difference(best, kpi, i, pairs).sign != better]
     if len(rivals) == len(ranked) - 1:
-        answer = f"No clear difference in {what} between {_listed([names[i] for i in sorted(ranked)])}."
+        answer = f"No clear difference in {what} between {listed([names[i] for i in sorted(ranked)])}."
     elif rivals:
-        close = _listed([names[i] for i in rivals])
+        close = listed([names[i] for i in rivals])
         answer = f"{names[best]} has the best {what}, {top}, but no clear difference from {close}."
     else:
         second = figure(kpi, levels[ranked[1]].mean, unit)
@@ -78,12 +78,6 @@ def unsteady(analysis: Analysis) -> Iterator[str]:
     if drifting:
         yield (
             f"The shop is not in steady state: work in process grows from the first half of the run to the second for "
-            f"{_listed(drifting)}. The figures hold for a run of this length only. Use a longer run with a warm-up, "
+            f"{listed(drifting)}. The figures hold for a run of this length only. Use a longer run with a warm-up, "
             "and see with shopsim check whether a stage is overloaded."
         )
-
-
-def _listed(names: Sequence[str]) -> str:
-    if len(names) > 5:
-        names = [*names[:4], f"{len(names) - 4} others"]
-    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"

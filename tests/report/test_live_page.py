@@ -4,6 +4,8 @@ import urllib.request
 import pytest
 from selenium.webdriver.support.wait import WebDriverWait
 
+from shopsim.opcua.client import Connection
+from tests.journal.test_routes import RETURNING
 from tests.shops import shop
 
 NASTY = "<img src=x onerror=alert(1)>"
@@ -36,3 +38,14 @@ def test_the_live_page_follows_the_plant(shopsim_plant, browser):
     ]:
         with pytest.raises(urllib.error.HTTPError, match=str(code)):
             urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request)
+
+
+def test_a_shared_machine_has_one_tile_and_each_queued_visit_one_bar(shopsim_plant, browser):
+    plant = shopsim_plant(RETURNING, speed=60, paused=True, live=True)
+    with Connection(plant.url) as connection:
+        assert [connection.call("Dispatch", "A", stage, "L") for stage in ("turn", "drill", "turn")] == [[""]] * 3
+    page = browser(plant.live_url)
+    WebDriverWait(page, 20).until(lambda _: page.find_elements("css selector", "#gantt .ytick"))
+    floor = page.execute_script("return [...document.querySelectorAll('.tile b, #floor p')].map(e => e.textContent)")
+    assert floor == ["L", "M", "Shares L"]
+    assert page.execute_script("return chart.data.bars.frozen") == [[0, 0, 2, 0], [0, 2, 6, 0], [0, 6, 11, 0]]

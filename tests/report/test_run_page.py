@@ -3,6 +3,7 @@ from selenium.webdriver import ActionChains
 from selenium.webdriver.support.wait import WebDriverWait
 
 from shopsim import run
+from tests.journal.test_routes import RETURNING
 from tests.shops import DEMO, QUICK, shop
 
 NASTY = "<script>alert(1)</script><b>x"
@@ -62,6 +63,32 @@ def test_stepping_through_replans_shows_executed_frozen_and_tentative_work(repor
     assert shown() == {"Frozen": 2, "Tentative": 4}
     page.find_element("id", "forth").click()
     assert shown() == {"Executed": 1, "Frozen": 2, "Tentative": 3}
+
+
+def test_a_shared_machine_has_one_row_and_each_visit_names_its_step(report):
+    page = report(run(RETURNING, "fifo", link="direct"))
+    assert [tick.text for tick in page.find_elements("css selector", "#gantt .ytick")] == ["L", "M"]
+    work, transport = page.execute_script("return document.getElementById('gantt').data")
+    steps = [text.split("<br>")[1] for text in work["hovertext"]]
+    assert list(zip(work["y"], work["base"], work["x"], steps, strict=True)) == [
+        (0, 0, 2, "Step 1 of 4: turn"),
+        (0, 6, 4, "Step 3 of 4: drill"),
+        (0, 10, 5, "Step 4 of 4: turn"),
+        (1, 3, 3, "Step 2 of 4: mill"),
+    ]
+    assert (transport["y"], transport["base"], transport["x"]) == ([1], [2], [1])
+
+
+def test_of_many_stages_the_longest_queues_are_named(report):
+    # At stage k, one job waits k minutes for another.
+    jobs = {f"{name}{k}": {f"S{k}": k} for k in range(1, 11) for name in "AB"}
+    page = report(run(shop({f"S{k}": 1 for k in range(1, 11)}, jobs), "fifo", link="direct"))
+    drawn = page.execute_script("return document.getElementById('levels').data")[:-1]
+    assert [(trace["name"].removeprefix("Waiting for "), sum(trace["y"])) for trace in drawn] == [
+        *((f"S{k}", k) for k in range(10, 3, -1)),
+        ("3 other stages", 6),
+    ]
+    assert len({trace["fillcolor"] for trace in drawn}) == 8
 
 
 def test_ten_thousand_jobs_stay_light_and_can_be_found(report):

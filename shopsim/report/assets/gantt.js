@@ -1,7 +1,7 @@
 const BAR_STYLES = {
   work: { name: "Processing" },
   frozen: { name: "Frozen", colour: "#31465c", labelled: true },
-  tentative: { name: "Tentative", opacity: 0.35 },
+  tentative: { name: "Tentative", alpha: "59" },
   cancelled: { name: "Cancelled", colour: "#6b7280", pattern: "x" },
   setup: { name: "Setup", colour: STATE_COLOURS.setup },
   blocked: { name: "Blocked", colour: STATE_COLOURS.blocked },
@@ -10,6 +10,7 @@ const BAR_STYLES = {
   down: { name: "Down", colour: STATE_COLOURS.down, width: 0.9 },
 };
 const MOST_BARS = 2500;
+const rowHeight = (rows) => (rows > 40 ? 16 : rows > 20 ? 22 : 28);
 
 // Only what is in view is drawn, and bars too many to tell apart are merged, so any size stays fluid.
 class Gantt {
@@ -77,16 +78,21 @@ class Gantt {
     return shown;
   }
 
-  describe(kind, [machine, from, to, job]) {
+  describe(kind, [machine, from, to, job, step]) {
     const lines = [`${BAR_STYLES[kind].name} on ${plain(this.data.machines[machine])}`, `${this.when(from)} to ${this.when(to)}`];
     if (job < 0) return lines.join("<br>");
     const [name, product, due] = this.data.jobs[job];
+    if (step) {
+      const route = this.data.routes[job];
+      lines.unshift(`Step ${step} of ${route.length}: ${plain(this.data.stages[route[step - 1]][0])}`);
+    }
     return [`<b>${plain(name)}</b> ${plain(product)}`, ...lines, ...(due === null ? [] : [`due ${this.when(due)}`])].join("<br>");
   }
 
   trace(kind, bars) {
     const style = BAR_STYLES[kind];
-    const perPixel = (this.range[1] - this.range[0]) / Math.max(300, this.element.clientWidth - 100);
+    const margin = 30 + 7 * Math.max(...this.data.machines.map((name) => name.length));
+    const perPixel = (this.range[1] - this.range[0]) / Math.max(300, this.element.clientWidth - margin);
     const label = ([, from, to, job]) => {
       const name = job < 0 || (style.colour && !style.labelled) ? "" : this.data.jobs[job][0];
       return (to - from) / perPixel > 6 * name.length + 4 ? plain(name) : "";
@@ -98,7 +104,7 @@ class Gantt {
       customdata: bars.map((bar) => bar[3]), hovertext: bars.map((bar) => this.describe(kind, bar)), hoverinfo: "text",
       text: bars.map(label), textposition: "inside", insidetextanchor: "middle", textangle: 0, textfont: { size: 10, color: kind === "tentative" ? "#1d2733" : "#fff" },
       marker: {
-        color: style.colour ?? bars.map((bar) => colour(bar[3])),
+        color: style.colour ?? bars.map((bar) => colour(bar[3]) + (style.alpha ?? "")),
         pattern: style.pattern && { shape: style.pattern, fillmode: "overlay", fgcolor: "#fff" },
         line: { color: "#fff", width: (style.colour && !style.labelled) || bars.length > 600 ? 0 : 0.6 },
       },
@@ -117,7 +123,7 @@ class Gantt {
       });
     }
     let row = -0.5;
-    const shapes = stages.map(([, count]) => ({
+    const shapes = stages.filter(([, count]) => count).map(([, count]) => ({
       type: "line", xref: "paper", x0: 0, x1: 1, y0: (row += count), y1: row, line: { color: "#c4cbd4", width: 1 },
     }));
     if (now !== undefined) {
@@ -125,7 +131,7 @@ class Gantt {
       shapes.push({ type: "line", yref: "paper", x0: x, x1: x, y0: 0, y1: 1, line: { color: "#1d2733", width: 1.5 } });
     }
     Plotly.react(this.element, traces, layout({
-      height: 110 + (machines.length > 40 ? 16 : 28) * machines.length, barmode: "overlay", hovermode: "closest", showlegend: true, shapes,
+      height: 110 + rowHeight(machines.length) * machines.length, barmode: "overlay", hovermode: "closest", showlegend: true, shapes,
       xaxis: { type: this.data.dated ? "date" : "linear", range: this.range.map((x) => this.position(x)), title: { text: this.data.unit } },
       yaxis: { ...categories(machines), range: [machines.length - 0.5, replans.length ? -1.2 : -0.5], showgrid: false },
     }), { ...CONFIG, doubleClick: "autosize" });

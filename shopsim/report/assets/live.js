@@ -11,6 +11,11 @@ function tile([name, state, job, oee]) {
   return node;
 }
 
+function stage([name, waiting, machines, shared]) {
+  const note = shared.length ? [element("p", "note", `Shares ${shared.join(", ")}`)] : [];
+  return element("div", "", element("span", "note right", `${waiting} waiting`), element("b", "", name), ...machines.map(tile), ...note);
+}
+
 let chart;
 
 async function refresh() {
@@ -21,10 +26,7 @@ async function refresh() {
     document.getElementById("cards").replaceChildren(
       ...state.cards.map(([name, value]) => element("div", "", element("dt", "", name), element("dd", "", value))),
     );
-    document.getElementById("floor").replaceChildren(
-      ...state.stages.map(([name, waiting, machines]) =>
-        element("div", "", element("b", "", name), element("span", "note right", `${waiting} waiting`), ...machines.map(tile))),
-    );
+    document.getElementById("floor").replaceChildren(...state.stages.map(stage));
     if (chart) chart.show(state.gantt, state.gantt.span);
     else chart = new Gantt("gantt", state.gantt);
   } catch (error) {

@@ -5,7 +5,7 @@ function planView(index) {
   const [now, frozen, tentative] = DATA.plans[index];
   const bars = {};
   for (const [kind, all] of Object.entries(DATA.gantt.bars)) {
-    const past = all.filter((bar) => bar[1] < now).map(([row, from, to, job]) => [row, from, Math.min(to, now), job]);
+    const past = all.filter((bar) => bar[1] < now).map(([row, from, to, ...rest]) => [row, from, Math.min(to, now), ...rest]);
     bars[kind] = kind === "closed" ? all : past;
   }
   const byRow = (one, other) => one[0] - other[0] || one[1] - other[1];
@@ -34,9 +34,15 @@ if (DATA.plans.length) {
 const steps = (name, values, style) => ({
   type: "scatter", mode: "lines", name, x: DATA.edges.map((x) => schedule.position(x)), y: [...values, values.at(-1)], ...style,
 });
+const queue = ([name, values, isRest], index) => steps(`Waiting for ${plain(name)}`, values, {
+  stackgroup: "queues", fillcolor: isRest ? "#b9c0c9" : COLOURS[index], line: { shape: "hv", width: 0 },
+});
 Plotly.newPlot("levels", [
-  ...DATA.waiting.map(([stage, values]) => steps(`Waiting for ${plain(stage)}`, values, { stackgroup: "queues", line: { shape: "hv", width: 0 } })),
+  ...DATA.waiting.map(queue),
   steps("In the shop", DATA.inProcess, { line: { shape: "hv", width: 1.5, color: "#1d2733" } }),
-], layout({ height: 280, hovermode: "x unified", xaxis: { title: { text: DATA.gantt.unit } }, yaxis: { title: { text: "jobs" } } }), CONFIG);
+], layout({
+  height: 320, hovermode: "x unified", hoverlabel: { namelength: -1 }, legend: { traceorder: "reversed" },
+  xaxis: { title: { text: DATA.gantt.unit } }, yaxis: { title: { text: "jobs" } },
+}), CONFIG);
 
 drawStates("states", DATA.states);
