@@ -1,4 +1,4 @@
-"""A hybrid flow shop simulator with a rolling-horizon rescheduler.
+"""A flow shop and job shop simulator with a rolling-horizon rescheduler.
 
 The names in `__all__`, and those of `shopsim.gym` and `shopsim.testing`, are the public API;
 docs/python.md describes them. All other submodules are internal.

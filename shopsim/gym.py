@@ -1,12 +1,14 @@
 """The plant as a Gymnasium environment. It needs the extra `gym`; docs/own-policies.md describes it."""
 
 from collections.abc import Mapping
+from itertools import islice
 from typing import Any
 
 import gymnasium
 import numpy as np
 from numpy.typing import NDArray
 
+from shopsim.control.deadlock import DeadlockGuard, can_stay
 from shopsim.control.reservation import Routes
 from shopsim.domain import events as ev
 from shopsim.domain.commands import Command, Dispatch
@@ -53,6 +55,7 @@ class ShopEnv(gymnasium.Env[Observation, np.int64]):
         self._passed: set[str] = set()
         self._settled = self._charged = self._unit = 0.0
         self._jobs: dict[str, Job] = {}
+        self._completions: dict[str, int] = {}
         self._advance([])
         return self._observe(), self._info()
 
@@ -65,9 +68,10 @@ class ShopEnv(gymnasium.Env[Observation, np.int64]):
                 self._passed.add(self._machine.name)
             elif self._view.shop.no_wait:
                 routes, job = Routes(self._view), self._offered[index]
-                commands = routes.reserve(job, routes.time([job])[1], 0)
+                commands = routes.reserve(job, routes.time([job])[1])
             else:
-                commands = [Dispatch(self._offered[index].job.id, self._machine.stage.name, self._machine.name)]
+                job = self._offered[index]
+                commands = [Dispatch(job.job.id, job.operation.stage, self._machine.name)]
             self._advance(commands)
         cost = self._cost()
         reward, self._charged = self._charged - cost, cost
@@ -76,7 +80,7 @@ class ShopEnv(gymnasium.Env[Observation, np.int64]):
     def action_masks(self) -> NDArray[np.bool_]:
         """Waiting is allowed while some machine works, since then there will be a next event."""
         mask = np.arange(self._slots + 1) < len(self._offered)
-        mask[-1] = any(machine.job and machine.job.working for machine in self._view.machines.values())
+        mask[-1] = self._view.moving
         return mask
 
     def _advance(self, commands: list[Command]) -> None:
@@ -102,17 +106,26 @@ class ShopEnv(gymnasium.Env[Observation, np.int64]):
                 self._unit = self._unit or max(1.0, float(np.mean([op.mean_time for op in event.detail.operations])))
             elif event.kind == ev.JOB_AMENDED:
                 self._jobs[event.job] = self._jobs[event.job]._replace(due=event.detail[0], weight=event.detail[1])
+            elif event.kind == ev.COMPLETED_JOB_AMENDED:
+                before, end = self._jobs[event.job], self._completions[event.job]
+                self._jobs[event.job] = after = before._replace(due=event.detail[0], weight=event.detail[1])
+                self._settled += self._job_cost(after, end) - self._job_cost(before, end)
             elif event.kind == ev.JOB_COMPLETED:
+                self._completions[event.job] = event.time
                 self._settled += self._job_cost(self._jobs[event.job], event.time)
 
     def _find_choice(self) -> bool:
-        for machine in self._view.machines.values():
-            if machine.idle and machine.name not in self._passed:
-                jobs = [j for j in self._view.waiting[machine.stage.name].values() if machine.name in j.operation.times]
-                if jobs:
-                    self._machine = machine
-                    self._offered = jobs[: self._slots]
-                    return True
+        """Jobs whose start could lead into a circle of blocked jobs are not offered."""
+        view, guard = self._view, DeadlockGuard(self._view)
+        for machine in view.machines.values():
+            if machine.name in self._passed:
+                continue
+            jobs = view.waiting_for(machine) if machine.idle else []
+            if view.may_deadlock and machine.job and can_stay(machine.job):
+                jobs = [machine.job]
+            if safe := list(islice((job for job in jobs if guard.allows(job, machine)), self._slots)):
+                self._machine, self._offered = machine, safe
+                return True
         return False
 
     def _job_cost(self, job: Job, until: int) -> float:
@@ -121,9 +134,13 @@ class ShopEnv(gymnasium.Env[Observation, np.int64]):
         return 0 if job.due is None else job.weight * max(0, until - job.due)
 
     def _cost(self) -> float:
+        """So far. What a job has cost is given back if it is cancelled."""
         view = self._view
-        ticks = self._settled + sum(self._job_cost(job.job, view.now) for job in view.jobs.values())
-        return (view.now if view.shop.objective == "makespan" else ticks) * view.shop.scale.resolution
+        if view.shop.objective == "makespan":
+            ticks: float = max(self._completions.values(), default=0) if view.finished else view.now
+        else:
+            ticks = self._settled + sum(self._job_cost(job.job, view.now) for job in view.jobs.values())
+        return ticks * view.shop.scale.resolution
 
     def _observe(self) -> Observation:
         view, machine, unit = self._view, self._machine, self._unit or 1
@@ -131,7 +148,7 @@ class ShopEnv(gymnasium.Env[Observation, np.int64]):
         for row, job in zip(slots, self._offered, strict=False):
             assert machine
             slack = _LIMIT * unit if job.job.due is None else job.job.due - view.now - job.work_left
-            setup = machine.stage.setup_time(machine.product, job.job.product)
+            setup = view.shop.stage[job.operation.stage].setup_time(machine.product, job.job.product)
             times = (job.operation.times[machine.name], setup, job.work_left, slack, view.now - job.ready_at)
             row[:] = 1, job.job.weight, *(ticks / unit for ticks in times)
         machines = [[own is machine, (own.expected_free(view.now) - view.now) / unit] for own in view.machines.values()]

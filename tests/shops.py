@@ -6,14 +6,16 @@ from pathlib import Path
 
 import pytest
 
-from shopsim import load_scenario
+from shopsim import Dispatch, load_scenario
 from shopsim.control.policy import control
 from shopsim.control.spec import POLICIES, make_policy
 from shopsim.domain import events as ev
 from shopsim.plant.lockstep import LockStep
 from shopsim.plant.plant import Plant
+from shopsim.runs.solve import static_shop
 
 ROOT = Path(__file__).parent.parent
+CASES = ROOT / "tests" / "cases"
 DEMO = ROOT / "scenarios" / "demo.yaml"
 QUICK = "rolling:moves=200,budget=0.0001,cp_operations=8"
 EVERY_POLICY = list(POLICIES)
@@ -152,3 +154,59 @@ def random_shop(seed, disturbed=True, jobs=8, rich=True):
             {"at": r.randint(0, 50), "rush": job("rush")},
         ]
     return document
+
+
+def with_any_routes(document, seed, longest=5):
+    """A random shop with new routes, in any order and with repeats; more finite buffers; perhaps a shared machine."""
+    r, stages = random.Random(f"routes {seed}"), document["stages"]
+    if len(stages) > 1 and r.random() < 0.4:
+        lender, borrower = sorted(r.sample(range(len(stages)), 2))
+        stages[borrower]["machines"].append({"name": stages[lender]["machines"][-1]["name"]})
+        for key in ("calendar", "breakdowns"):  # a machine is described where it is first listed
+            stages[borrower].pop(key, None)
+    if any("buffer" in stage for stage in stages) and r.random() < 0.6:
+        for stage in stages:
+            stage["buffer"] = r.choice([0, 0, 1, 2])
+    unrelated, least = r.random() < 0.5, r.choice([0, 1, 1])
+
+    def step():
+        stage = r.choice(stages)
+        times = {machine["name"]: r.randint(least, 9) for machine in stage["machines"] if r.random() < 0.8}
+        return {"stage": stage["name"], "time": {"by_machine": times} if unrelated and times else r.randint(least, 9)}
+
+    rushed = [event["rush"] for event in document.get("events", ()) if "rush" in event]
+    for item in (*document["products"], *document["jobs"], *rushed):
+        del item["times"]
+        item["route"] = [step() for _ in range(r.randint(1, longest))]
+    document["products"][0]["shuffle"] = True
+    return document
+
+
+def mixed_shop(seed, **settings):
+    """A random shop: one in three is a flow shop, and the others have any routes."""
+    document = random_shop(seed, **settings)
+    return with_any_routes(document, seed) if seed % 3 else document
+
+
+def routed(stages, routes, **settings):
+    """Like `shop`, with each job as a list of (stage, time) that may end with a mapping of its terms."""
+    document = shop(stages, **settings)
+    for name, route in routes.items():
+        terms = route[-1] if isinstance(route[-1], dict) else {}
+        steps = [{"stage": stage, "time": time} for stage, time in (route[:-1] if terms else route)]
+        document["jobs"].append({"id": name, "route": steps, **terms})
+    return document
+
+
+def static_problem(document):
+    """The scenario as `solve` sees it, and its problem."""
+    static = static_shop(load_scenario(document), 0, no_wait=False)
+    return static, static.problem()
+
+
+def dispatches(tasks, no_wait=False):
+    """Commands for a whole schedule, whose tasks are in their machines' order. Only no-wait jobs get a start time."""
+    return [
+        Dispatch(task.job, task.stage, task.machine, task.start if no_wait and task.step == 1 else 0, task.step)
+        for task in tasks
+    ]

@@ -7,7 +7,7 @@ import pytest
 import shopsim
 from shopsim.control.spec import POLICIES
 from shopsim.domain import events as ev
-from tests.shops import QUICK, random_shop
+from tests.shops import QUICK, mixed_shop
 
 PLANNERS = [
     QUICK,
@@ -17,6 +17,7 @@ PLANNERS = [
     QUICK + ",trigger=both,period=5,window=4,jobs=2",
     QUICK + ",trigger=deviation,stability=0.5",
     QUICK + ",latency=2",
+    QUICK + ",bind=machine",
     QUICK + ",bind=order,freeze=10",
     QUICK.replace("rolling", "lookahead") + ",futures=12",
     QUICK.replace("rolling", "lookahead") + ",futures=12,freeze=6",
@@ -35,11 +36,11 @@ def replay_invariants(journal):
         if kind == ev.JOB_ANNOUNCED:
             routes[job] = [operation.stage for operation in detail.operations]
         elif kind == ev.DISPATCHED:
-            queues[machine].append(job)
+            queues[machine].append((job, stage, detail.step))
         elif kind == ev.RECALLED:
-            queues[machine].remove(job)
+            queues[machine].remove((job, stage, detail.step))
         elif kind == ev.STARTED:
-            assert queues[machine].pop(0) == job, "frozen work was moved without a recall"
+            assert queues[machine].pop(0)[:2] == (job, stage), "frozen work was moved without a recall"
             assert routes[job][0] == stage, "precedence"
             assert machine not in busy and job not in busy.values(), "overlap"
             assert not stopped & {(machine, ev.DOWN), (machine, ev.CLOSED)}, "work on a stopped machine"
@@ -55,23 +56,23 @@ def replay_invariants(journal):
         elif kind == ev.JOB_CANCELLED:
             del routes[job]
             busy = {name: own for name, own in busy.items() if own != job}
-            queues = defaultdict(list, {name: [j for j in queue if j != job] for name, queue in queues.items()})
+            queues = defaultdict(list, {name: [e for e in queue if e[0] != job] for name, queue in queues.items()})
     assert not routes, "every job is finished or cancelled"
     assert journal[-1].kind == ev.RUN_FINISHED
 
 
 def check(seed, policy):
-    scenario = shopsim.load_scenario(random_shop(seed))
+    scenario = shopsim.load_scenario(mixed_shop(seed))
     result = shopsim.run(scenario, policy, seed=seed, link="direct")
     replay_invariants(result._journal)
     assert result.kpis["jobs_completed"] + result.kpis["jobs_cancelled"] == scenario.job_count
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", range(200))
 def test_rules_keep_the_invariants(seed):
     check(seed, RULES[seed % len(RULES)])
 
 
-@pytest.mark.parametrize("seed", range(180))
+@pytest.mark.parametrize("seed", range(260))
 def test_planners_keep_the_invariants(seed):
     check(seed, PLANNERS[seed % len(PLANNERS)])

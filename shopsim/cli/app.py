@@ -41,7 +41,7 @@ def _show_version(asked: bool) -> None:
 def _root(
     _: Annotated[bool, typer.Option("--version", callback=_show_version, help="Print the version.")] = False,
 ) -> None:
-    """Simulate a hybrid flow shop, and schedule it as it runs."""
+    """Simulate a flow shop or job shop, and schedule it as it runs."""
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -2,31 +2,46 @@
 
 import heapq
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
-from shopsim.control.projection import project
+from shopsim.control.commitments import Projection, frozen_work
 from shopsim.domain.commands import Command, Dispatch, Wake
-from shopsim.journal.states import JobView
+from shopsim.journal.states import JobView, MachineView
 from shopsim.journal.view import ShopView
-from shopsim.planning.problem import Problem, Timing
-from shopsim.planning.search import Search
-from shopsim.planning.translate import Situation, build_problem
-
-if TYPE_CHECKING:
-    from shopsim.control.rules.rule import Rule
+from shopsim.planning.arrays import Ints, Table
+from shopsim.planning.build import ProblemBuilder
+from shopsim.planning.plan import blank_timing
+from shopsim.planning.problem import Problem
+from shopsim.planning.search.decode import make_front
+from shopsim.planning.search.no_wait import reserve_each_alone
+from shopsim.planning.search.sketch import EARLIEST
+from shopsim.planning.situation import Situation
 
 _MOST_CANDIDATES = 40
 
 
-def commit_time(problem: Problem, timing: Timing, job: int) -> int:
-    """The last moment at which a planned route can be reserved: its start, or that of a setup for it."""
-    setup = timing.setup_end[job] - timing.setup_start[job]
-    latest = timing.taken[job] - setup
+class Ranking(Protocol):
+    """The part of a `Rule` that ranks jobs."""
+
+    wait: float
+
+    def prepare(self, jobs: Sequence[JobView], view: ShopView) -> None: ...
+
+    def priority(self, job: JobView, machine: MachineView, view: ShopView) -> float: ...
+
+    def waste_penalty(self, idle: int) -> float: ...
+
+
+def commit_times(problem: Problem, timing: Table) -> Ints:
+    """By job, the last moment at which its planned route can be reserved: its start, or that of a setup for it."""
+    setup = timing["setup_end"] - timing["setup_start"]
+    latest = timing["taken"] - setup
     if len(problem.closed):  # a setup that is put off might run into a closure
-        latest[setup > 0] = timing.setup_start[job][setup > 0]
-    return int(latest[problem.visits[job]].min())
+        latest[setup > 0] = timing["setup_start"][setup > 0]
+    times: Ints = np.minimum.reduceat(latest, problem.jobs["first"])
+    return times
 
 
 class Routes:
@@ -34,28 +49,31 @@ class Routes:
 
     def __init__(self, view: ShopView) -> None:
         self._view = view
-        self._future = project(view)
+        self._builder = ProblemBuilder(view.shop, view.timetables)
+        reserved = Projection(view, self._builder, frozen_work(view))
+        self._free, self._mounted = reserved.free, reserved.mounted
 
-    def time(self, jobs: Sequence[JobView]) -> tuple[Problem, Timing]:
+    def time(self, jobs: Sequence[JobView]) -> tuple[Problem, Table]:
         """For each job as if it were the next."""
-        situation = Situation(self._future.free, self._future.mounted, timetables=self._view.timetables)
-        problem = build_problem(self._view.shop, [job.job for job in jobs], "makespan", situation)
-        return problem, Search(problem, 0).each_alone()
+        situation = Situation(self._view.now, self._free, self._mounted)
+        problem = self._builder.build_for_twin([job.job for job in jobs], situation)
+        timing = blank_timing(problem)
+        reserve_each_alone(problem, np.full(len(timing), EARLIEST), timing, make_front(problem))
+        return problem, timing
 
-    def reserve(self, job: JobView, timing: Timing, index: int) -> list[Command]:
-        names = list(self._view.machines)
-        commands: list[Command] = []
-        for k, stage in enumerate(self._view.shop.stage):
-            if timing.machine[index, k] >= 0:
-                machine = names[timing.machine[index, k]]
-                commands.append(Dispatch(job.job.id, stage, machine, 0 if commands else int(timing.start[index, k])))
-                self._future.free[machine], self._future.mounted[machine] = int(timing.left[index, k]), job.job.product
+    def reserve(self, job: JobView, route: Table) -> list[Command]:
+        """`route` holds the job's rows of a timing."""
+        names, commands = list(self._view.machines), list[Command]()
+        for operation, row in zip(job.job.operations, route, strict=True):
+            machine = names[row["machine"]]
+            commands.append(Dispatch(job.job.id, operation.stage, machine, 0 if commands else int(row["start"])))
+            self._free[machine], self._mounted[machine] = int(row["left"]), job.job.product
         return commands
 
 
-def reserve_by_rule(rule: "Rule", view: ShopView) -> Sequence[Command]:
+def reserve_by_rule(rule: Ranking, view: ShopView) -> Sequence[Command]:
     """Of the jobs that could start soonest, or up to `wait` quarter operations later, start the most urgent."""
-    jobs = [job for job in view.jobs.values() if not job.step and not job.booked]
+    jobs = [job for job in view.jobs.values() if not job.step and not job.frozen]
     if not jobs:
         return ()
     rule.prepare(jobs, view)
@@ -66,12 +84,12 @@ def reserve_by_rule(rule: "Rule", view: ShopView) -> Sequence[Command]:
     routes, commands = Routes(view), list[Command]()
     while jobs:
         problem, timing = routes.time(jobs)
-        starts = timing.start[range(len(jobs)), problem.visits.argmax(axis=1)]
-        idle = np.where(problem.visits, timing.start - problem.free[timing.machine], 0).sum(axis=1).tolist()
-        latest = starts.min() + rule.wait * problem.shortest()[problem.visits].mean() / 4
-        soon = np.flatnonzero(starts <= latest).tolist()
+        first, end = problem.jobs["first"], problem.jobs["end"]
+        starts = timing["start"][first]
+        idle = np.add.reduceat(timing["start"] - problem.machines["free"][timing["machine"]], first).tolist()
+        soon = np.flatnonzero(starts <= starts.min() + rule.wait * problem.shortest().mean() / 4).tolist()
         index = min(soon, key=lambda i: (ranks[jobs[i]] + rule.waste_penalty(idle[i]), jobs[i].number))
-        if (due := commit_time(problem, timing, index)) > view.now:
+        if (due := int(commit_times(problem, timing)[index])) > view.now:
             return [*commands, Wake(due)]
-        commands += routes.reserve(jobs.pop(index), timing, index)
+        commands += routes.reserve(jobs.pop(index), timing[first[index] : end[index]])
     return commands

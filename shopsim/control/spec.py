@@ -21,10 +21,10 @@ from shopsim.domain.errors import InputError, suggest
 
 # Named by module, so that a rule never pays for importing the solvers.
 POLICIES = {
-    "rolling": "rolling.Rolling",
-    "lookahead": "rolling.Lookahead",
-    "right-shift": "rolling.RightShift",
-    "replan-all": "rolling.ReplanAll",
+    "rolling": "rolling.policies.Rolling",
+    "lookahead": "rolling.policies.Lookahead",
+    "right-shift": "rolling.policies.RightShift",
+    "replan-all": "rolling.policies.ReplanAll",
     "fifo": "rules.classic.Fifo",
     "spt": "rules.classic.Spt",
     "wspt": "rules.classic.Wspt",

@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from shopsim.domain import events as ev
+from shopsim.domain.crossing import Crossing
 from shopsim.domain.events import Booking, Event
 from shopsim.domain.job import Job
 from shopsim.domain.shop import Shop
-from shopsim.journal.crossing import Crossing
 from shopsim.journal.states import JobView, MachineView, Queued, WorkCentre
 
 _new = tuple.__new__  # half the cost of calling a NamedTuple

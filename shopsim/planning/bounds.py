@@ -4,58 +4,64 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from shopsim.planning.kernel import Flags, Ints
-from shopsim.planning.problem import Plan, Problem
-from shopsim.planning.translate import horizon
+from shopsim.planning.arrays import NONE, Flags, Ints, ints
+from shopsim.planning.plan import WAITING_COST, Plan
+from shopsim.planning.problem import Problem
 
 
 def heads(problem: Problem) -> Ints:
-    """(n, s): the earliest start of each operation."""
-    shortest = problem.shortest()
-    first_free = np.minimum.reduceat(problem.free, problem.first[:-1])
-    result, ready = np.zeros_like(shortest), problem.release
-    for stage in range(problem.stages):
-        result[:, stage] = np.maximum(ready + problem.lag[:, stage], first_free[stage])
-        ready = np.where(problem.visits[:, stage], result[:, stage] + shortest[:, stage], ready)
-    return result
+    """The earliest start of each operation."""
+    P, release = problem.P, problem.jobs["release"].tolist()
+    first_free = np.minimum.reduceat(problem.machines["free"][problem.M["machine"]], P["first_option"])
+    first_free[problem.begun["operation"]] = problem.now
+    rows = P[["job", "previous", "transport"]].tolist()
+    result, end = [], 0
+    for (job, previous, transport), free, time in zip(
+        rows, first_free.tolist(), problem.shortest().tolist(), strict=True
+    ):
+        result.append(max(release[job] if previous == NONE else end + transport, free))
+        end = result[-1] + time
+    return ints(result)
 
 
 def tails(problem: Problem) -> Ints:
-    """(n, s): the least time from each operation's end to its job's completion."""
-    work = problem.shortest() + problem.lag
-    remaining: Ints = work[:, ::-1].cumsum(axis=1)[:, ::-1] - work
-    return remaining
+    """The least time from each operation's end to its job's completion."""
+    return problem.sum_after(problem.shortest() + problem.P["transport"])
 
 
-def latest_ends(problem: Problem, plan: Plan) -> Ints:
-    """(n, s): ends that no schedule as good as `plan` needs to exceed."""
-    limit = plan.cost // problem.span_weight if problem.makespan_only else horizon(problem)
-    ends: Ints = max(min(limit, horizon(problem)), int(plan.timing.left.max())) - tails(problem)
-    return ends
+def latest_ends(problem: Problem, plan: Plan | None) -> Ints:
+    """Ends that no schedule as good as `plan` needs to exceed."""
+    limit = problem.horizon()
+    if plan and problem.makespan_only and plan.cost < WAITING_COST:
+        limit = min(limit, plan.cost // problem.weights.span)
+    return max(limit, int(plan.timing["left"].max()) if plan else 0) - tails(problem)
 
 
 def lower_bound(problem: Problem) -> int:
     """No schedule costs less. It is the larger of what each job needs alone and what each stage needs for all."""
     times, head, tail = problem.shortest(), heads(problem), tails(problem)
-    alone = np.where(problem.visits, head + times, 0).max(axis=1)
-    makespan, total = int(alone.max()), int(alone.sum())
-    lateness = problem.tardy_weight * np.maximum(0, alone - problem.due)
-    tardiness = int(lateness.sum())
-    for stage in range(problem.stages):
-        here = problem.visits[:, stage]
-        if not here.any():
-            continue
-        free = np.sort(problem.free[problem.machines(stage)])
-        r, p, q = head[here, stage], times[here, stage], tail[here, stage]
-        if problem.span_weight:
+    weight, due = problem.jobs["weight"], problem.jobs["due"]
+    alone = (head + times)[problem.last_operations]
+    lateness = weight * np.maximum(0, alone - due)
+    makespan, total, tardiness = int(alone.max()), int(alone.sum()), int(lateness.sum())
+    for stage in np.unique(problem.P["stage"]).tolist():
+        visits = np.flatnonzero(problem.P["stage"] == stage)
+        free = np.sort(problem.machines["free"][problem.machines_at(stage)])
+        if problem.weights.span:
+            r, p, q = head[visits], times[visits], tail[visits]
             makespan = max(makespan, *(_load_bound(r[s], p[s], q[s], free) for s in _subsets(r, q)))
-        if problem.finish_weight:
-            total = max(total, _least_total_of_ends(r, p, len(free)) + int(q.sum() + alone[~here].sum()))
-        if (weighted := problem.tardy_weight[here] > 0).any():
-            dues = np.sort((problem.due[here] - q)[weighted])
+        # Sums over jobs take each job's longest visit.
+        by_length = visits[np.argsort(-times[visits], kind="stable")]
+        jobs, first = np.unique(problem.P["job"][by_length], return_index=True)
+        r, p, q = (values[by_length[first]] for values in (head, times, tail))
+        if problem.weights.finish:
+            total = max(total, _least_total_of_ends(r, p, len(free)) + int(q.sum() + alone.sum() - alone[jobs].sum()))
+        if (weighted := weight[jobs] > 0).any():
+            dues = np.sort((due[jobs] - q)[weighted])
             late = np.maximum(0, _earliest_ends(r[weighted], p[weighted], len(free)) - dues).sum()
-            tardiness = max(tardiness, int(problem.tardy_weight[here][weighted].min() * late + lateness[~here].sum()))
-    return problem.span_weight * makespan + problem.finish_weight * total + tardiness
+            elsewhere = lateness.sum() - lateness[jobs].sum()
+            tardiness = max(tardiness, int(weight[jobs][weighted].min() * late + elsewhere))
+    return problem.weights.span * makespan + problem.weights.finish * total + tardiness
 
 
 def _load_bound(r: Ints, p: Ints, q: Ints, free: Ints) -> int:

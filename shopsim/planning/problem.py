@@ -1,120 +1,154 @@
-"""A static scheduling problem and its solutions, as arrays: n jobs, s stages, m machines, p products."""
+"""A scheduling problem: the tuple sets, and small tables beside them. Times are ticks; rows count from 0."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
-from shopsim.planning.kernel import Flags, Ints
+from shopsim.planning.arrays import NONE, Flags, Ints, Table
+from shopsim.planning.tuples import in_stage_order
 
-THRIFTY = -2  # the usual pin; see Encoding
+UNLIMITED = -1  # buffer places
+_Number = TypeVar("_Number", np.int64, np.float64)
+
+
+class JobRow(NamedTuple):
+    first: int  # its rows of P, up to `end`
+    end: int
+    release: int  # when it can be at its first operation here
+    due: int
+    weight: int  # of a tick of tardiness; 0 without a due date
+    product: int
+    parked: bool  # it has a buffer place until that operation is taken up
+
+
+class StageRow(NamedTuple):
+    centre: int
+    places: int  # in front of it, or UNLIMITED
+    sets_up: bool
+    identical: bool  # its machines serve no other stage, and differ in nothing but when they come free
+
+
+class CentreRow(NamedTuple):
+    """A work centre: stages that share machines."""
+
+    first: int  # its rows of `Problem.members`, up to `end`
+    end: int
+
+
+class MachineRow(NamedTuple):
+    centre: int
+    restarts: bool
+    first_closure: int  # its rows of `Problem.closed`, up to `end_closure`
+    end_closure: int
+    free: int  # it can do nothing before then
+    mounted: int  # the product that it is set up for, or NONE
+
+
+class BegunRow(NamedTuple):
+    """An operation that its machine has taken up. It is its job's first row, and M has the time that is left."""
+
+    operation: int
+    blocking: bool  # it is over, and the job has nowhere to go
+    arrival: int  # when the job is at the machine
+    setup: int  # ticks still to do
+    nominal: int  # of the whole processing
+    worked: int  # ticks of that so far
+
+
+class FrozenRow(NamedTuple):
+    """An operation in a machine's queue."""
+
+    option: int
+    not_before: int
+
+
+class Weights(NamedTuple):
+    """What a schedule costs, beside each job's weighted tardiness."""
+
+    finish: int = 0  # per tick of each job's completion
+    span: int = 0  # per tick of the last completion
+    shift: int = 0  # per tick by which an operation's start differs from the previous plan
+    move: int = 0  # per operation whose machine does
 
 
 class Problem(NamedTuple):
-    """Times are ticks. The cost of a schedule is the sum of
-
-    span_weight x the last completion, tardy_weight x each job's tardiness, finish_weight x each
-    completion, and for each operation that had a plan, shift_weight x the change of its start and
-    move_weight if its machine changed.
-    """
-
-    time: Ints  # (n, m), -1 where a machine is not eligible
-    first: Ints  # (s + 1,): stage k has the machines first[k] to first[k + 1] - 1
-    visits: Flags  # (n, s)
-    alike: Flags  # (s,): a stage's machines differ in nothing but when they come free
-    lag: Ints  # (n, s): transport to the stage
-    release: Ints  # (n,)
-    due: Ints  # (n,)
-    tardy_weight: Ints  # (n,)
-    finish_weight: int
-    span_weight: int
-    free: Ints  # (m,)
+    P: Table
+    M: Table
+    jobs: Table
+    stages: Table
+    centres: Table
+    machines: Table
+    members: Ints  # the machines, work centre after work centre
+    setup: Ints  # (stages, products, products), with no products in a shop without setups
+    closed: Ints  # (closures, 2), sorted within each machine's rows
+    known_until: int  # later closures are not listed
     no_wait: bool
-    product: Ints  # (n,)
-    mounted: Ints  # (m,): the product that a machine is set up for, or -1
-    setup: Ints  # (s, p, p), with p = 0 in a shop without setups
-    places: Ints  # (s,): buffer places in front of a stage, -1 for enough
-    holds: Ints  # (n,): the machine that a job blocks until its first operation here, or -1
-    parked: Flags  # (n,): the job takes up a buffer place until its first operation here
-    closed: Ints  # (c, 2): closed spans, sorted within each machine
-    closed_of: Ints  # (m, 2): each machine's range of rows in `closed`
-    planned_start: Ints  # (n, s)
-    planned_machine: Ints  # (n, s), -1 without a plan
-    shift_weight: int
-    move_weight: int
+    may_deadlock: bool  # routes cross between finite buffers
+    now: int
+    begun: Table  # blocked jobs come in the order in which they were blocked
+    frozen: Table  # in an order that agrees with every queue and every route
+    weights: Weights
+    previous: Ints  # (operations, 2): start and machine in the previous plan, or NONE; empty if that costs nothing
 
     @property
-    def jobs(self) -> int:
-        return len(self.release)
-
-    @property
-    def stages(self) -> int:
-        return len(self.first) - 1
+    def has_buffers(self) -> bool:
+        """Whether a full buffer can keep a job on its machine."""
+        return not self.no_wait and bool((self.stages["places"] != UNLIMITED).any())
 
     @property
     def blocking(self) -> bool:
-        """Whether a job can be kept on a machine after its work there."""
-        return bool(self.no_wait or (self.places >= 0).any())
+        return self.no_wait or self.has_buffers
+
+    @property
+    def is_flow_shop(self) -> bool:
+        """Whether jobs pass the stages in order, and no machine serves two."""
+        return len(self.centres) == len(self.stages) and in_stage_order(self.P)
 
     @property
     def makespan_only(self) -> bool:
-        others = self.finish_weight or self.shift_weight or self.move_weight or self.tardy_weight.any()
-        return bool(self.span_weight and not others)
+        finish, span, shift, move = self.weights
+        return bool(span and not (finish or shift or move or self.jobs["weight"].any()))
 
-    def machines(self, stage: int) -> range:
-        return range(self.first[stage], self.first[stage + 1])
+    @property
+    def last_operations(self) -> Ints:
+        return self.jobs["end"] - 1
 
     def shortest(self) -> Ints:
-        """(n, s): each operation's time on its fastest machine; 0 for a skipped stage."""
-        times = np.where(self.time < 0, np.iinfo(np.int64).max, self.time)
-        return np.where(self.visits, np.minimum.reduceat(times, self.first[:-1], axis=1), 0)
+        """Each operation's time on its fastest machine."""
+        return np.minimum.reduceat(self.M["time"], self.P["first_option"])
 
+    def committed(self) -> Flags:
+        """Which operations are begun or frozen, and so beyond a plan's choice."""
+        flags = np.zeros(len(self.P), np.bool_)
+        flags[self.begun["operation"]] = flags[self.M["operation"][self.frozen["option"]]] = True
+        return flags
 
-class Encoding(NamedTuple):
-    """What the search changes. Decoding it gives the earliest schedule with these orders and machines.
+    def machines_at(self, stage: int) -> Ints:
+        """The machines that can do some operation of a stage."""
+        return np.unique(self.M["machine"][self.P["stage"][self.M["operation"]] == stage])
 
-    A pin of -1 leaves a job to the machine that finishes it first. From -2 down, the time that it takes
-    there counts once more for each step, which spares capacity on machines that are slow or need a setup.
-    """
+    def sum_before(self, values: Ints) -> Ints:
+        """For each operation, the sum of `values` over the earlier operations of its job."""
+        running = values.cumsum() - values
+        return running - running[self.jobs["first"]][self.P["job"]]
 
-    order: Ints  # (s, n): the order in which each stage serves the jobs; with blocking, one row for all
-    pin: Ints  # (s, n): the machine of each job, or a negative number
+    def sum_after(self, values: NDArray[_Number]) -> NDArray[_Number]:
+        """The same over the later ones."""
+        running = values.cumsum()
+        return running[self.last_operations][self.P["job"]] - running
 
+    def horizon(self) -> int:
+        """A time by which running one operation after another would have finished everything."""
+        longest = np.maximum.reduceat(self.M["time"], self.P["first_option"])
+        work = longest + self.setup.max(initial=0) + self.P["transport"]
+        moments = (self.jobs["release"], self.machines["free"], self.closed, self.begun["arrival"])
+        return int(max(own.max(initial=0) for own in moments) + work.sum())
 
-class Timing(NamedTuple):
-    """A schedule, every array (n, s). The fields are those of `Task` and `Setup`."""
-
-    machine: Ints  # -1 for a skipped stage
-    rank: Ints  # orders operations of one machine that have the same times
-    taken: Ints
-    setup_start: Ints
-    setup_end: Ints
-    start: Ints
-    end: Ints
-    left: Ints
-
-    def sequence(self, stage: int) -> Ints:
-        """The jobs in the order in which a stage takes them up; those that skip it are among them."""
-        return np.lexsort((self.rank[:, stage], self.left[:, stage], self.taken[:, stage]))
-
-
-class Plan(NamedTuple):
-    cost: int
-    timing: Timing
-
-
-def blank_timing(problem: Problem) -> Timing:
-    timing = Timing(*np.zeros((len(Timing._fields), problem.jobs, problem.stages), np.int64))
-    timing.machine.fill(-1)
-    return timing
-
-
-def cost_of(problem: Problem, timing: Timing) -> int:
-    completion = np.where(problem.visits, timing.end, 0).max(axis=1)
-    planned = problem.visits & (problem.planned_machine >= 0)
-    return int(
-        problem.span_weight * completion.max(initial=0)
-        + problem.tardy_weight @ np.maximum(0, completion - problem.due)
-        + problem.finish_weight * completion.sum()
-        + problem.shift_weight * np.abs(timing.start - problem.planned_start)[planned].sum()
-        + problem.move_weight * (timing.machine != problem.planned_machine)[planned].sum()
-    )
+    def without_roomy_buffers(self) -> "Problem":
+        """A buffer with a place for every job that will pass it is as good as unlimited."""
+        passing = self.P[(self.P["previous"] != NONE) | self.jobs["parked"][self.P["job"]]]
+        visits = np.unique(passing["job"] * len(self.stages) + passing["stage"]) % len(self.stages)
+        stages = self.stages.copy()
+        stages["places"][stages["places"] >= np.bincount(visits, minlength=len(stages))] = UNLIMITED
+        return self._replace(stages=stages) if self.has_buffers else self

@@ -1,6 +1,6 @@
-"""The order in which things happen within one tick."""
+"""The order in which things happen within one tick. All use of SimPy's internals is here."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from enum import IntEnum
 from typing import Any
 
@@ -32,3 +32,8 @@ class Moment(simpy.Event):
         self.callbacks = []
         if delay is not None:
             env.schedule(self, phase, delay)  # type: ignore[arg-type]
+
+
+def agenda(env: simpy.Environment) -> Sequence[tuple[Any, ...]]:
+    """SimPy's own heap of events, each beginning with its time. Calling `peek` would be a tenth of a run's time."""
+    return env._queue

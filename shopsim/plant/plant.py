@@ -7,7 +7,7 @@ from shopsim.domain import events as ev
 from shopsim.domain.commands import Command, Dispatch, Recall, Wake
 from shopsim.domain.events import Booking
 from shopsim.domain.scenario import Cancellation, Outage, Scenario, ScriptedEvent
-from shopsim.plant.clock import Moment, Phase
+from shopsim.plant.clock import Moment, Phase, agenda
 from shopsim.plant.draws import Draws
 from shopsim.plant.floor import Floor, Piece
 from shopsim.plant.interventions import AddOrder, Break, Intervention, Scrap
@@ -41,7 +41,7 @@ class Plant:
             phase = Phase.FAILURE if isinstance(scripted, Outage) else Phase.ORDER_CHANGE
             Moment(floor.env, phase, scripted.at).callbacks.append(partial(self._perform, scripted))
 
-    def execute(self, command: Command, dry_run: bool = False) -> str:
+    def execute(self, command: Command) -> str:
         if self.finished:
             return _FINISHED
         if isinstance(command, Wake):
@@ -58,7 +58,7 @@ class Plant:
         if meant[-1] < piece.step:
             return f"{command.job} has already begun at {command.stage}"
         if isinstance(command, Dispatch):
-            return self._dispatch(command, piece, meant, len(visits) > 1, dry_run)
+            return self._dispatch(command, piece, meant, len(visits) > 1)
         return self._recall(command, piece, meant, len(visits) > 1)
 
     def intervene(self, action: Intervention) -> str:
@@ -92,7 +92,7 @@ class Plant:
         floor, env = self.floor, self.floor.env
         if self.finished:
             return
-        queue, step = env._queue, env.step  # `peek` would be a tenth of a run's time
+        queue, step = agenda(env), env.step
         while True:
             now = floor.now
             while queue and queue[0][0] == now:
@@ -101,7 +101,7 @@ class Plant:
                 break
             if not floor.underway:
                 self._watch.idle(timer_set=self._wake_at is not None)
-            floor.now = queue[0][0]  # type: ignore[assignment]
+            floor.now = queue[0][0]
         self._end_tick()
 
     def run_until(self, time: int) -> None:
@@ -125,7 +125,7 @@ class Plant:
             self._desk.make_last_amendments()
             self.floor.emit(ev.RUN_FINISHED)
 
-    def _dispatch(self, command: Dispatch, piece: Piece, meant: list[int], revisits: bool, dry_run: bool) -> str:
+    def _dispatch(self, command: Dispatch, piece: Piece, meant: list[int], revisits: bool) -> str:
         """`meant` holds the indexes of the operations that the command may mean; it takes the first that is open."""
         job, stage, name, not_before, _ = command
         for index in meant:
@@ -135,8 +135,6 @@ class Plant:
             return f"{name} cannot process {job} at {stage}" if name in self.machines else f"machine {name} is unknown"
         if index in piece.booked:
             return f"{job} is already dispatched to {piece.booked[index].name}; recall it first"
-        if dry_run:
-            return ""
         floor = self.floor
         machine = piece.booked[index] = self.machines[name]
         machine.queue.append((piece, index, not_before))

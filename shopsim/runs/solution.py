@@ -11,7 +11,7 @@ from shopsim.domain.schedule import Schedule
 from shopsim.domain.shop import Shop
 from shopsim.journal.tables import Table, in_units, operation_table
 from shopsim.planning.problem import Problem
-from shopsim.planning.tuples import TupleSets, build_tuple_sets
+from shopsim.planning.tuples import numbered_tuples
 from shopsim.runs import folder
 from shopsim.runs.spreadsheets import csv_text
 
@@ -22,10 +22,9 @@ SOLVE_FILES = ("operations.csv", "tuples_P.csv", "tuples_M.csv", "report.html", 
 
 
 def tuple_tables(shop: Shop, problem: Problem | None) -> tuple[Table, Table]:
-    sets = build_tuple_sets(problem) if problem else TupleSets([], [])
-    return Table(("t", "job", "stage"), sets.P), in_units(
-        Table(("t", "machine", "time"), sets.M), shop.scale, [], ["time"]
-    )
+    operations, options = numbered_tuples(problem.P, problem.M, len(shop.stages)) if problem else ([], [])
+    in_ticks = Table(("t", "machine", "time"), options)
+    return Table(("t", "job", "stage"), operations), in_units(in_ticks, shop.scale, [], ["time"])
 
 
 class Solution:

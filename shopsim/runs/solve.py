@@ -8,17 +8,21 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from shopsim.domain.checker import violations
+from shopsim.domain.crossing import Crossing
 from shopsim.domain.errors import InputError, InputWarning, RunError
 from shopsim.domain.job import Job
 from shopsim.domain.scenario import Outage, Scenario
 from shopsim.domain.schedule import Schedule
 from shopsim.domain.shop import Shop
 from shopsim.inputs.scenario.load import Source
+from shopsim.planning.arrays import Table
 from shopsim.planning.auto import auto_workers
 from shopsim.planning.bounds import lower_bound
-from shopsim.planning.problem import Problem, Timing
-from shopsim.planning.race import Race
-from shopsim.planning.translate import Situation, build_problem, to_schedule, weight_scale
+from shopsim.planning.build import ProblemBuilder, weight_scale
+from shopsim.planning.incumbent import Incumbent
+from shopsim.planning.plan import WAITING_COST, Plan, to_schedule
+from shopsim.planning.problem import Problem
+from shopsim.planning.situation import Situation
 from shopsim.plant.orders import draw_orders
 from shopsim.runs.run import as_scenario, usable_cores
 from shopsim.runs.solution import Solution, tuple_tables
@@ -38,9 +42,13 @@ class Static(NamedTuple):
     late: dict[str, int]  # machines that come free after time 0
 
     def problem(self) -> Problem:
-        return build_problem(self.shop, self.jobs, self.shop.objective, Situation(self.late))
+        crossing = Crossing(self.shop)
+        for job in self.jobs:
+            crossing.add_route(operation.stage for operation in job.operations)
+        situation = Situation(free=self.late, may_deadlock=crossing.found)
+        return ProblemBuilder(self.shop).build(self.jobs, self.shop.objective, situation)
 
-    def schedule(self, timing: Timing) -> Schedule:
+    def schedule(self, timing: Table) -> Schedule:
         downtimes = {machine: [(0, free)] for machine, free in self.late.items()}
         return replace(to_schedule(self.shop, self.jobs, timing), downtimes=downtimes)
 
@@ -76,51 +84,50 @@ def solve(
         raise InputError("method must be auto, ipmmpo-cp or probe, and cut longest or any")
     if not 0 < time_limit < math.inf or (workers is not None and not 1 <= workers <= 256) or min(seed, load_slack) < 0:
         raise InputError("time_limit must be above 0, workers from 1 to 256, and seed and load_slack at least 0")
-    static = _static(as_scenario(scenario, overrides), seed, no_wait)
+    static = static_shop(as_scenario(scenario, overrides), seed, no_wait)
     facts: dict[str, Any] = {"method": method, "seed": seed}
     if not static.jobs:
         return Solution(static.shop, [], Schedule([]), None, facts | _verdict(True, 0, 0, began))
 
     problem = static.problem()
-    deadline = began + time_limit - _FINISH_SECONDS_PER_OPERATION * int(problem.visits.sum())
+    deadline = began + time_limit - _FINISH_SECONDS_PER_OPERATION * len(problem.P)
     bound = 0 if method == "ipmmpo-cp" else lower_bound(problem)
-    race = Race(
-        problem, deadline, bound, lambda timing: not violations(static.shop, static.jobs, static.schedule(timing))
-    )
+    incumbent = Incumbent(problem, deadline, bound)
     count = workers or min(8, usable_cores())
     if method == "auto":
-        team = auto_workers(race, count, seed)
+        team = auto_workers(incumbent, count, seed)
     elif method == "probe":
-        from shopsim.planning.probe import ProbeMachine
+        from shopsim.planning.probe.machine import ProbeMachine
 
-        machine = ProbeMachine(race, load_slack, cut, seed)
+        machine = ProbeMachine(incumbent, load_slack, cut, seed)
         facts["probe"], team = machine.facts, machine.workers()
     else:
-        from shopsim.planning.as_written import model_workers
+        from shopsim.planning.cp.as_written import model_workers
 
-        team = model_workers(race, count, seed, facts.setdefault("model", {}))
-    race.run(team, _reporter(race, static, progress))
+        team = model_workers(incumbent, count, seed, facts.setdefault("model", {}))
+    incumbent.run(team, _reporter(incumbent, static, progress))
 
-    if race.best is None:
+    if incumbent.best is None:
         raise RunError(_nothing_found(method, facts))
-    schedule = static.schedule(race.best.timing)
-    if found := violations(static.shop, static.jobs, schedule):
-        cause = "the calendars may allow none" if static.shop.no_wait and len(problem.closed) else "this is a bug"
-        raise RunError(f"found no valid schedule ({cause}): {found[0]}")
-    verdict = _verdict(race.cost <= race.bound, static.objective(race.cost), static.objective(race.bound), began)
-    return Solution(static.shop, static.jobs, schedule, problem, facts | verdict | {"interrupted": race.interrupted})
+    schedule = _checked(static, problem, incumbent.best)
+    verdict = _verdict(
+        incumbent.cost <= incumbent.bound, static.objective(incumbent.cost), static.objective(incumbent.bound), began
+    )
+    return Solution(
+        static.shop, static.jobs, schedule, problem, facts | verdict | {"interrupted": incumbent.interrupted}
+    )
 
 
 def tuple_sets(
     scenario: Scenario | Source, *, seed: int = 0, overrides: Mapping[str, Any] | None = None
 ) -> tuple["pd.DataFrame", "pd.DataFrame"]:
     """The paper's tuple sets P (t, job, stage) and M (t, machine, time), everything numbered from 1."""
-    static = _static(as_scenario(scenario, overrides), seed, no_wait=False)
+    static = static_shop(as_scenario(scenario, overrides), seed, no_wait=False)
     operations, options = tuple_tables(static.shop, static.problem() if static.jobs else None)
     return operations.frame(), options.frame()
 
 
-def _static(scenario: Scenario, seed: int, no_wait: bool) -> Static:
+def static_shop(scenario: Scenario, seed: int, no_wait: bool) -> Static:
     late: dict[str, int] = {}
     outages = [event for event in scenario.script if isinstance(event, Outage) and event.at == 0]
     for _, machine, length in outages:
@@ -131,19 +138,36 @@ def _static(scenario: Scenario, seed: int, no_wait: bool) -> Static:
     return Static(shop, [order.job for order in draw_orders(scenario, seed)], late)
 
 
+def _checked(static: Static, problem: Problem, plan: Plan) -> Schedule:
+    schedule = static.schedule(plan.timing)
+    if not (found := violations(static.shop, static.jobs, schedule)):
+        return schedule
+    cause = "this is a bug"
+    if plan.cost >= WAITING_COST:
+        cause = "the calendars may allow none"
+    elif plan.timing["left"].max() > problem.known_until:
+        cause = "it spans more closures than can be planned at once"
+    raise RunError(f"found no valid schedule ({cause}): {found[0]}")
+
+
 def _verdict(proved: bool, objective: float, bound: float, began: float) -> dict[str, Any]:
     status, seconds = "optimal" if proved else "feasible", round(time.monotonic() - began, 3)
     return {"status": status, "objective": objective, "lower_bound": bound, "seconds": seconds}
 
 
-def _reporter(race: Race, static: Static, progress: Callable[[float | None, float], None] | None) -> Callable[[], None]:
+def _reporter(
+    incumbent: Incumbent, static: Static, progress: Callable[[float | None, float], None] | None
+) -> Callable[[], None]:
     shown = None
 
     def watch() -> None:
         nonlocal shown
-        if progress and shown != (now := (race.cost, race.bound)):
+        if progress and shown != (now := (incumbent.cost, incumbent.bound)):
             shown = now
-            progress(static.objective(race.cost) if race.best else None, static.objective(race.bound))
+            progress(
+                static.objective(incumbent.cost) if incumbent.cost < WAITING_COST else None,
+                static.objective(incumbent.bound),
+            )
 
     return watch
 

@@ -1,4 +1,4 @@
-"""The roll-out kernel against the SimPy plant, and what the judge makes of it."""
+"""Roll-outs from the middle of a run against the SimPy plant, and what the policy makes of them."""
 
 import random
 
@@ -6,14 +6,15 @@ import numpy as np
 import pytest
 
 from shopsim import load_scenario, run
-from shopsim.control.judge import Judge
 from shopsim.control.policy import control
+from shopsim.control.rolling.forecast import Forecast
 from shopsim.control.rules.classic import Atcs
 from shopsim.domain import events as ev
-from shopsim.planning.rollout import FREE, roll_out
+from shopsim.planning.build import ProblemBuilder
+from shopsim.planning.twin.rollout import FREE
 from shopsim.plant.lockstep import LockStep
 from shopsim.plant.plant import Plant
-from tests.shops import DEMO, shop
+from tests.shops import DEMO, routed, shop
 
 
 def forecast_and_truth(document, seed, futures, after=0):
@@ -23,14 +24,10 @@ def forecast_and_truth(document, seed, futures, after=0):
     class Watcher:
         def decide(self, view):
             if not predicted and view.now >= after:
-                judge = Judge(view, "weighted-tardiness", futures, seed, rule)
-                world = judge._world(view, list(view.jobs.values()), {})
-                costs = np.zeros((futures, 1))
-                roll_out(
-                    world._replace(rule=world.rule._replace(finish_cost=0.0)),
-                    np.full((1, len(view.machines)), FREE),
-                    costs,
-                )
+                forecast = Forecast(ProblemBuilder(view.shop), "weighted-tardiness", Atcs(), 0, seed)
+                outlook = forecast.outlook(view, list(view.jobs.values()), {})
+                outlook = outlook._replace(costs=outlook.costs._replace(finish=0.0))
+                costs = outlook.roll_out(np.full((1, len(view.machines)), FREE), futures)
                 predicted.extend([costs[:, 0], {name: job.job for name, job in view.jobs.items()}])
             return rule.decide(view)
 
@@ -48,17 +45,14 @@ def book(seed, **settings):
         own |= {"buffer": r.randint(0, 2)} if r.random() < 0.4 else {}
         own |= {"calendar": {"maintenance": [{"at": 3001, "for": 777, "every": 5003}]}} if r.random() < 0.3 else {}
         stages[f"S{k}"] = own | settings
-    jobs = {
-        f"J{i}": {stage: r.randint(100, 3000) for stage in stages if stage == "S1" or r.random() < 0.85}
-        | {
-            "release": r.randint(1, 8000),
-            "due": r.randint(2000, 15_000),
-            "weight": r.randint(1, 4),
-            "product": r.choice("pq"),
-        }
-        for i in range(14)
-    }
-    return shop(stages, jobs)
+        stages[f"S{k}"] |= {"transport": r.randint(50, 400)} if r.random() < 0.3 else {}
+
+    def job():
+        visited = r.choices(list(stages), k=4) if seed % 4 > 1 else [own for own in stages if r.random() < 0.85]
+        terms = {"release": r.randint(1, 8000), "due": r.randint(2000, 15_000), "weight": r.randint(1, 4)}
+        return [*((stage, r.randint(100, 3000)) for stage in visited or ["S1"]), terms | {"product": r.choice("pq")}]
+
+    return routed(stages, {f"J{i}": job() for i in range(14)})
 
 
 @pytest.mark.parametrize("seed", range(40))

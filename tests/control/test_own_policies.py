@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
 
-from shopsim import run
+from shopsim import Rule, run
 from shopsim.gym import ShopEnv
-from tests.shops import DEMO, random_shop
+from tests.shops import DEMO, mixed_shop, shop
 
 FILE = """
 from shopsim import Dispatch, Rule
@@ -63,9 +63,9 @@ def test_the_environment_passes_gymnasiums_checker():
     check_env(ShopEnv(DEMO), skip_render_check=True)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(60))
 def test_random_masked_actions_finish_and_the_rewards_add_up_to_the_objective(seed):
-    document, random = random_shop(seed), np.random.default_rng(seed)
+    document, random = mixed_shop(seed), np.random.default_rng(seed)
     env = ShopEnv(document, slots=3)
     _, info = env.reset(seed=seed)
     total, done = 0, False
@@ -79,3 +79,25 @@ def test_random_masked_actions_finish_and_the_rewards_add_up_to_the_objective(se
         means[document["objective"]] * kpis["jobs_completed"] if document["objective"] in means else kpis["makespan"]
     )
     assert -total == pytest.approx(expected)
+
+
+def test_an_episode_that_ends_on_a_cancellation_pays_only_for_the_last_completion():
+    env = ShopEnv(shop({"S": 1}, {"A": {"S": 5}, "B": {"S": 100}}, events=[{"at": 30, "cancel": "B"}]))
+    env.reset(seed=0)
+    (_, first, *_), (_, second, done, _, info) = env.step(0), env.step(0)
+    assert done and first + second == -5 == -info["kpis"]["makespan"]
+
+
+def test_a_job_shows_its_last_operation_while_that_runs():
+    seen = []
+
+    class Curious(Rule):
+        def priority(self, job, machine, view):
+            return 0
+
+        def decide(self, view):
+            seen.extend((view.now, job.operation.stage, job.working) for job in view.jobs.values() if job.job.id == "A")
+            return super().decide(view)
+
+    run(shop({"S1": 1, "S2": 1}, {"A": {"S1": 1, "S2": 5}, "B": {"S1": 1, "release": 2}}), Curious(), link="direct")
+    assert seen[:3] == [(0, "S1", False), (1, "S2", False), (2, "S2", True)]

@@ -6,7 +6,7 @@ from shopsim import InputError, run
 from shopsim.control.spec import make_policy
 from shopsim.domain import events as ev
 from shopsim.planning import window_solver
-from shopsim.planning.cp_model import Answer, Model
+from shopsim.planning.cp.model import Answer, Model
 from tests.shops import DEMO, QUICK, journal_of, shop, spans, times_of
 
 # Johnson's rule gives B, C, A and a makespan of 1 + 6 + 5 + 2 = 14; in the given order it is 19.
@@ -87,7 +87,7 @@ def test_a_failed_solve_falls_back_to_the_search_and_is_counted(monkeypatch, fau
             answer = super().solve(found, **parameters)
             if fault == "no answer":
                 return Answer(None, None, 0, True)
-            answer.timing.taken[:] *= -1  # reverses every machine's order
+            answer.timing["rank"] *= -1  # reverses every machine's order
             return answer._replace(cost=answer.cost - 1)
 
     monkeypatch.setattr(window_solver, "Model", Faulty)

@@ -6,7 +6,7 @@ from shopsim import load_scenario
 from shopsim.domain.checker import violations
 from shopsim.domain.schedule import Schedule, Setup, Task
 from shopsim.plant.orders import draw_orders
-from tests.shops import shop
+from tests.shops import routed, shop
 
 JOBS = {"A": {"S1": 4, "S2": 3, "product": "p"}, "B": {"S1": 2, "S2": 5, "release": 1, "product": "q"}}
 
@@ -94,3 +94,20 @@ def test_a_no_wait_plan_may_not_wait_but_a_run_may_on_its_machine():
 def test_nothing_happens_to_a_job_after_its_cancellation():
     assert "after its cancellation" in check([A1, A2, B1, B2], cancelled={"B": 9})
     assert check([A1, A2, B1, task("B", "S2", 7, 9, done=False)], cancelled={"B": 9}) == ""
+
+
+def test_jobs_that_trade_machines_need_a_place_to_wait():
+    routes = {"A": [("S1", 2), ("S2", 2)], "B": [("S2", 2), ("S1", 2)]}
+    tasks = [task("A", "S1", 0, 2), task("B", "S2", 0, 2, step=1), task("A", "S2", 2, 4), task("B", "S1", 2, 4, step=2)]
+    found = []
+    for places in (0, 1):
+        scenario = load_scenario(routed({"S1": {"buffer": 0}, "S2": {"buffer": places}}, routes))
+        found.append(violations(scenario.shop, [order.job for order in draw_orders(scenario, 0)], Schedule(tasks)))
+    assert found == [["A and B trade machines with no place to wait in between"], []]
+
+
+def test_each_visit_to_a_stage_is_held_to_its_own_time():
+    scenario = load_scenario(routed({"S1": 1}, {"A": [("S1", 2), ("S1", 5)]}))
+    jobs = [order.job for order in draw_orders(scenario, 0)]
+    swapped = Schedule([task("A", "S1", 0, 5), task("A", "S1", 5, 7, step=2)])
+    assert "A gets 5 ticks of work on S1-1 and needs 2" in violations(scenario.shop, jobs, swapped)

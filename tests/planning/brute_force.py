@@ -1,58 +1,101 @@
 """The optimum of a tiny shop by trying every sequence on every machine. It reads the scenario document itself."""
 
-from functools import cache
 from itertools import pairwise, permutations, product
+
+from shopsim import Dispatch, RunError, load_scenario
+from shopsim.domain import events as ev
+from shopsim.plant.plant import Plant
 
 
 def optimum(document):
+    """By longest paths, for shops without setups, buffers, transport and calendars."""
     jobs = {job["id"]: job for job in document["jobs"]}
     late = {event["machine"]: event["down_for"] for event in document.get("events", ())}
-    best = float("inf")
-    for choice in product(*(_stage_sequences(stage, jobs) for stage in document["stages"])):
-        ends = _completions([lane for lanes in choice for lane in lanes], jobs, late, document["flow"] == "no-wait")
-        if ends is not None:
-            best = min(best, _cost(document["objective"], jobs, ends))
-    return best
+    routes, no_wait = _routes(document), document["flow"] == "no-wait"
+    completions = (_longest_paths(sequences, routes, jobs, late, no_wait) for sequences in _all_sequences(routes))
+    return min(_cost(document["objective"], jobs, ends) for ends in completions if ends)
 
 
-def _stage_sequences(stage, jobs):
-    name, machines = stage["name"], [machine["name"] for machine in stage["machines"]]
+def optimum_in_the_plant(document):
+    """By giving every set of sequences to the plant."""
+    scenario, routes, jobs = load_scenario(document), _routes(document), {job["id"]: job for job in document["jobs"]}
+    costs = []
+    for sequences in _all_sequences(routes):
+        if _is_circular(_arcs(sequences, routes)):
+            continue
+        plant = Plant(scenario, 0)
+        plant.run_until(0)
+        for machine, sequence in sequences.items():
+            for job, step in sequence:
+                assert plant.execute(Dispatch(job, routes[job][step][0], machine, step=step + 1)) == ""
+        try:
+            while not plant.finished and plant.floor.now < 5000:
+                plant.advance()
+        except RunError:
+            continue
+        if plant.finished:
+            ends = {event.job: event.time for event in plant.journal if event.kind == ev.JOB_COMPLETED}
+            costs.append(_cost(document["objective"], jobs, ends))
+    return min(costs)
 
-    @cache
-    def times(job):
-        time = jobs[job]["times"][name]
-        return time["by_machine"] if isinstance(time, dict) else dict.fromkeys(machines, time)
 
-    visitors = [job for job in jobs if name in jobs[job]["times"]]
-    return {
-        tuple(
-            (
-                machine,
-                tuple(
-                    (job, name, times(job)[machine]) for job, own in zip(order, chosen, strict=True) if own == machine
-                ),
-            )
-            for machine in machines
-        )
-        for order in permutations(visitors)
-        for chosen in product(*(times(job) for job in order))
-    }
+def _routes(document):
+    """By job, a list of (stage, times by machine)."""
+    machines = {stage["name"]: [machine["name"] for machine in stage["machines"]] for stage in document["stages"]}
+
+    def route(job):
+        steps = job.get("route") or [{"stage": stage, "time": time} for stage, time in job["times"].items()]
+        for stage, time in (step.values() for step in steps):
+            yield stage, time["by_machine"] if isinstance(time, dict) else dict.fromkeys(machines[stage], time)
+
+    return {job["id"]: list(route(job)) for job in document["jobs"]}
 
 
-def _completions(lanes, jobs, late, no_wait):
-    """Longest paths by Bellman and Ford; None on a positive cycle."""
-    start, length, arcs = {}, {}, []
-    for machine, lane in lanes:
-        for job, stage, time in lane:
-            start[job, stage], length[job, stage] = max(jobs[job]["release"], late.get(machine, 0)), time
-        arcs += [(a[:2], b[:2], a[2]) for a, b in pairwise(lane)]
-    for job in jobs:
-        for a, b in pairwise((job, stage) for stage in jobs[job]["times"]):
-            arcs += [(a, b, length[a]), *([(b, a, -length[a])] if no_wait else [])]
+def _all_sequences(routes):
+    """Each is a mapping of machines to their operations (job, step) in order."""
+    operations = [(job, step) for job, route in routes.items() for step in range(len(route))]
+    for chosen in product(*(routes[job][step][1] for job, step in operations)):
+        work = {
+            machine: [op for op, own in zip(operations, chosen, strict=True) if own == machine] for machine in chosen
+        }
+        orders = [[order for order in permutations(own) if _keeps_routes(order)] for own in work.values()]
+        yield from (dict(zip(work, sequences, strict=True)) for sequences in product(*orders))
+
+
+def _keeps_routes(order):
+    return all(one[0] != other[0] or one[1] < other[1] for i, one in enumerate(order) for other in order[i + 1 :])
+
+
+def _arcs(sequences, routes):
+    along_routes = [((job, step - 1), (job, step)) for job, route in routes.items() for step in range(1, len(route))]
+    return along_routes + [pair for sequence in sequences.values() for pair in pairwise(sequence)]
+
+
+def _is_circular(arcs):
+    while sources := {tail for tail, _ in arcs} - {head for _, head in arcs}:
+        arcs = [arc for arc in arcs if arc[0] not in sources]
+    return bool(arcs)
+
+
+def _longest_paths(sequences, routes, jobs, late, no_wait):
+    """Completions by Bellman and Ford; None on a deadlock or a positive cycle."""
+    start, length, order = {}, {}, _arcs(sequences, routes)
+    for machine, sequence in sequences.items():
+        for job, step in sequence:
+            start[job, step] = max(jobs[job]["release"], late.get(machine, 0))
+            length[job, step] = routes[job][step][1][machine]
+    arcs = [(tail, head, length[tail]) for tail, head in order]
+    if no_wait:
+        arcs += [((job, step), (job, step - 1), -length[job, step - 1]) for job, step in start if step]
+        # A machine is empty only once its job has been taken by the next.
+        handovers = [((job, step + 1), head) for own in sequences.values() for (job, step), head in pairwise(own)]
+        order += [(onward, head) for onward, head in handovers if onward in start and onward != head]
+    if _is_circular(order):
+        return None
     for _ in range(len(start) + 1):
         late_arcs = [(a, b, gap) for a, b, gap in arcs if start[b] < start[a] + gap]
         if not late_arcs:
-            return {job: max(start[job, s] + length[job, s] for s in jobs[job]["times"]) for job in jobs}
+            return {job: start[job, len(route) - 1] + length[job, len(route) - 1] for job, route in routes.items()}
         for a, b, gap in late_arcs:
             start[b] = max(start[b], start[a] + gap)
     return None

@@ -1,31 +1,54 @@
-"""The compiled searches against the plain checker."""
+"""The compiled searches against the twin, the plain checker and the plant."""
 
 import random
 
 import pytest
 
-from shopsim import load_scenario
+from shopsim import RunError, solve
 from shopsim.domain.checker import violations
-from shopsim.planning.by_job import WAITING_COST
-from shopsim.planning.line_search import LineSearch, is_line
-from shopsim.planning.problem import cost_of
-from shopsim.planning.search import Search, starting_points
-from shopsim.runs.solve import _static
-from tests.shops import random_shop, shop
+from shopsim.journal.history import fold
+from shopsim.planning.line.search import LineSearch, is_line
+from shopsim.planning.plan import WAITING_COST
+from shopsim.planning.search.searches import Search
+from tests.shops import Script, dispatches, journal_of, mixed_shop, shop, static_problem
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(150))
 def test_annealing_gives_valid_schedules_and_knows_their_cost(seed):
-    static = _static(load_scenario(random_shop(seed, disturbed=False)), 0, False)
-    search = Search(problem := static.problem(), seed)
-    search.start_from(starting_points(search)[0])
+    static, problem = static_problem(mixed_shop(seed, disturbed=False))
+    search = Search(problem, seed, style="priorities" if problem.has_buffers else "unlimited")
+    search.try_classic_starts()
     first = search.best_cost
     search.run(500, 1, 0.01)
-    plan = search.best()
+    plan = search.best_by_priority()
     assert plan.cost == search.best_cost <= first
     if plan.cost < WAITING_COST:
-        assert plan.cost == cost_of(problem, plan.timing)
         assert violations(static.shop, static.jobs, static.schedule(plan.timing)) == []
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_without_places_routing_job_after_job_gives_the_twins_times(seed):
+    document = mixed_shop(seed, disturbed=False) | {"flow": "standard"}
+    document["stages"] = [stage | {"buffer": 0} for stage in document["stages"]]
+    search = Search(static_problem(document)[1], seed, style="jobs")
+    search.try_classic_starts()
+    search.run(200, 1, 0.01)
+    assert search.best().cost == search.best_cost
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_plant_runs_any_plan_of_solve_as_it_is_written(seed):
+    document = mixed_shop(seed, disturbed=False)
+    try:
+        solution = solve(document, ["auto", "auto", "ipmmpo-cp", "auto"][seed % 4], time_limit=0.3, workers=1)
+    except RunError as error:
+        assert "the calendars may allow none" in str(error) or "found no schedule in time" in str(error)
+        return
+    planned = solution._schedule
+    journal = journal_of(document, Script({0: dispatches(planned.tasks, document["flow"] == "no-wait")}))
+    history = fold(solution._shop, journal)
+    assert sorted(history.tasks) == sorted(planned.tasks)
+    assert sorted(history.setups) == sorted(planned.setups)
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -33,12 +56,11 @@ def test_the_line_kernels_know_their_makespan(seed):
     r = random.Random(seed)
     stages = {f"S{k}": r.choice([1, 2, 3, 5, 7]) for k in range(r.randint(1, 5))}
     jobs = {f"J{i}": {stage: r.randint(seed % 2, 30) for stage in stages} for i in range(r.randint(2, 20))}
-    static = _static(load_scenario(shop(stages, jobs)), 0, False)
-    problem = static.problem()
+    static, problem = static_problem(shop(stages, jobs))
     assert is_line(problem)
     line, decoder = LineSearch(problem, lambda step, _, __, hot, cold: step(40, cold), seed), Search(problem, 0)
-    for improve in (lambda: line.shape(seed % 3 == 0, 0, 0), lambda: line.refine(0, 0), lambda: line.shake(0, 0)):
+    for improve in (lambda: line.shape(seed % 3 == 0, 0, 0), lambda: line.refine(0, 0), lambda: line.perturb(0, 0)):
         improve()
-        plan = decoder.decode(line.encoding)
+        plan = decoder.decode(line.sketch)
         assert plan.cost <= line.cost
         assert violations(static.shop, static.jobs, static.schedule(plan.timing)) == []

@@ -4,10 +4,10 @@ import pytest
 
 from shopsim import RunError, load_scenario, solve
 from shopsim.planning.bounds import lower_bound
-from shopsim.runs.solve import _static
-from tests.planning.brute_force import optimum
-from tests.shops import data, random_shop, shop
+from tests.planning.brute_force import optimum, optimum_in_the_plant
+from tests.shops import data, mixed_shop, random_shop, shop, static_problem, with_any_routes
 
+JOB_SHOPS = ["brandimarte", "dauzere", "hurink", "job-shop", "re-entrant"]
 VARIANTS = [
     (flow, goal) for flow in ("standard", "no-wait") for goal in ("makespan", "weighted-tardiness", "flow-time")
 ]
@@ -49,10 +49,10 @@ def tour(seed):
 
 
 @pytest.mark.parametrize("document", [*map(tiny, range(60)), *map(line, range(10)), *map(tour, range(6))])
-def test_every_method_agrees_with_brute_force(document):
+def test_on_flow_shops_every_method_agrees_with_brute_force(document):
     best, scenario = optimum(document), load_scenario(document)
-    static = _static(scenario, 0, no_wait=False)
-    assert static.objective(lower_bound(static.problem())) <= best
+    static, problem = static_problem(document)
+    assert static.objective(lower_bound(problem)) <= best
     for method, options in [("auto", {}), ("ipmmpo-cp", {}), ("probe", {"load_slack": 9, "cut": "any"})]:
         solution = solve(scenario, method, time_limit=30 if method != "auto" else 2, workers=2, **options)
         assert (solution.objective, solution.lower_bound, solution.status) == (best, best, "optimal"), method
@@ -64,17 +64,49 @@ def test_every_method_agrees_with_brute_force(document):
     assert narrowed.status == "feasible" or narrowed.objective == best
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_with_setups_buffers_and_transport_search_and_model_agree(seed):
-    document = random_shop(seed, disturbed=False, jobs=4)
+def tiny_with_any_routes(seed, rich):
+    """Three jobs with up to seven operations in all."""
+    document = with_any_routes(random_shop(seed, disturbed=False, jobs=3, rich=rich), seed, longest=3)
+    for job, most in zip(document["jobs"], (3, 2, 2), strict=True):
+        job["route"], job["release"] = job["route"][:most], job["release"] // 3
+    return document
+
+
+@pytest.mark.parametrize("seed", range(48))
+def test_on_any_route_solve_agrees_with_brute_force(seed):
+    document = tiny_with_any_routes(seed, rich=False)
+    document["flow"], document["objective"] = VARIANTS[seed % 6]
+    best, (static, problem) = optimum(document), static_problem(document)
+    assert static.objective(lower_bound(problem)) <= best
+    for method in ("auto", "ipmmpo-cp"):
+        solution = solve(document, method, time_limit=30, workers=2)
+        assert (solution.objective, solution.lower_bound, solution.status) == (best, best, "optimal"), method
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_with_setups_buffers_transport_and_calendars_solve_finds_the_best_sequences_that_the_plant_can_run(seed):
+    document = tiny_with_any_routes(seed, rich=True) | {"flow": "standard"}
+    best = optimum_in_the_plant(document)
+    for method in ("auto", "ipmmpo-cp"):
+        solution = solve(document, method, time_limit=2, workers=2)
+        assert solution.lower_bound <= best == solution.objective, method
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_search_and_model_agree_on_shops_that_are_too_large_for_brute_force(seed):
+    document = mixed_shop(seed, disturbed=False, jobs=4)
     for stage in document["stages"]:
+        stage["buffer"] = 0 if "buffer" in stage else None  # with more places the model is only a relaxation
         for part in (stage, *stage["machines"]):
             part.pop("calendar", None)
-    auto, model = (
-        solve(document, method, time_limit=limit, workers=2) for method, limit in [("auto", 2), ("ipmmpo-cp", 30)]
-    )
-    assert model.status == "optimal"
-    assert auto.lower_bound <= model.objective == auto.objective
+    auto, model = (solve(document, method, time_limit=30, workers=2) for method in ("auto", "ipmmpo-cp"))
+    assert auto.status == model.status == "optimal" and auto.objective == model.objective
+
+
+@pytest.mark.parametrize(("folder", "name", "best"), [("job-shop", "ft06", 55), ("brandimarte", "mk01", 40)])
+def test_small_public_job_shops_are_solved_to_their_published_optimum(folder, name, best):
+    solution = solve(data(folder, f"{name}.txt"), time_limit=60, workers=2)
+    assert (solution.objective, solution.status) == (best, "optimal")
 
 
 def test_work_is_planned_around_a_calendar():
@@ -87,8 +119,10 @@ def test_work_is_planned_around_a_calendar():
         assert solution.operations[["job", "start", "end"]].values.tolist() == [["B", 0, 4], ["A", 9, 15]]
 
 
-@pytest.mark.parametrize("folder", ["carlier-neron", "oztop", "naderi", "taillard", "unrelated", "fernandez-viagas"])
+@pytest.mark.parametrize(
+    "folder", ["carlier-neron", "oztop", "naderi", "taillard", "unrelated", "fernandez-viagas", *JOB_SHOPS]
+)
 def test_no_bound_exceeds_a_published_schedule(folder):
     for row in data(folder, "best_known.csv").read_text().split()[1::3]:
         name, _, upper = row.split(",")
-        assert lower_bound(_static(load_scenario(data(folder, f"{name}.txt")), 0, False).problem()) <= int(upper)
+        assert lower_bound(static_problem(data(folder, f"{name}.txt"))[1]) <= int(upper)

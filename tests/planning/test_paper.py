@@ -2,10 +2,9 @@
 
 import pytest
 
-from shopsim import InputError, load_scenario, solve, tuple_sets
-from shopsim.planning.probe_libraries import build_libraries
-from shopsim.runs.solve import _static
-from tests.shops import shop
+from shopsim import InputError, solve, tuple_sets
+from shopsim.planning.probe.libraries import build_libraries
+from tests.shops import routed, shop, static_problem
 
 MACHINES = {"lathe": ["1", "2", "3"], "planer": ["4", "5"], "grinder": ["6", "7", "8"]}
 # The paper's text gives only these times of its example. The others are made up.
@@ -30,7 +29,7 @@ def test_the_examples_tuple_sets():
 
 
 def test_the_examples_libraries():
-    libraries = build_libraries(_static(load_scenario(EXAMPLE), 0, False).problem())
+    libraries = build_libraries(static_problem(EXAMPLE)[1])
     assert libraries.sizes() == {"X_J": 21, "X_M": 56, "Y_S": 56, "Y_M": 8 * 21, "Y_J": 14}
     assert (4, 5) in libraries.Y_J and libraries.Y_S[2] == [4, 5]
 
@@ -69,3 +68,18 @@ def test_a_large_space_is_sampled(no_wait):
 def test_the_probe_machine_refuses_what_the_paper_does_not_cover():
     with pytest.raises(InputError, match="no setups"):
         solve(shop({"S": {"setup": 2}}, {"A": {"S": 1}}), "probe")
+    with pytest.raises(InputError, match="is for flow shops"):
+        solve(routed({"S": 1}, {"A": [("S", 1), ("S", 2)]}), "probe")
+
+
+def test_any_other_route_has_a_tuple_for_each_visit_in_its_order():
+    stages = {"lathe": {"machines": ["L1", "L2"]}, "mill": {"machines": ["M1", "L2"]}}
+    routes = {"A": [("mill", 4), ("lathe", {"by_machine": {"L1": 5}}), ("mill", 6)], "B": [("lathe", 7)]}
+    operations, options = (table.values.tolist() for table in tuple_sets(routed(stages, routes)))
+    assert operations == [[1, 1, 2], [2, 1, 1], [3, 1, 2], [4, 2, 1]]
+    assert options == [[1, 2, 4], [1, 3, 4], [2, 1, 5], [3, 2, 6], [3, 3, 6], [4, 1, 7], [4, 2, 7]]
+
+
+def test_a_skipped_stage_keeps_the_papers_numbers():
+    operations, _ = tuple_sets(shop({"S1": 1, "S2": 1}, {"A": {"S2": 1}, "B": {"S1": 1, "S2": 1}}))
+    assert operations.values.tolist() == [[2, 1, 2], [3, 2, 1], [4, 2, 2]]

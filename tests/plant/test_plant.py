@@ -10,7 +10,7 @@ from shopsim.journal.history import fold
 from shopsim.plant.interventions import Break
 from shopsim.plant.lockstep import LockStep
 from shopsim.plant.plant import Plant
-from tests.shops import QUICK, Script, journal_of, shop, spans, times_of
+from tests.shops import CASES, QUICK, Script, journal_of, routed, shop, spans, times_of
 
 TWO = shop({"S1": 1, "S2": 2}, {"A": {"S1": 4, "S2": {"by_machine": {"S2-1": 3}}}, "B": {"S1": 2, "release": 5}})
 
@@ -145,3 +145,55 @@ def test_edge_cases(case, policy):
     document, jobs, makespan = EDGES[case]
     kpis = run(document, policy, link="direct").kpis
     assert (kpis["jobs_completed"], kpis["makespan"]) == (jobs, makespan)
+
+
+def test_dispatching_and_recalling_for_ever_is_a_stall():
+    class Ditherer:
+        def decide(self, view):
+            recalls = [Recall("A", "S")] if view.jobs["A"].booked else []
+            return [*recalls, Dispatch("A", "S", "S-1", view.now + 10), Wake(view.now + 5)]
+
+    with pytest.raises(RunError, match="cannot go on"):
+        journal_of(shop({"S": 1}, {"A": {"S": 1}}), Ditherer())
+
+
+def test_waiting_for_a_distant_start_is_no_stall():
+    failing = shop({"S": {"breakdowns": {"between": 5, "repair": 2}}}, {"A": {"S": 1}})
+    assert times_of(journal_of(failing, Script({0: [Dispatch("A", "S", "S-1", 21_000)]})), ev.STARTED) == [21_000]
+
+
+@pytest.mark.parametrize("time", [9, 40])
+def test_a_job_is_judged_by_its_last_due_date_even_if_it_was_done_before_the_change(time):
+    result = run(
+        CASES / "due-change-dropped" / "shop.yaml", "fifo", link="direct", overrides={"jobs.A.times.saw": time}
+    )
+    assert (result.kpis["on_time_share"], result.kpis["makespan"], result.jobs.due.tolist()) == (1, time, [50])
+
+
+def test_a_due_date_that_moves_forward_makes_a_completed_job_late():
+    events = [{"at": 6, "job": "A", "due": 2, "weight": 4}]
+    document = shop({"S": 1}, {"A": {"S": 5, "due": 9}, "B": {"S": 5}}, events=events)
+    assert run(document, "fifo", link="direct").kpis["mean_weighted_tardiness"] == 4 * 3 / 2
+
+
+RETURNING = routed({"S": 2, "T": 1}, {"A": [("S", 1), ("T", 2), ("S", 3)]})
+
+
+def test_a_dispatch_means_the_earliest_open_visit_and_a_recall_the_latest_dispatched():
+    twice = [Dispatch("A", "S", "S-1"), Dispatch("A", "S", "S-1")]
+    commands = [*twice, Recall("A", "S"), Dispatch("A", "S", "S-2"), Dispatch("A", "T", "T-1")]
+    operations = run(RETURNING, Script({0: commands}), link="direct").operations
+    assert operations[["step", "machine", "end"]].values.tolist() == [[1, "S-1", 1], [2, "T-1", 3], [3, "S-2", 6]]
+
+
+def test_a_step_says_which_visit_is_meant():
+    last_first = [Dispatch("A", "S", "S-1", step=3), Dispatch("A", "S", "S-1"), Recall("A", "S", step=1)]
+    commands = [*last_first, Dispatch("A", "S", "S-2"), Dispatch("A", "T", "T-1")]
+    assert run(RETURNING, Script({0: commands}), link="direct").operations.machine.tolist() == ["S-2", "T-1", "S-1"]
+    assert started(RETURNING).step(2, [Dispatch("A", "S", "S-1", step=2)])[0] == ["step 2 of A is not at S"]
+
+
+def test_a_shared_machine_does_one_thing_at_a_time_with_each_stages_setup():
+    stages = {"S": {"machines": ["M"], "setup": 10}, "T": {"machines": ["M"], "setup": 1}}
+    routes = {"A": [("S", 2), {"product": "p"}], "B": [("T", 3), {"product": "q"}], "C": [("S", 4), {"product": "p"}]}
+    assert spans(journal_of(routed(stages, routes))) == {("A", "S"): (0, 2), ("B", "T"): (3, 6), ("C", "S"): (16, 20)}

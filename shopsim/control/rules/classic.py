@@ -123,10 +123,14 @@ class Atcs(Atc):
         )
         return self.k2 * max(1, sum(times) / max(1, len(times)))
 
+    def urgency(self, job: JobView, machine: MachineView, view: ShopView) -> float:
+        """The priority value before setups."""
+        return super().priority(job, machine, view)
+
     def priority(self, job: JobView, machine: MachineView, view: ShopView) -> float:
         stage = view.shop.stage[job.operation.stage]
         setup = stage.setup_time(machine.next_product, job.job.product)
-        return super().priority(job, machine, view) + (setup and setup / self.setup_scale(stage))
+        return self.urgency(job, machine, view) + (setup and setup / self.setup_scale(stage))
 
     def waste_penalty(self, idle: int) -> float:
         return idle / (self.k2 * self._mean_time)

@@ -1,0 +1,1 @@
+"""The rolling horizon. Start reading at `horizon.py`, which calls its five steps in order."""

@@ -1,0 +1,83 @@
+"""Step 4: what idle machines begin now. `lookahead.py` has a third way, which tries these choices out."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple, Protocol
+
+from shopsim.control.commitments import Key
+from shopsim.control.deadlock import DeadlockGuard, can_stay
+from shopsim.control.rolling.tentative import TentativePlan
+from shopsim.control.rules.rule import Rule
+from shopsim.domain.commands import Dispatch
+from shopsim.journal.states import JobView, MachineView
+from shopsim.journal.view import ShopView
+
+
+class Choice(NamedTuple):
+    starts: list[Dispatch]
+    overruled: bool = False  # they depart from the plan, which is then out of date
+
+
+class Chooser(Protocol):
+    def choose(self, view: ShopView, plan: TentativePlan | None, recalling: bool) -> Choice:
+        """`plan` is None while none is in force. While `recalling`, the view still shows queues that are taken back."""
+        ...
+
+
+class NoStarts:
+    """For no-wait flow, where jobs begin only with their whole route frozen."""
+
+    def choose(self, view: ShopView, plan: TentativePlan | None, recalling: bool) -> Choice:
+        return Choice([])
+
+
+class ByPriority(Rule):
+    """Late binding: the plan becomes priorities, and a job gets its machine only when one is idle.
+
+    Frozen operations go first, in the order of freezing; then the others by their planned start.
+    """
+
+    def __init__(self, frozen: Mapping[Key, str]) -> None:
+        super().__init__()
+        self._frozen = frozen
+        self._ranks: dict[Key, int] = {}
+        self._starts: Mapping[Key, int] = {}
+
+    def choose(self, view: ShopView, plan: TentativePlan | None, recalling: bool) -> Choice:
+        self._starts = plan.starts if plan else self._starts
+        self._ranks = {key: rank - len(self._frozen) for rank, key in enumerate(self._frozen)}
+        return Choice(self.serve(view, view.centres))
+
+    def priority(self, job: JobView, machine: MachineView, view: ShopView) -> float:
+        key = job.job.id, job.step
+        return self._ranks.get(key) or self._starts.get(key, math.inf)
+
+
+class ByPlan:
+    """Each machine begins the next operation that the plan has for it, once that is there."""
+
+    def __init__(self) -> None:
+        self._way_out = ByPriority({})
+
+    def choose(self, view: ShopView, plan: TentativePlan | None, recalling: bool) -> Choice:
+        if plan is None:
+            return Choice([])
+        guard, starts = DeadlockGuard(view), []
+        for machine in view.machines.values():
+            slot = plan.next_on(machine)
+            if slot and slot.step == slot.job.step and view.is_waiting(slot.job):
+                has_room = machine.idle or (slot.job.holds is machine and can_stay(slot.job))
+                if has_room and guard.admit(slot.job, machine):
+                    starts.append(slot.dispatch())
+        if starts or not _is_jammed(view):
+            return Choice(starts)
+        # Buffer places went to other jobs than planned, and the planned order might now wait for ever.
+        starts = self._way_out.choose(view, plan, recalling).starts
+        return Choice(starts, overruled=bool(starts))
+
+
+def _is_jammed(view: ShopView) -> bool:
+    """Whether jobs block machines, while no work runs and no job is on its way to a buffer."""
+    if not view.blocked or view.moving:
+        return False
+    return not any(job.step and job.ready_at > view.now for job in view.jobs.values())

@@ -1,0 +1,58 @@
+"""The named planning policies. Each is a rolling horizon with other defaults."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar, Literal
+
+from shopsim.control.commitments import frozen_work
+from shopsim.control.rolling.horizon import Horizon, recall_commands
+from shopsim.control.rolling.options import Amount, Count, Futures, Length, Options
+from shopsim.domain.commands import Command, Wake
+from shopsim.journal.effort import Effort
+from shopsim.journal.view import ShopView
+
+
+@dataclass
+class Rolling(Options):
+    def __post_init__(self) -> None:
+        self.effort = Effort()
+        self._horizon: Horizon | None = None
+
+    def decide(self, view: ShopView) -> Sequence[Command]:
+        if self._horizon and self._horizon.settings.may_deadlock != view.may_deadlock:
+            # A new order crosses the other routes. Queues could now deadlock, so they are taken back first.
+            self._horizon = None
+            if queued := frozen_work(view).keys:
+                return [*recall_commands(view, queued), Wake(view.now + 1)]
+        if self._horizon is None:
+            if not view.jobs:  # the first ones show what the shop is like
+                return ()
+            self._horizon = Horizon(view, self.settle(view), self.effort)
+        return self._horizon.decide(view)
+
+
+@dataclass
+class Lookahead(Rolling):
+    """The rolling horizon that tries its next step on sampled futures in every shop, and on more of them."""
+
+    usual_futures: ClassVar[Futures] = Futures(calm=384, noisy=96, unrelated=48, setups=16)
+    always_looks_ahead: ClassVar[bool] = True
+
+
+@dataclass
+class RightShift(Rolling):
+    """Plan each job once, behind all earlier ones. Disturbances only push the plan to the right."""
+
+    jobs: Count | None = 1000
+    freeze: Length | None = math.inf
+    repairs_plan: ClassVar[bool] = False
+
+
+@dataclass
+class ReplanAll(Rolling):
+    """Plan all known jobs anew after every disturbance, with nothing frozen."""
+
+    jobs: Count | None = 1000
+    bind: Literal["machine", "order"] | None = "machine"
+    futures: Amount | None = 0

@@ -1,0 +1,113 @@
+"""Step 3: solving a window, starting from the last plan, and keeping the record of it."""
+
+import time
+from collections.abc import Iterable
+from itertools import accumulate
+
+import numpy as np
+
+from shopsim.control.commitments import Key, frozen_work
+from shopsim.control.rolling.options import Settings
+from shopsim.control.rolling.tentative import TentativePlan
+from shopsim.control.rolling.window import Window
+from shopsim.journal.effort import Effort, PlannedOperation, Snapshot
+from shopsim.journal.view import ShopView
+from shopsim.planning.arrays import NONE, Ints, ints
+from shopsim.planning.problem import Problem
+from shopsim.planning.search.sketch import THRIFTY, Sketch
+from shopsim.planning.window_solver import solve_window
+
+# A tick of the objective costs this much. Among plans that are on time, finishing early leaves room for what
+# is not yet known, so beside tardiness a tick of any job's completion has a small cost too.
+_TICK, _FINISH = 100, 5
+
+
+class Solver:
+    def __init__(self, settings: Settings, effort: Effort) -> None:
+        self._settings = settings
+        self._effort = effort
+        self._latest: dict[Key, PlannedOperation] = {}  # of every operation that is not finished
+
+    def solve(self, view: ShopView, window: Window, previous: TentativePlan | None) -> TentativePlan | None:
+        began, effort, budget = time.perf_counter(), self._effort, self._settings.budget
+        starts = _carried_over(previous, window) if previous else []
+        outcome = solve_window(self._with_costs(view, window), starts, budget, self._settings.seed, effort.replans)
+        if outcome is None:
+            return None
+        plan = TentativePlan(view, window, outcome.plan.timing)
+        self._latest = {key: operation for key, operation in self._latest.items() if _unfinished(view, *key)}
+        for key, slot in plan.slots.items():
+            effort.compare(self._latest.get(key), record := slot.as_record())
+            self._latest[key] = record
+        effort.count(view.now, outcome.gap)
+        effort.cp_solves += bool(budget.cp_time or budget.cp_seconds)
+        effort.fallbacks += outcome.fell_back
+        effort.seconds += time.perf_counter() - began
+        return plan
+
+    def record(self, view: ShopView, plan: TentativePlan, promised: Iterable[tuple[Key, str]]) -> None:
+        """Keep a picture of a new plan, once its near part has been taken out."""
+        working = (machine.job for machine in view.machines.values() if machine.job and machine.job.working)
+        running = {(job.job.id, job.step - 1): job.holds.name for job in working if job.holds}
+        machines = {**frozen_work(view, (), promised).machines, **running, **plan.taken_out}
+        frozen = [self._latest[key]._replace(machine=name) for key, name in machines.items() if key in self._latest]
+        tentative = [slot.as_record() for key, slot in plan.open.items() if key not in machines]
+        self._effort.keep(Snapshot(view.now, frozen, tentative))
+
+    def _with_costs(self, view: ShopView, window: Window) -> Problem:
+        problem, settings = window.problem, self._settings
+        weights, jobs = problem.weights, problem.jobs.copy()
+        if settings.objective == "weighted-tardiness":
+            typical = jobs["weight"][jobs["weight"] > 0].mean() if jobs["weight"].any() else 1
+            jobs["weight"] = (jobs["weight"] * (_TICK / typical)).round()
+            weights = weights._replace(finish=_FINISH)
+        elif settings.stability:
+            weights = weights._replace(finish=_TICK * weights.finish, span=_TICK * weights.span)
+        if not settings.stability:
+            return problem._replace(jobs=jobs, weights=weights)
+        number = {name: index for index, name in enumerate(view.machines)}
+        before = [self._latest.get(key) for part in window.parts for key in part.operations()]
+        previous = ints([(own.start, number[own.machine]) if own else (0, NONE) for own in before])
+        previous[problem.committed(), 1] = NONE
+        shift = max(1, round(_TICK * settings.stability))
+        move = 0 if settings.late_binding else round(shift * settings.mean_time / 2)
+        return problem._replace(jobs=jobs, weights=weights._replace(shift=shift, move=move), previous=previous)
+
+
+def _carried_over(plan: TentativePlan, window: Window) -> list[Sketch]:
+    """The plan as starts for a new window: by its times and by its order of jobs, without and with its machines."""
+    problem, orders = window.problem, []
+    if not problem.no_wait:
+        orders.append(_by_planned_times(plan, window))
+    if problem.blocking:
+        ranks = {job: rank for rank, job in enumerate(plan.job_order)}
+        orders.append(ints([ranks.get(part.job, len(ranks)) for part in window.parts])[problem.P["job"]])
+    unpinned, pinned = np.full(len(problem.P), THRIFTY), _planned_options(plan, window)
+    return [Sketch(order, pin) for order in orders for pin in (unpinned, pinned)]
+
+
+def _by_planned_times(plan: TentativePlan, window: Window) -> Ints:
+    """New jobs go by their arrival."""
+    problem, keys = window.problem, list[int]()
+    arrivals = (problem.jobs["release"][problem.P["job"]] + problem.sum_before(problem.shortest())).tolist()
+    for part in window.parts:
+        times = [plan.starts.get(key, arrivals[row]) for row, key in enumerate(part.operations(), len(keys))]
+        keys += accumulate(times, max)
+    return ints(keys)
+
+
+def _planned_options(plan: TentativePlan, window: Window) -> Ints:
+    pins, first_option = list[int](), window.problem.P["first_option"].tolist()
+    for part in window.parts:
+        for key, operation in zip(part.operations(), part.covered.operations, strict=True):
+            slot, machines = plan.slots.get(key), list(operation.times)
+            if slot and slot.machine.name in machines:
+                pins.append(first_option[len(pins)] + machines.index(slot.machine.name))
+            else:
+                pins.append(THRIFTY)
+    return ints(pins)
+
+
+def _unfinished(view: ShopView, name: str, step: int) -> bool:
+    job = view.jobs.get(name)
+    return job is not None and step >= job.step - job.working

@@ -1,0 +1,112 @@
+"""The latest plan, in the view's terms. Operations are taken out of it as they are dispatched or frozen."""
+
+from collections import defaultdict, deque
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from shopsim.control.commitments import Key
+from shopsim.control.reservation import commit_times
+from shopsim.control.rolling.window import Window
+from shopsim.domain import events as ev
+from shopsim.domain.commands import Dispatch
+from shopsim.journal.effort import PlannedOperation
+from shopsim.journal.states import JobView, MachineView
+from shopsim.journal.view import ShopView
+from shopsim.planning.arrays import Ints, Table
+from shopsim.planning.search.sketch import job_ranks
+
+
+class Slot(NamedTuple):
+    """A planned operation. Times are ticks."""
+
+    job: JobView
+    step: int  # its index in the route
+    machine: MachineView
+    taken: int
+    start: int
+    end: int
+    commit: int  # when it must be frozen to stay on time
+
+    @property
+    def key(self) -> Key:
+        return self.job.job.id, self.step
+
+    @property
+    def stage(self) -> str:
+        return self.job.job.operations[self.step].stage
+
+    def dispatch(self, not_before: int = 0) -> Dispatch:
+        return Dispatch(self.job.job.id, self.stage, self.machine.name, not_before)
+
+    def as_record(self) -> PlannedOperation:
+        return PlannedOperation(self.job.job.id, self.stage, self.machine.name, self.start, self.end)
+
+
+class TentativePlan:
+    def __init__(self, view: ShopView, window: Window, timing: Table) -> None:
+        self.complete, self.size = window.complete, window.size
+        self.repairs = [own.expected_up(view.now) for own in view.machines.values() if own.down_since is not None]
+        ranks = job_ranks(window.problem, timing) if window.problem.blocking else None
+        # Where jobs can block, one order of them that agrees with the machines'.
+        self.job_order = [] if ranks is None else [window.parts[job].job for job in ranks.argsort()]
+        # In the order in which they are taken up; in a no-wait shop, route after route.
+        self.slots = {slot.key: slot for slot in _slots(view, window, timing, ranks)}
+        self.starts = {key: slot.taken for key, slot in self.slots.items()}
+        self.open = dict(self.slots)  # those that have not been taken out
+        self.taken_out: dict[Key, str] = {}  # in the present decision, with the machine that each was given
+        self._sequences: dict[MachineView, dict[Key, Slot]] = {machine: {} for machine in view.machines.values()}
+        for key, slot in self.slots.items():
+            self._sequences[slot.machine][key] = slot
+        self._ends: dict[str, deque[int]] = defaultdict(deque)  # by job, of the operations that it has yet to finish
+        ends = window.committed.ends | {key: slot.end for key, slot in self.slots.items()}
+        for (name, step), end in sorted(ends.items()):
+            if step >= view.jobs[name].step - view.jobs[name].working:
+                self._ends[name].append(end)
+        self.lateness: list[int] = []  # of the operations that the latest events finished
+
+    def follow(self, view: ShopView) -> None:
+        """Take in the latest events."""
+        self.lateness, self.taken_out = [], {}
+        for event in view.events:
+            if event.kind == ev.FINISHED and (ends := self._ends.get(event.job)):
+                self.lateness.append(event.time - ends.popleft())
+            elif event.kind == ev.JOB_CANCELLED:
+                for key in [key for key in self.open if key[0] == event.job]:
+                    del self._sequences[self.open.pop(key).machine][key]
+
+    def next_on(self, machine: MachineView) -> Slot | None:
+        return next(iter(self._sequences[machine].values()), None)
+
+    def next_commit(self) -> int | None:
+        return min((slot.commit for slot in self.open.values()), default=None)
+
+    def overdue(self, now: int) -> int:
+        """By how many ticks the plan has fallen behind, judging by the work that is next in line."""
+        return max((now - slot.commit for slot in map(self.next_on, self._sequences) if slot), default=0)
+
+    def take_out(self, key: Key, machine: str) -> None:
+        """An operation goes to a machine, which need not be the planned one."""
+        if slot := self.open.pop(key, None):
+            del self._sequences[slot.machine][key]
+        self.taken_out[key] = machine
+
+    def take_out_starts(self, view: ShopView, starts: Iterable[Dispatch]) -> None:
+        for start in starts:
+            self.take_out((start.job, view.jobs[start.job].step), start.machine)
+
+
+def _slots(view: ShopView, window: Window, timing: Table, ranks: Ints | None) -> Iterator[Slot]:
+    problem, machines = window.problem, list(view.machines.values())
+    operations = [(part.job, step) for part in window.parts for _, step in part.operations()]
+    rank, commit = timing["rank"], timing["taken"]
+    if problem.no_wait and ranks is not None:
+        rank, commit = ranks[problem.P["job"]], commit_times(problem, timing)[problem.P["job"]]
+    rows, commits, committed = (
+        timing[["machine", "taken", "start", "end"]].tolist(),
+        commit.tolist(),
+        problem.committed(),
+    )
+    for row in rank.argsort(kind="stable").tolist():
+        if not committed[row]:
+            (job, step), (machine, taken, start, end) = operations[row], rows[row]
+            yield Slot(job, step, machines[machine], taken, start, end, commits[row])

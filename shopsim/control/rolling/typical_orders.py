@@ -1,0 +1,48 @@
+"""A sample of a shop's random orders, from which sampled futures take the orders that nobody knows of yet."""
+
+import numpy as np
+
+from shopsim.domain.demand import Demand, Product
+from shopsim.domain.distributions import Distribution, Floats
+from shopsim.domain.job import Job, Operation
+from shopsim.domain.shop import Shop
+
+_COUNT = 400
+
+
+def typical_orders(shop: Shop, demand: Demand, random: np.random.Generator) -> list[Job]:
+    """Each one's release is the time since the order before, and its due date counts from its release."""
+    counts = np.bincount(_sample(demand.mix, _COUNT, random).astype(int), minlength=len(demand.products)).tolist()
+    routes = [
+        (product.name, route)
+        for product, count in zip(demand.products, counts, strict=True)
+        for route in _routes(shop, product, count, random)
+    ]
+    factors = _sample(demand.due_factor, _COUNT, random) if demand.due_factor else None
+    gaps, weights = _sample(demand.between, _COUNT, random), _sample(demand.weight, _COUNT, random)
+    jobs = []
+    for index, (product, route) in enumerate(routes):
+        due = None if factors is None else round(factors[index] * sum(operation.mean_time for operation in route))
+        jobs.append(Job("", route, shop.scale.ticks(gaps[index]), due, weights[index], product))
+    return jobs
+
+
+def _sample(distribution: Distribution, count: int, random: np.random.Generator) -> Floats:
+    """Evenly spread quantiles in a random order, which stand for the distribution better than draws do."""
+    return distribution.quantile((random.permutation(count) + 0.5) / count)
+
+
+def _routes(shop: Shop, product: Product, count: int, random: np.random.Generator) -> list[tuple[Operation, ...]]:
+    ticks, columns = shop.scale.ticks, []
+    for stage, time in product.route if count else ():
+        if isinstance(time, Distribution):
+            times = dict.fromkeys(
+                (machine.name for machine in shop.stage[stage].machines), _sample(time, count, random)
+            )
+        else:
+            times = {machine: _sample(own, count, random) for machine, own in time.items()}
+        columns.append([Operation(stage, {name: ticks(own[i]) for name, own in times.items()}) for i in range(count)])
+    routes = list(zip(*columns, strict=True))
+    if product.shuffle:
+        return [tuple(route[index] for index in random.permutation(len(route))) for route in routes]
+    return routes

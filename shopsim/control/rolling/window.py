@@ -1,0 +1,119 @@
+"""Step 2: which jobs a plan covers, and the tuple sets for them."""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection
+from itertools import zip_longest
+from typing import NamedTuple
+
+from shopsim.control.commitments import Part, Projection, part_from_now, situation_of
+from shopsim.control.rolling.options import Settings
+from shopsim.domain.job import Job
+from shopsim.domain.shop import Objective
+from shopsim.journal.states import JobView
+from shopsim.journal.view import ShopView
+from shopsim.planning.build import ProblemBuilder
+from shopsim.planning.problem import Problem
+from shopsim.planning.situation import Situation
+
+_ROTATING_SHARE = 8  # one place in so many goes to the job that has been outside the window longest
+
+
+class Window(NamedTuple):
+    parts: list[Part]  # the problem's jobs
+    problem: Problem
+    committed: Projection
+    size: int  # how many jobs have work to plan in it
+    complete: bool  # no such job is outside
+
+
+class WindowMaker:
+    def __init__(self, settings: Settings, builder: ProblemBuilder) -> None:
+        self._settings = settings
+        self._builder = builder
+        self._last_inside: dict[JobView, int] = {}  # by job, the number of the last window that it was in
+        self._count = 0
+
+    def cut(self, view: ShopView, committed: Projection) -> Window | None:
+        """None if no job is near enough."""
+        pending = {job: part for job in view.jobs.values() if (part := _open_part(view, job, committed))}
+        # A job that may block a machine is always planned, since nothing else can use that machine until it moves.
+        blockers = {job for job in committed.step if job in pending and _may_block(view, job, committed)}
+        until = view.now + self._settings.window
+        near = {job: part.covered for job, part in pending.items() if job in blockers or part.covered.release <= until}
+        if not near:
+            return None
+        members = self._select(view.now, near, blockers)
+        if view.parked and not view.shop.no_wait:
+            parts, situation = self._with_committed_work(view, members, committed)
+        else:
+            parts, situation = [pending[job] for job in members], self._after_committed_work(view, committed)
+        problem = self._builder.build([part.covered for part in parts], self._settings.objective, situation)
+        return Window(parts, problem, committed, len(members), len(members) == len(pending))
+
+    def _after_committed_work(self, view: ShopView, committed: Projection) -> Situation:
+        """Where nothing blocks, no plan changes the committed work. It only matters when that ends."""
+        earliest = view.now + self._settings.latency
+        return Situation(view.now, {name: max(at, earliest) for name, at in committed.free.items()}, committed.mounted)
+
+    def _with_committed_work(
+        self, view: ShopView, members: list[JobView], committed: Projection
+    ) -> tuple[list[Part], Situation]:
+        """With finite buffers, the plan decides how long committed work blocks. So that is part of the problem."""
+        inside = set(members)
+        parts = [part_from_now(view, job) for job in members]
+        parts += [part_from_now(view, job, end) for job, end in committed.step.items() if job not in inside]
+        situation = situation_of(view, parts, committed.queue)
+        busy = {*committed.queue.machines.values(), *(name for name, own in view.machines.items() if own.job)}
+        earliest = view.now + self._settings.latency
+        situation.free = {name: at if name in busy else max(at, earliest) for name, at in situation.free.items()}
+        return parts, situation
+
+    def _select(self, now: int, jobs: dict[JobView, Job], blockers: Collection[JobView]) -> list[JobView]:
+        self._count += 1
+        self._last_inside = {job: self._last_inside.get(job, self._count - 1) for job in jobs}
+        chosen = set(jobs) if len(jobs) <= self._settings.jobs else {*blockers, *self._most_urgent(now, jobs)}
+        self._last_inside.update(dict.fromkeys(chosen, self._count))
+        return sorted(chosen, key=lambda job: job.number)
+
+    def _most_urgent(self, now: int, jobs: dict[JobView, Job]) -> list[JobView]:
+        """The stages take turns to name their most urgent job. A few places rotate, so that no job is forgotten."""
+        size = self._settings.jobs
+        typical = max(1, sum(rest.operations[0].mean_time for rest in jobs.values()) / len(jobs))
+        soon = [job for job, rest in jobs.items() if rest.release <= now + 3 * typical]
+        queues = defaultdict(list)
+        for job in sorted(soon, key=lambda job: _urgency(jobs[job], self._settings.objective, now, typical)):
+            queues[jobs[job].operations[0].stage].append(job)
+        ranked = [job for turn in zip_longest(*queues.values()) for job in turn if job]
+        rotating = max(1, size // _ROTATING_SHARE) if size > 1 else int(self._count % _ROTATING_SHARE == 0)
+        overlooked = sorted(ranked[size:], key=self._last_inside.__getitem__)[:rotating]
+        later = sorted(jobs, key=lambda job: jobs[job].release)
+        return list(dict.fromkeys([*overlooked, *ranked, *later]))[:size]
+
+
+def _open_part(view: ShopView, job: JobView, committed: Projection) -> Part | None:
+    """The job's operations that are neither begun nor frozen, if there are any."""
+    first, route = committed.step.get(job, job.step), job.job.operations
+    if first == len(route):
+        return None
+    ready = max(view.now, job.ready_at)
+    if job in committed.ready:
+        ready = committed.ready[job] + view.shop.stage[route[first].stage].transport.get(route[first - 1].stage, 0)
+    return Part(job, first, job.job._replace(operations=route[first:], release=ready))
+
+
+def _may_block(view: ShopView, job: JobView, committed: Projection) -> bool:
+    return job.job.operations[committed.step[job]].stage in view.parked
+
+
+def _urgency(job: Job, objective: Objective, now: int, typical: float) -> float:
+    """The least goes first."""
+    first, work = job.operations[0].mean_time, sum([operation.mean_time for operation in job.operations])
+    if objective == "makespan":
+        return 2 * first - work
+    if objective == "flow-time":
+        return work
+    if job.due is None:
+        return work + 1e12
+    slack = max(0, job.due - now - 1.5 * work)
+    return math.log((first + work + 1) / max(job.weight, 1e-9)) + slack / (2 * typical)

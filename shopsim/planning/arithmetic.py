@@ -1,0 +1,68 @@
+"""Compiled arithmetic on calendars, setups and costs."""
+
+from shopsim.planning.arrays import NONE, Ints
+from shopsim.planning.compiler import inlined, kernel
+from shopsim.planning.problem import Problem
+
+
+@kernel
+def first_closure_after(closed: Ints, low: int, high: int, time: int) -> int:
+    """The first of the rows `low` to `high` of `closed` that ends after `time`."""
+    while low < high:
+        middle = (low + high) // 2
+        if closed[middle, 1] <= time:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@kernel
+def _work_through(closed: Ints, low: int, high: int, start: int, work: int) -> int:
+    row = first_closure_after(closed, low, high, start)
+    while row < high and (start >= closed[row, 0] or start + work > closed[row, 0]):
+        work -= max(0, closed[row, 0] - start)
+        start = closed[row, 1]
+        row += 1
+    return start + work
+
+
+@inlined
+def finish(problem: Problem, machine: int, start: int, work: int) -> int:
+    """When work that may begin at `start` is done, by the machine's calendar. For no work, when it could begin."""
+    if len(problem.closed) == 0:
+        return start + work
+    own = problem.machines[machine]
+    return _work_through(problem.closed, own.first_closure, own.end_closure, start, work)
+
+
+@inlined
+def product_of(problem: Problem, operation: int) -> int:
+    return problem.jobs[problem.P[operation].job].product
+
+
+@inlined
+def setup_time(problem: Problem, mounted: int, operation: int) -> int:
+    if problem.setup.shape[1] == 0 or mounted == NONE:
+        return 0
+    return problem.setup[problem.P[operation].stage, mounted, product_of(problem, operation)]
+
+
+@inlined
+def completion_cost(problem: Problem, completion: Ints) -> int:
+    """`completion` has a time for each job."""
+    total = last = 0
+    for job in range(len(completion)):
+        late = max(0, completion[job] - problem.jobs[job].due)
+        total += problem.jobs[job].weight * late + problem.weights.finish * completion[job]
+        last = max(last, completion[job])
+    return total + problem.weights.span * last
+
+
+@inlined
+def change_cost(problem: Problem, operation: int, machine: int, start: int) -> int:
+    """What it costs that an operation departs from the previous plan."""
+    if len(problem.previous) == 0 or problem.previous[operation, 1] == NONE:
+        return 0
+    moved = problem.weights.move if machine != problem.previous[operation, 1] else 0
+    return moved + problem.weights.shift * abs(start - problem.previous[operation, 0])

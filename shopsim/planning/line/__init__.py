@@ -1,0 +1,1 @@
+"""The fast path for flow lines: makespan on identical machines, with all jobs there from the start."""

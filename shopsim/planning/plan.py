@@ -1,0 +1,76 @@
+"""A schedule as a table with a row per operation, and what it costs."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from shopsim.domain.job import Job
+from shopsim.domain.schedule import Schedule, Setup, Task
+from shopsim.domain.shop import Shop
+from shopsim.planning.arrays import NONE, Table, blank_table
+from shopsim.planning.problem import Problem
+
+# Calendars can make waiting unavoidable in a no-wait shop. Such a schedule can be run, but any other is better.
+WAITING_COST = 2**53
+
+
+class TimingRow(NamedTuple):
+    """The times are those of `Task` and `Setup`."""
+
+    option: int  # its row of M, or NONE
+    machine: int
+    rank: int  # operations are taken up in this order
+    taken: int
+    setup_start: int
+    setup_end: int
+    start: int
+    end: int
+    left: int
+
+
+class Plan(NamedTuple):
+    """A schedule that the twin has run."""
+
+    cost: int
+    timing: Table
+
+
+def blank_timing(problem: Problem) -> Table:
+    timing = blank_table(TimingRow, len(problem.P))
+    timing["option"] = timing["machine"] = NONE
+    return timing
+
+
+def cost_of(problem: Problem, timing: Table) -> int:
+    completion, weights = timing["end"][problem.last_operations], problem.weights
+    cost = problem.jobs["weight"] @ np.maximum(0, completion - problem.jobs["due"])
+    cost += weights.span * completion.max() + weights.finish * completion.sum()
+    if len(problem.previous):
+        start, machine = problem.previous.T
+        cost += weights.shift * np.abs(timing["start"] - start)[machine != NONE].sum()
+        cost += weights.move * (timing["machine"] != machine)[machine != NONE].sum()
+    return int(cost) + WAITING_COST * (problem.no_wait and _some_job_waits(problem, timing))
+
+
+def _some_job_waits(problem: Problem, timing: Table) -> bool:
+    """Or may do so, for all that is known of the calendars."""
+    arrival = timing["end"][problem.P["previous"]] + problem.P["transport"]
+    waits = (timing["start"] > arrival)[problem.P["previous"] != NONE]
+    return bool(waits.any() or timing["end"].max() > problem.known_until)
+
+
+def to_schedule(shop: Shop, jobs: Sequence[Job], timing: Table) -> Schedule:
+    """For a problem that has the whole route of each of `jobs`."""
+    names = list(shop.machine)
+    operations = [(job.id, own.stage, step) for job in jobs for step, own in enumerate(job.operations, 1)]
+    rows, tasks, setups = timing.tolist(), [], []
+    for row in timing["rank"].argsort().tolist():
+        (job, stage, step), (_, machine, _, taken, setup_start, setup_end, start, end, left) = (
+            operations[row],
+            rows[row],
+        )
+        tasks.append(Task(job, stage, names[machine], taken, start, end, left, step))
+        if setup_end > setup_start:
+            setups.append(Setup(job, stage, names[machine], setup_start, setup_end))
+    return Schedule(tasks, setups)

@@ -1,0 +1,1 @@
+"""The paper's probe machine."""

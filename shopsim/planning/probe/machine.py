@@ -1,0 +1,182 @@
+"""`--method probe`: the six steps of the probe machine (Section 3.3 of the paper).
+
+A test tube would form every aggregate at once. Here they are enumerated if they are few, and else sampled.
+"""
+
+import math
+import random
+from collections.abc import Callable, Iterator, Sequence
+from itertools import permutations, product
+from typing import Literal
+
+import numpy as np
+
+from shopsim.domain.errors import InputError
+from shopsim.planning.arrays import NONE, Ints
+from shopsim.planning.incumbent import Incumbent
+from shopsim.planning.plan import blank_timing
+from shopsim.planning.probe.join import Tubes, join, measure
+from shopsim.planning.probe.libraries import build_libraries
+from shopsim.planning.twin.sequences import time_frozen_work, time_plan
+
+Cut = Literal["longest", "any"]
+Chain = tuple[int, ...]
+Aggregate = dict[int, Chain]  # one stage: the operations of each machine
+_MOST_PER_STAGE = 50_000
+_MOST_JOINED = 30_000_000
+_MOST_PROBES = 50_000_000
+_BATCH_OPERATIONS = 1_000_000
+
+
+class ProbeMachine:
+    def __init__(self, incumbent: Incumbent, load_slack: int, cut: Cut | None, seed: int) -> None:
+        self._incumbent = incumbent
+        self._problem = problem = incumbent.problem
+        if not problem.is_flow_shop:
+            raise InputError(
+                "the probe machine is for flow shops, in which jobs pass the stages once and in order, "
+                "and no machine serves two; use --method auto"
+            )
+        if problem.setup.size or len(problem.closed) or problem.P["transport"].any() or problem.has_buffers:
+            raise InputError("the probe machine knows no setups, buffers, calendars or transport; use --method auto")
+        if len(problem.jobs) ** 2 * len(problem.machines) > _MOST_PROBES:
+            raise InputError(f"the probe library Y_M would exceed {_MOST_PROBES // 2:,} probes; use --method auto")
+        self._libraries = build_libraries(problem)
+        self._stages: list[list[int]] = [[] for _ in range(len(problem.stages))]
+        for t, _, stage in self._libraries.X_J:
+            self._stages[stage - 1].append(t)
+        self._limits = [
+            math.ceil(len(ts) / max(1, len({m for t in ts for m in self._libraries.Y_S[t]}))) + load_slack
+            for ts in self._stages
+        ]
+        self._cut = cut or ("any" if problem.no_wait else "longest")
+        self._random = random.Random(seed)
+        self._lossless = True  # neither filter nor cut has removed an order of operations
+        numbers = [t for t, _, _ in self._libraries.X_J]
+        row_of = {t: row for row, t in enumerate(numbers)}
+        self._before = np.full(len(numbers), NONE)
+        for before, after in self._libraries.Y_J:
+            self._before[row_of[after]] = row_of[before]
+        # The row of M for an operation's number and a machine's.
+        self._option = {(numbers[t], machine + 1): row for row, (t, machine, _) in enumerate(problem.M.tolist())}
+        self.facts: dict[str, object] = {**self._libraries.sizes(), "enumerated": False, "joined": 0}
+        self._joined = 0
+
+    def workers(self) -> list[Callable[[], None]]:
+        with self._incumbent.compiling():
+            tubes, picks = self._tubes([[{}] for _ in self._stages]), np.zeros((1, len(self._stages)), np.int64)
+            measure(self._problem, tubes, picks, np.zeros(1, np.int64))
+            join(self._problem, tubes, picks[0])
+            time_frozen_work(self._problem)  # loads the twin
+        return [self._run]
+
+    def _run(self) -> None:
+        incumbent, batch = self._incumbent, max(1, _BATCH_OPERATIONS // len(self._before))
+        if all(self._count(stage) <= _MOST_PER_STAGE for stage in self._stages):
+            aggregates = [list(self._all_aggregates(stage)) for stage in range(len(self._stages))]
+            shape = tuple(map(len, aggregates))
+            if (total := math.prod(shape)) <= _MOST_JOINED:
+                tubes = self._tubes(aggregates)
+                while self._joined < total and not incumbent.over:
+                    numbers = np.arange(self._joined, min(total, self._joined + batch))
+                    self._detect(tubes, np.column_stack(np.unravel_index(numbers, shape)))
+                self.facts["enumerated"] = self._joined == total
+                if self._joined == total and self._lossless and incumbent.best:
+                    incumbent.raise_bound(incumbent.cost)
+                return
+        draw = np.random.default_rng(self._random.getrandbits(32))
+        while not incumbent.over:
+            samples = [sample for _ in range(max(1, min(64, batch // 200))) if (sample := self._sample())]
+            if samples:
+                picks = np.repeat(np.arange(len(samples))[:, None], len(self._stages), axis=1)
+                if not self._problem.no_wait:  # there, stages chained apart would hardly ever fit together
+                    picks = np.vstack([picks, draw.integers(len(samples), size=(50 * len(samples), len(self._stages)))])
+                self._detect(self._tubes(list(zip(*samples, strict=True))), picks)
+
+    def _count(self, operations: list[int]) -> int:
+        """How many ways there are to put the operations in order on their machines, at most."""
+        return math.prod(len(self._libraries.Y_S[t]) + placed for placed, t in enumerate(operations[:20]))
+
+    def _all_aggregates(self, stage: int) -> Iterator[Aggregate]:
+        operations = self._stages[stage]
+        for machines in product(*(self._libraries.Y_S[t] for t in operations)):  # step 1
+            groups = _grouped(operations, machines)
+            if not self._passes_filter(stage, groups):
+                self._lossless = False
+                continue
+            cuts = [[chain for ring in _rings(ts) for chain in self._cuts(m, ring)] for m, ts in groups.items()]
+            for chains in product(*cuts):
+                yield dict(zip(groups, chains, strict=True))
+
+    def _sample(self) -> list[Aggregate] | None:
+        """One aggregate per stage, with rings in one random order of the jobs; None if the filter leaves none."""
+        rank = [self._random.random() for _ in range(len(self._problem.jobs))]
+        aggregates = []
+        for stage, operations in enumerate(self._stages):
+            groups: dict[int, list[int]] = {}
+            for t in sorted(operations, key=lambda t: rank[(t - 1) // len(self._stages)]):
+                options = self._libraries.Y_S[t]
+                open_ones = [m for m in options if len(groups.get(m, ())) < self._limits[stage]]
+                groups.setdefault(self._random.choice(open_ones or options), []).append(t)
+            if not self._passes_filter(stage, groups):
+                return None
+            aggregates.append({machine: self._cuts(machine, tuple(ring))[0] for machine, ring in groups.items()})
+        return aggregates
+
+    def _passes_filter(self, stage: int, groups: dict[int, list[int]]) -> bool:
+        """Step 3: no machine has more than an even share of the stage's operations plus the slack."""
+        return all(len(operations) <= self._limits[stage] for operations in groups.values())
+
+    def _cuts(self, machine: int, ring: Chain) -> list[Chain]:
+        """Step 4: the chains that a ring opens into at its longest link, or at any."""
+        places: Sequence[int] = range(len(ring))
+        if self._cut == "longest":
+            row, length = self._libraries.Y_M[machine]
+            links = [length[row[ring[place - 1]], row[ring[place]]] for place in places]
+            longest = max(links)
+            places = [place for place in places if links[place] == longest]
+            self._lossless &= len(places) == len(ring)
+        return [ring[place:] + ring[:place] for place in places]
+
+    def _tubes(self, aggregates: Sequence[Sequence[Aggregate]]) -> Tubes:
+        jobs = len(self._problem.jobs)
+        chains = np.full((len(aggregates), max(1, *map(len, aggregates)), jobs), NONE)
+        for stage, own in enumerate(aggregates):
+            for index, aggregate in enumerate(own):
+                options = [self._option[t, machine] for machine, chain in aggregate.items() for t in chain]
+                chains[stage, index, : len(options)] = options
+        start, end = np.zeros((2, len(self._before)), np.int64)
+        return Tubes(chains, self._before, start, end, np.zeros(jobs, np.int64))
+
+    def _detect(self, tubes: Tubes, picks: Ints) -> None:
+        """Step 6: the shortest that the plant can run. In no-wait flow, operations of no length can deadlock."""
+        self.facts["joined"] = self._joined = self._joined + len(picks)
+        costs = np.zeros(len(picks), np.int64)
+        measure(self._problem, tubes, picks, costs)
+        better = np.flatnonzero(costs < self._incumbent.cost)
+        for row in better[costs[better].argsort(kind="stable")].tolist():
+            if costs[row] >= self._incumbent.cost:
+                return
+            self._offer(tubes, picks[row])
+
+    def _offer(self, tubes: Tubes, pick: Ints) -> None:
+        problem, timing = self._problem, blank_timing(self._problem)
+        join(problem, tubes, pick)
+        options = tubes.chains[range(len(pick)), pick].ravel()
+        options = options[options != NONE]
+        operations = problem.M["operation"][options]
+        timing["option"][operations], timing["rank"][operations] = options, np.arange(len(options))
+        timing["start"] = tubes.start
+        self._incumbent.offer(time_plan(problem, timing))
+
+
+def _grouped(operations: list[int], machines: Sequence[int]) -> dict[int, list[int]]:
+    groups: dict[int, list[int]] = {}
+    for t, machine in zip(operations, machines, strict=True):
+        groups.setdefault(machine, []).append(t)
+    return groups
+
+
+def _rings(operations: list[int]) -> Iterator[Chain]:
+    """Step 2: every ring of a machine's operations, in both of its directions."""
+    return ((operations[0], *others) for others in permutations(operations[1:]))

@@ -1,0 +1,1 @@
+"""Compiled local search for any route and any objective."""

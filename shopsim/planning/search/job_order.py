@@ -1,0 +1,68 @@
+"""Simulated annealing on an order of the jobs, each of which gets its whole route behind those before it."""
+
+import math
+
+from shopsim.planning.arithmetic import completion_cost
+from shopsim.planning.arrays import Ints, Table, below, copy, nearby, shift, uniform
+from shopsim.planning.compiler import inlined, kernel
+from shopsim.planning.problem import Problem
+from shopsim.planning.search.buffered_routes import route_through_buffers
+from shopsim.planning.search.decode import Front
+from shopsim.planning.search.moves import repin
+from shopsim.planning.search.no_wait import reserve_routes
+from shopsim.planning.search.sketch import THRIFTY
+from shopsim.planning.search.walk import Walk, accepts, energy_of, tolerance
+
+
+@kernel
+def anneal_job_order(
+    problem: Problem,
+    walk: Walk,
+    timing: Table,
+    front: Front,
+    places: Ints,
+    moves: int,
+    hot: float,
+    cold: float,
+    enough: int,
+) -> None:
+    """As `annealing.anneal`."""
+    temperature, cooling, tolerated = hot, (cold / hot) ** (1 / max(1, moves)), math.inf
+    for move in range(moves + 1):
+        if move > 0:
+            _propose(problem, walk)
+            tolerated = tolerance(walk, temperature)
+        if problem.no_wait:
+            cost = reserve_routes(problem, walk.trial.order, walk.trial.pin, timing, front)
+        else:
+            cost = route_through_buffers(problem, walk.trial.order, walk.trial.pin, timing, front, places)
+        cost += completion_cost(problem, front.ready)
+        accepted = accepts(walk, cost, energy_of(walk, cost, front.ready), tolerated)
+        source, target = (walk.trial, walk.current) if accepted else (walk.current, walk.trial)
+        copy(source.order, target.order)
+        copy(source.pin, target.pin)
+        if accepted and cost <= enough:
+            return
+        temperature *= cooling
+
+
+@inlined
+def _propose(problem: Problem, walk: Walk) -> None:
+    """Change one operation's machine, or let a job pass another or trade places with it."""
+    random, order, pin = walk.random, walk.trial.order, walk.trial.pin
+    operation = below(random, len(pin))
+    has_choice = problem.P[operation].end_option - problem.P[operation].first_option > 1
+    if len(order) == 1 or (has_choice and uniform(random) < 0.2):
+        repin(problem, walk, operation)
+        return
+    source = below(random, len(order))
+    target = nearby(random, source, len(order))
+    job, other, swap = order[source], order[target], uniform(random) < 0.4
+    if swap:
+        order[source], order[target] = other, job
+    else:
+        shift(order, source, target)
+    if uniform(random) < 0.7:
+        for moved in (job, other if swap else job):
+            for own in range(problem.jobs[moved].first, problem.jobs[moved].end):
+                pin[own] = THRIFTY if pin[own] >= 0 else pin[own]

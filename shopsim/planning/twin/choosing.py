@@ -1,0 +1,62 @@
+"""What the twin's choosers share: which work centres to serve, and which of their machines are open."""
+
+import math
+
+from shopsim.planning.arrays import NONE
+from shopsim.planning.compiler import inlined, select
+from shopsim.planning.twin.deadlock import admit
+from shopsim.planning.twin.state import IDLE, Twin
+
+
+@inlined
+def open_machines(twin: Twin, number: int) -> int:
+    """Mark a work centre's idle machines as open, and return their number: 0 if there is nothing to decide there."""
+    centre, span, count = twin.centres[number], twin.problem.centres[number], 0
+    due = centre.changed or centre.held_back
+    centre.changed = centre.held_back = False
+    if not due or centre.first == NONE:
+        return 0
+    for row in range(span.first, span.end):
+        state = twin.machines[twin.problem.members[row]]
+        state.open = (state.activity == IDLE) & (state.head == NONE) & state.available & (not state.held)
+        state.free_at = NONE
+        count += state.open
+    return count
+
+
+@inlined
+def is_open(twin: Twin, option: int) -> bool:
+    return twin.machines[twin.problem.M[option].machine].open
+
+
+@inlined
+def first_open(twin: Twin, job: int) -> int:
+    """The first row of M that takes a waiting job to an open machine, or NONE."""
+    row, found = twin.problem.P[twin.jobs[job].operation], NONE
+    for option in range(row.end_option - 1, row.first_option - 1, -1):
+        found = select(is_open(twin, option), option, found)
+    return found
+
+
+@inlined
+def admit_somewhere(twin: Twin, job: int, preferred: int) -> int:
+    """The preferred row of M if its machine is open and safe, or else the first other one that is; or NONE."""
+    row = twin.problem.P[twin.jobs[job].operation]
+    for attempt in range(row.first_option - 1, row.end_option):
+        option = preferred if attempt < row.first_option else attempt
+        if attempt != preferred and is_open(twin, option) and admit(twin, job, twin.problem.M[option].machine):
+            return option
+    twin.centres[twin.problem.stages[row.stage].centre].held_back = True
+    return NONE
+
+
+@inlined
+def most_urgent(twin: Twin, centre: int) -> int:
+    """Of the waiting jobs that have not had their turn, the one with the least priority value; or NONE."""
+    best, least, job = NONE, math.inf, twin.centres[centre].first
+    while job != NONE:
+        state = twin.jobs[job]
+        priority = math.inf if state.option == NONE else state.priority
+        best = select((priority < least) | ((priority == least) & (job < best)), job, best)
+        least, job = min(least, priority), state.after
+    return best

@@ -1,0 +1,177 @@
+"""How jobs move in the twin: into queues and buffers, and off the machines that they block."""
+
+from shopsim.planning.arrays import NEVER, NONE
+from shopsim.planning.compiler import inlined
+from shopsim.planning.problem import UNLIMITED
+from shopsim.planning.twin.state import BLOCKED, IDLE, Twin
+
+
+@inlined
+def nudge(twin: Twin, machine: int) -> None:
+    """Have a machine look for work at the end of this tick."""
+    clock, state = twin.clock[0], twin.machines[machine]
+    clock.nudged += not state.nudged
+    clock.first_nudged = min(clock.first_nudged, machine)
+    state.nudged = True
+
+
+@inlined
+def report(twin: Twin, centre: int) -> None:
+    """Something has changed at a work centre that a chooser may want to answer."""
+    twin.centres[centre].changed = twin.clock[0].news = True
+
+
+@inlined
+def report_everywhere(twin: Twin) -> None:
+    for centre in range(len(twin.centres)):
+        report(twin, centre)
+
+
+@inlined
+def next_stage(twin: Twin, job: int) -> int:
+    return twin.problem.P[twin.jobs[job].operation].stage
+
+
+@inlined
+def _start_waiting(twin: Twin, job: int) -> None:
+    number = twin.problem.stages[next_stage(twin, job)].centre
+    state, centre = twin.jobs[job], twin.centres[number]
+    state.waiting, state.before, state.after = True, centre.last, NONE
+    if centre.last == NONE:
+        centre.first = job
+    else:
+        twin.jobs[centre.last].after = job
+    centre.last = job
+    report(twin, number)
+
+
+@inlined
+def stop_waiting(twin: Twin, job: int) -> None:
+    state = twin.jobs[job]
+    if not state.waiting:
+        return
+    centre = twin.centres[twin.problem.stages[next_stage(twin, job)].centre]
+    state.waiting = False
+    if state.before == NONE:
+        centre.first = state.after
+    else:
+        twin.jobs[state.before].after = state.after
+    if state.after == NONE:
+        centre.last = state.before
+    else:
+        twin.jobs[state.after].before = state.before
+
+
+@inlined
+def dispatch(twin: Twin, option: int, not_before: int) -> None:
+    """Put an operation at the end of a machine's queue. `option` is the row of M that names both."""
+    operation, machine = twin.problem.M[option].operation, twin.problem.M[option].machine
+    state, job = twin.machines[machine], twin.problem.P[operation].job
+    twin.timing[operation].option, twin.timing[operation].machine = option, machine
+    twin.queue[operation].after, twin.queue[operation].not_before = NONE, not_before
+    if state.head == NONE:
+        state.head = operation
+    else:
+        twin.queue[state.tail].after = operation
+    state.tail = operation
+    if twin.jobs[job].operation == operation:
+        stop_waiting(twin, job)
+    nudge(twin, machine)
+
+
+@inlined
+def offer(twin: Twin, job: int) -> None:
+    """The job's next operation may begin."""
+    state = twin.jobs[job]
+    state.ready, machine = True, twin.timing[state.operation].machine
+    if machine != NONE:
+        nudge(twin, machine)
+    elif not state.waiting:
+        _start_waiting(twin, job)
+
+
+@inlined
+def vacate(twin: Twin, job: int) -> None:
+    """The job leaves its machine."""
+    machine = twin.jobs[job].holder
+    state = twin.machines[machine]
+    twin.timing[state.operation].left = twin.clock[0].now
+    state.activity, state.operation, twin.jobs[job].holder = IDLE, NONE, NONE
+    report(twin, twin.problem.machines[machine].centre)
+    if state.head != NONE:
+        nudge(twin, machine)
+
+
+@inlined
+def retire(twin: Twin, job: int) -> None:
+    twin.jobs[job].gone, twin.jobs[job].completion = True, twin.clock[0].now
+    twin.clock[0].open_jobs -= 1
+
+
+@inlined
+def _park(twin: Twin, job: int) -> None:
+    """The job sets off for the buffer of its next stage, where it has a place from now on."""
+    state, clock, stage = twin.jobs[job], twin.clock[0], next_stage(twin, job)
+    vacate(twin, job)
+    if twin.problem.stages[stage].places != UNLIMITED:
+        twin.stages[stage].room -= 1
+        state.parked = True
+    transport = twin.problem.P[state.operation].transport
+    if transport == 0:
+        offer(twin, job)
+        return
+    stop_waiting(twin, job)
+    state.ready, state.delivery = False, clock.now + transport
+    twin.travellers[clock.travelling] = job
+    clock.travelling += 1
+
+
+@inlined
+def block(twin: Twin, job: int) -> None:
+    state, clock = twin.machines[twin.jobs[job].holder], twin.clock[0]
+    clock.turns += 1
+    state.activity, state.turn = BLOCKED, clock.turns
+    twin.stages[next_stage(twin, job)].blocked += 1
+    report(twin, twin.problem.machines[twin.jobs[job].holder].centre)
+    offer(twin, job)
+
+
+@inlined
+def pass_on(twin: Twin, job: int) -> None:
+    """An operation has ended. The job leaves its machine if it has somewhere to go."""
+    if twin.jobs[job].operation == NONE:
+        vacate(twin, job)
+        retire(twin, job)
+    elif twin.stages[next_stage(twin, job)].room != 0:
+        _park(twin, job)
+    else:
+        block(twin, job)
+
+
+@inlined
+def longest_blocked(twin: Twin, stage: int, after_turn: int) -> int:
+    """The job that has been blocked longest, of those that wait for `stage` (NONE: any) and came after a turn."""
+    found, earliest = NONE, NEVER
+    for machine in range(len(twin.machines)):
+        state = twin.machines[machine]
+        if state.activity == BLOCKED and after_turn < state.turn < earliest:
+            job = twin.problem.P[state.operation].job
+            if stage == NONE or next_stage(twin, job) == stage:
+                found, earliest = job, state.turn
+    return found
+
+
+@inlined
+def collect(twin: Twin, job: int) -> None:
+    """Take a waiting job off the machine that it blocks, or out of its buffer place."""
+    state, number = twin.jobs[job], next_stage(twin, job)
+    stage = twin.stages[number]
+    if state.holder != NONE:
+        stage.blocked -= 1
+        vacate(twin, job)
+    elif state.parked:
+        state.parked = False
+        stage.room += 1
+        if stage.blocked > 0:
+            stage.blocked -= 1
+            _park(twin, longest_blocked(twin, number, NONE))

@@ -1,0 +1,70 @@
+"""Roll-outs: trying candidate first steps on sampled futures, with a rule deciding everything afterwards."""
+
+from typing import NamedTuple
+
+from shopsim.planning.arrays import Floats, Ints
+from shopsim.planning.compiler import inlined, kernel
+from shopsim.planning.twin.by_rule import TwinRule, decide_by_rule
+from shopsim.planning.twin.clock import run_to_decision
+from shopsim.planning.twin.flow import dispatch, report_everywhere
+from shopsim.planning.twin.futures import Sampler, draw_future
+from shopsim.planning.twin.start import start
+from shopsim.planning.twin.state import Twin
+
+# In place of a row of M, as a machine's first step:
+HOLD = -1  # it stays idle until something changes at its work centre
+FREE = -2  # the rule decides
+
+
+class Costs(NamedTuple):
+    """Per tick."""
+
+    tardiness: Floats  # by job
+    finish: float  # of each completion
+    span: float  # of the last
+
+
+@kernel
+def run_by_rule(twin: Twin, rule: TwinRule, first_steps: Ints) -> None:
+    """`first_steps` has an entry for each machine."""
+    start(twin)
+    holding = False
+    for machine in range(len(first_steps)):
+        twin.machines[machine].held = first_steps[machine] == HOLD
+        holding |= first_steps[machine] == HOLD
+        if first_steps[machine] >= 0:
+            dispatch(twin, first_steps[machine], 0)
+    first_decision = True
+    while True:
+        if run_to_decision(twin):
+            decide_by_rule(twin, rule)
+            for machine in range(len(first_steps) if first_decision else 0):
+                twin.machines[machine].held = False
+            first_decision = False
+        elif holding and twin.clock[0].open_jobs > 0:  # nothing is going to change any more
+            report_everywhere(twin)
+            holding = False
+        else:
+            return
+
+
+@inlined
+def _cost(twin: Twin, costs: Costs) -> float:
+    total, last = 0.0, 0
+    for row in range(len(twin.luck.arrivals)):
+        job = twin.luck.arrivals[row].job
+        state = twin.jobs[job]
+        completion = state.completion if state.gone else twin.clock[0].now
+        total += costs.tardiness[job] * max(0, completion - state.due) + costs.finish * (completion - twin.problem.now)
+        last = max(last, completion - twin.problem.now)
+    return total + costs.span * last
+
+
+@kernel
+def roll_out(twin: Twin, sampler: Sampler, rule: TwinRule, costs: Costs, candidates: Ints, results: Floats) -> None:
+    """Fill `results` (futures, candidates) for `candidates` (candidates, machines). All meet the same new futures."""
+    for future in range(len(results)):
+        draw_future(twin, sampler)
+        for candidate in range(len(candidates)):
+            run_by_rule(twin, rule, candidates[candidate])
+            results[future, candidate] = _cost(twin, costs)

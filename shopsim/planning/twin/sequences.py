@@ -1,0 +1,46 @@
+"""The twin under fixed sequences: every operation is dispatched at the start, and nothing is decided afterwards."""
+
+import numpy as np
+
+from shopsim.planning.arrays import NONE, Ints, Table
+from shopsim.planning.compiler import inlined, kernel
+from shopsim.planning.plan import Plan, cost_of
+from shopsim.planning.problem import Problem
+from shopsim.planning.twin.clock import run_to_decision
+from shopsim.planning.twin.flow import dispatch
+from shopsim.planning.twin.start import start
+from shopsim.planning.twin.state import Twin, make_twin
+
+
+@inlined
+def dispatch_in_order(twin: Twin, order: Ints, timing: Table) -> None:
+    """Dispatch the operations to the machines that `timing` has for them. In a no-wait shop jobs enter as it says."""
+    for operation in order:
+        if twin.timing[operation].option == NONE:  # else it is begun or frozen
+            enters = twin.problem.no_wait and twin.problem.P[operation].previous == NONE
+            dispatch(twin, timing[operation].option, timing[operation].start if enters else 0)
+
+
+@kernel
+def run_sequences(twin: Twin, order: Ints, timing: Table) -> bool:
+    """Whether all jobs got through."""
+    start(twin)
+    dispatch_in_order(twin, order, timing)
+    while run_to_decision(twin):
+        pass
+    return twin.clock[0].open_jobs == 0
+
+
+def time_plan(problem: Problem, timing: Table) -> Plan | None:
+    """What the plant makes of these machines and ranks; None if they lead into a deadlock."""
+    twin = make_twin(problem)
+    if not run_sequences(twin, timing["rank"].argsort(kind="stable"), timing):
+        return None
+    return Plan(cost_of(problem, twin.timing), twin.timing)
+
+
+def time_frozen_work(problem: Problem) -> Table:
+    """The timing of what is begun or frozen, as far as it gets without another command."""
+    twin = make_twin(problem)
+    run_sequences(twin, np.zeros(0, np.int64), twin.timing)
+    return twin.timing

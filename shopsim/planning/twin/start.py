@@ -1,0 +1,74 @@
+"""Putting the twin into the state that its problem describes."""
+
+from shopsim.planning.arrays import NEVER, NONE
+from shopsim.planning.compiler import inlined
+from shopsim.planning.twin.flow import block, dispatch, nudge, report_everywhere
+from shopsim.planning.twin.machine import renew_wear, take_up
+from shopsim.planning.twin.state import IDLE, PROCESSING, Twin
+
+
+@inlined
+def start(twin: Twin) -> None:
+    problem, clock = twin.problem, twin.clock[0]
+    clock.now, clock.open_jobs, clock.alarm, clock.instant = problem.now, len(twin.luck.arrivals), NEVER, True
+    clock.turns = clock.taken = clock.arrived = clock.cancelled = clock.travelling = 0
+    clock.nudged = clock.first_nudged = 0
+    for stage in range(len(twin.stages)):
+        twin.stages[stage].room, twin.stages[stage].blocked = problem.stages[stage].places, 0
+    for centre in range(len(twin.centres)):
+        twin.centres[centre].first = twin.centres[centre].last = NONE
+        twin.centres[centre].held_back = False
+    for machine in range(len(twin.machines)):
+        _reset_machine(twin, machine)
+    for row in range(len(twin.luck.arrivals)):
+        _reset_job(twin, twin.luck.arrivals[row].job, twin.luck.arrivals[row].due)
+    for row in range(len(problem.begun)):
+        _go_on_with(twin, row)
+    for row in range(len(problem.frozen)):
+        dispatch(twin, problem.frozen[row].option, problem.frozen[row].not_before)
+    report_everywhere(twin)
+
+
+@inlined
+def _reset_machine(twin: Twin, machine: int) -> None:
+    """Until it is free, it counts as down. Its first event, right now, settles whether it is available."""
+    state, given, now = twin.machines[machine], twin.problem.machines[machine], twin.problem.now
+    state.activity, state.operation, state.head, state.mounted = IDLE, NONE, NONE, given.mounted
+    state.ends_at = state.wakes_at = NEVER
+    state.nudged = state.closed = state.held = state.ahead = False
+    state.down_until = given.free if given.free > now else now - 1
+    state.closure, state.outage, state.failure = given.first_closure, 0, 0
+    state.changes_at = twin.next_event[machine] = now
+    renew_wear(twin, machine)
+
+
+@inlined
+def _reset_job(twin: Twin, job: int, due: int) -> None:
+    state, given = twin.jobs[job], twin.problem.jobs[job]
+    state.operation, state.holder, state.parked, state.due = given.first, NONE, given.parked, due
+    state.ready = state.gone = state.waiting = False
+    twin.stages[twin.problem.P[given.first].stage].room -= given.parked
+    for operation in range(given.first, given.end):
+        timing = twin.timing[operation]
+        timing.option = timing.machine = timing.end = NONE
+        timing.setup_start = timing.setup_end = 0
+
+
+@inlined
+def _go_on_with(twin: Twin, row: int) -> None:
+    """An operation that has begun."""
+    begun, now = twin.problem.begun[row], twin.problem.now
+    timing, option = twin.timing[begun.operation], twin.problem.P[begun.operation].first_option
+    machine = twin.problem.M[option].machine
+    state = twin.machines[machine]
+    timing.option, timing.machine, timing.start = option, machine, now
+    take_up(twin, machine, begun.operation)
+    if begun.blocking:
+        timing.end = now
+        block(twin, twin.problem.P[begun.operation].job)
+        return
+    state.arrival, state.setup_left, state.nominal = begun.arrival, begun.setup, begun.nominal
+    state.work_left, state.work = twin.luck.rest[row], begun.worked + twin.luck.rest[row]
+    if begun.worked > 0:
+        state.activity = PROCESSING
+    nudge(twin, machine)

@@ -1,0 +1,165 @@
+"""What the twin is given, and what changes while it runs. Times are ticks."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from shopsim.planning.arrays import Floats, Ints, Table, blank_table, table
+from shopsim.planning.plan import blank_timing
+from shopsim.planning.problem import Problem
+
+# What a machine is doing. TAKEN is between the others: the job is on its way, or its setup is done.
+IDLE, BLOCKED, TAKEN, SETTING_UP, PROCESSING = range(5)
+
+
+class Arrival(NamedTuple):
+    job: int
+    release: int
+    due: int
+
+
+class Cancellation(NamedTuple):
+    at: int
+    job: int
+
+
+class Luck(NamedTuple):
+    """Everything that a controller cannot know, for one run of the twin."""
+
+    arrivals: Table  # the jobs that take part, by release
+    noise: Floats  # by operation: actual over nominal time
+    rest: Ints  # by row of `Problem.begun`: the processing that is really left
+    outages: Ints  # (machines, any, 2): start and length, by start
+    wear: Ints  # (machines, any, 2): busy time until each failure, and its repair time
+    cancellations: Table  # by time
+
+
+class MachineState:
+    activity: int
+    operation: int  # that it holds, or sets up for ahead
+    ahead: bool  # the setup is for a job that has not come yet
+    arrival: int  # of the job that it has taken up
+    setup_left: int
+    work_left: int
+    work: int  # the whole processing, which a restart repeats
+    nominal: int
+    mounted: int
+    resumed: int  # when the present spell of work began
+    ends_at: int  # of that spell; NEVER while it does not work
+    turn: int  # orders spells that end in one tick, and blocked machines
+    available: bool
+    closed: bool
+    down_until: int
+    changes_at: int  # when it next fails, is repaired, closes or opens
+    closure: int  # its next rows of `Problem.closed`, `Luck.outages` and `Luck.wear`
+    outage: int
+    failure: int
+    wear: int  # busy time until that failure
+    wakes_at: int
+    nudged: bool
+    head: int  # of its queue
+    tail: int
+    # While a chooser decides:
+    held: bool  # it is to stay idle
+    open: bool  # it is idle, and has not been given a job
+    free_at: int  # expected, after the jobs that have chosen it; NONE until that is needed
+    free_with: int  # the product that it will then be set up for
+    onward: int  # the operation that its job has to do next, for the deadlock test
+    stuck: bool
+
+
+class JobState:
+    operation: int  # the first that no machine has taken up; NONE after the last
+    ready: bool  # a machine may take that up now
+    holder: int  # the machine that it occupies
+    parked: bool
+    delivery: int  # when its transport ends
+    gone: bool
+    completion: int
+    due: int
+    waiting: bool  # it is ready and not dispatched, and so in its work centre's list
+    before: int  # its neighbours in that list
+    after: int
+    # While a chooser decides:
+    option: int  # the row of M that it would choose; NONE once it has had its turn
+    priority: float
+
+
+class StageState:
+    room: int  # free places
+    blocked: int  # how many jobs block a machine for want of one
+    # For the deadlock test:
+    spare: int
+    next_in: int
+    ever_in: int
+    counted_for: int
+
+
+class CentreState:
+    first: int  # of its waiting jobs
+    last: int
+    changed: bool  # in who waits or which machines are free, since the last decision
+    held_back: bool  # a start was unsafe
+
+
+class QueueEntry:
+    after: int
+    not_before: int
+
+
+class Clock:
+    now: int
+    turns: int
+    taken: int  # operations so far
+    open_jobs: int
+    arrived: int  # rows of `Luck.arrivals` and `Luck.cancellations` that are done
+    cancelled: int
+    travelling: int  # the length of `Twin.travellers`
+    nudged: int  # how many machines are
+    first_nudged: int  # none before this one is
+    instant: bool  # work of no length has begun, and ends before any other machine starts
+    news: bool
+    alarm: int  # when the chooser wants to be called
+
+
+class Twin(NamedTuple):
+    problem: Problem
+    luck: Luck
+    timing: Table  # the result, for the jobs that take part; `end` is NONE for work that was not done
+    machines: Table
+    jobs: Table
+    stages: Table
+    centres: Table
+    queue: Table  # by operation
+    next_event: Ints  # by machine
+    due: Ints  # scratch: the machines with an event in this tick
+    travellers: Ints  # jobs on their way into a buffer
+    clock: Table  # of one row
+
+
+def nominal_luck(problem: Problem) -> Luck:
+    """All jobs come, everything takes its nominal time, and nothing fails."""
+    arrivals = blank_table(Arrival, len(problem.jobs))
+    arrivals["job"] = order = problem.jobs["release"].argsort(kind="stable")
+    arrivals["release"], arrivals["due"] = problem.jobs["release"][order], problem.jobs["due"][order]
+    rest = problem.M["time"][problem.P["first_option"][problem.begun["operation"]]]
+    no_failures = np.zeros((len(problem.machines), 0, 2), np.int64)
+    return Luck(arrivals, np.ones(len(problem.P)), rest, no_failures, no_failures, table(Cancellation, ()))
+
+
+def make_twin(problem: Problem, luck: Luck | None = None) -> Twin:
+    machines, jobs = len(problem.machines), len(problem.jobs)
+    return Twin(
+        problem=problem,
+        luck=luck or nominal_luck(problem),
+        timing=blank_timing(problem),
+        machines=blank_table(MachineState, machines),
+        jobs=blank_table(JobState, jobs),
+        stages=blank_table(StageState, len(problem.stages)),
+        centres=blank_table(CentreState, len(problem.centres)),
+        queue=blank_table(QueueEntry, len(problem.P)),
+        next_event=np.zeros(machines, np.int64),
+        due=np.zeros(machines, np.int64),
+        travellers=np.zeros(jobs, np.int64),
+        clock=blank_table(Clock, 1),
+    )
