@@ -66,6 +66,11 @@ SETS = {
     "fv-small": lambda: public("fernandez-viagas", keep=lambda name: int(name.split("_")[1]) <= 35),
     "fv-large": lambda: public("fernandez-viagas", keep=lambda name: int(name.split("_")[1]) > 35),
     "naderi": lambda: public("naderi"),
+    "brandimarte": lambda: public("brandimarte"),
+    "dauzere": lambda: public("dauzere"),
+    "hurink": lambda: public("hurink"),
+    "job-shop": lambda: public("job-shop"),
+    "re-entrant": lambda: public("re-entrant"),
     "unrelated": unrelated,
     "large": large,
 }
