@@ -96,3 +96,15 @@ def test_ten_thousand_jobs_stay_light_and_can_be_found(report):
     assert 0 < traces(page)["Processing"] <= 2500
     page.find_element("id", "gantt-find").send_keys("order-7777")
     assert "order-7777" in [label.text for label in page.find_elements("css selector", "#gantt .bartext")]
+
+
+def test_charts_keep_their_room_when_the_window_is_resized(report):
+    page = report(run(shop({"S": 3}, {job: {"S": 5} for job in "ABCD"}), QUICK, link="direct"))
+    sizes = "const e = document.getElementById('plan'); return [e.querySelector('svg').clientWidth, e.offsetHeight]"
+    (width, height), window = page.execute_script(sizes), page.get_window_size()
+    page.set_window_size(window["width"] - 200, window["height"])
+    try:
+        WebDriverWait(page, 10).until(lambda _: page.execute_script(sizes)[0] < width)
+        assert page.execute_script(sizes)[1] == height > 100
+    finally:
+        page.set_window_size(window["width"], window["height"])

@@ -21,16 +21,23 @@ function layout(settings) {
   };
 }
 
+// The element is given the chart's height, or it would collapse when a chart that was redrawn is resized.
+function draw(target, traces, settings, config = CONFIG) {
+  const element = typeof target === "string" ? document.getElementById(target) : target;
+  element.style.height = `${settings.height}px`;
+  Plotly.react(element, traces, settings, config);
+}
+
 // Rows of a machine's name and its shares of time, in the order of STATE_COLOURS.
 function drawStates(id, rows) {
   const traces = Object.entries(STATE_COLOURS).map(([state, color], index) => ({
     type: "bar", orientation: "h", name: state.replace("_", " "), marker: { color },
     y: rows.map((_, row) => row), x: rows.map(([, shares]) => shares[index]), hovertemplate: "%{x:.1%}",
   }));
-  Plotly.react(id, traces.filter((trace) => trace.x.some((share) => share > 0)), layout({
+  draw(id, traces.filter((trace) => trace.x.some((share) => share > 0)), layout({
     height: 80 + 22 * rows.length, barmode: "stack", xaxis: { tickformat: ".0%", range: [0, 1] },
     yaxis: categories(rows.map(([name]) => name)),
-  }), CONFIG);
+  }));
 }
 
 // An axis with a row for each name, from the top down.

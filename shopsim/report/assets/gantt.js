@@ -130,7 +130,7 @@ class Gantt {
       const x = this.position(now);
       shapes.push({ type: "line", yref: "paper", x0: x, x1: x, y0: 0, y1: 1, line: { color: "#1d2733", width: 1.5 } });
     }
-    Plotly.react(this.element, traces, layout({
+    draw(this.element, traces, layout({
       height: 110 + rowHeight(machines.length) * machines.length, barmode: "overlay", hovermode: "closest", showlegend: true, shapes,
       xaxis: { type: this.data.dated ? "date" : "linear", range: this.range.map((x) => this.position(x)), title: { text: this.data.unit } },
       yaxis: { ...categories(machines), range: [machines.length - 0.5, replans.length ? -1.2 : -0.5], showgrid: false },

@@ -37,12 +37,12 @@ const steps = (name, values, style) => ({
 const queue = ([name, values, isRest], index) => steps(`Waiting for ${plain(name)}`, values, {
   stackgroup: "queues", fillcolor: isRest ? "#b9c0c9" : COLOURS[index], line: { shape: "hv", width: 0 },
 });
-Plotly.newPlot("levels", [
+draw("levels", [
   ...DATA.waiting.map(queue),
   steps("In the shop", DATA.inProcess, { line: { shape: "hv", width: 1.5, color: "#1d2733" } }),
 ], layout({
   height: 320, hovermode: "x unified", hoverlabel: { namelength: -1 }, legend: { traceorder: "reversed" },
   xaxis: { title: { text: DATA.gantt.unit } }, yaxis: { title: { text: "jobs" } },
-}), CONFIG);
+}));
 
 drawStates("states", DATA.states);

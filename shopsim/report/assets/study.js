@@ -20,7 +20,7 @@ function drawIntervals(id, estimates, colourOf, xaxis) {
     type: "scatter", mode: "markers", x: [estimate[0]], y: [row], name: "", marker: { size: 10, color: colourOf(estimate) },
     error_x: { ...errors([estimate]), color: colourOf(estimate) },
   }] : []));
-  Plotly.react(id, traces, layout({ height: 100 + 36 * NAMES.length, showlegend: false, xaxis, yaxis: categories(NAMES) }), CONFIG);
+  draw(id, traces, layout({ height: 100 + 36 * NAMES.length, showlegend: false, xaxis, yaxis: categories(NAMES) }));
 }
 
 function drawTradeOff(kpi) {
@@ -35,13 +35,13 @@ function drawTradeOff(kpi) {
     type: "line", xref: "paper", x0: 0, x1: 1, y0: cell.levels[kpi[0]][0], y1: cell.levels[kpi[0]][0],
     line: { dash: "dash", width: 1, color: "#5a6675" }, label: { text: plain(cell.name), textposition: "end" },
   }));
-  Plotly.react("trade", [{
+  draw("trade", [{
     type: "scatter", mode: "markers+text", x: x.map((e) => e[0]), y: y.map((e) => e[0]), error_x: errors(x), error_y: errors(y),
     text: planners.map((cell) => plain(cell.name)), textposition: "top right", marker: { size: 10 }, cliponaxis: false,
   }], layout({
     height: 320, shapes, margin: { l: 10, r: 90, t: 30, b: 10 },
     xaxis: valueAxis(DATA.kpis.find(([name]) => name === "start_shift")), yaxis: valueAxis(kpi),
-  }), CONFIG);
+  }));
 }
 
 function showKpi(index) {
