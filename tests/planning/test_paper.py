@@ -1,9 +1,17 @@
 """The paper's example and its probe machine."""
 
+import math
+
 import pytest
 
 from shopsim import InputError, solve, tuple_sets
+from shopsim.planning.cp.improve import adopt
+from shopsim.planning.cp.model import Answer
+from shopsim.planning.incumbent import Incumbent
+from shopsim.planning.plan import blank_timing
 from shopsim.planning.probe.libraries import build_libraries
+from shopsim.planning.search.searches import Search
+from shopsim.planning.twin.sequences import time_plan
 from tests.shops import routed, shop, static_problem
 
 MACHINES = {"lathe": ["1", "2", "3"], "planer": ["4", "5"], "grinder": ["6", "7", "8"]}
@@ -39,6 +47,16 @@ def test_the_model_has_what_the_equations_call_for():
     # Constraints: 21 + 56 intervals, Eq. 41, 3 x Eq. 43, 14 x Eq. 44, 2 x 21 for Eq. 45, 8 x Eq. 46.
     size = solve(EXAMPLE, "ipmmpo-cp", workers=2).summary["model"]
     assert size == {"variables": 3 * 21 + 56 + 1, "constraints": 77 + 1 + 3 + 14 + 42 + 8}
+
+
+def test_an_answer_that_crowds_one_of_two_identical_machines_is_spread_over_both():
+    # CP-SAT's first answers on large shops look like this: four jobs of 5 in a row, where 10 would do.
+    _, problem = static_problem(shop({"saw": {"machines": 2}}, {f"J{i}": {"saw": 5} for i in range(4)}))
+    timing = blank_timing(problem)
+    timing["option"], timing["machine"], timing["rank"] = problem.P["first_option"], 0, range(4)
+    incumbent = Incumbent(problem, math.inf, 0)
+    adopt(incumbent, Search(problem, 0), Answer(timing, time_plan(problem, timing).cost, 0, False))
+    assert incumbent.cost * 2 == time_plan(problem, timing).cost
 
 
 def test_the_filter_can_lose_the_optimum():

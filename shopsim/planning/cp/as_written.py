@@ -5,13 +5,12 @@ from collections.abc import Callable
 from shopsim.planning.cp.improve import adopt, prove
 from shopsim.planning.cp.model import Model
 from shopsim.planning.incumbent import Incumbent
-from shopsim.planning.search.searches import Search
+from shopsim.planning.search.searches import Search, Style
 
 
 def model_workers(incumbent: Incumbent, count: int, seed: int, facts: dict[str, object]) -> list[Callable[[], None]]:
-    search = Search(
-        incumbent.problem, seed, style="jobs" if incumbent.problem.blocking else "unlimited"
-    )  # cannot deadlock
+    style: Style = "jobs" if incumbent.problem.blocking else "unlimited"  # neither can deadlock
+    search = Search(incumbent.problem, seed, style=style)
     with incumbent.compiling():  # only to load the kernels that time the model's answers
         search.try_classic_starts()
         search.best()

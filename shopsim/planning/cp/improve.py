@@ -34,14 +34,15 @@ _POLISH = {
 
 
 def adopt(incumbent: Incumbent, search: Search, answer: Answer) -> None:
-    """Offer what the twin makes of CP-SAT's sequences. If that is worse than promised, also a repair of them."""
-    if answer.timing is None or answer.cost is None:
+    """Offer what the twin makes of CP-SAT's sequences, and what the search makes of their order.
+
+    The search spreads work over identical machines, and repairs sequences that the plant cannot keep to.
+    """
+    if answer.timing is None:
         return
-    plan = time_plan(incumbent.problem, answer.timing)
-    incumbent.offer(plan)
-    if incumbent.problem.blocking and (plan is None or plan.cost > answer.cost):
-        sketch = sketch_of(incumbent.problem, answer.timing, keep_machines=True, whole_jobs=search.style == "jobs")
-        incumbent.offer(search.decode(sketch))
+    incumbent.offer(time_plan(incumbent.problem, answer.timing))
+    sketch = sketch_of(incumbent.problem, answer.timing, keep_machines=True, whole_jobs=search.style == "jobs")
+    incumbent.offer(search.decode(sketch))
 
 
 def _solve(incumbent: Incumbent, model: Model, search: Search, seconds: float, **parameters: Any) -> Answer:
