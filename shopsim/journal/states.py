@@ -159,8 +159,7 @@ class MachineView:
 class WorkCentre:
     """A stage and its machines; or several stages that share machines, and so compete for them."""
 
-    def __init__(self, number: int) -> None:
-        self.number = number
+    def __init__(self) -> None:
         self.machines: list[MachineView] = []
         self.waiting: dict[str, JobView] = {}  # by id: jobs that could begin here and are not dispatched
 

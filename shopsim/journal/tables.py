@@ -43,18 +43,19 @@ def job_table(shop: Shop, history: History) -> Table:
 def operation_table(shop: Shop, jobs: Mapping[str, Job], schedule: Schedule) -> Table:
     """Completed operations, in the order of their start."""
     setups = _setups_by_task(schedule)
+    done = sorted((task for task in schedule.tasks if task.done), key=lambda task: task.start)
     rows = []
-    for task in sorted(schedule.tasks, key=lambda task: task.start):
-        if task.done:
-            nominal = jobs[task.job].operations[task.step - 1].times[task.machine]
-            setup = setups.get(task)
-            changeover = (setup.start, setup.end) if setup else (None, None)
-            rows.append([*task[:3], nominal, task.start, task.end, *changeover, task.left, task.step])
-    columns = ["job", "stage", "machine", "nominal", "start", "end", "setup_start", "setup_end", "left", "step"]
+    for task in done:
+        nominal = jobs[task.job].operations[task.step - 1].times[task.machine]
+        setup = setups.get(task)
+        changeover = (setup.start, setup.end) if setup else (None, None)
+        rows.append([*task[:3], nominal, task.start, task.end, *changeover, task.left])
+    columns = ["job", "stage", "machine", "nominal", "start", "end", "setup_start", "setup_end", "left"]
     table = in_units(
         Table(columns, rows), shop.scale, ["start", "end"], ["nominal", "setup_start", "setup_end", "left"]
     )
-    return _with_last(table, "step")
+    # The step goes behind the dates too, for programs that read the other columns by position.
+    return Table([*table.columns, "step"], [[*row, task.step] for row, task in zip(table.rows, done, strict=True)])
 
 
 def _setups_by_task(schedule: Schedule) -> dict[Task, Setup]:
@@ -68,12 +69,6 @@ def _setups_by_task(schedule: Schedule) -> dict[Task, Setup]:
         if setup.done and later:
             owners[min(later, key=lambda task: task.step)] = setup
     return owners
-
-
-def _with_last(table: Table, column: str) -> Table:
-    """Newer columns go behind all older ones, for programs that read them by position."""
-    order = sorted(range(len(table.columns)), key=lambda index: table.columns[index] == column)
-    return Table([table.columns[index] for index in order], [[row[index] for index in order] for row in table.rows])
 
 
 def machine_table(shop: Shop, states: Mapping[str, Mapping[str, float]]) -> Table:

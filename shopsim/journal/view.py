@@ -26,7 +26,7 @@ class ShopView:
             for name, spec in shop.machine.items()
         }
         self.stages = {s.name: [self.machines[m.name] for m in s.machines] for s in shop.stages}
-        self.centres = [WorkCentre(number) for number in sorted(set(shop.centre_of.values()))]
+        self.centres = [WorkCentre() for _ in set(shop.centre_of.values())]
         self.centre_of = {stage: self.centres[number] for stage, number in shop.centre_of.items()}
         for machine in self.machines.values():
             self.centre_of[machine.stage.name].machines.append(machine)

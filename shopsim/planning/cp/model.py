@@ -68,10 +68,7 @@ class Model:
         """`parameters` are CP-SAT's. `found` hears of each better schedule, on the solver's thread."""
         solver = self._solver
         for name, value in parameters.items():
-            if isinstance(value, list):
-                getattr(solver.parameters, name).extend(value)
-            else:
-                setattr(solver.parameters, name, value)
+            setattr(solver.parameters, name, value)
         status = solver.solve(self._v.cp, _Listener(lambda source: found(self._answer(source))) if found else None)
         if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             return self._answer(solver)

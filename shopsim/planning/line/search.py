@@ -51,9 +51,9 @@ class LineSearch:
     """Each method improves `orders`, the present schedule, whose makespan is `cost`."""
 
     def __init__(self, problem: Problem, cool: Cooler, *seed: int) -> None:
-        n, s = line_times(problem).shape
         self._cool = cool
         self._times = np.ascontiguousarray(line_times(problem).T)
+        s, n = self._times.shape
         self._machines = (problem.P["end_option"] - problem.P["first_option"])[:s]
         self._origin = int(problem.jobs["release"][0])
         self._random = stream(*seed)
