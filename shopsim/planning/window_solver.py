@@ -69,6 +69,7 @@ def _anneal(search: Search, starts: list[Sketch], moves: int) -> Plan | None:
     search.try_classic_starts()
     search.start_from_best()
     search.run(moves, 0.15, 0.003)
+    search.spare_machines()
     return search.best_by_priority()
 
 

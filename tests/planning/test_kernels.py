@@ -2,6 +2,7 @@
 
 import random
 
+import numpy as np
 import pytest
 
 from shopsim import RunError, solve
@@ -10,6 +11,8 @@ from shopsim.journal.history import fold
 from shopsim.planning.line.search import LineSearch, is_line
 from shopsim.planning.plan import WAITING_COST
 from shopsim.planning.search.searches import Search
+from shopsim.planning.search.sketch import Sketch
+from shopsim.planning.window_solver import Budget, solve_window
 from tests.shops import Script, dispatches, journal_of, mixed_shop, shop, static_problem
 
 
@@ -20,10 +23,27 @@ def test_annealing_gives_valid_schedules_and_knows_their_cost(seed):
     search.try_classic_starts()
     first = search.best_cost
     search.run(500, 1, 0.01)
+    annealed = search.best_cost
+    search.spare_machines()
     plan = search.best_by_priority()
-    assert plan.cost == search.best_cost <= first
+    assert plan.cost == search.best_cost <= annealed <= first
     if plan.cost < WAITING_COST:
         assert violations(static.shop, static.jobs, static.schedule(plan.timing)) == []
+
+
+@pytest.mark.parametrize(("time_of_z", "machine"), [(28, "A-1"), (29, "A-2")])
+def test_a_window_spares_a_slow_machine_unless_that_costs(time_of_z, machine):
+    """X has 10 ticks to spare at A, since Y has B until then. On A-1 it puts Z off by 2, which must end by 30."""
+    jobs = {
+        "X": {"A": {"by_machine": {"A-1": 2, "A-2": 5}}, "B": 20},
+        "Y": {"B": 10},
+        "Z": {"A": {"by_machine": {"A-1": time_of_z}}},
+    }
+    static, problem = static_problem(shop({"A": 2, "B": 1}, jobs, objective="makespan"))
+    on_the_slow_machine = Sketch(key=np.array([0, 10, 0, 1]), pin=problem.P["end_option"] - 1)
+    plan = solve_window(problem, [on_the_slow_machine], Budget(moves=0, cp_time=0, cp_operations=1), 0).plan
+    machines = {(task.job, task.stage): task.machine for task in static.schedule(plan.timing).tasks}
+    assert (machines["X", "A"], plan.cost) == (machine, 30)
 
 
 @pytest.mark.parametrize("seed", range(40))

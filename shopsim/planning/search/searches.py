@@ -14,7 +14,8 @@ from shopsim.planning.search.construct import construct, priority_by
 from shopsim.planning.search.decode import make_front
 from shopsim.planning.search.job_order import anneal_job_order
 from shopsim.planning.search.moves import make_lists
-from shopsim.planning.search.sketch import Sketch, job_orderings, usual_pins
+from shopsim.planning.search.sketch import VERY_THRIFTY, Sketch, job_orderings, usual_pins
+from shopsim.planning.search.thrift import machine_time, wasteful_operations
 from shopsim.planning.search.walk import Encoding, Walk, make_walk
 from shopsim.planning.twin.sequences import time_plan
 from shopsim.planning.twin.state import make_twin
@@ -72,6 +73,19 @@ class Search:
     def run(self, moves: int, hot: float, cold: float, enough: int = -1) -> None:
         """Try moves at temperatures that fall from `hot` to `cold`, in units of a typical delay's cost."""
         self._annealer.anneal(moves, hot * self._unit, cold * self._unit, enough)
+
+    def spare_machines(self) -> None:
+        """Move the best schedule's next operations to quicker machines, where that costs nothing."""
+        best, timing = self._walk.best, self._timing_of(self._walk.best)
+        if timing is None:
+            return
+        least = machine_time(timing)
+        for operation in wasteful_operations(self.problem, timing):
+            trial = Encoding(best.order, best.pin.copy())
+            trial.pin[operation] = VERY_THRIFTY
+            timing = self._timing_of(trial)
+            if timing is not None and machine_time(timing) < least and cost_of(self.problem, timing) <= self.best_cost:
+                best.pin[:], least = trial.pin, machine_time(timing)
 
     def best(self) -> Plan | None:
         """The best schedule so far, as the twin runs its sequences; None if they deadlock."""
