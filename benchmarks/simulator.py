@@ -8,6 +8,7 @@ import math
 import resource
 import sys
 import time
+from statistics import median
 
 from harness import measure, print_table
 from validation import ciw_line, exponential, line
@@ -42,10 +43,11 @@ def best(what: str, jobs: int, load: float, repeats: int) -> dict[str, float]:
 
 
 def main() -> None:
-    peer = best("ciw", 10_000, 0.9, 3)["rate"]
-    names = {"loop": "plant, policy and journal", "run": "`run`, with checker and KPIs"}
-    rates = {name: best(what, 10_000, 0.9, 3)["rate"] for what, name in names.items()}
-    rows = [[name, f"{rate:,.0f}", f"{rate / peer:.2f}"] for name, rate in {"Ciw": peer, **rates}.items()]
+    names = {"ciw": "Ciw", "loop": "plant, policy and journal", "run": "`run`, with checker and KPIs"}
+    # They take turns, so that a slow spell of the computer meets all three.
+    rounds = [{what: measure(__file__, what, 10_000, 0.9).output["rate"] for what in names} for _ in range(9)]
+    rates = {what: median(own[what] for own in rounds) for what in names}
+    rows = [[names[what], f"{rate:,.0f}", f"{rate / rates['ciw']:.2f}"] for what, rate in rates.items()]
     print_table(["10,000 jobs", "Operations a second", "Over Ciw"], rows)
     rows = []
     for load in (0.9, 1.5):
