@@ -11,7 +11,7 @@ from shopsim.control.rolling.forecast import Forecast
 from shopsim.control.rules.classic import Atcs
 from shopsim.domain import events as ev
 from shopsim.planning.build import ProblemBuilder
-from shopsim.planning.twin.rollout import FREE
+from shopsim.planning.twin.rollout import FREE, roll_out
 from shopsim.plant.lockstep import LockStep
 from shopsim.plant.plant import Plant
 from tests.shops import DEMO, routed, shop
@@ -88,3 +88,12 @@ def test_the_policys_seed_and_not_the_plants_decides_its_futures():
         return run(DEMO, f"lookahead:seed={policy_seed},futures=4,budget=0,moves=0", link="direct").trace_hash
 
     assert hashes(1) == hashes(1) != hashes(2)
+
+
+def test_setups_and_objectives_share_one_compiled_roll_out():
+    """A second one would hold up a run for as long as the first compilation."""
+    jobs = {f"J{time}": {"A": time, "due": 4, "product": f"P{time}"} for time in (3, 4, 5)}
+    for setup, objective in ((0, "weighted-tardiness"), (2, "weighted-tardiness"), (0, "flow-time"), (0, "makespan")):
+        stages = {"A": {"setup": setup, "noise": {"cv": 0.3}}}
+        run(shop(stages, jobs, objective=objective), "lookahead", link="direct")
+    assert len(roll_out.signatures) == 1

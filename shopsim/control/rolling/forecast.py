@@ -74,7 +74,8 @@ class Forecast:
         self._random = stream(seed)
         self._chances = _chances(shop)
         self._sigma = np.array([lognormal_sigma(stage.noise_cv) for stage in shop.stages])
-        self._setup_scale = np.array([np.inf if objective == "makespan" else rule.setup_scale(s) for s in shop.stages])
+        setup_scales = [np.inf if objective == "makespan" else rule.setup_scale(stage) for stage in shop.stages]
+        self._setup_scale = np.array(setup_scales, np.float64)
         self._typical: tuple[Problem, _Terms] | None = None
         self._unseen = self._unseen_operations = 0
         if shop.demand:
