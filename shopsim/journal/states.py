@@ -14,7 +14,7 @@ from shopsim.domain.timescale import TimeScale
 class JobView:
     """A job that has been announced and has not left the shop."""
 
-    __slots__ = ("frozen", "holds", "job", "number", "ready_at", "step", "working")
+    __slots__ = ("_mean_times", "frozen", "holds", "job", "number", "ready_at", "step", "working")
 
     def __init__(self, job: Job, number: int) -> None:
         self.job = job
@@ -24,6 +24,13 @@ class JobView:
         self.ready_at = job.release  # for operation `step`; not yet known while `working`
         self.working = False  # a machine has taken it up and not finished
         self.holds: MachineView | None = None  # the machine that it works on or blocks
+        self._mean_times: list[float] = []
+
+    @property
+    def mean_times(self) -> list[float]:
+        """Of each operation in the route. Worked out once, since an amendment changes no times."""
+        self._mean_times = self._mean_times or [operation.mean_time for operation in self.job.operations]
+        return self._mean_times
 
     @property
     def operation(self) -> Operation:
@@ -46,12 +53,12 @@ class JobView:
     @property
     def work_left(self) -> float:
         """Nominal ticks of the remaining operations, each averaged over its machines."""
-        return sum([operation.mean_time for operation in self.job.operations[self.step :]])
+        return sum(self.mean_times[self.step :])
 
     @property
     def work_after(self) -> float:
         """The same without the next operation."""
-        return sum([operation.mean_time for operation in self.job.operations[self.step + 1 :]])
+        return sum(self.mean_times[self.step + 1 :])
 
 
 class Queued(NamedTuple):

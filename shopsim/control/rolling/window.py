@@ -79,10 +79,12 @@ class WindowMaker:
     def _most_urgent(self, now: int, jobs: dict[JobView, Job]) -> list[JobView]:
         """The stages take turns to name their most urgent job. A few places rotate, so that no job is forgotten."""
         size = self._settings.jobs
-        typical = max(1, sum(rest.operations[0].mean_time for rest in jobs.values()) / len(jobs))
+        times = {job: job.mean_times[-len(rest.operations) :] for job, rest in jobs.items()}
+        typical = max(1, sum(own[0] for own in times.values()) / len(jobs))
         soon = [job for job, rest in jobs.items() if rest.release <= now + 3 * typical]
+        soon.sort(key=lambda job: _urgency(jobs[job], times[job], self._settings.objective, now, typical))
         queues = defaultdict(list)
-        for job in sorted(soon, key=lambda job: _urgency(jobs[job], self._settings.objective, now, typical)):
+        for job in soon:
             queues[jobs[job].operations[0].stage].append(job)
         ranked = [job for turn in zip_longest(*queues.values()) for job in turn if job]
         rotating = max(1, size // _ROTATING_SHARE) if size > 1 else int(self._count % _ROTATING_SHARE == 0)
@@ -106,9 +108,9 @@ def _may_block(view: ShopView, job: JobView, committed: Projection) -> bool:
     return job.job.operations[committed.step[job]].stage in view.parked
 
 
-def _urgency(job: Job, objective: Objective, now: int, typical: float) -> float:
+def _urgency(job: Job, mean_times: list[float], objective: Objective, now: int, typical: float) -> float:
     """The least goes first."""
-    first, work = job.operations[0].mean_time, sum([operation.mean_time for operation in job.operations])
+    first, work = mean_times[0], sum(mean_times)
     if objective == "makespan":
         return 2 * first - work
     if objective == "flow-time":

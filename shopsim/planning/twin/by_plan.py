@@ -28,8 +28,9 @@ def decide_by_plan(twin: Twin, plan: Table) -> None:
 @inlined
 def _rank(twin: Twin, plan: Table, centre: int) -> None:
     """A job is not started before its time, unless somebody is blocked for want of a place at its stage."""
-    clock, job = twin.clock[0], twin.centres[centre].first
-    while job != NONE:
+    clock = twin.clock[0]
+    for place in range(twin.centres[centre].waiting):
+        job = twin.waiting[centre][place]
         state = twin.jobs[job]
         planned = plan[state.operation]
         state.option, state.priority = NONE, planned.taken + planned.rank / len(plan)
@@ -37,7 +38,6 @@ def _rank(twin: Twin, plan: Table, centre: int) -> None:
             clock.alarm = min(clock.alarm, planned.taken)
         elif is_open(twin, planned.option) or _may_change_machine(twin, job, planned.machine):
             state.option = planned.option
-        job = state.after
 
 
 @inlined

@@ -35,10 +35,8 @@ def decide_by_rule(twin: Twin, rule: TwinRule) -> None:
         idle = open_machines(twin, centre)
         if idle == 0:
             continue
-        if (
-            twin.problem.stages[next_stage(twin, twin.centres[centre].first)].identical
-            and not twin.problem.may_deadlock
-        ):
+        stage = twin.problem.stages[next_stage(twin, twin.waiting[centre][0])]
+        if stage.identical and not twin.problem.may_deadlock:
             _serve_identical(twin, rule, centre, idle)
         else:
             _serve(twin, rule, centre, idle)
@@ -50,27 +48,33 @@ def decide_by_rule(twin: Twin, rule: TwinRule) -> None:
 def _serve_identical(twin: Twin, rule: TwinRule, number: int, idle: int) -> None:
     """The usual case in short: no job cares which machine it gets."""
     centre = twin.centres[number]
-    slack_scale = 1.0 if centre.first == centre.last else _slack_scale(twin, rule, number)
-    while idle > 0 and centre.first != NONE:
-        best, least, job = centre.first, math.inf, NONE if centre.first == centre.last else centre.first
-        while job != NONE:
-            priority = _priority(twin, rule, job, twin.problem.P[twin.jobs[job].operation].first_option, slack_scale)
-            best = select((priority < least) | ((priority == least) & (job < best)), job, best)
-            least, job = min(least, priority), twin.jobs[job].after
-        option = first_open(twin, best)
+    slack_scale = 1.0 if centre.waiting == 1 else _slack_scale(twin, rule, number)
+    for _ in range(min(idle, centre.waiting)):
+        option = first_open(twin, _best_on_any_machine(twin, rule, number, slack_scale))
         twin.machines[twin.problem.M[option].machine].open = False
         dispatch(twin, option, 0)
-        idle -= 1
+
+
+@inlined
+def _best_on_any_machine(twin: Twin, rule: TwinRule, centre: int, slack_scale: float) -> int:
+    best, least = int(twin.waiting[centre][0]), math.inf
+    if twin.centres[centre].waiting == 1:
+        return best
+    for place in range(twin.centres[centre].waiting):
+        job = twin.waiting[centre][place]
+        priority = _priority(twin, rule, job, twin.problem.P[twin.jobs[job].operation].first_option, slack_scale)
+        best = select((priority < least) | ((priority == least) & (job < best)), job, best)
+        least = min(least, priority)
+    return best
 
 
 @inlined
 def _serve(twin: Twin, rule: TwinRule, centre: int, idle: int) -> None:
     """In order of priority, each job takes an idle machine or decides to wait for a busy one."""
     slack_scale, assigned = _slack_scale(twin, rule, centre), False
-    job = twin.centres[centre].first
-    while job != NONE:
+    for place in range(twin.centres[centre].waiting):
+        job = twin.waiting[centre][place]
         _rank(twin, rule, job, centre, slack_scale)
-        job = twin.jobs[job].after
     while idle > 0:
         job = most_urgent(twin, centre)
         if job == NONE:
@@ -90,11 +94,11 @@ def _serve(twin: Twin, rule: TwinRule, centre: int, idle: int) -> None:
 
 @inlined
 def _slack_scale(twin: Twin, rule: TwinRule, centre: int) -> float:
-    total, count, job = 0.0, 0, twin.centres[centre].first
-    while job != NONE:
-        total, count = total + rule.mean_time[twin.jobs[job].operation], count + 1
-        job = twin.jobs[job].after
-    return rule.k * max(1.0, total / count)
+    total = 0.0
+    for place in range(twin.centres[centre].waiting):
+        job = twin.waiting[centre][place]
+        total += rule.mean_time[twin.jobs[job].operation]
+    return rule.k * max(1.0, total / twin.centres[centre].waiting)
 
 
 @inlined

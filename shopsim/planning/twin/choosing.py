@@ -14,7 +14,7 @@ def open_machines(twin: Twin, number: int) -> int:
     centre, span, count = twin.centres[number], twin.problem.centres[number], 0
     due = centre.changed or centre.held_back
     centre.changed = centre.held_back = False
-    if not due or centre.first == NONE:
+    if not due or centre.waiting == 0:
         return 0
     for row in range(span.first, span.end):
         state = twin.machines[twin.problem.members[row]]
@@ -53,10 +53,11 @@ def admit_somewhere(twin: Twin, job: int, preferred: int) -> int:
 @inlined
 def most_urgent(twin: Twin, centre: int) -> int:
     """Of the waiting jobs that have not had their turn, the one with the least priority value; or NONE."""
-    best, least, job = NONE, math.inf, twin.centres[centre].first
-    while job != NONE:
+    best, least = NONE, math.inf
+    for place in range(twin.centres[centre].waiting):
+        job = twin.waiting[centre][place]
         state = twin.jobs[job]
         priority = math.inf if state.option == NONE else state.priority
         best = select((priority < least) | ((priority == least) & (job < best)), job, best)
-        least, job = min(least, priority), state.after
+        least = min(least, priority)
     return best

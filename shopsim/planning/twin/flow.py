@@ -36,30 +36,24 @@ def next_stage(twin: Twin, job: int) -> int:
 def _start_waiting(twin: Twin, job: int) -> None:
     number = twin.problem.stages[next_stage(twin, job)].centre
     state, centre = twin.jobs[job], twin.centres[number]
-    state.waiting, state.before, state.after = True, centre.last, NONE
-    if centre.last == NONE:
-        centre.first = job
-    else:
-        twin.jobs[centre.last].after = job
-    centre.last = job
+    state.waiting, state.place = True, centre.waiting
+    twin.waiting[number][state.place] = job
+    centre.waiting += 1
     report(twin, number)
 
 
 @inlined
 def stop_waiting(twin: Twin, job: int) -> None:
+    """The last job in the work centre's row takes its place."""
     state = twin.jobs[job]
     if not state.waiting:
         return
-    centre = twin.centres[twin.problem.stages[next_stage(twin, job)].centre]
+    number = twin.problem.stages[next_stage(twin, job)].centre
+    centre, row = twin.centres[number], twin.waiting[number]
+    centre.waiting -= 1
+    last = row[centre.waiting]
+    row[state.place], twin.jobs[last].place = last, state.place
     state.waiting = False
-    if state.before == NONE:
-        centre.first = state.after
-    else:
-        twin.jobs[state.before].after = state.after
-    if state.after == NONE:
-        centre.last = state.before
-    else:
-        twin.jobs[state.after].before = state.before
 
 
 @inlined

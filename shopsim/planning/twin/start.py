@@ -16,8 +16,7 @@ def start(twin: Twin) -> None:
     for stage in range(len(twin.stages)):
         twin.stages[stage].room, twin.stages[stage].blocked = problem.stages[stage].places, 0
     for centre in range(len(twin.centres)):
-        twin.centres[centre].first = twin.centres[centre].last = NONE
-        twin.centres[centre].held_back = False
+        twin.centres[centre].waiting, twin.centres[centre].held_back = 0, False
     for machine in range(len(twin.machines)):
         _reset_machine(twin, machine)
     for row in range(len(twin.luck.arrivals)):

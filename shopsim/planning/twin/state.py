@@ -77,9 +77,8 @@ class JobState:
     gone: bool
     completion: int
     due: int
-    waiting: bool  # it is ready and not dispatched, and so in its work centre's list
-    before: int  # its neighbours in that list
-    after: int
+    waiting: bool  # it is ready and not dispatched, and so in `Twin.waiting`
+    place: int  # in its work centre's row there
     # While a chooser decides:
     option: int  # the row of M that it would choose; NONE once it has had its turn
     priority: float
@@ -96,8 +95,7 @@ class StageState:
 
 
 class CentreState:
-    first: int  # of its waiting jobs
-    last: int
+    waiting: int  # how many jobs are
     changed: bool  # in who waits or which machines are free, since the last decision
     held_back: bool  # a start was unsafe
 
@@ -131,6 +129,7 @@ class Twin(NamedTuple):
     stages: Table
     centres: Table
     queue: Table  # by operation
+    waiting: Ints  # (work centres, jobs): each row begins with the jobs that wait there, in no order
     next_event: Ints  # by machine
     due: Ints  # scratch: the machines with an event in this tick
     travellers: Ints  # jobs on their way into a buffer
@@ -158,6 +157,7 @@ def make_twin(problem: Problem, luck: Luck | None = None) -> Twin:
         stages=blank_table(StageState, len(problem.stages)),
         centres=blank_table(CentreState, len(problem.centres)),
         queue=blank_table(QueueEntry, len(problem.P)),
+        waiting=np.zeros((len(problem.centres), jobs), np.int64),
         next_event=np.zeros(machines, np.int64),
         due=np.zeros(machines, np.int64),
         travellers=np.zeros(jobs, np.int64),
