@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from shopsim.control.commitments import Part, Projection, part_from_now, situation_of
 from shopsim.control.rolling.options import Settings
-from shopsim.domain.job import Job
 from shopsim.domain.shop import Objective
 from shopsim.journal.states import JobView
 from shopsim.journal.view import ShopView
@@ -40,7 +39,7 @@ class WindowMaker:
         # A job that may block a machine is always planned, since nothing else can use that machine until it moves.
         blockers = {job for job in committed.step if job in pending and _may_block(view, job, committed)}
         until = view.now + self._settings.window
-        near = {job: part.covered for job, part in pending.items() if job in blockers or part.covered.release <= until}
+        near = {job: part for job, part in pending.items() if job in blockers or part.covered.release <= until}
         if not near:
             return None
         members = self._select(view.now, near, blockers)
@@ -69,27 +68,26 @@ class WindowMaker:
         situation.free = {name: at if name in busy else max(at, earliest) for name, at in situation.free.items()}
         return parts, situation
 
-    def _select(self, now: int, jobs: dict[JobView, Job], blockers: Collection[JobView]) -> list[JobView]:
+    def _select(self, now: int, jobs: dict[JobView, Part], blockers: Collection[JobView]) -> list[JobView]:
         self._count += 1
         self._last_inside = {job: self._last_inside.get(job, self._count - 1) for job in jobs}
         chosen = set(jobs) if len(jobs) <= self._settings.jobs else {*blockers, *self._most_urgent(now, jobs)}
         self._last_inside.update(dict.fromkeys(chosen, self._count))
         return sorted(chosen, key=lambda job: job.number)
 
-    def _most_urgent(self, now: int, jobs: dict[JobView, Job]) -> list[JobView]:
+    def _most_urgent(self, now: int, jobs: dict[JobView, Part]) -> list[JobView]:
         """The stages take turns to name their most urgent job. A few places rotate, so that no job is forgotten."""
         size = self._settings.jobs
-        times = {job: job.mean_times[-len(rest.operations) :] for job, rest in jobs.items()}
-        typical = max(1, sum(own[0] for own in times.values()) / len(jobs))
-        soon = [job for job, rest in jobs.items() if rest.release <= now + 3 * typical]
-        soon.sort(key=lambda job: _urgency(jobs[job], times[job], self._settings.objective, now, typical))
+        typical = max(1, sum(job.mean_times[part.first] for job, part in jobs.items()) / len(jobs))
+        soon = [job for job, part in jobs.items() if part.covered.release <= now + 3 * typical]
+        soon.sort(key=lambda job: _urgency(jobs[job], self._settings.objective, now, typical))
         queues = defaultdict(list)
         for job in soon:
-            queues[jobs[job].operations[0].stage].append(job)
+            queues[jobs[job].covered.operations[0].stage].append(job)
         ranked = [job for turn in zip_longest(*queues.values()) for job in turn if job]
         rotating = max(1, size // _ROTATING_SHARE) if size > 1 else int(self._count % _ROTATING_SHARE == 0)
         overlooked = sorted(ranked[size:], key=self._last_inside.__getitem__)[:rotating]
-        later = sorted(jobs, key=lambda job: jobs[job].release)
+        later = sorted(jobs, key=lambda job: jobs[job].covered.release)
         return list(dict.fromkeys([*overlooked, *ranked, *later]))[:size]
 
 
@@ -108,8 +106,9 @@ def _may_block(view: ShopView, job: JobView, committed: Projection) -> bool:
     return job.job.operations[committed.step[job]].stage in view.parked
 
 
-def _urgency(job: Job, mean_times: list[float], objective: Objective, now: int, typical: float) -> float:
+def _urgency(part: Part, objective: Objective, now: int, typical: float) -> float:
     """The least goes first."""
+    job, mean_times = part.covered, part.job.mean_times[part.first :]
     first, work = mean_times[0], sum(mean_times)
     if objective == "makespan":
         return 2 * first - work
