@@ -1,5 +1,6 @@
 """The plant as a Gymnasium environment. It needs the extra `gym`; docs/own-policies.md describes it."""
 
+from collections import Counter
 from collections.abc import Mapping
 from itertools import islice
 from typing import Any
@@ -55,7 +56,9 @@ class ShopEnv(gymnasium.Env[Observation, np.int64]):
         self._passed: set[str] = set()
         self._settled = self._charged = self._unit = 0.0
         self._jobs: dict[str, Job] = {}
-        self._completions: dict[str, int] = {}
+        self._completions: dict[str, int] = {}  # of the job with which each order was complete
+        self._lots_done = Counter[str]()
+        self._last_end = 0
         self._advance([])
         return self._observe(), self._info()
 
@@ -107,12 +110,23 @@ class ShopEnv(gymnasium.Env[Observation, np.int64]):
             elif event.kind == ev.JOB_AMENDED:
                 self._jobs[event.job] = self._jobs[event.job]._replace(due=event.detail[0], weight=event.detail[1])
             elif event.kind == ev.COMPLETED_JOB_AMENDED:
-                before, end = self._jobs[event.job], self._completions[event.job]
-                self._jobs[event.job] = after = before._replace(due=event.detail[0], weight=event.detail[1])
-                self._settled += self._job_cost(after, end) - self._job_cost(before, end)
+                self._amend_completed(event.job, *event.detail)
             elif event.kind == ev.JOB_COMPLETED:
-                self._completions[event.job] = event.time
-                self._settled += self._job_cost(self._jobs[event.job], event.time)
+                self._complete(self._jobs[event.job], event.time)
+
+    def _complete(self, job: Job, now: int) -> None:
+        """An order is settled with its last lot."""
+        self._last_end = now
+        self._lots_done[job.order] += 1
+        if self._lots_done[job.order] == job.lots:
+            self._completions[job.id] = now
+            self._settled += self._job_cost(job, now)
+
+    def _amend_completed(self, name: str, due: int | None, weight: float) -> None:
+        if (end := self._completions.get(name)) is not None:
+            before = self._jobs[name]
+            self._jobs[name] = after = before._replace(due=due, weight=weight)
+            self._settled += self._job_cost(after, end) - self._job_cost(before, end)
 
     def _find_choice(self) -> bool:
         """Jobs whose start could lead into a circle of blocked jobs are not offered."""
@@ -137,9 +151,10 @@ class ShopEnv(gymnasium.Env[Observation, np.int64]):
         """So far. What a job has cost is given back if it is cancelled."""
         view = self._view
         if view.shop.objective == "makespan":
-            ticks: float = max(self._completions.values(), default=0) if view.finished else view.now
+            ticks: float = self._last_end if view.finished else view.now
         else:
-            ticks = self._settled + sum(self._job_cost(job.job, view.now) for job in view.jobs.values())
+            open_orders = {job.job.order: job.job for job in view.jobs.values()}
+            ticks = self._settled + sum(self._job_cost(job, view.now) for job in open_orders.values())
         return ticks * view.shop.scale.resolution
 
     def _observe(self) -> Observation:

@@ -12,7 +12,7 @@ from shopsim.control.spec import POLICIES, make_policy
 from shopsim.domain import events as ev
 from shopsim.plant.lockstep import LockStep
 from shopsim.plant.plant import Plant
-from shopsim.runs.solve import static_shop
+from shopsim.runs.static import static_shop
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"

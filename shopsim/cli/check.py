@@ -1,24 +1,30 @@
 """shopsim check and shopsim schema"""
 
 import json
+from typing import TYPE_CHECKING
 
 from shopsim.cli import console, options
 from shopsim.report.labels import number
 
+if TYPE_CHECKING:
+    from shopsim.domain.scenario import Scenario
+
 
 def check(scenario: options.ScenarioFile, settings: options.Settings = None, as_json: options.AsJson = False) -> None:
     """List every error in a scenario, or show the load of each stage."""
+    from shopsim.inputs.checks.capacity import stage_loads, work_centres
     from shopsim.inputs.scenario.load import load_scenario
-    from shopsim.runs.capacity import concerns, stage_loads, work_centres
 
     loaded = load_scenario(scenario, options.overrides(settings))
     shop, loads = loaded.shop, stage_loads(loaded)
-    warnings = list(concerns(loaded, loads))
+    warnings = list(loaded.warnings)
     if as_json:
         stages = [load._asdict() for load in loads]
         console.print_json({"scenario": shop.name, "jobs": loaded.job_count, "stages": stages, "warnings": warnings})
         return
     console.say(f"{scenario} is valid: {loaded.job_count:,} jobs on {len(shop.machine)} machines, {shop.objective}.")
+    if state := _state_at_start(loaded):
+        console.say(state)
     headings = ["Stage", "Machines", "Available", f"{shop.scale.unit.title()}s needed", "Load", "With setups"]
     rows = [
         [*load[:2], _share(load.available), number(load.time_needed), _share(load.load), _share(load.with_setups)]
@@ -30,8 +36,19 @@ def check(scenario: options.ScenarioFile, settings: options.Settings = None, as_
         if centre.shares_with:
             names = " and ".join((centre.stage, *centre.shares_with))
             console.say(f"{names} share machines, so the time needed and the load of each are those of all together.")
-    for warning in warnings:
-        console.note(f"warning: {warning}", "yellow")
+
+
+def _state_at_start(scenario: "Scenario") -> str:
+    """What was read of lots and progress, so that it can be held against the export."""
+    open_orders = [order for order in scenario.orders if not order.progress.finished]
+    counts = {
+        "split into lots": len({job.lot_of for job in scenario.jobs} - {""}),
+        "running on a machine": sum(bool(order.progress.machine) for order in open_orders),
+        "begun and waiting": sum(any(order.progress) and not order.progress.machine for order in open_orders),
+        "finished and left out": len(scenario.orders) - len(open_orders),
+    }
+    parts = [f"{count:,} {state}" for state, count in counts.items() if count]
+    return f"Of {len(scenario.orders):,} listed orders: {', '.join(parts)}." if parts else ""
 
 
 def _share(value: float | None) -> str:

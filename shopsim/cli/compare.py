@@ -59,7 +59,7 @@ def compare(
         _show(study.summary, study._cells(), out)
     for failure in study.failures[:10]:
         console.note("{variant} under {policy}, seed {seed}: {error}".format(**failure), "red")
-    for warning in study.warnings:
+    for warning in study._notes:
         console.note(f"warning: {warning}", "yellow")
     if study.failures:
         raise typer.Exit(1)
@@ -95,11 +95,12 @@ def _variant(text: str) -> tuple[str, dict[str, Any]]:
 
 
 def _split(text: str) -> list[str]:
-    """At the commas outside brackets."""
-    parts, depth = [""], 0
+    """At the commas outside brackets and double quotes."""
+    parts, depth, quoted = [""], 0, False
     for character in text:
-        depth += (character in "[{") - (character in "]}")
-        if character == "," and not depth:
+        quoted ^= character == '"' and (quoted or text.count('"') % 2 == 0)
+        depth += 0 if quoted else (character in "[{") - (character in "]}")
+        if character == "," and not depth and not quoted:
             parts.append("")
         else:
             parts[-1] += character

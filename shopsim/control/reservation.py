@@ -56,7 +56,7 @@ class Routes:
     def time(self, jobs: Sequence[JobView]) -> tuple[Problem, Table]:
         """For each job as if it were the next."""
         situation = Situation(self._view.now, self._free, self._mounted)
-        problem = self._builder.build_for_twin([job.job for job in jobs], situation)
+        problem = self._builder.build_for_twin([job.job._replace(operations=job.remaining) for job in jobs], situation)
         timing = blank_timing(problem)
         reserve_each_alone(problem, np.full(len(timing), EARLIEST), timing, make_front(problem))
         return problem, timing
@@ -64,7 +64,7 @@ class Routes:
     def reserve(self, job: JobView, route: Table) -> list[Command]:
         """`route` holds the job's rows of a timing."""
         names, commands = list(self._view.machines), list[Command]()
-        for operation, row in zip(job.job.operations, route, strict=True):
+        for operation, row in zip(job.remaining, route, strict=True):
             machine = names[row["machine"]]
             commands.append(Dispatch(job.job.id, operation.stage, machine, 0 if commands else int(row["start"])))
             self._free[machine], self._mounted[machine] = int(row["left"]), job.job.product
@@ -73,7 +73,7 @@ class Routes:
 
 def reserve_by_rule(rule: Ranking, view: ShopView) -> Sequence[Command]:
     """Of the jobs that could start soonest, or up to `wait` quarter operations later, start the most urgent."""
-    jobs = [job for job in view.jobs.values() if not job.step and not job.frozen]
+    jobs = [job for job in view.jobs.values() if not job.has_begun and not job.frozen]
     if not jobs:
         return ()
     rule.prepare(jobs, view)

@@ -3,7 +3,7 @@
 import heapq
 import itertools
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 
@@ -30,14 +30,18 @@ class Stop:
 
 @dataclass(frozen=True)
 class Calendar:
-    """`weekly` holds sorted closed spans in seconds after Monday 00:00, on the local wall clock."""
+    """`weekly` holds sorted closed spans in seconds after Monday 00:00, on the local wall clock.
+
+    They do not apply during `extra`, the sorted working time of single dates in ticks. `stops` always apply.
+    """
 
     weekly: tuple[Span, ...] = ()
     stops: tuple[Stop, ...] = ()
+    extra: tuple[Span, ...] = ()
 
     def closures(self, scale: TimeScale) -> Iterator[Span]:
         """Closed spans [start, end) in ticks from 0 on: sorted, never touching, possibly endless."""
-        spans = heapq.merge(self._weekly_spans(scale), *(stop.spans() for stop in self.stops))
+        spans = heapq.merge(without(self._weekly_spans(scale), self.extra), *(stop.spans() for stop in self.stops))
         start = end = merged = 0
         for since, until in spans:
             if since > end:
@@ -60,6 +64,18 @@ class Calendar:
             for span in self.weekly:
                 since, until = (scale.units_until(monday + timedelta(seconds=week + s)) for s in span)
                 yield scale.ticks(since), scale.ticks(until)
+
+
+def without(spans: Iterable[Span], holes: Sequence[Span]) -> Iterator[Span]:
+    """What is left of `spans` outside the sorted `holes`."""
+    for start, end in spans:
+        for since, until in holes:
+            if since < end and until > start:
+                if since > start:
+                    yield start, since
+                start = until
+        if start < end:
+            yield start, end
 
 
 class Timetable:

@@ -50,7 +50,7 @@ def violations(shop: Shop, jobs: Sequence[Job], schedule: Schedule, actual: Dura
         found += _overlaps(tasks, setups[name], shop.no_wait)
         found += _work(by_id, tasks, stops if stops.spans else None, actual, schedule.broken.get(name, ()))
         if setups[name] or any(stage.setup for stage in shop.stages_of[name]):
-            found += _changeovers(shop, by_id, tasks, setups[name], stops)
+            found += _changeovers(shop, shop.machine[name], by_id, tasks, setups[name], stops)
     found += _buffers(shop, by_id, routes, schedule.cancelled)
     return found or list(_swaps(shop, routes, lanes))
 
@@ -92,15 +92,16 @@ class _Stops:
 
 
 def _route(job: Job, tasks: list[Task], cancelled: int | None) -> Iterator[str]:
-    stages = [operation.stage for operation in job.operations]
+    to_do = job.operations[job.steps_done :]
+    stages = [operation.stage for operation in to_do]
     visited = [task.stage for task in tasks]
     if visited != (stages if cancelled is None else stages[: len(tasks)]):
         yield f"{job.id} visits {visited}, but its route is {stages}"
         return
     for number, (_, stage, machine, taken, start, end, left, step, done) in enumerate(tasks):
-        if step != number + 1:
-            yield f"{job.id} has no task, or two, for step {number + 1}"
-        if machine not in job.operations[number].times:
+        if step != job.steps_done + number + 1:
+            yield f"{job.id} has no task, or two, for step {job.steps_done + number + 1}"
+        if machine not in to_do[number].times:
             yield f"{job.id} is not eligible for {machine}"
         if not job.release <= taken <= start <= end <= left:
             yield f"{job.id} at {stage} starts before its release, or its times are out of order"
@@ -144,9 +145,9 @@ def _work(
 
 
 def _changeovers(
-    shop: Shop, jobs: Mapping[str, Job], tasks: list[Task], setups: list[Setup], stops: _Stops
+    shop: Shop, machine: Machine, jobs: Mapping[str, Job], tasks: list[Task], setups: list[Setup], stops: _Stops
 ) -> Iterator[str]:
-    mounted: str | None = None
+    mounted = machine.set_up_for
     visits: dict[str, list[Task]] = defaultdict(list)
     for task in tasks:
         visits[task.job].append(task)
@@ -176,7 +177,8 @@ def _buffers(
     if not changes:
         return
     for name, tasks in routes.items():
-        for index, (task, following) in enumerate(zip(tasks, jobs[name].operations[1:], strict=False), 1):
+        later = jobs[name].operations[jobs[name].steps_done + 1 :]
+        for index, (task, following) in enumerate(zip(tasks, later, strict=False), 1):
             until = tasks[index].taken if index < len(tasks) else cancelled[name]
             if following.stage in changes and task.left < until:
                 changes[following.stage] += [(task.left, 1), (until, -1)]

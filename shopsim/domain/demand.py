@@ -4,14 +4,42 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from shopsim.domain.distributions import Distribution
+import numpy as np
+
+from shopsim.domain.distributions import Distribution, Floats, constant
+
+_NO_TIME = constant(0)
+Time = Distribution | Mapping[str, Distribution]  # the same on all machines of a stage, or by eligible machine
+Kept = tuple[tuple[str, str], ...]  # headings and cells that are only carried through to the outputs
 
 
 class Step(NamedTuple):
-    """A stage of a route whose nominal time is still to be drawn: once, or once per eligible machine."""
+    """A visit to a stage, as it is written. Its nominal time is `time` + quantity x `per_piece`, each drawn once.
+
+    If both go by machine, they name the same machines.
+    """
 
     stage: str
-    time: Distribution | Mapping[str, Distribution]
+    time: Time
+    per_piece: Time | None = None
+    kept: Kept | None = None
+
+    @property
+    def machines(self) -> tuple[str, ...] | None:
+        """The eligible ones; None for all of the stage."""
+        return next((tuple(part) for part in (self.time, self.per_piece) if isinstance(part, Mapping)), None)
+
+    def on(self, machine: str) -> tuple[Distribution, Distribution]:
+        """The fixed time and the time per piece."""
+        time, per_piece = self.time, self.per_piece or _NO_TIME
+        return (
+            time if isinstance(time, Distribution) else time[machine],
+            per_piece if isinstance(per_piece, Distribution) else per_piece[machine],
+        )
+
+    def mean_on(self, machine: str, quantity: float) -> float:
+        time, per_piece = self.on(machine)
+        return time.mean + quantity * per_piece.mean
 
 
 @dataclass(frozen=True)
@@ -31,9 +59,15 @@ class Demand:
     weight: Distribution
     due_factor: Distribution | None
     notice: int
+    quantity: Distribution | None = None  # None for one piece
 
     @property
     def mix(self) -> Distribution:
         """Of the index into `products`."""
         total = sum(product.share for product in self.products)
         return Distribution("choice", tuple(range(len(self.products))), tuple(p.share / total for p in self.products))
+
+
+def whole_pieces(drawn: Floats) -> Floats:
+    """The quantity of a random order is a whole number from 1."""
+    return np.maximum(1, drawn.round())

@@ -16,7 +16,7 @@ class Operation(NamedTuple):
 
 
 class Job(NamedTuple):
-    """An order. Times are ticks. `product` is empty for a job that names none."""
+    """An order, or one lot of an order. Times are ticks. `product` is empty for a job that names none."""
 
     id: str
     operations: tuple[Operation, ...]
@@ -24,6 +24,14 @@ class Job(NamedTuple):
     due: int | None = None
     weight: float = 1
     product: str = ""
+    quantity: float | None = None
+    lot_of: str = ""  # the id of its order, if that is split
+    lots: int = 1  # how many jobs its order is
+    steps_done: int = 0  # before the run; `operations` has them too
+
+    @property
+    def order(self) -> str:
+        return self.lot_of or self.id
 
     def visits(self, stage: str) -> list[int]:
         """The indexes of its operations at a stage."""

@@ -18,6 +18,8 @@ _LATEST_TICK = 2**52  # beyond this a JSON number no longer holds whole ticks
 _COMMANDS: dict[str, type[Command]] = {"dispatch": Dispatch, "recall": Recall, "wake": Wake}
 _TIME_FIELDS = ("at", "not_before")
 _BOOKINGS = (ev.DISPATCHED, ev.RECALLED)
+# Fields of a job that a record has only if they differ from these.
+_OPTIONAL = {key: Job._field_defaults[key] for key in ("quantity", "lot_of", "lots", "steps_done")}
 _AMENDMENTS = (ev.JOB_AMENDED, ev.COMPLETED_JOB_AMENDED)
 
 
@@ -54,7 +56,8 @@ def _detail_record(kind: str, detail: Any, shop: Shop) -> dict[str, Any]:
         {"stage": stage, "times": {machine: units(time) for machine, time in times.items()}}
         for stage, times in detail.operations
     ]
-    return {"product": detail.product, "release": units(detail.release), **terms, "operations": operations}
+    optional = {key: value for key, usual in _OPTIONAL.items() if (value := getattr(detail, key)) != usual}
+    return {"product": detail.product, "release": units(detail.release), **terms, **optional, "operations": operations}
 
 
 def read_event(record: dict[str, Any], scale: TimeScale) -> Event:
@@ -73,7 +76,8 @@ def read_event(record: dict[str, Any], scale: TimeScale) -> Event:
             Operation(op["stage"], {machine: ticks(time) for machine, time in op["times"].items()})
             for op in record["operations"]
         )
-        detail = Job(record["job"], operations, ticks(record["release"]), due, record["weight"], record["product"])
+        terms = ticks(record["release"]), due, record["weight"], record["product"]
+        detail = Job(record["job"], operations, *terms, **{key: record[key] for key in _OPTIONAL if key in record})
     job, stage, machine = (record.get(key, "") for key in ("job", "stage", "machine"))
     return Event(record["seq"], ticks(record["time"]), kind, job, stage, machine, detail)
 

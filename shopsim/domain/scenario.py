@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from shopsim.domain.demand import Product, Step
+from shopsim.domain.demand import Kept, Product, Step
 from shopsim.domain.faults import Faults
 from shopsim.domain.job import Operation
 from shopsim.domain.shop import Shop
@@ -17,8 +17,35 @@ class Arrivals(NamedTuple):
     prefix: str
 
 
+class Progress(NamedTuple):
+    """How far an order has got when the run starts."""
+
+    steps_done: int = 0
+    machine: str = ""  # on which the next step is running
+    left: int | None = None  # ticks that this step still needs; None for all of its time
+    finished: bool = False
+
+
+class ListedOrder(NamedTuple):
+    """An order as the user wrote it. Times are ticks; the shop hears of it at `announced`."""
+
+    id: str
+    place: str  # where it is written, for messages
+    route: tuple[Step, ...] = ()  # empty for its product's
+    release: int = 0
+    due: int | None = None
+    weight: float = 1
+    product: str = ""
+    announced: int = 0
+    shuffle: bool | None = None
+    quantity: float | None = None
+    lot: float | None = None
+    progress: Progress = Progress()
+    kept: Kept = ()
+
+
 class ListedJob(NamedTuple):
-    """An order written out by the user. Times are ticks; the shop hears of it at `announced`."""
+    """What a listed order runs as: one job, or one for each lot. `Job` explains the fields."""
 
     id: str
     route: tuple[Step | Operation, ...]
@@ -28,6 +55,15 @@ class ListedJob(NamedTuple):
     product: str = ""
     announced: int = 0
     shuffle: bool = False  # the steps are done in a random order
+    quantity: float | None = None
+    lot_of: str = ""
+    lots: int = 1
+    steps_done: int = 0
+    running: bool = False  # its next step is under way at time 0, on the one machine that it has a time for
+
+    @property
+    def order(self) -> str:
+        return self.lot_of or self.id
 
 
 class Outage(NamedTuple):
@@ -64,7 +100,10 @@ class Scenario:
     script: tuple[ScriptedEvent, ...] = ()
     faults: Faults = field(default_factory=Faults)
     endless: bool = False
-    source: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)  # as it was written
+    # As it was written, and what its author should know about how it was read.
+    source: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
+    orders: tuple[ListedOrder, ...] = field(default=(), compare=False, repr=False)
+    warnings: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
     @property
     def job_count(self) -> int:

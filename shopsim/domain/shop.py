@@ -27,6 +27,8 @@ class Machine:
     breakdowns: Breakdowns | None = None
     restarts: bool = False
     calendar: Calendar | None = None
+    down_until: int = 0  # the tick until which it is known to be down from the start
+    set_up_for: str | None = None  # the product, at the start
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ class Stage:
     transport: dict[str, int] = field(default_factory=dict)
 
     def setup_time(self, mounted: str | None, product: str) -> int:
-        """Ticks to change over from the `mounted` product, which is None before the first job."""
+        """Ticks to change over from the `mounted` product, which is None if the machine has none yet."""
         if mounted is None or mounted == product:
             return 0
         if isinstance(self.setup, int):

@@ -1,12 +1,11 @@
 """The layouts of public benchmark files, read into a scenario document."""
 
 import re
-import warnings
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 from typing import Any
 
-from shopsim.domain.errors import InputError, InputWarning
+from shopsim.domain.errors import InputError
 from shopsim.inputs import limits
 from shopsim.inputs.text import tidy
 
@@ -24,7 +23,7 @@ def looks_like_benchmark(text: str) -> bool:
     return bool(first and _NUMBERS.fullmatch(tidy(first[1])))
 
 
-def read_benchmark(text: str, source: str) -> dict[str, Any]:
+def read_benchmark(text: str, source: str, warnings: list[str]) -> dict[str, Any]:
     """Tell the layout from the shape of the file; see docs/scenarios.md."""
     rows = [(n, line.partition("#")[0]) for n, line in enumerate(text.split("\n"), 1)]
     words = [(n, found) for n, row in rows if (found := re.findall(r"[^\s,;]+", tidy(row)))]
@@ -43,7 +42,7 @@ def read_benchmark(text: str, source: str) -> dict[str, Any]:
 
     (jobs, width), body = lines[0][1], lines[1:]
     _check_size(jobs, width, source)
-    layout = _FLEXIBLE if marked_flexible else _layout(body, jobs, width, source)
+    layout = _FLEXIBLE if marked_flexible else _layout(body, jobs, width, source, warnings)
     if layout == _BY_STAGE:
         times = _matrix(body[1:], width, jobs, "stage", source)
         return _identical(body[0][1], [list(column) for column in zip(*times, strict=True)], source)
@@ -54,7 +53,7 @@ def read_benchmark(text: str, source: str) -> dict[str, Any]:
     return _routed(_from_one([_route(line, width, source) for line in body]))
 
 
-def _layout(body: list[_Line], jobs: int, width: int, source: str) -> str:
+def _layout(body: list[_Line], jobs: int, width: int, source: str, warnings: list[str]) -> str:
     """Of the layouts that begin with two numbers, the one that fits; else the nearest, whose errors then help most."""
     rows = [row for _, row in body]
     by_stage = bool(rows) and len(rows[0]) == width
@@ -67,7 +66,7 @@ def _layout(body: list[_Line], jobs: int, width: int, source: str) -> str:
     }
     fitting = [layout for layout, fit in fits.items() if fit]
     if len(fitting) > 1 and rows:
-        return _one_of(fitting, rows, source)
+        return _one_of(fitting, rows, source, warnings)
     if fitting:
         return fitting[0]
     if paired > max(flexible, len(rows) / 2):
@@ -75,7 +74,7 @@ def _layout(body: list[_Line], jobs: int, width: int, source: str) -> str:
     return _BY_STAGE if by_stage and not _is_route(rows[0]) else _FLEXIBLE
 
 
-def _one_of(layouts: list[str], rows: list[list[int]], source: str) -> str:
+def _one_of(layouts: list[str], rows: list[list[int]], source: str, warnings: list[str]) -> str:
     """The layout that the file's name points to, or else the first, with a warning if it may fit by chance."""
     if _BY_STAGE in layouts:
         remedy = "if that is meant, add a third number, such as 1, to the first line"
@@ -85,8 +84,7 @@ def _one_of(layouts: list[str], rows: list[list[int]], source: str) -> str:
         return _FLEXIBLE
     else:
         remedy = "end its name in .fjs for the first or .jss for the second"
-    message = f"{source}: is read as {layouts[0]}, but could also be {layouts[1]}; {remedy}"
-    warnings.warn(InputWarning(message), stacklevel=2)
+    warnings.append(f"{source}: is read as {layouts[0]}, but could also be {layouts[1]}; {remedy}")
     return layouts[0]
 
 

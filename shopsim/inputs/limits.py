@@ -2,13 +2,16 @@
 
 FILE_BYTES = 100 * 2**20
 UNPACKED_BYTES = 1000 * 2**20  # of an xlsx workbook
+CELLS = 20_000_000  # from A1 to the last filled cell of a sheet
 NESTING = 32
 ALIASED_VALUES = 1_000_000
 JOBS = 1_000_000
 MACHINES = 1_000
-PRODUCTS = 1_000
+PRODUCTS = 100_000
+SET_UP_PRODUCTS = 1_000  # that are ordered in a shop with setups
 COLUMNS = 5_000
 NAME_LENGTH = 200
 TICKS = 10**12  # of any one time
 WEIGHT = 1_000_000
+PIECES = 10**9
 LISTED_PROBLEMS = 100

@@ -3,11 +3,11 @@
 import codecs
 import re
 import unicodedata
-import warnings
 from pathlib import Path
 
-from shopsim.domain.errors import InputError, InputWarning
+from shopsim.domain.errors import InputError
 from shopsim.inputs import limits
+from shopsim.inputs.code_pages import likely_code_pages
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -34,8 +34,11 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def decode(data: bytes, path: Path, encoding: str | None = None, remedy: str = "save it as UTF-8") -> str:
-    """Text with Unix line ends. A file that is not Unicode is read as Windows-1252 only with a warning."""
+def decode(data: bytes, path: Path, warnings: list[str], encoding: str | None = None, setting: str = "") -> str:
+    """Text with Unix line ends. A file that is not Unicode is read as Windows-1252 only with a warning.
+
+    `setting` is where the user can state the encoding, if anywhere.
+    """
     stated = next((name for mark, name in _MARKS if data.startswith(mark)), encoding) or _wide(data)
     try:
         text = data.decode(stated or "utf-8")
@@ -46,16 +49,20 @@ def decode(data: bytes, path: Path, encoding: str | None = None, remedy: str = "
         where = f"{path}:{line}: is not {stated or 'UTF-8'} text"
         partly_utf8 = not data.decode(errors="ignore").isascii()
         if stated or partly_utf8 or b"\0" in data or _NOT_WESTERN.search(data):
-            raise InputError(f"{where}; {remedy}") from None
+            raise InputError(f"{where}; {_remedy(b'' if partly_utf8 else data, setting)}") from None
         text = data.decode("cp1252")
         sample = text[max(0, error.start - 10) : error.start + 10].strip().replace("\n", " ")
-        warnings.warn(
-            InputWarning(f"{where}, so it was read as Windows-1252: {sample!r}. If that is wrong, {remedy}"),
-            stacklevel=2,
-        )
+        warnings.append(f"{where}, so it was read as Windows-1252: {sample!r}. To be sure, {_remedy(data, setting)}")
     if "\0" in text.rstrip("\0"):
         raise InputError(f"{path}: is not a text file")
     return text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _remedy(data: bytes, setting: str) -> str:
+    if not setting:
+        return "save it as UTF-8"
+    offers = " and ".join(f"{page} gives {word!r}" for page, word in likely_code_pages(data))
+    return f"save it as UTF-8, or set {setting}" + (f": {offers}" if offers else "")
 
 
 def _wide(data: bytes) -> str | None:

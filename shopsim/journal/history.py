@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from shopsim.domain import events as ev
 from shopsim.domain.calendar import Span
@@ -28,6 +29,26 @@ class History:
     def schedule(self) -> Schedule:
         return Schedule(self.tasks, self.setups, self.downtimes, self.cancellations, self.broken)
 
+    @cached_property
+    def by_order(self) -> "History":
+        """With each split order as one job: complete when its last lot is, and cancelled if any lot is."""
+        if not any(job.lot_of for job in self.jobs.values()):
+            return self
+        lots: dict[str, list[Job]] = defaultdict(list)
+        for job in self.jobs.values():
+            lots[job.order].append(job)
+        orders = History(end=self.end)
+        for name, own in lots.items():
+            quantity = own[0].quantity and round(sum(lot.quantity or 0 for lot in own), 9)
+            # A lot that was cancelled has missed any later amendment.
+            latest = next((lot for lot in own if lot.id not in self.cancellations), own[0])
+            orders.jobs[name] = latest._replace(id=name, lot_of="", quantity=quantity)
+            if cancelled := [self.cancellations[lot.id] for lot in own if lot.id in self.cancellations]:
+                orders.cancellations[name] = min(cancelled)
+            elif all(lot.id in self.completions for lot in own):
+                orders.completions[name] = max(self.completions[lot.id] for lot in own)
+        return orders
+
 
 def fold(shop: Shop, journal: Iterable[Event]) -> History:
     history = History()
@@ -49,7 +70,7 @@ def fold(shop: Shop, journal: Iterable[Event]) -> History:
         elif kind == ev.DISPATCHED:
             continue
         elif kind == ev.JOB_ANNOUNCED:
-            history.jobs[job], steps[job] = detail, 0
+            history.jobs[job], steps[job] = detail, detail.steps_done
         elif kind == ev.JOB_COMPLETED:
             history.completions[job] = time
         elif kind == ev.UNBLOCKED:

@@ -19,21 +19,22 @@ def observed_span(history: History, warmup: int) -> tuple[int, int]:
 
 
 def key_figures(shop: Shop, history: History, warmup: int = 0) -> Kpis:
-    """Jobs released during the warm-up do not count. A mean over nothing is None."""
-    scale, jobs = shop.scale, history.jobs
-    done = [(jobs[name], time) for name, time in history.completions.items() if jobs[name].release >= warmup]
+    """They count orders, not lots, and none that is released during the warm-up. A mean over nothing is None."""
+    orders = history.by_order
+    scale, jobs = shop.scale, orders.jobs
+    done = [(jobs[name], time) for name, time in orders.completions.items() if jobs[name].release >= warmup]
     flow = np.array([time - job.release for job, time in done])
     late = np.array([0 if job.due is None else max(0, time - job.due) for job, time in done])
     weights = np.array([job.weight for job, _ in done])
     since, until = observed_span(history, warmup)
-    ended = sum(since <= time <= until for time in history.completions.values())
+    ended = sum(since <= time <= until for time in orders.completions.values())
 
     def in_units(ticks: float) -> float:
         return round(float(ticks) * scale.resolution, 12)
 
     figures: Kpis = {
         "jobs_completed": len(done),
-        "jobs_cancelled": sum(jobs[name].release >= warmup for name in history.cancellations),
+        "jobs_cancelled": sum(jobs[name].release >= warmup for name in orders.cancellations),
         "makespan": scale.units(max(history.completions.values(), default=0)),
         "throughput": ended / scale.units(until - since) if until > since else None,
         "mean_flow_time": in_units(flow.mean()) if done else None,

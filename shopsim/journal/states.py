@@ -19,18 +19,23 @@ class JobView:
     def __init__(self, job: Job, number: int) -> None:
         self.job = job
         self.number = number  # in the order of announcement
-        self.step = 0  # how many operations have been taken up: the index of the next
+        self.step = job.steps_done  # how many operations have been taken up: the index of the next
         self.frozen: dict[int, str] = {}  # the machine of each dispatched operation, by its index
         self.ready_at = job.release  # for operation `step`; not yet known while `working`
         self.working = False  # a machine has taken it up and not finished
         self.holds: MachineView | None = None  # the machine that it works on or blocks
-        self._mean_times: list[float] = []
+        self._mean_times: tuple[float, ...] = ()
 
     @property
-    def mean_times(self) -> list[float]:
+    def mean_times(self) -> tuple[float, ...]:
         """Of each operation in the route. Worked out once, since an amendment changes no times."""
-        self._mean_times = self._mean_times or [operation.mean_time for operation in self.job.operations]
+        self._mean_times = self._mean_times or tuple([operation.mean_time for operation in self.job.operations])
         return self._mean_times
+
+    @property
+    def has_begun(self) -> bool:
+        """Whether a machine has taken it up in this run."""
+        return self.step > self.job.steps_done
 
     @property
     def operation(self) -> Operation:
@@ -82,7 +87,7 @@ class MachineView:
         self._repair = scale.ticks(spec.breakdowns.repair.mean if spec.breakdowns else scale.hour)
         self.queue: deque[Queued] = deque()
         self.job: JobView | None = None  # taken up, or finished and blocking
-        self.product: str | None = None  # what it is set up for
+        self.product = spec.set_up_for  # what it is set up for
         self.down_since: int | None = None
         self.closed = False
         self.activity = ""  # "fetch", "setup", "process" or none
@@ -155,10 +160,12 @@ class MachineView:
     def expected_up(self, now: int) -> int:
         """When a repair should be over. It takes the mean repair time, or an hour if that is unknown.
 
-        The estimate grows with a repair that drags on.
+        The estimate grows with a repair that drags on. The end of a downtime from the start is known.
         """
         if self.down_since is None:
             return now
+        if now < self.spec.down_until:
+            return self.spec.down_until
         elapsed = now - self.down_since
         return now + max(1, self._repair - elapsed, elapsed // 2)
 

@@ -29,15 +29,17 @@ class Table(NamedTuple):
 
 
 def job_table(shop: Shop, history: History) -> Table:
-    rows = []
-    for name, job in history.jobs.items():
-        end = history.completions.get(name)
-        status = "cancelled" if name in history.cancellations else "open" if end is None else "completed"
+    """A row per order."""
+    orders, rows = history.by_order, []
+    for name, job in orders.jobs.items():
+        end = orders.completions.get(name)
+        status = "cancelled" if name in orders.cancellations else "open" if end is None else "completed"
         flow = None if end is None else end - job.release
         late = None if end is None else 0 if job.due is None else max(0, end - job.due)
         rows.append([name, job.product, job.release, job.due, job.weight, end, flow, late, status])
     columns = ["job", "product", "release", "due", "weight", "completion", "flow_time", "tardiness", "status"]
-    return in_units(Table(columns, rows), shop.scale, ["release", "due", "completion"], ["flow_time", "tardiness"])
+    table = in_units(Table(columns, rows), shop.scale, ["release", "due", "completion"], ["flow_time", "tardiness"])
+    return _with_quantities(table, list(orders.jobs.values()), "lots")
 
 
 def operation_table(shop: Shop, jobs: Mapping[str, Job], schedule: Schedule) -> Table:
@@ -55,7 +57,21 @@ def operation_table(shop: Shop, jobs: Mapping[str, Job], schedule: Schedule) -> 
         Table(columns, rows), shop.scale, ["start", "end"], ["nominal", "setup_start", "setup_end", "left"]
     )
     # The step goes behind the dates too, for programs that read the other columns by position.
-    return Table([*table.columns, "step"], [[*row, task.step] for row, task in zip(table.rows, done, strict=True)])
+    table = Table([*table.columns, "step"], [[*row, task.step] for row, task in zip(table.rows, done, strict=True)])
+    return _with_quantities(table, [jobs[task.job] for task in done], "order")
+
+
+def _with_quantities(table: Table, jobs: Sequence[Job], of_lots: str) -> Table:
+    """`jobs` has each row's. Their quantity is added if any has one, and the attribute `of_lots` if any is split."""
+    added = ["quantity"] * any(job.quantity for job in jobs) + [of_lots] * any(job.lots > 1 for job in jobs)
+    if not added:
+        return table
+    cells = ([_whole(getattr(job, name)) for name in added] for job in jobs)
+    return Table([*table.columns, *added], [[*row, *own] for row, own in zip(table.rows, cells, strict=True)])
+
+
+def _whole(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def _setups_by_task(schedule: Schedule) -> dict[Task, Setup]:

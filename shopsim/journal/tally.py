@@ -85,6 +85,7 @@ class Tally:
         self._on_time = self._flow = self._last_end = 0
         self._tardiness = 0.0
         self._amended = frozenset(amended)
+        self._split: dict[str, list[bool]] = {}  # by open order with lots: whether each that has left is complete
         self._remembered: dict[str, tuple[Job, int]] = {}  # with their completions
 
     def update(self, events: Sequence[Event]) -> None:
@@ -93,10 +94,10 @@ class Tally:
             _, now, kind, name, _, machine, detail = event
             if kind == ev.JOB_COMPLETED:
                 self._complete(view.jobs[name].job, now)
-            elif kind == ev.COMPLETED_JOB_AMENDED:
+            elif kind == ev.COMPLETED_JOB_AMENDED and name in self._remembered:
                 self._amend(name, *detail)
             elif kind == ev.JOB_CANCELLED:
-                self.cancelled += 1
+                self._cancel(view.jobs[name].job)
                 if (job := view.jobs[name]).working and job.holds:
                     machines[job.holds.name].end(job, now, done=False)
             elif kind == ev.FINISHED:
@@ -120,8 +121,22 @@ class Tally:
             "on_time_share": self._on_time / done if done else None,
         }
 
+    def _leave(self, job: Job, complete: bool) -> list[bool]:
+        """For each lot of the job's order that has left, this one last, whether it is complete."""
+        gone = [*self._split.pop(job.order, ()), complete]
+        if len(gone) < job.lots:
+            self._split[job.order] = gone
+        return gone
+
+    def _cancel(self, job: Job) -> None:
+        self.cancelled += self._leave(job, complete=False).count(False) == 1
+
     def _complete(self, job: Job, now: int) -> None:
-        self.completed, self._last_end = self.completed + 1, now
+        """An order counts with its last lot."""
+        self._last_end = now
+        if self._leave(job, complete=True).count(True) < job.lots:
+            return
+        self.completed += 1
         self._flow += now - job.release
         self._count_tardiness(job, now, 1)
         if job.id in self._amended:

@@ -35,14 +35,15 @@ class Level:
 
 
 def work_in_process(history: History) -> Level:
-    """Jobs from their release until they leave."""
-    gone = history.completions | history.cancellations
-    return Level([(job.release, max(job.release, gone.get(name, history.end))) for name, job in history.jobs.items()])
+    """Orders from their release until they leave."""
+    orders = history.by_order
+    gone = orders.completions | orders.cancellations
+    return Level([(job.release, max(job.release, gone.get(name, orders.end))) for name, job in orders.jobs.items()])
 
 
 def queues(shop: Shop, history: History) -> dict[str, Level]:
     """By stage, the jobs that are released or have finished the step before, and that no machine has taken up."""
-    ready = {name: (job.release, 0) for name, job in history.jobs.items()}
+    ready = {name: (job.release, job.steps_done) for name, job in history.jobs.items()}
     waits: dict[str, list[Span]] = {name: [] for name in shop.stage}
     for task in history.tasks:
         since, step = ready[task.job]

@@ -98,7 +98,7 @@ class ShopView:
     def transport(self, job: JobView) -> int:
         """Ticks from a job's last stage to its next."""
         ways = self.shop.stage[job.operation.stage].transport
-        return ways.get(job.job.operations[job.step - 1].stage, 0) if ways and job.step else 0
+        return ways.get(job.job.operations[job.step - 1].stage, 0) if ways and job.has_begun else 0
 
     def waiting_for(self, machine: MachineView) -> list[JobView]:
         """The waiting jobs that a machine can do, the longest waiting first."""
@@ -151,7 +151,7 @@ class ShopView:
         self._announced += 1
         self.jobs[name] = JobView(job, self._announced)
         if self.parked:
-            self._crossing.add_route(operation.stage for operation in job.operations)
+            self._crossing.add_route(operation.stage for operation in job.operations[job.steps_done :])
 
     def _arrived(self, name: str, *_: Any) -> None:
         self._wait(self.jobs[name])

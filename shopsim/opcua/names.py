@@ -1,5 +1,6 @@
 """What server and client agree on: namespaces, NodeIds and endpoint addresses."""
 
+import json
 from urllib.parse import quote, urlsplit
 
 from pydantic import TypeAdapter
@@ -23,6 +24,16 @@ PLANT = "Plant"
 PAGE = 2000
 PAGE_BYTES = 2**20
 SHOP_JSON = TypeAdapter(Shop)
+
+
+def shop_json(shop: Shop) -> str:
+    """A step of a route is a list. It ends with the last part that is set, as clients expect a stage and a time."""
+    document = SHOP_JSON.dump_python(shop, mode="json")
+    for product in document["demand"]["products"] if shop.demand else ():
+        for step in product["route"]:
+            while step[-1] is None:
+                step.pop()
+    return json.dumps(document, separators=(",", ":"), ensure_ascii=False)
 
 
 def escaped(name: str) -> str:

@@ -61,9 +61,11 @@ def _some_job_waits(problem: Problem, timing: Table) -> bool:
 
 
 def to_schedule(shop: Shop, jobs: Sequence[Job], timing: Table) -> Schedule:
-    """For a problem that has the whole route of each of `jobs`."""
+    """For a problem that has all the steps that each of `jobs` has still to do."""
     names = list(shop.machine)
-    operations = [(job.id, own.stage, step) for job in jobs for step, own in enumerate(job.operations, 1)]
+    operations = [
+        (job.id, own.stage, step) for job in jobs for step, own in enumerate(job.operations, 1) if step > job.steps_done
+    ]
     rows, tasks, setups = timing.tolist(), [], []
     for row in timing["rank"].argsort().tolist():
         (job, stage, step), (_, machine, _, taken, setup_start, setup_end, start, end, left) = (

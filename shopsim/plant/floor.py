@@ -39,7 +39,7 @@ class Piece:
     def __init__(self, order: Order) -> None:
         self.order = order
         self.job = order.job
-        self.step = 0  # the first operation that no machine has taken up
+        self.step = order.job.steps_done  # the first operation that no machine has taken up
         self.booked: dict[int, Workplace] = {}  # dispatched operations from `step` on
         self.ready = False  # a machine may take up operation `step` now
         self.holder: Workplace | None = None  # the machine that it occupies

@@ -16,7 +16,7 @@ class Repair(NamedTuple):
 
 
 class AddOrder(NamedTuple):
-    job: ListedJob
+    jobs: tuple[ListedJob, ...]  # its lots
 
 
 class Scrap(NamedTuple):
@@ -30,8 +30,8 @@ def recorded(event: Event, following: Event) -> Intervention:
     """The intervention that an event stands for. An added order is in the event after it."""
     action, length = event.detail
     if action == "add_order":
-        job = following.detail
-        return AddOrder(ListedJob(job.id, job.operations, job.release, job.due, job.weight, job.product, event.time))
+        terms = following.detail._asdict()
+        return AddOrder((ListedJob(route=terms.pop("operations"), announced=event.time, **terms),))
     if action == "break":
         return Break(event.machine, length)
     return Repair(event.machine) if action == "repair" else Scrap(event.job)

@@ -28,7 +28,8 @@ class MachineProcess:
         self._env = floor.env
         self._phase = int(Phase.START) + number
         self._restarts = spec.restarts
-        self._mounted: str | None = None
+        self._mounted = spec.set_up_for
+        self._inherited: Piece | None = None  # the job that is on it when the run starts
         self._alarm: Moment | None = None
         self._working_on: Piece | None = None
         self._failures = 0
@@ -40,6 +41,8 @@ class MachineProcess:
                 self._wear = next(self._uptimes)
             else:
                 self._env.process(self._fail_by_calendar())
+        if spec.down_until:
+            Moment(self._env, Phase.FAILURE, 0).callbacks.append(lambda _: self.break_down(spec.down_until))
         if spec.calendar:
             self._env.process(self._keep_hours(spec.calendar.closures(floor.shop.scale)))
         self._process = self._env.process(self._live())
@@ -49,7 +52,7 @@ class MachineProcess:
         stages, no_wait = floor.shop.stage, floor.shop.no_wait
         while True:
             yield self._pause(ring=bool(queue))
-            while not (queue and self.available and self._may_take(no_wait)):
+            while not (queue and self._may_take(no_wait)):
                 if no_wait and queue and self.available and not self.piece and self._setup_for(*queue[0][:2]):
                     floor.preparing += 1
                     yield from self._set_up(*queue[0][:2])
@@ -60,7 +63,7 @@ class MachineProcess:
             piece, index, _ = queue.popleft()
             stage, times = piece.job.operations[index]
             floor.underway += 1
-            if way := self._take(piece):
+            if (way := self._take(piece)) or not self.available:
                 yield from self._fetch(piece, way)
             if stages[stage].setup and not piece.gone and self._setup_for(piece, index):
                 yield from self._set_up(piece, index)
@@ -77,18 +80,21 @@ class MachineProcess:
     def _may_take(self, no_wait: bool) -> bool:
         """A blocked machine can take up only the next operation of the job that blocks it."""
         piece, index, not_before = self.queue[0]
+        if not self.available:
+            return piece is self._inherited and index == piece.step == piece.job.steps_done
         if piece.step != index or not piece.ready or not_before > self._floor.now:
             return False
         if self.piece and self.piece is not piece:
             return False
         if not no_wait:
             return True
-        return not self._setup_for(piece, index) and (index > 0 or len(piece.booked) == len(piece.job.operations))
+        reserved = len(piece.booked) == len(piece.job.operations) - index
+        return not self._setup_for(piece, index) and (index > piece.job.steps_done or reserved)
 
     def _take(self, piece: Piece) -> int:
         """Claim the job. Returns the ticks of transport that still lie ahead of it."""
         way = self._floor.transport(piece) if piece.holder else 0
-        if way:
+        if way or not self.available:
             self._floor.emit(ev.JOB_CALLED, piece.job.id, piece.next_stage, self.name)
         if piece.holder or piece.parked:
             self._floor.collect(piece)
@@ -167,6 +173,10 @@ class MachineProcess:
 
         self._floor.preparing += 1
         Moment(self._env, Phase.TIMER, time - self._floor.now).callbacks.append(ring)
+
+    def inherit(self, piece: Piece) -> None:
+        """The job is on this machine when the run starts. It is taken up even if the machine is down or closed."""
+        self._inherited = piece
 
     def withdraw(self, piece: Piece, index: int) -> None:
         """Remove an operation from the queue. A setup done ahead for it stops only if its job is cancelled."""

@@ -1,7 +1,7 @@
 """How orders reach the floor, change and leave it, apart from the work on them."""
 
 from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from operator import attrgetter
 
@@ -33,17 +33,22 @@ class OrderDesk:
         # The amendments still to come, and the jobs that the script amends, which are kept after they have left.
         self._amendments = deque(sorted((e for e in scenario.script if isinstance(e, Amendment)), key=attrgetter("at")))
         self._amended: dict[str, Piece | None] = dict.fromkeys(amendment.job for amendment in self._amendments)
-        self._own_ids = {job.id for job in scenario.jobs}
+        self._own_ids = {name for job in scenario.jobs for name in (job.id, job.order)}
         floor.env.process(self._take_orders(draw_orders(scenario, seed)))
 
-    def is_taken(self, name: str) -> bool:
+    def taken_id(self, lots: Sequence[ListedJob]) -> str | None:
+        """Of these jobs or, if they are all of it, of their order."""
+        names = [job.id for job in lots] + [lots[0].order] * (len(lots) == lots[0].lots)
+        return next(filter(self._is_taken, names), None)
+
+    def _is_taken(self, name: str) -> bool:
         """Whether some order has this id or will have it."""
         arrivals = self._scenario.arrivals
         random = arrivals and name.startswith(arrivals.prefix) and name.removeprefix(arrivals.prefix).isdecimal()
         return name in self._own_ids or bool(random)
 
     def add(self, job: ListedJob) -> None:
-        self._own_ids.add(job.id)
+        self._own_ids |= {job.id, job.order}
         now = self._floor.now
         self._announce(draw_one(self._scenario, self._seed, job._replace(release=max(now, job.release), announced=now)))
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopsim.domain.demand import Demand, Product, Step
-from shopsim.domain.distributions import Distribution
+from shopsim.domain.demand import Demand, Product, Step, Time, whole_pieces
+from shopsim.domain.distributions import Distribution, Floats
 from shopsim.domain.job import Job, Operation
 from shopsim.domain.scenario import Arrivals, ListedJob, Scenario
 from shopsim.domain.shop import Shop
@@ -54,9 +54,10 @@ class _Drawer:
 
     def listed(self, jobs: Sequence[ListedJob]) -> Iterator[Order]:
         keys = named(job.id for job in jobs)
-        routes = self._routes(jobs, keys)
+        routes = self._routes(jobs, keys, np.array([job.quantity or 1 for job in jobs], np.float64))
         for job, route, noise in zip(jobs, routes, self._noise(routes, keys), strict=True):
-            yield Order(job.announced, Job(job.id, route, job.release, job.due, job.weight, job.product), noise)
+            terms = job.release, job.due, job.weight, job.product, job.quantity, job.lot_of, job.lots, job.steps_done
+            yield Order(job.announced, Job(job.id, route, *terms), noise)
 
     def arriving(self, arrivals: Arrivals, demand: Demand) -> Iterator[Order]:
         products, mix = demand.products, demand.mix
@@ -69,7 +70,10 @@ class _Drawer:
             clock = float(times[-1])
             chosen = [products[int(index)] for index in sample(mix, keys, "product").tolist()]
             factors = sample(demand.due_factor, keys, "due").tolist() if demand.due_factor else None
-            routes = self._routes(chosen, keys)
+            quantities = np.ones(len(keys))
+            if demand.quantity:
+                quantities = whole_pieces(sample(demand.quantity, keys, "quantity"))
+            routes = self._routes(chosen, keys, quantities)
             rows = zip(
                 chosen,
                 routes,
@@ -82,20 +86,21 @@ class _Drawer:
                 due = None
                 if factors:
                     due = release + int(factors[index] * sum([op.mean_time for op in route]) + 0.5)
-                job = Job(f"{arrivals.prefix}{first + index}", route, release, due, weight, product.name)
+                quantity = float(quantities[index]) if demand.quantity else None
+                job = Job(f"{arrivals.prefix}{first + index}", route, release, due, weight, product.name, quantity)
                 yield Order(max(0, release - demand.notice), job, noise)
 
-    def _routes(self, sources: Sequence[Product | ListedJob], keys: Keys) -> list[_Route]:
+    def _routes(self, sources: Sequence[Product | ListedJob], keys: Keys, quantities: Floats) -> list[_Route]:
         """Draw the nominal times and any shuffle, in one array call for all jobs that share a route."""
         sharing: dict[tuple[int, bool], list[int]] = defaultdict(list)
         for index, source in enumerate(sources):
             sharing[id(source.route), source.shuffle].append(index)
         drawn: list[_Route] = [()] * len(sources)
         for indexes in sharing.values():
-            source, own_keys = sources[indexes[0]], keys[indexes]
+            source, own_keys, pieces = sources[indexes[0]], keys[indexes], quantities[indexes]
             visits = list(_visit_names(source.route))
             columns = [
-                self._operations(step, visit, own_keys) if isinstance(step, Step) else [step] * len(indexes)
+                self._operations(step, visit, own_keys, pieces) if isinstance(step, Step) else [step] * len(indexes)
                 for step, visit in zip(source.route, visits, strict=True)
             ]
             routes: list[_Route] = list(zip(*columns, strict=True))
@@ -105,15 +110,26 @@ class _Drawer:
                 drawn[index] = route
         return drawn
 
-    def _operations(self, step: Step, visit: str, keys: Keys) -> list[Operation]:
-        stage, scale, sample = step.stage, self._shop.scale, self._draws.sample
-        if isinstance(step.time, Distribution):
-            machines = dict.fromkeys(machine.name for machine in self._shop.stage[stage].machines)
-            times = to_ticks(sample(step.time, keys, "time", visit), scale)
+    def _operations(self, step: Step, visit: str, keys: Keys, quantities: Floats) -> list[Operation]:
+        def draw(time: Time, stream: str, machine: str) -> Floats:
+            if isinstance(time, Distribution):
+                return self._draws.sample(time, keys, stream, visit)
+            return self._draws.sample(time[machine], keys, stream, visit, machine)
+
+        def ticks_on(machine: str) -> list[int]:
+            units = draw(step.time, "time", machine)
+            if step.per_piece:
+                units = units + quantities * draw(step.per_piece, "per piece", machine)
+            return to_ticks(units, self._shop.scale)
+
+        stage, eligible = step.stage, step.machines
+        if eligible is None:
+            machines = [machine.name for machine in self._shop.stage[stage].machines]
+            times = ticks_on(machines[0])
             shared = {time: tuple.__new__(Operation, (stage, dict.fromkeys(machines, time))) for time in set(times)}
             return [shared[time] for time in times]
-        columns = [to_ticks(sample(d, keys, "time", visit, name), scale) for name, d in step.time.items()]
-        return [Operation(stage, dict(zip(step.time, row, strict=True))) for row in zip(*columns, strict=True)]
+        rows = zip(*map(ticks_on, eligible), strict=True)
+        return [Operation(stage, dict(zip(eligible, row, strict=True))) for row in rows]
 
     def _shuffled(self, routes: list[_Route], visits: list[str], keys: Keys) -> list[_Route]:
         lots = np.column_stack([self._draws.sample(_ANY_ORDER, keys, "shuffle", visit) for visit in visits])

@@ -14,6 +14,7 @@ from shopsim.plant.interventions import AddOrder, Break, Intervention, Scrap
 from shopsim.plant.machine import MachineProcess
 from shopsim.plant.order_desk import OrderDesk
 from shopsim.plant.stall import StallWatch
+from shopsim.plant.under_way import dispatches_in_force, machine_of
 
 _FINISHED = "the run has finished"
 
@@ -37,6 +38,8 @@ class Plant:
         self._endless = scenario.endless
         self._wake_at: int | None = None
         self._watch = StallWatch(floor, self.machines)
+        if running := [job.id for job in scenario.jobs if job.running]:
+            Moment(floor.env, Phase.ORDER_CHANGE, 0).callbacks.append(partial(self._go_on_with, running))
         for scripted in sorted(scenario.script, key=attrgetter("at")):
             phase = Phase.FAILURE if isinstance(scripted, Outage) else Phase.ORDER_CHANGE
             Moment(floor.env, phase, scripted.at).callbacks.append(partial(self._perform, scripted))
@@ -66,10 +69,11 @@ class Plant:
         if self.finished:
             return _FINISHED
         if isinstance(action, AddOrder):
-            if self._desk.is_taken(action.job.id):
-                return f"the job id {action.job.id} is taken"
-            emit(job=action.job.id, detail=("add_order", 0))
-            self._desk.add(action.job)
+            if taken := self._desk.taken_id(action.jobs):
+                return f"the job id {taken} is taken"
+            for job in action.jobs:
+                emit(job=job.id, detail=("add_order", 0))
+                self._desk.add(job)
         elif isinstance(action, Scrap):
             if action.job not in self.floor.pieces:
                 return f"job {action.job} is not in the shop"
@@ -170,6 +174,14 @@ class Plant:
         self._wake_at = at
         Moment(self.floor.env, Phase.TIMER, at - self.floor.now).callbacks.append(ring)
         return ""
+
+    def _go_on_with(self, running: list[str], _: object) -> None:
+        """Put the jobs that are running at the start on their machines."""
+        pieces = [self.floor.pieces[name] for name in running]
+        for command in dispatches_in_force([piece.job for piece in pieces], self.shop.no_wait):
+            self.execute(command)
+        for piece in pieces:
+            self.machines[machine_of(piece.job)].inherit(piece)
 
     def _perform(self, scripted: ScriptedEvent, _: object) -> None:
         if isinstance(scripted, Outage):

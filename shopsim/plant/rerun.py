@@ -22,6 +22,8 @@ def rerun(scenario: Scenario, seed: int, journal: Sequence[Event]) -> Plant:
             continue
         if plant.floor.last_seq < event.seq - 1 or plant.floor.now < event.time:
             plant.run_until(max(event.time, plant.floor.now))
+        if plant.floor.last_seq >= event.seq:  # the plant's own dispatch of work that was running at the start
+            continue
         if event.kind == ev.INTERVENTION:
             refusal = plant.intervene(recorded(event, journal[min(index + 1, len(journal) - 1)]))
         elif event.kind == ev.DISPATCHED:

@@ -10,7 +10,8 @@ from shopsim.control.spec import make_policy
 from shopsim.domain.errors import InputError, RunError, ShopsimError
 from shopsim.domain.records import read_event
 from shopsim.domain.scenario import Scenario
-from shopsim.inputs.scenario.load import load_scenario
+from shopsim.inputs.doubts import announce
+from shopsim.inputs.scenario.load import read_scenario
 from shopsim.journal.effort import Effort
 from shopsim.plant.lockstep import LockStep
 from shopsim.plant.plant import Plant
@@ -40,10 +41,14 @@ def replay(directory: str | PathLike[str]) -> RunResult:
         raise InputError(f"{place}: has format {summary.get('format')}; this version reads {folder.FOLDER_FORMAT}")
     if not isinstance(summary["seed"], int):
         raise InputError(f"{place}: is a controller's folder; only the plant's has the scenario and the seed")
-    scenario = load_scenario(_read(place / "scenario.json"))
+    scenario = read_scenario(_read(place / "scenario.json"), as_first_release="revisions" not in summary)
     facts = {key: summary[key] for key in _KEPT_FACTS} | {"revisions": summary.get("revisions", FIRST_REVISIONS)}
     if not isinstance(facts["revisions"], dict) or not FIRST_REVISIONS.keys() <= facts["revisions"].keys():
         raise InputError(f"{place / folder.SUMMARY}: is damaged: revisions must name those of the policy and the plant")
+    facts["warnings"] = summary.get("warnings", [])
+    if not isinstance(facts["warnings"], list):
+        raise InputError(f"{place / folder.SUMMARY}: is damaged: warnings must be a list")
+    announce(facts["warnings"])
     if (place / "events.jsonl").exists():
         result = _from_journal(place, scenario, facts)
         _confirm(place, result, summary["trace_hash"])

@@ -22,6 +22,7 @@ from shopsim.journal.kpis import Kpis, key_figures, planning_figures, state_shar
 from shopsim.journal.tables import Table, job_table, machine_table, operation_table
 from shopsim.journal.usage import queues, work_in_process
 from shopsim.runs import folder
+from shopsim.runs.kept import with_order_columns, with_step_columns
 from shopsim.runs.plans import plan_lines
 from shopsim.runs.spreadsheets import csv_text, workbook
 
@@ -66,6 +67,7 @@ class RunResult:
         self._facts = facts
         self._scenario = scenario
         self._faults = faults
+        self.warnings: list[str] = list(facts.get("warnings", scenario.warnings if scenario else ()))
 
     def __repr__(self) -> str:
         return f"<RunResult of {self._shop.name} under {self._facts['policy']}: {self.kpis}>"
@@ -99,6 +101,7 @@ class RunResult:
             "timing": {"solve_seconds": round(effort.seconds, 3)},
             "revisions": revisions(self._facts["policy"]),
             **self._facts,
+            "warnings": self.warnings,
             "finished": self.finished,
             "time_unit": self._shop.scale.unit,
             "trace_hash": self.trace_hash,
@@ -151,8 +154,9 @@ class RunResult:
         if name == "machines":
             return machine_table(self._shop, self._states)
         if name == "jobs":
-            return job_table(self._shop, self._history)
-        return operation_table(self._shop, self._history.jobs, self._history.schedule)
+            return with_order_columns(job_table(self._shop, self._history), self._scenario)
+        jobs = self._history.jobs
+        return with_step_columns(operation_table(self._shop, jobs, self._history.schedule), jobs, self._scenario)
 
     def _report(self) -> str:
         from shopsim.report.run_page import Levels, run_page

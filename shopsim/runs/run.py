@@ -5,6 +5,7 @@ import json
 import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any, Literal
 
 from shopsim.control.policy import Policy, control, effort_of
@@ -12,7 +13,9 @@ from shopsim.control.spec import PolicySpec
 from shopsim.domain.checker import violations
 from shopsim.domain.errors import InputError, RunError
 from shopsim.domain.events import Event
+from shopsim.domain.faults import Faults
 from shopsim.domain.scenario import Scenario
+from shopsim.inputs.doubts import announce
 from shopsim.inputs.scenario.load import Source, load_scenario
 from shopsim.plant.lockstep import LockStep
 from shopsim.plant.plant import Plant
@@ -45,7 +48,12 @@ def run(
     if link not in ("opcua", "direct"):
         raise InputError(f'link must be opcua or direct, not "{link}"')
     chosen = PolicySpec.parse(policy) if isinstance(policy, str) else policy
-    return simulate(as_scenario(scenario, overrides), chosen, seed, link, progress)
+    loaded = as_scenario(scenario, overrides)
+    if link == "direct" and replace(loaded.faults, delay_seconds=1) != Faults():
+        unused = "faults have no effect on the direct link; use the link opcua"
+        announce([unused])
+        loaded = replace(loaded, warnings=(*loaded.warnings, unused))
+    return simulate(loaded, chosen, seed, link, progress)
 
 
 @contextmanager
@@ -92,11 +100,14 @@ def simulate(
 
 
 def as_scenario(
-    source: Scenario | Source, overrides: Mapping[str, Any] | None, may_be_endless: bool = False
+    source: Scenario | Source,
+    overrides: Mapping[str, Any] | None,
+    may_be_endless: bool = False,
+    read: Callable[[Source, Mapping[str, Any] | None], Scenario] = load_scenario,
 ) -> Scenario:
     if isinstance(source, Scenario) and overrides:
         raise InputError("a loaded scenario cannot be changed; pass its file or mapping instead")
-    scenario = source if isinstance(source, Scenario) else load_scenario(source, overrides)
+    scenario = source if isinstance(source, Scenario) else read(source, overrides)
     if scenario.endless and not may_be_endless:
         raise InputError(f"{scenario.shop.name} is endless, so it can only be served; --set endless=false changes that")
     return scenario

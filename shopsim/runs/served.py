@@ -110,7 +110,7 @@ class ServedPlant:
         if service.journal.count <= MOST_TABULATED_EVENTS:
             return self.result().summary
         totals = {"kpis": self._server.space.tally.kpis(), "trace_hash": service.journal.digest.hexdigest()}
-        empty = RunResult(service.plant.shop, [], self._effort, self._facts(), None).summary
+        empty = RunResult(service.plant.shop, [], self._effort, self._facts(), service.scenario).summary
         return empty | totals | {"finished": service.plant.finished, "machines": {}}
 
     def _facts(self) -> dict[str, Any]:

@@ -1,19 +1,21 @@
 """The result of a static solve."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from shopsim.domain.job import Job
+from shopsim.domain.scenario import Scenario
 from shopsim.domain.schedule import Schedule
 from shopsim.domain.shop import Shop
 from shopsim.journal.tables import Table, in_units, operation_table
 from shopsim.planning.problem import Problem
 from shopsim.planning.tuples import numbered_tuples
 from shopsim.runs import folder
+from shopsim.runs.kept import with_step_columns
 from shopsim.runs.spreadsheets import csv_text
+from shopsim.runs.static import Static
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,10 +33,11 @@ class Solution:
     """What `solve` returns: a checked schedule. Times are in the scenario's unit."""
 
     def __init__(
-        self, shop: Shop, jobs: Sequence[Job], schedule: Schedule, problem: Problem | None, facts: Mapping[str, Any]
+        self, scenario: Scenario, static: Static, schedule: Schedule, problem: Problem | None, facts: Mapping[str, Any]
     ) -> None:
-        self._shop = shop
-        self._jobs = {job.id: job for job in jobs}
+        self._scenario = scenario
+        self._shop = static.shop
+        self._jobs = {job.id: job for job in static.jobs}
         self._schedule = schedule
         self._problem = problem
         self._facts = facts
@@ -42,13 +45,14 @@ class Solution:
         self.objective: float = facts["objective"]
         self.lower_bound: float = facts["lower_bound"]
         self.seconds: float = facts["seconds"]
+        self.warnings: list[str] = facts["warnings"]
 
     def __repr__(self) -> str:
         return f"<Solution of {self._shop.name}: {self._shop.objective} {self.objective}, {self.status}>"
 
     @cached_property
     def _table(self) -> Table:
-        return operation_table(self._shop, self._jobs, self._schedule)
+        return with_step_columns(operation_table(self._shop, self._jobs, self._schedule), self._jobs, self._scenario)
 
     @cached_property
     def operations(self) -> "pd.DataFrame":

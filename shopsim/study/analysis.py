@@ -11,6 +11,7 @@ from shopsim.domain.shop import Shop
 from shopsim.journal.tables import Table, in_units
 from shopsim.journal.usage import STATES
 from shopsim.report.labels import listed
+from shopsim.runs.kept import with_order_columns
 from shopsim.study.design import Cell
 from shopsim.study.statistics import Estimate, estimate, proportion
 from shopsim.study.store import Store
@@ -102,7 +103,8 @@ class Analysis:
                 rows.append([*cell[:2], job, len(outcomes), *chance, *(t and scale.ticks(t) for t in times)])
             tables.append(in_units(Table(columns, rows), scale, dated))
         widest = max((table.columns for table in tables), key=len)
-        return Table(widest, [[*row, *[None] * (len(widest) - len(row))] for table in tables for row in table.rows])
+        rows = [[*row, *[None] * (len(widest) - len(row))] for table in tables for row in table.rows]
+        return with_order_columns(Table(widest, rows), self.cells[0].scenario)
 
 
 def _machine_groups(shop: Shop) -> Iterator[tuple[str, list[str]]]:

@@ -2,7 +2,6 @@
 
 import math
 import tempfile
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, closing
 from os import PathLike
@@ -11,16 +10,17 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, Field, ValidationError
 
-from shopsim.domain.errors import InputError, InputWarning, suggest
+from shopsim.domain.errors import InputError, suggest
 from shopsim.domain.scenario import Scenario
-from shopsim.inputs.scenario.document import fingerprint
+from shopsim.inputs.doubts import announce
 from shopsim.inputs.scenario.load import Source
 from shopsim.inputs.scenario.study_file import read_study
 from shopsim.report.labels import KPIS
 from shopsim.runs import folder
-from shopsim.runs.run import as_scenario, usable_cores
+from shopsim.runs.run import usable_cores
 from shopsim.study.analysis import Analysis
-from shopsim.study.design import Cell, design
+from shopsim.study.design import Cell, design, of_scenario, variant_warnings
+from shopsim.study.first_release import as_stored
 from shopsim.study.replication import Task
 from shopsim.study.result import STUDY_FILES, Study
 from shopsim.study.revisions import check_revisions
@@ -83,7 +83,12 @@ def compare(
         folder.claim(Path(out), "study", STUDY_FILES)
     with ExitStack() as stack:
         place = Path(out or stack.enter_context(tempfile.TemporaryDirectory(prefix="shopsim-")))
-        store = stack.enter_context(closing(Store(place / STORE, _base_fingerprint(scenario, settings), cells)))
+        doubts = variant_warnings(cells)
+        base, cells, reread = as_stored(
+            place / STORE, scenario, of_scenario(settings.overrides), cells, settings.warmup
+        )
+        store = stack.enter_context(closing(Store(place / STORE, base, cells)))
+        announce(doubts := [*doubts, *reread, *store.warnings])
         pool = stack.enter_context(open_pool(settings.workers or usable_cores(), cluster))
         failures: list[dict[str, Any]] = []
         done, count = 0, settings.replications
@@ -97,7 +102,7 @@ def compare(
             wanted = max(count + 5, math.ceil(count * min(2, shortfall**2))) if shortfall > 1 else count
             done, count = count, min(wanted, settings.max_replications)
         notes += [f"The precision {settings.precision} was not reached in {done} replications."] * (shortfall > 1)
-        study = Study(analysis, main, settings.warmup, failures, notes)
+        study = Study(analysis, main, settings.warmup, failures, doubts, notes)
         if out:
             study.save(out)
     return study
@@ -116,12 +121,6 @@ def _validated(given: dict[str, Any], clash: object) -> _Settings:
     if settings.kpi is not None and settings.kpi not in KPIS:
         raise InputError(f'"{settings.kpi}" is not a KPI; {suggest(settings.kpi, KPIS)}')
     return settings
-
-
-def _base_fingerprint(scenario: Scenario | Source, settings: _Settings) -> str:
-    overrides = {path: value for path, value in settings.overrides.items() if not path.startswith("policy.")}
-    with warnings.catch_warnings(action="ignore", category=InputWarning):
-        return fingerprint(as_scenario(scenario, overrides))
 
 
 def _replicate(

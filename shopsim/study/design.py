@@ -2,18 +2,19 @@
 
 import hashlib
 import json
-import warnings
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from itertools import product
 from math import prod
 from typing import Any, NamedTuple
 
 from shopsim.control.spec import PolicySpec
-from shopsim.domain.errors import InputError, InputWarning
+from shopsim.domain.errors import InputError
 from shopsim.domain.scenario import Scenario
+from shopsim.inputs.doubts import announce, some
 from shopsim.inputs.scenario.document import fingerprint
-from shopsim.inputs.scenario.load import Source
+from shopsim.inputs.scenario.load import Source, read_scenario
 from shopsim.runs.run import as_scenario
 
 BASE = "base"
@@ -29,6 +30,7 @@ class Cell(NamedTuple):
     spec: PolicySpec
     key: str  # names the cell in a store
     fingerprint: str  # of everything that its results depend on
+    changes: Changes  # of the scenario
 
 
 def design(
@@ -57,10 +59,7 @@ def design(
     for (name, changes), levels in product(named.items(), _combinations(factors)):
         settings = {**overrides, **levels, **changes}
         parts = [*([name] if variants or not levels else []), *(f"{path}={_shown(v)}" for path, v in levels.items())]
-        with warnings.catch_warnings():
-            if cells:  # the first variant has given them
-                warnings.simplefilter("ignore", InputWarning)
-            scenario = as_scenario(source, {k: v for k, v in settings.items() if not k.startswith(_POLICY)})
+        scenario = _variant(source, of_scenario(settings), ", ".join(parts) if cells else "")
         content = fingerprint(scenario)
         for listed in specs:
             own = {
@@ -71,10 +70,43 @@ def design(
                 spec.make()
                 label = (str(spec), ", ".join(parts))
                 seen[label] += 1
-                depends = json.dumps([content, spec.code, float(warmup)])
-                digest = hashlib.sha256(depends.encode()).hexdigest()
-                cells.append(Cell(*label, scenario, spec, json.dumps([*label, seen[label]]), digest))
+                key, digest = json.dumps([*label, seen[label]]), cell_fingerprint(content, spec, warmup)
+                cells.append(Cell(*label, scenario, spec, key, digest, of_scenario(settings)))
     return cells
+
+
+def cell_fingerprint(scenario: str, spec: PolicySpec, warmup: float) -> str:
+    """`scenario` is the fingerprint of that."""
+    return hashlib.sha256(json.dumps([scenario, spec.code, float(warmup)]).encode()).hexdigest()
+
+
+def of_scenario(changes: Changes) -> dict[str, Any]:
+    return {path: value for path, value in changes.items() if not path.startswith(_POLICY)}
+
+
+def variant_warnings(cells: Sequence[Cell]) -> list[str]:
+    """Each warning once, with the names of its variants unless it holds for all."""
+    variants = {cell.variant: cell for cell in cells}
+    affected: dict[str, list[str]] = {}
+    for name, cell in variants.items():
+        for warning in cell.scenario.warnings:
+            affected.setdefault(warning, []).append(name)
+    found = [text if len(names) == len(variants) else f"{some(names)}: {text}" for text, names in affected.items()]
+    base = cells[0]
+    for name, cell in variants.items():
+        if BASE in variants and cell.changes != base.changes and cell.scenario == base.scenario:
+            found.append(f"{name}: its changes leave the scenario as it is in {base.variant}")
+    return found
+
+
+def _variant(source: Scenario | Source, changes: Changes, name: str) -> Scenario:
+    """Its warnings are not announced yet, unless it cannot be read. Errors then begin with `name`, if there is one."""
+    warnings: list[str] = []
+    try:
+        return as_scenario(source, changes, read=partial(read_scenario, warnings=warnings))
+    except InputError as error:
+        announce(dict.fromkeys(warnings))
+        raise InputError("\n".join(f"{name}: {line}" if name else line for line in str(error).splitlines())) from None
 
 
 def _combinations(factors: Mapping[str, Sequence[Any]]) -> Iterator[dict[str, Any]]:

@@ -20,7 +20,7 @@ class Task(NamedTuple):
 
 class Outcome(NamedTuple):
     figures: dict[str, Any]  # kpis, machines, wip_halves, trace_hash, revisions, seconds and solve_seconds
-    orders: list[tuple[str, float | None, float | None]]  # listed jobs: id, due, completion
+    orders: list[tuple[str, float | None, float | None]]  # the listed ones: id, due, completion
 
 
 def replicate(task: Task) -> Outcome:
@@ -41,7 +41,7 @@ def replicate(task: Task) -> Outcome:
         "seconds": time.process_time() - began,
     }
     orders = []
-    for listed in task.scenario.jobs:
-        due, end = history.jobs[listed.id].due, history.completions.get(listed.id)
-        orders.append((listed.id, None if due is None else units(due), None if end is None else units(end)))
+    for name in dict.fromkeys(job.order for job in task.scenario.jobs):
+        due, end = history.by_order.jobs[name].due, history.by_order.completions.get(name)
+        orders.append((name, None if due is None else units(due), None if end is None else units(end)))
     return Outcome(figures, orders)

@@ -22,8 +22,15 @@ class Study:
     """What `compare` returns. docs/studies.md describes the tables."""
 
     def __init__(
-        self, analysis: Analysis, kpi: str, warmup: float, failures: Sequence[Mapping[str, Any]], notes: Sequence[str]
+        self,
+        analysis: Analysis,
+        kpi: str,
+        warmup: float,
+        failures: Sequence[Mapping[str, Any]],
+        doubts: Sequence[str],
+        notes: Sequence[str],
     ) -> None:
+        """`doubts` are the warnings that were announced before the replications, and `notes` those found in them."""
         self._analysis = analysis
         self._tables = analysis.tables()
         self._kpi = kpi
@@ -31,10 +38,11 @@ class Study:
         self._verdict = verdict(analysis, kpi)
         self.verdict = "\n".join(self._verdict)
         self.failures = list(failures)
-        self.warnings = [*notes, *unsteady(analysis)]
+        self._notes = [*notes, *unsteady(analysis)]
         if failures:
             count = f"{len(failures)} of {len(analysis.cells) * len(analysis.seeds)} replications"
-            self.warnings.insert(0, f"{count} failed and are missing from the means, which may bias them.")
+            self._notes.insert(0, f"{count} failed and are missing from the means, which may bias them.")
+        self.warnings = [*self._notes, *doubts]
 
     def __repr__(self) -> str:
         return f"<Study: {self._verdict[0]}>"

@@ -2,14 +2,14 @@
 
 import json
 import sqlite3
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing
 from importlib.metadata import version
 from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from shopsim.domain.errors import InputError, InputWarning, RunError
+from shopsim.domain.errors import InputError, RunError
 from shopsim.study.design import Cell
 from shopsim.study.replication import Outcome
 
@@ -30,12 +30,25 @@ COMMIT;
 """
 
 
+def stored_fingerprints(path: Path) -> tuple[str, dict[str, str]]:
+    """Of the scenario, and by key of the cells that have results. Empty if they cannot be read: `Store` says why."""
+    if not path.is_file():
+        return "", {}
+    try:
+        with closing(sqlite3.connect(path, timeout=0)) as db:
+            cells = dict(db.execute("SELECT key, fingerprint FROM cells WHERE id IN (SELECT cell FROM runs)"))
+            return (db.execute("SELECT scenario FROM study").fetchone() or [""])[0], cells
+    except sqlite3.Error:
+        return "", {}
+
+
 class Store:
     """Cells are addressed by their position in the study. One process holds a store at a time."""
 
     def __init__(self, path: Path, scenario: str, cells: Sequence[Cell]) -> None:
         """`scenario` is the fingerprint of the scenario before any variant."""
         self.path = path
+        self.warnings: list[str] = []
         self._db = sqlite3.connect(path, timeout=1)
         try:
             self._ids = self._register(scenario, cells)
@@ -102,11 +115,12 @@ class Store:
             if earlier != scenario or any(stored.get(c.key, c.fingerprint) != c.fingerprint for c in cells):
                 raise InputError(
                     f"{self.path}: holds results from before the scenario, a variant, a policy's file or the "
-                    "warm-up changed. They cannot be mixed with new ones; choose another folder"
+                    "warm-up changed, or before a misreading of a table was corrected. "
+                    "They cannot be mixed with new ones; choose another folder"
                 )
             db.executemany("INSERT OR IGNORE INTO cells VALUES (NULL, ?, ?)", [(c.key, c.fingerprint) for c in cells])
         if made_by != version("shopsim"):
-            message = f"{self.path}: was begun with shopsim {made_by}, whose policies may have decided otherwise"
-            warnings.warn(InputWarning(message), stacklevel=2)
+            cause = f"was begun with shopsim {made_by}, whose policies may have decided otherwise"
+            self.warnings.append(f"{self.path}: {cause}")
         ids = dict(db.execute("SELECT key, id FROM cells"))
         return [ids[cell.key] for cell in cells]

@@ -80,4 +80,4 @@ def _is_jammed(view: ShopView) -> bool:
     """Whether jobs block machines, while no work runs and no job is on its way to a buffer."""
     if not view.blocked or view.moving:
         return False
-    return not any(job.step and job.ready_at > view.now for job in view.jobs.values())
+    return not any(job.has_begun and job.ready_at > view.now for job in view.jobs.values())

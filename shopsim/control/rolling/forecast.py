@@ -88,7 +88,8 @@ class Forecast:
         """`jobs` must include all that hold a machine or have frozen work. `planned` has the plan's starts."""
         parts = [part_from_now(view, job) for job in jobs]
         situation = situation_of(view, parts, frozen_work(view))
-        situation.free = {}  # each future draws how long a repair takes
+        # Each future draws how long a repair takes, unless its end is known.
+        situation.free = {name: own.down_until for name, own in view.shop.machine.items() if own.down_until > view.now}
         covered = [part.covered for part in parts]
         problem = self._builder.build_for_twin(covered, situation, _CLOSURES)
         starts = (planned.get(key, NEVER) for part in parts for key in part.operations())
@@ -97,7 +98,10 @@ class Forecast:
         if self._typical:
             problem = with_more_jobs(problem, self._typical[0])
             terms = _Terms._make(map(np.concatenate, zip(terms, self._typical[1], strict=True)))
-        down_for = [NONE if own.down_since is None else view.now - own.down_since for own in view.machines.values()]
+        down_for = [
+            NONE if own.down_since is None or name in situation.free else view.now - own.down_since
+            for name, own in view.machines.items()
+        ]
         typical = np.arange(len(jobs), len(problem.jobs))
         sampler = Sampler(self._chances, len(jobs), typical, terms.due, ints(down_for), self._random)
         twin = make_twin(problem, _blank_luck(problem, len(jobs) + self._unseen))

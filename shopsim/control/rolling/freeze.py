@@ -83,7 +83,7 @@ class FreezeRoutes:
     def thaw(self, view: ShopView) -> Collection[Key]:
         """A job that is under way keeps its route, since any other could deadlock."""
         lost = _held_up(view) if self._settings.repairs_plan else ()
-        return dict.fromkeys((job.job.id, step) for job, _ in lost if not job.step for step in job.frozen)
+        return dict.fromkeys((job.job.id, step) for job, _ in lost if not job.has_begun for step in job.frozen)
 
     def promised(self, view: ShopView) -> Iterable[tuple[Key, str]]:
         return ()

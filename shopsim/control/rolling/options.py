@@ -6,7 +6,6 @@ from typing import Annotated, ClassVar, Literal, NamedTuple
 
 from pydantic import Field
 
-from shopsim.domain.distributions import Distribution
 from shopsim.domain.errors import InputError
 from shopsim.domain.shop import Objective, Shop
 from shopsim.journal.view import ShopView
@@ -167,7 +166,7 @@ def _interchangeable(view: ShopView) -> bool:
     steps = [step for product in (shop.demand.products if shop.demand else ()) for step in product.route]
     return (
         not any(stage.setup for stage in shop.stages)
-        and all(isinstance(step.time, Distribution) for step in steps)
+        and all(step.machines is None for step in steps)
         and all(
             len(times) == len(view.stages[stage]) and len(set(times.values())) == 1
             for job in view.jobs.values()

@@ -1,8 +1,10 @@
 """A sample of a shop's random orders, from which sampled futures take the orders that nobody knows of yet."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from shopsim.domain.demand import Demand, Product
+from shopsim.domain.demand import Demand, Product, Time, whole_pieces
 from shopsim.domain.distributions import Distribution, Floats
 from shopsim.domain.job import Job, Operation
 from shopsim.domain.shop import Shop
@@ -16,7 +18,7 @@ def typical_orders(shop: Shop, demand: Demand, random: np.random.Generator) -> l
     routes = [
         (product.name, route)
         for product, count in zip(demand.products, counts, strict=True)
-        for route in _routes(shop, product, count, random)
+        for route in _routes(shop, product, _quantities(demand, count, random), random)
     ]
     factors = _sample(demand.due_factor, _COUNT, random) if demand.due_factor else None
     gaps, weights = _sample(demand.between, _COUNT, random), _sample(demand.weight, _COUNT, random)
@@ -32,15 +34,27 @@ def _sample(distribution: Distribution, count: int, random: np.random.Generator)
     return distribution.quantile((random.permutation(count) + 0.5) / count)
 
 
-def _routes(shop: Shop, product: Product, count: int, random: np.random.Generator) -> list[tuple[Operation, ...]]:
-    ticks, columns = shop.scale.ticks, []
-    for stage, time in product.route if count else ():
-        if isinstance(time, Distribution):
-            times = dict.fromkeys(
-                (machine.name for machine in shop.stage[stage].machines), _sample(time, count, random)
-            )
-        else:
-            times = {machine: _sample(own, count, random) for machine, own in time.items()}
+def _quantities(demand: Demand, count: int, random: np.random.Generator) -> Floats:
+    return whole_pieces(_sample(demand.quantity, count, random)) if demand.quantity and count else np.ones(count)
+
+
+def _by_machine(time: Time, machines: Sequence[str], count: int, random: np.random.Generator) -> dict[str, Floats]:
+    if isinstance(time, Distribution):
+        return dict.fromkeys(machines, _sample(time, count, random))
+    return {machine: _sample(time[machine], count, random) for machine in machines}
+
+
+def _routes(
+    shop: Shop, product: Product, quantities: Floats, random: np.random.Generator
+) -> list[tuple[Operation, ...]]:
+    ticks, count, columns = shop.scale.ticks, len(quantities), []
+    for step in product.route if count else ():
+        stage = step.stage
+        machines = step.machines or [machine.name for machine in shop.stage[stage].machines]
+        times = _by_machine(step.time, machines, count, random)
+        if step.per_piece:
+            per_piece = _by_machine(step.per_piece, machines, count, random)
+            times = {name: times[name] + quantities * per_piece[name] for name in machines}
         columns.append([Operation(stage, {name: ticks(own[i]) for name, own in times.items()}) for i in range(count)])
     routes = list(zip(*columns, strict=True))
     if product.shuffle:

@@ -1,27 +1,65 @@
-"""From a validated scenario file to domain values."""
+"""From a validated scenario file and its tables to domain values."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from shopsim.domain.demand import Demand, Product, Step
+from shopsim.domain.demand import Demand, Product, Step, Time
+from shopsim.domain.distributions import Distribution
 from shopsim.domain.faults import Faults
-from shopsim.domain.job import Operation
-from shopsim.domain.scenario import Amendment, Arrivals, Cancellation, ListedJob, Outage, Scenario, ScriptedEvent
+from shopsim.domain.scenario import (
+    Amendment,
+    Arrivals,
+    Cancellation,
+    ListedJob,
+    ListedOrder,
+    Outage,
+    Progress,
+    Scenario,
+    ScriptedEvent,
+)
 from shopsim.domain.shop import Shop
-from shopsim.inputs.scenario import schema
-from shopsim.inputs.scenario.distribution_schema import distribution
+from shopsim.domain.timescale import TimeScale
+from shopsim.inputs.equipment import Equipment
+from shopsim.inputs.scenario.distribution_schema import Random, distribution
+from shopsim.inputs.scenario.event_schema import AmendSpec, CancelSpec, OutageSpec, RushSpec
+from shopsim.inputs.scenario.jobs import build_jobs
+from shopsim.inputs.scenario.order_schema import ArrivalsSpec, ByMachine, JobSpec, ProductSpec, StepSpec
+from shopsim.inputs.scenario.schema import ScenarioSpec
 from shopsim.inputs.scenario.stages import build_stages
+from shopsim.inputs.scenario.tree import Location
 
 
-def build_scenario(spec: schema.ScenarioSpec, default_name: str, booked: Sequence[ListedJob]) -> Scenario:
-    """`booked` holds the order book's jobs; one without a route takes its product's."""
-    shop = Shop(spec.name or default_name, build_stages(spec), spec.scale, spec.flow == "no-wait")
-    products = {p.name: Product(p.name, p.share, tuple(_steps(p, shop)), p.shuffle) for p in spec.products}
-    written = [(job, 0) for job in (spec.jobs if isinstance(spec.jobs, list) else ())]
-    written += [(e.rush, shop.scale.ticks(e.at)) for e in spec.events if isinstance(e, schema.RushSpec)]
-    jobs = [_routed(job, products) for job in booked]
-    jobs += [_job(job, shop, products, announced) for job, announced in written]
-    script = tuple(_script(spec, shop))
+def build_products(
+    specs: Sequence[ProductSpec], routings: Mapping[str, tuple[Step, ...]], equipment: Equipment
+) -> dict[str, Product]:
+    """Those of the scenario file, and then the others of the routings."""
+    products = {
+        spec.name: Product(spec.name, spec.share, _route(spec, equipment) or routings.get(spec.name, ()), spec.shuffle)
+        for spec in specs
+    }
+    return products | {name: Product(name, 1, route) for name, route in routings.items() if name not in products}
+
+
+def written_orders(spec: ScenarioSpec, equipment: Equipment, place: Callable[[Location], str]) -> list[ListedOrder]:
+    """The list under `jobs`, and the rush orders."""
+    scale = spec.scale
+    listed = enumerate(spec.jobs if isinstance(spec.jobs, list) else ())
+    rushed = [(index, event) for index, event in enumerate(spec.events) if isinstance(event, RushSpec)]
+    return [
+        *(_order(job, place(("jobs", index)), 0, equipment, scale) for index, job in listed),
+        *(_order(own.rush, place(("events", index)), scale.ticks(own.at), equipment, scale) for index, own in rushed),
+    ]
+
+
+def build_scenario(
+    spec: ScenarioSpec, name: str, equipment: Equipment, products: Mapping[str, Product], orders: Sequence[ListedOrder]
+) -> Scenario:
+    """Raises InputError for orders that cannot run."""
+    running = {order.progress.machine: order.product for order in orders if order.progress.machine}
+    shop = Shop(spec.name or name, build_stages(spec, equipment, running), spec.scale, spec.flow == "no-wait")
+    jobs = build_jobs(orders, products, shop)
+    script = tuple(_script(spec, orders, jobs))
     random = spec.arrivals if spec.arrivals and spec.arrivals.count else None
     demand = _demand(random, tuple(products.values()), shop) if random else None
     arrivals = Arrivals(random.count, random.prefix) if random else None
@@ -32,64 +70,74 @@ def build_scenario(spec: schema.ScenarioSpec, default_name: str, booked: Sequenc
         shop, demand=demand, objective=spec.objective or ("weighted-tardiness" if has_due_dates else "makespan")
     )
     faults = Faults(**dict(spec.faults or {}))
-    return Scenario(shop, tuple(products.values()), arrivals, tuple(jobs), script, faults, spec.endless)
+    return Scenario(
+        shop, tuple(products.values()), arrivals, tuple(jobs), script, faults, spec.endless, orders=tuple(orders)
+    )
 
 
-def _steps(spec: schema.ProductSpec | schema.JobSpec, shop: Shop) -> Iterator[Step]:
+def _route(spec: ProductSpec | JobSpec, equipment: Equipment) -> tuple[Step, ...]:
     """From `route`, or from `times` in the order of the stages."""
     if spec.route:
-        written = [(step.stage, step.time) for step in spec.route]
-    else:
-        times = spec.times or {}
-        written = [(stage, times[stage]) for stage in shop.stage if stage in times]
-    for stage, time in written:
-        if isinstance(time, schema.ByMachine):
-            eligible = [machine.name for machine in shop.stage[stage].machines if machine.name in time.by_machine]
-            yield Step(stage, {name: distribution(time.by_machine[name]) for name in eligible})
-        else:
-            yield Step(stage, distribution(time))
+        return tuple(_step(step, equipment) for step in spec.route)
+    times = spec.times or {}
+    return tuple(Step(stage, _time(times[stage], stage, equipment)) for stage in equipment.stages if stage in times)
 
 
-def _settled(step: Step, shop: Shop) -> Step | Operation:
-    """A step with constant times needs no draw."""
-    times = step.time
-    if not isinstance(times, dict):
-        times = {machine.name: step.time for machine in shop.stage[step.stage].machines}  # type: ignore[misc]
-    if any(time.family != "constant" for time in times.values()):
-        return step
-    return Operation(step.stage, {name: shop.scale.ticks(time.parameters[0]) for name, time in times.items()})
+def _step(spec: StepSpec, equipment: Equipment) -> Step:
+    per_piece = None if spec.per_piece is None else _time(spec.per_piece, spec.stage, equipment)
+    return Step(spec.stage, _time(spec.time or 0, spec.stage, equipment), per_piece, tuple(spec.keep.items()) or None)
 
 
-def _job(spec: schema.JobSpec, shop: Shop, products: Mapping[str, Product], announced: int) -> ListedJob:
-    ticks = shop.scale.ticks
-    route = tuple(_settled(step, shop) for step in _steps(spec, shop))
-    due = None if spec.due is None else ticks(spec.due)
-    release = max(announced, ticks(spec.release))
-    job = _routed(ListedJob(spec.id, route, release, due, spec.weight, spec.product or "", announced), products)
-    return job if spec.shuffle is None else job._replace(shuffle=spec.shuffle)
+def _time(time: Random | ByMachine, stage: str, equipment: Equipment) -> Time:
+    if isinstance(time, ByMachine):
+        return {machine: distribution(own) for machine, own in equipment.eligible(stage, time.by_machine).items()}
+    return distribution(time)
 
 
-def _routed(job: ListedJob, products: Mapping[str, Product]) -> ListedJob:
-    """A job without a route takes its product's, shuffled if that is."""
-    if job.route:
-        return job
-    product = products[job.product]
-    return job._replace(route=product.route, shuffle=product.shuffle)
+def _order(spec: JobSpec, place: str, announced: int, equipment: Equipment, scale: TimeScale) -> ListedOrder:
+    progress = Progress(finished=spec.progress == "done")
+    if spec.progress and not isinstance(spec.progress, str):
+        left = None if spec.progress.left is None else scale.ticks(spec.progress.left)
+        progress = Progress(spec.progress.step - 1, spec.progress.machine or "", left)
+    return ListedOrder(
+        id=spec.id,
+        place=place,
+        route=_route(spec, equipment),
+        release=max(announced, scale.ticks(spec.release)),
+        due=None if spec.due is None else scale.ticks(spec.due),
+        weight=spec.weight,
+        product=spec.product or "",
+        announced=announced,
+        shuffle=spec.shuffle,
+        quantity=spec.quantity,
+        lot=spec.lot,
+        progress=progress,
+        kept=tuple(spec.keep.items()),
+    )
 
 
-def _demand(spec: schema.ArrivalsSpec, products: tuple[Product, ...], shop: Shop) -> Demand:
-    due_factor = None if spec.due_factor is None else distribution(spec.due_factor)
-    between, weight = distribution(spec.between), distribution(spec.weight)
-    return Demand(products, between, weight, due_factor, shop.scale.ticks(spec.notice))
+def _demand(spec: ArrivalsSpec, products: tuple[Product, ...], shop: Shop) -> Demand:
+    def optional(value: Random | None) -> Distribution | None:
+        return None if value is None else distribution(value)
+
+    between, weight, notice = distribution(spec.between), distribution(spec.weight), shop.scale.ticks(spec.notice)
+    return Demand(products, between, weight, optional(spec.due_factor), notice, optional(spec.quantity))
 
 
-def _script(spec: schema.ScenarioSpec, shop: Shop) -> Iterator[ScriptedEvent]:
-    ticks = shop.scale.ticks
+def _script(spec: ScenarioSpec, orders: Sequence[ListedOrder], jobs: Sequence[ListedJob]) -> Iterator[ScriptedEvent]:
+    """What happens to an order happens to each of its lots, and nothing to one that is finished."""
+    ticks = spec.scale.ticks
+    lots: dict[str, list[str]] = defaultdict(list, {order.id: [] for order in orders if order.progress.finished})
+    for job in jobs:
+        if job.lot_of:
+            lots[job.lot_of].append(job.id)
     for event in spec.events:
-        if isinstance(event, schema.OutageSpec):
+        if isinstance(event, OutageSpec):
             yield Outage(ticks(event.at), event.machine, max(1, ticks(event.down_for)))
-        elif isinstance(event, schema.CancelSpec):
-            yield Cancellation(ticks(event.at), event.cancel)
-        elif isinstance(event, schema.AmendSpec):
+        elif isinstance(event, CancelSpec):
+            yield from (Cancellation(ticks(event.at), name) for name in lots.get(event.cancel, [event.cancel]))
+        elif isinstance(event, AmendSpec):
             due = None if event.due is None else ticks(event.due)
-            yield Amendment(ticks(event.at), event.job, due, event.weight)
+            yield from (
+                Amendment(ticks(event.at), name, due, event.weight) for name in lots.get(event.job, [event.job])
+            )

@@ -15,6 +15,13 @@ class Hours(Section):
     """A time that is not after `from` lies on the next day."""
 
 
+class ExtraShift(Section):
+    date: Day
+    since: Clock = Field(alias="from")
+    to: Clock
+    """A time that is not after `from` lies on the next day."""
+
+
 class Maintenance(Section):
     at: Instant
     length: Positive = Field(alias="for")
@@ -49,6 +56,8 @@ class CalendarSpec(Section):
     """Working hours. They replace those of the stage or shop."""
     breaks: list[Hours] | None = None
     """They replace those of the stage or shop."""
+    extra_shifts: list[ExtraShift] = []
+    """Working hours on single dates, holidays included, added to those of the stage and shop."""
     holidays: list[Holiday] = []
     """Whole days off, added to those of the stage and shop."""
     maintenance: list[Maintenance] = []

@@ -2,21 +2,25 @@
 
 import hashlib
 import json
+from collections.abc import Collection, Mapping
+from difflib import get_close_matches
 from typing import Any
 
+from shopsim.domain.demand import Step, Time
 from shopsim.domain.errors import InputError
-from shopsim.domain.job import Operation
-from shopsim.domain.scenario import ListedJob, Scenario
-from shopsim.inputs.scenario.load import load_scenario
+from shopsim.domain.scenario import ListedJob, ListedOrder, Scenario
+from shopsim.domain.shop import Shop
+from shopsim.inputs.scenario.load import read_scenario
 from shopsim.inputs.scenario.schema import FORMAT
+from shopsim.inputs.tables.dates import spelled_out
 
 
 def as_document(scenario: Scenario) -> dict[str, Any]:
-    """In the format of a scenario file, with overrides applied and any order book written out."""
-    document = {**scenario.source, "format": FORMAT, "name": scenario.shop.name}
+    """In the format of a scenario file, with overrides applied and its tables written out."""
+    document = {**_with_products(scenario), "format": FORMAT, "name": scenario.shop.name}
     if not isinstance(document.get("jobs", []), list):
         rushed = sum("rush" in event for event in document.get("events", ()))
-        document["jobs"] = [_job(job, scenario) for job in scenario.jobs[: len(scenario.jobs) - rushed]]
+        document["jobs"] = [_job(order, scenario.shop) for order in scenario.orders[: len(scenario.orders) - rushed]]
     return document
 
 
@@ -25,31 +29,88 @@ def fingerprint(scenario: Scenario) -> str:
     return hashlib.sha256(json.dumps(as_document(scenario), sort_keys=True).encode()).hexdigest()
 
 
-def _job(job: ListedJob, scenario: Scenario) -> dict[str, Any]:
-    units = scenario.shop.scale.units
-    entry: dict[str, Any] = {"id": job.id, "release": units(job.release), "weight": job.weight}
-    if job.product:
-        entry["product"] = job.product
-    if job.due is not None:
-        entry["due"] = units(job.due)
-    own = [step for step in job.route if isinstance(step, Operation)]  # a product's route has none
-    steps = [(stage, {"by_machine": {m: units(t) for m, t in times.items()}}) for stage, times in own]
-    times = dict(steps)
-    # Studies fingerprint this document, so whatever `times` can say must always be written that way.
-    if [stage for stage, _ in steps] != [stage for stage in scenario.shop.stage if stage in times]:
-        entry["route"] = [{"stage": stage, "time": time} for stage, time in steps]
-    elif times:
-        entry["times"] = times
-    return entry
-
-
-def read_order(text: str, scenario: Scenario) -> ListedJob:
-    """One more job for a scenario, from JSON that is written like an entry under `jobs`."""
+def read_order(text: str, scenario: Scenario) -> tuple[ListedJob, ...]:
+    """The jobs of one more order, from JSON that is written like an entry under `jobs`."""
     try:
         order = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"the order is not valid JSON: {error}") from None
-    shop = {key: value for key, value in scenario.source.items() if key not in ("arrivals", "events")}
+    product = str(order.get("product")) if isinstance(order, dict) else ""
+    names = [own.name for own in scenario.products]
+    shop = _with_products(scenario, [product] if product in names else get_close_matches(product, names))
+    shop = {key: value for key, value in shop.items() if key not in ("arrivals", "events")}
     # A setup matrix may name products that only the other jobs have.
     stages = [{key: value for key, value in stage.items() if key != "setup"} for stage in shop["stages"]]
-    return load_scenario(shop | {"stages": stages, "jobs": [order]}).jobs[0]
+    jobs = read_scenario(shop | {"stages": stages, "jobs": [order]}).jobs
+    if not jobs or jobs[0].running:
+        raise InputError("an order that is added can be neither done nor running on a machine")
+    return jobs
+
+
+def _with_products(scenario: Scenario, only: Collection[str] | None = None) -> dict[str, Any]:
+    """The source, with the routings (or those of `only`) written out under `products`."""
+    document = dict(scenario.source)
+    if document.pop("routings", None) is None:
+        return document
+    entries = {entry["name"]: entry for entry in document.get("products") or ()}
+    for product in scenario.products:
+        entry = entries.get(product.name, {"name": product.name})
+        wanted = only is None or product.name in only or product.name in entries
+        if wanted and not (entry.get("times") or entry.get("route")):
+            entries[product.name] = entry | {"route": [_step(step) for step in product.route]}
+    return document | {"products": list(entries.values())}
+
+
+def _job(order: ListedOrder, shop: Shop) -> dict[str, Any]:
+    """Studies fingerprint this, so an order that the first release could read must always be written as it was."""
+    steps_done, machine, left, finished = order.progress
+    if finished:
+        return {"id": order.id, "progress": "done"}
+    entry: dict[str, Any] = {"id": order.id, "release": _moment(order.release, shop), "weight": order.weight}
+    progress = {"step": steps_done + 1, "machine": machine or None, "left": left and shop.scale.units(left)}
+    optional = {
+        "product": order.product or None,
+        "due": None if order.due is None else _moment(order.due, shop),
+        "quantity": order.quantity,
+        "lot": order.lot,
+        "progress": _given(progress) if steps_done or machine or left is not None else None,
+        "keep": dict(order.kept) or None,
+    }
+    return entry | _given(optional) | _own_route(order.route, shop)
+
+
+def _moment(ticks: int, shop: Shop) -> float:
+    """With a decimal point if it would else be read as a date."""
+    units = shop.scale.units(ticks)
+    return float(units) if spelled_out(str(units), shop.scale) else units
+
+
+def _own_route(route: tuple[Step, ...], shop: Shop) -> dict[str, Any]:
+    if any(step.per_piece or step.kept for step in route):
+        return {"route": [_step(step) for step in route]}
+    steps = [(step.stage, _in_whole_ticks(step, shop)) for step in route]
+    times = dict(steps)
+    if [stage for stage, _ in steps] != [stage for stage in shop.stage if stage in times]:
+        return {"route": [{"stage": stage, "time": time} for stage, time in steps]}
+    return {"times": times} if times else {}
+
+
+def _in_whole_ticks(step: Step, shop: Shop) -> dict[str, Any]:
+    machines = step.machines or [machine.name for machine in shop.stage[step.stage].machines]
+    return {"by_machine": {name: shop.scale.units(shop.scale.ticks(step.mean_on(name, 0))) for name in machines}}
+
+
+def _step(step: Step) -> dict[str, Any]:
+    """Of a table, whose times are constant."""
+
+    def written(time: Time | None) -> Any:
+        if isinstance(time, Mapping):
+            return {"by_machine": {machine: own.mean for machine, own in time.items()}}
+        return time and time.mean
+
+    kept = step.kept and dict(step.kept)
+    return _given({"stage": step.stage, "time": written(step.time), "per_piece": written(step.per_piece), "keep": kept})
+
+
+def _given(values: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in values.items() if value is not None}

@@ -1,7 +1,8 @@
 """The kinds of value in a scenario file, and what they need to know of the file's header."""
 
+import re
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Annotated, Any
 
 from pydantic import (
@@ -16,18 +17,22 @@ from pydantic import (
     model_validator,
 )
 
-from shopsim.domain.timescale import TimeScale
+from shopsim.domain.timescale import SECONDS, TimeScale
 from shopsim.inputs import limits
-from shopsim.inputs.tables.dates import DateOrder, read_clock, read_date, read_days
+from shopsim.inputs.tables.dates import DateOrder, is_bare_day, read_clock, read_date, read_days
+from shopsim.inputs.tables.units import clock_seconds, refuse_days, split_duration
 from shopsim.inputs.text import checked_name
 
-_KEYWORDS = frozenset({"time_unit", "date_order", "flow", "objective", "dist", "clock", "work", "decimal"})
+_KEYWORDS = frozenset(
+    {"time_unit", "date_order", "flow", "objective", "dist", "clock", "work", "decimal", "most_urgent", "progress"}
+)
 
 
 @dataclass
 class Context:
     scale: TimeScale = field(default_factory=TimeScale)
     date_order: DateOrder | None = None
+    due_time: int | None = None  # seconds after midnight
     settings: dict[int, list[str]] = field(default_factory=dict)  # valid keys, by the id of a mapping
 
     def within_limit(self, units: float) -> float:
@@ -42,6 +47,13 @@ class Context:
             return self.within_limit(self.scale.units_until(date))
         except OverflowError:
             raise ValueError("lies outside the calendar") from None
+
+    def due_on(self, day: datetime) -> datetime:
+        """What a due date without a time of day means."""
+        try:
+            return day + timedelta(seconds=self.due_time or 0)
+        except OverflowError:  # 31.12.9999, which stands for never
+            return day
 
 
 class Section(BaseModel):
@@ -72,19 +84,53 @@ def _within_limit(value: float, info: ValidationInfo) -> float:
     return info.context.within_limit(value) if info.context else value
 
 
-def _number_or_date(value: Any, info: ValidationInfo) -> Any:
-    if not isinstance(value, str) or not info.context:
+def _duration(value: Any, info: ValidationInfo) -> Any:
+    """`20 min` or `1:30` in the scenario's unit. Anything else is left as it is."""
+    if not isinstance(value, str) or value.isdecimal() or not info.context:
         return value
+    unit = info.context.scale.unit
+    if (seconds := clock_seconds(value)) is not None:
+        if value.count(":") == 1 and (unit == "second" or info.field_name == "per_piece"):
+            raise ValueError(f'"{value}" may be hours and minutes, or minutes and seconds; write h:mm:ss')
+        return seconds / SECONDS[unit]
+    parts = split_duration(value) or ()
+    if not parts or not all(re.fullmatch(r"\d*\.?\d+", numeral) for numeral, _ in parts):
+        return value
+    for _, own in parts:
+        refuse_days(own, f'"{value}"')
+        if own.per_piece and info.field_name != "per_piece":
+            raise ValueError(f'"{value}" goes by the piece; put it under per_piece in a route')
+    return sum(own.seconds_of(float(numeral)) for numeral, own in parts) / SECONDS[unit]
+
+
+def _share(value: Any) -> Any:
+    percent = re.fullmatch(r"(\d*\.?\d+) ?%", value) if isinstance(value, str) else None
+    return float(percent[1]) / 100 if percent else value
+
+
+def is_date_text(value: Any) -> bool:
+    """Whether a moment is written as a date, and not as a time since the start."""
+    if not isinstance(value, str) or split_duration(value):
+        return False
     try:
         float(value.replace(",", "."))
     except ValueError:
-        return info.context.units_until(read_date(value, info.context.date_order))
-    return value
+        return True
+    return False
+
+
+def _number_or_date(value: Any, info: ValidationInfo) -> Any:
+    if not info.context or not is_date_text(value):
+        return _duration(value, info)
+    moment = read_date(value, info.context.date_order)
+    if info.field_name == "due" and is_bare_day(value, moment):
+        moment = info.context.due_on(moment)
+    return info.context.units_until(moment)
 
 
 def _from_start(value: Any, info: ValidationInfo) -> Any:
     read = _number_or_date(value, info)
-    return read if read is value else max(0, read)
+    return max(0, read) if info.context and is_date_text(value) else read
 
 
 def _text(value: Any) -> str:
@@ -104,11 +150,14 @@ def _day(value: Any, info: ValidationInfo) -> datetime:
 
 _TEXT_OR_NUMBER = WithJsonSchema({"type": ["string", "number", "boolean"]})
 _NUMBER_OR_DATE = WithJsonSchema({"type": ["number", "string"]})
+_FROM_ZERO = WithJsonSchema({"type": ["number", "string"], "minimum": 0})
 
 Name = Annotated[str, AfterValidator(checked_name), _TEXT_OR_NUMBER]
-Amount = Annotated[float, Field(ge=0), AfterValidator(_within_limit)]
-Positive = Annotated[float, Field(gt=0), AfterValidator(_within_limit)]
-Spread = Annotated[float, Field(ge=0, le=100)]
+Text = Annotated[str, _TEXT_OR_NUMBER]
+Amount = Annotated[float, Field(ge=0), AfterValidator(_within_limit), BeforeValidator(_duration), _FROM_ZERO]
+Positive = Annotated[float, Field(gt=0), AfterValidator(_within_limit), BeforeValidator(_duration), _FROM_ZERO]
+Spread = Annotated[float, Field(ge=0, le=100), BeforeValidator(_share), _FROM_ZERO]
+Pieces = Annotated[float, Field(gt=0, le=limits.PIECES)]
 Weight = Annotated[float, Field(ge=0, le=limits.WEIGHT)]
 Due = Annotated[float, AfterValidator(_within_limit), BeforeValidator(_number_or_date), _NUMBER_OR_DATE]
 Instant = Annotated[Amount, BeforeValidator(_number_or_date), _NUMBER_OR_DATE]

@@ -1,85 +1,172 @@
-"""Loading a scenario: parse, override, validate, and report every problem at once."""
+"""Loading a scenario: parse, override, validate, read its tables, and report every problem at once."""
 
 import json
-import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from shopsim.domain.errors import InputError, InputWarning
-from shopsim.domain.scenario import ListedJob, Scenario
+from shopsim.domain.errors import InputError
+from shopsim.domain.scenario import ListedOrder, Scenario
 from shopsim.inputs import limits
 from shopsim.inputs.benchmark import looks_like_benchmark, read_benchmark
-from shopsim.inputs.scenario import schema, tree, wording
-from shopsim.inputs.scenario.build import build_scenario
+from shopsim.inputs.checks.review import review
+from shopsim.inputs.doubts import announce
+from shopsim.inputs.scenario import tree, what_ifs, wording
+from shopsim.inputs.scenario.build import build_products, build_scenario, written_orders
 from shopsim.inputs.scenario.fields import Context
-from shopsim.inputs.scenario.overrides import override
+from shopsim.inputs.scenario.header_schema import Header
 from shopsim.inputs.scenario.references import References
+from shopsim.inputs.scenario.schema import ScenarioSpec
+from shopsim.inputs.scenario.spelling import lower_settings, spell_out_dates
 from shopsim.inputs.scenario.stages import second_descriptions
+from shopsim.inputs.scenario.table_schema import BookSpec, TableSpec
 from shopsim.inputs.tables.order_book import read_order_book
+from shopsim.inputs.tables.routes import Route
+from shopsim.inputs.tables.routings import read_routings
+from shopsim.inputs.tables.table import Surroundings, open_table
 from shopsim.inputs.text import decode, read_bytes
 
 Source = str | PathLike[str] | Mapping[str, Any]
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls")
+_T = TypeVar("_T")
+_Spec = TypeVar("_Spec", bound=TableSpec)
 
 
 def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario:
     """Read a scenario file, a benchmark file, or a mapping with the keys of a scenario file.
 
     `overrides` maps dotted paths, such as `stages.lathe.machines`, to new values.
-    Raises InputError with one line per problem.
+    Raises InputError with one line per problem. Each doubt is an InputWarning, and is in the result's `warnings`.
     """
-    if isinstance(source, Mapping):
-        path, (root, messages) = Path("scenario"), (_as_tree(source, "scenario"), list[str]())
-    else:
-        path = Path(source)
-        root, messages = read_tree(path)
-    if not isinstance(root, dict):
-        raise InputError(f"{path}: is neither a scenario, which lists stages, nor a benchmark file")
-    for dotted, value in (overrides or {}).items():
-        override(root, dotted, _as_tree(value, f"--set {dotted}"))
-
-    with_lines = not isinstance(source, Mapping)
-    context, problems = _context(root), list[tree.Problem]()
-    spec = None
+    warnings: list[str] = []
     try:
-        spec = schema.ScenarioSpec.model_validate(root, context=context)
-    except ValidationError as error:
-        problems += wording.problems(error, root, context)
-    references = References(root)
-    booked: list[ListedJob] | None = None
-    book_messages: list[str] = []
-    try:
-        booked = _order_book(root.get("jobs"), path.parent, references, context)
-    except InputError as error:
-        book_messages = str(error).splitlines()
-    ids = None if booked is None else [job.id for job in booked]
-    problems += references.problems(ids, {job.product for job in booked or () if job.product})
-
-    if spec and not problems and not book_messages:
-        scenario = build_scenario(spec, path.stem, booked or ())
-        conflicts, doubts = second_descriptions(spec)
-        problems += [*conflicts, *_dead_calendars(scenario)]
-        if not problems and not messages:
-            for message in describe(doubts, root, path, with_lines):
-                warnings.warn(InputWarning(message), stacklevel=2)
-            return replace(scenario, source=root)
-    messages += [*describe(problems, root, path, with_lines), *book_messages]
-    if (more := len(messages) - limits.LISTED_PROBLEMS) > 1:
-        messages[limits.LISTED_PROBLEMS :] = [f"{path}: and {more:,} more problems"]
-    raise InputError("\n".join(messages))
+        return read_scenario(source, overrides, warnings)
+    finally:
+        announce(dict.fromkeys(warnings))
 
 
-def read_tree(path: Path) -> tuple[Any, list[str]]:
-    if path.suffix.lower() in (".csv", ".xlsx"):
-        raise InputError(f"{path}: is an order book; name it in a scenario, as in jobs: {path.name}")
-    text = decode(read_bytes(path), path)
+def read_scenario(
+    source: Source,
+    overrides: Mapping[str, Any] | None = None,
+    warnings: list[str] | None = None,
+    as_first_release: bool = False,
+) -> Scenario:
+    """Like `load_scenario`, but doubts are only looked for if there is a list of `warnings` to add them to.
+
+    What the first release stored needs its reading: 20260302 as a number, and a count of machines as new machines.
+    """
+    loader = _Loader(source, [] if warnings is None else warnings)
+    loader.prepare(overrides or {}, as_first_release)
+    spec, scenario = loader.build()
+    if warnings is not None:
+        warnings += review(spec, scenario, loader.written)
+    return replace(scenario, source=loader.written.root, warnings=tuple(dict.fromkeys(warnings or ())))
+
+
+def read_tree(path: Path, warnings: list[str]) -> tuple[Any, list[str]]:
+    """The tree, and messages about duplicate keys."""
+    if path.suffix.lower() in _TABLE_SUFFIXES:
+        raise InputError(f"{path}: is a table, and not a scenario; this writes one for it: shopsim init --from {path}")
+    text = decode(read_bytes(path), path, warnings)
     if looks_like_benchmark(text):
-        return read_benchmark(text, str(path)), []
+        return read_benchmark(text, str(path), warnings), []
     return tree.parse(text, str(path))
+
+
+class _Loader:
+    def __init__(self, source: Source, warnings: list[str]) -> None:
+        self._warnings = warnings
+        self._problems: list[tree.Problem] = []
+        self._in_tables: list[str] = []
+        if isinstance(source, Mapping):
+            path, root, self._duplicates = Path("scenario"), _as_tree(source, "scenario"), list[str]()
+        else:
+            path = Path(source)
+            root, self._duplicates = read_tree(path, warnings)
+        if not isinstance(root, dict):
+            remedy = f"if it is a table of orders, this writes a scenario for it: shopsim init --from {path}"
+            raise InputError(f"{path}: is neither a scenario, which lists stages, nor a benchmark file; {remedy}")
+        self.written = tree.Written(root, path, with_lines=not isinstance(source, Mapping))
+
+    def prepare(self, overrides: Mapping[str, Any], as_first_release: bool) -> None:
+        """Bring the tree into the form that is validated."""
+        root = self.written.root
+        lower_settings(root)
+        values = {dotted: _as_tree(value, f"--set {dotted}") for dotted, value in overrides.items()}
+        removed = what_ifs.apply_overrides(root, values, renames=as_first_release)
+        self._problems += what_ifs.drop_times(root, removed)
+        for machine in what_ifs.drop_outages(root, removed):
+            self._warnings.append(f"{self.written.path}: the outages of {machine} are left out with the machine")
+        self._context = _context(root)
+        if not as_first_release:
+            spell_out_dates(root, self._context.scale)
+        self._references = References(root, removed)
+
+    def build(self) -> tuple[ScenarioSpec, Scenario]:
+        """Raises InputError."""
+        written, equipment, spec = self.written, self._references.equipment, self._validated()
+        around = Surroundings(written.path.parent, equipment, self._context, "routings" in written.root, self._warnings)
+        routings = self._attempt(lambda: self._routings(around))
+        booked = None if routings is None else self._attempt(lambda: self._order_book(around, routings, spec))
+        self._problems += self._references.problems(routings, booked)
+        if spec and routings is not None and booked is not None and not self._problems:
+            products = build_products(spec.products, {name: own.steps for name, own in routings.items()}, equipment)
+            orders = [*booked, *written_orders(spec, equipment, written.place)]
+            scenario = self._attempt(lambda: build_scenario(spec, written.path.stem, equipment, products, orders))
+            self._problems += second_descriptions(spec)[0]
+            self._problems += _dead_calendars(scenario) if scenario else ()
+            if scenario and not self._problems and not self._duplicates:
+                return spec, scenario
+        messages = [*self._duplicates, *written.describe(self._problems), *self._in_tables]
+        if (more := len(messages) - limits.LISTED_PROBLEMS) > 1:
+            messages[limits.LISTED_PROBLEMS :] = [f"{written.path}: and {more:,} more problems"]
+        raise InputError("\n".join(messages))
+
+    def _validated(self) -> ScenarioSpec | None:
+        try:
+            return ScenarioSpec.model_validate(self.written.root, context=self._context)
+        except ValidationError as error:
+            self._problems += wording.problems(error, self.written.root, self._context)
+            return None
+
+    def _attempt(self, read: Callable[[], _T | None]) -> _T | None:
+        try:
+            return read()
+        except InputError as error:
+            self._in_tables += str(error).splitlines()
+            return None
+
+    def _routings(self, around: Surroundings) -> dict[str, Route] | None:
+        """None if its settings are wrong, which validation reports."""
+        if (named := self.written.root.get("routings")) is None:
+            return {}
+        if (spec := _table_spec(TableSpec, named)) is None:
+            return None
+        return read_routings(open_table("routings", spec, around), self._references.products, self._references.routed)
+
+    def _order_book(
+        self, around: Surroundings, routings: dict[str, Route], spec: ScenarioSpec | None
+    ) -> list[ListedOrder] | None:
+        """Likewise. In a scenario with mistakes, the book is read without the routes of its own products."""
+        if not isinstance(named := self.written.root.get("jobs"), str | dict):
+            return []
+        if (book := _table_spec(BookSpec, named)) is None:
+            return None
+        own = dict.fromkeys(self._references.routed, Route())
+        routed = [product for product in spec.products if product.name in own] if spec else []
+        own |= {name: Route(product.route) for name, product in build_products(routed, {}, around.equipment).items()}
+        return read_order_book(open_table("jobs", book, around), book, own | routings)
+
+
+def _table_spec(model: type[_Spec], named: Any) -> _Spec | None:
+    try:
+        return model.model_validate({"file": named} if isinstance(named, str) else named)
+    except ValidationError:
+        return None
 
 
 def _as_tree(value: Any, origin: str) -> Any:
@@ -93,26 +180,14 @@ def _as_tree(value: Any, origin: str) -> Any:
 
 def _context(root: dict[str, Any]) -> Context:
     """From as much of the header as is valid; the full validation reports the rest."""
-    given = {key: root[key] for key in schema.Header.model_fields if key in root}
+    given = {key: root[key] for key in Header.model_fields if key in root}
     try:
-        header = schema.Header.model_validate(given)
+        header = Header.model_validate(given)
     except ValidationError as error:
         wrong = {details["loc"][0] for details in error.errors()}
         usable = {key: value for key, value in given.items() if key not in wrong}
-        header = schema.Header.model_validate(usable | ({"start": "2001-01-01"} if "start" in wrong else {}))
-    return Context(header.scale, header.date_order)
-
-
-def _order_book(jobs: Any, folder: Path, references: References, context: Context) -> list[ListedJob] | None:
-    """The jobs of the order book, if one is named; None if its settings are wrong."""
-    if not isinstance(jobs, str | dict):
-        return []
-    try:
-        book = schema.BookSpec.model_validate({"file": jobs} if isinstance(jobs, str) else jobs)
-    except ValidationError:
-        return None
-    path = folder / book.file.replace("\\", "/")
-    return read_order_book(path, book, references.stages, references.products, context)
+        header = Header.model_validate(usable | ({"start": "2001-01-01"} if "start" in wrong else {}))
+    return Context(header.scale, header.date_order, header.due_time)
 
 
 def _dead_calendars(scenario: Scenario) -> Iterator[tree.Problem]:
@@ -122,13 +197,3 @@ def _dead_calendars(scenario: Scenario) -> Iterator[tree.Problem]:
                 next(calendar.closures(scenario.shop.scale), None)
             except InputError as error:
                 yield ("stages", index), f"has a machine, {name}, whose {error}"
-
-
-def describe(problems: list[tree.Problem], root: Any, path: Path, with_lines: bool) -> list[str]:
-    described = []
-    for location, cause in problems:
-        line, dotted = tree.locate(root, location)
-        number = line if isinstance(line, int) and with_lines else 0
-        place = line if isinstance(line, str) else f"{path}:{number}" if number else path
-        described.append((number, f"{place}: {dotted} {cause}"))
-    return [message for _, message in sorted(dict.fromkeys(described), key=lambda item: item[0])]

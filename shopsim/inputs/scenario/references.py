@@ -5,29 +5,21 @@ together with the schema's.
 """
 
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from shopsim.domain.errors import suggest
+from shopsim.domain.scenario import ListedOrder
 from shopsim.inputs import limits
-from shopsim.inputs.scenario.tree import Location, Problem, label
-
-
-def _mapping(value: Any) -> dict[str, Any]:
-    return value if isinstance(value, dict) else {}
-
-
-def _items(root: Any, key: str) -> Iterator[tuple[Location, dict[str, Any]]]:
-    items = _mapping(root).get(key)
-    for index, item in enumerate(items if isinstance(items, list) else ()):
-        yield (key, index), _mapping(item)
+from shopsim.inputs.equipment import Equipment
+from shopsim.inputs.scenario.tree import Location, Problem, items, label, mapping, written_jobs
 
 
 def numbered_machines(stage: str, count: int) -> list[str]:
     return [f"{stage}-{number}" for number in range(1, count + 1)]
 
 
-def _machines(stage: dict[str, Any]) -> list[str]:
+def machines_of(stage: dict[str, Any]) -> list[str]:
     machines = stage.get("machines", "1")
     if isinstance(machines, list):
         return [name for item in machines if (name := item if isinstance(item, str) else label(item))]
@@ -38,81 +30,105 @@ def _machines(stage: dict[str, Any]) -> list[str]:
 
 
 class References:
-    def __init__(self, root: dict[str, Any]) -> None:
+    def __init__(self, root: dict[str, Any], removed: Mapping[str, list[str]]) -> None:
         self._root = root
-        self.stages = {name: _machines(item) for _, item in _items(root, "stages") if (name := label(item))}
-        self.products = [name for _, item in _items(root, "products") if (name := label(item))]
+        stages = {name: machines_of(item) for _, item in items(root, "stages") if (name := label(item))}
+        self._listed = [(at, stage, *own) for at, stage in items(root, "stages") for own in items(stage, "machines")]
+        like = {label(own) or "": own["like"] for *_, own in self._listed if isinstance(own.get("like"), str)}
+        self.equipment = Equipment(stages, like, removed)
+        self.stages = self.equipment.stages
+        self.products = [name for _, item in items(root, "products") if (name := label(item))]
+        self.routed = {name for _, item in items(root, "products") if _has_route(item) and (name := label(item))}
 
-    def problems(self, booked: Collection[str] | None, booked_products: Collection[str]) -> Iterator[Problem]:
-        """`booked` holds the ids in the order book, or None if that could not be read."""
-        root = self._root
-        jobs = [*_items(root, "jobs")]
-        jobs += [((*at, "rush"), _mapping(e["rush"])) for at, e in _items(root, "events") if "rush" in e]
-        named = (job["product"] for _, job in jobs if isinstance(job.get("product"), str))
-        products = {*self.products, *booked_products, *named}
-        yield from _repeated(_items(root, "stages"), "stage")
-        yield from _repeated(_items(root, "products"), "product")
-        yield from _repeated(iter(jobs), "job", booked or ())
-        yield from self._stages(products if booked is not None else None)
-        for at, item in (*_items(root, "products"), *jobs):
+    def problems(self, routings: Collection[str] | None, booked: Sequence[ListedOrder] | None) -> Iterator[Problem]:
+        """The products of the routings and the orders of the book; each is None if its table could not be read."""
+        root, jobs = self._root, written_jobs(self._root)
+        known = dict.fromkeys([*self.products, *(routings or ())])
+        ordered = {order.product for order in booked or ()} | _texts(job.get("product") for _, job in jobs)
+        mounted = _texts(own.get("set_up_for") for *_, own in self._listed)
+        booked_ids = [order.id for order in booked or ()]
+        yield from _repeated(items(root, "stages"), "stage")
+        yield from _repeated(items(root, "products"), "product")
+        yield from _repeated(iter(jobs), "job", booked_ids)
+        yield from self._stages({*known, *ordered, *mounted} if booked is not None else None)
+        yield from self._copies()
+        for at, item in (*items(root, "products"), *jobs):
             yield from self._route(at, item)
-            if item.get("times") is None and item.get("route") is None:
-                yield from _unknown((*at, "product"), item.get("product"), self.products, "product")
-        if len(products) > limits.PRODUCTS and any(s.get("setup") for _, s in _items(root, "stages")):
-            yield (("jobs",), f"name more than the limit of {limits.PRODUCTS:,} products for a shop with setups")
-        ids = {*(booked or ()), *(name for _, job in jobs if (name := label(job)))}
-        yield from self._arrivals(ids)
+            if _has_route(item) or routings is None:
+                continue
+            if at[0] != "products":
+                yield from _unknown((*at, "product"), item.get("product"), known, "product")
+            elif item and label(item) not in routings:
+                yield at, "needs times or a route" + (", or rows in the routings" if routings else "")
+        in_use = (ordered | known.keys() if self._random_count() else ordered) - {""}
+        if len(in_use) > limits.SET_UP_PRODUCTS and any(s.get("setup") for _, s in items(root, "stages")):
+            yield ("jobs",), f"name more than the limit of {limits.SET_UP_PRODUCTS:,} products for a shop with setups"
+        if len(known) > limits.PRODUCTS:
+            yield ("routings",), f"have more than the limit of {limits.PRODUCTS:,} products"
+        ids = {*booked_ids, *(name for _, job in jobs if (name := label(job)))}
+        yield from self._arrivals(ids, has_more_products=routings is None or len(known) > len(self.products))
         yield from self._events(ids if booked is not None else None)
+
+    def _copies(self) -> Iterator[Problem]:
+        for at, stage, place, own in self._listed:
+            if "like" in own and (name := label(own)):
+                others = [other for other in machines_of(stage) if other != name]
+                yield from _unknown((*at, *place, "like"), own["like"], others, f"further machine of {label(stage)}")
+                if own["like"] != name and name in self.equipment.originals(name):
+                    yield (*at, *place, "like"), f"leads back to {name}; one of these machines must be the original"
 
     def _stages(self, products: Collection[str] | None) -> Iterator[Problem]:
         machines: set[str] = set()
-        for at, stage in _items(self._root, "stages"):
-            for name, count in Counter(_machines(stage)).items():
+        for at, stage in items(self._root, "stages"):
+            for name, count in Counter(machines_of(stage)).items():
                 if count > 1:
                     yield (*at, "machines"), f'repeats the machine name "{name}"; list it once in a stage'
                 machines.add(name)
-            for origin in _mapping(stage.get("transport")):
+            for origin in mapping(stage.get("transport")):
                 yield from _unknown((*at, "transport", origin), origin, self.stages, "stage")
-            for before, row in _mapping(stage.get("setup")).items():
-                for name, place in ((before, (before,)), *((n, (before, n)) for n in _mapping(row))):
+            for before, row in mapping(stage.get("setup")).items():
+                for name, place in ((before, (before,)), *((n, (before, n)) for n in mapping(row))):
                     if products is not None:
                         yield from _unknown((*at, "setup", *place), name, products, "product")
-                if str(_mapping(row).get(before, "")).strip("0."):
+                if str(mapping(row).get(before, "")).strip("0."):
                     yield (*at, "setup", before, before), "must be 0: a product needs no setup after itself"
         if len(machines) > limits.MACHINES:
             yield ("stages",), f"have more than the limit of {limits.MACHINES:,} machines"
 
     def _route(self, at: Location, item: dict[str, Any]) -> Iterator[Problem]:
         """Of a product or a job, whether it is written as `times` or as `route`."""
-        for stage, time in _mapping(item.get("times")).items():
+        for stage, time in mapping(item.get("times")).items():
             yield from _unknown((*at, "times", stage), stage, self.stages, "stage")
             yield from self._eligible((*at, "times", stage), stage, time)
-        for place, step in _items(item, "route"):
+        for place, step in items(item, "route"):
             if isinstance(name := step.get("stage"), str):
                 yield from _unknown((*at, *place, "stage"), name, self.stages, "stage")
-                yield from self._eligible((*at, *place, "time"), name, step.get("time"))
+                for key in ("time", "per_piece"):
+                    yield from self._eligible((*at, *place, key), name, step.get(key))
 
     def _eligible(self, at: Location, stage: str, time: Any) -> Iterator[Problem]:
-        for name in _mapping(_mapping(time).get("by_machine")) if self.stages.get(stage) else ():
-            yield from _unknown((*at, "by_machine", name), name, self.stages[stage], f"machine of {stage}")
+        for name in mapping(mapping(time).get("by_machine")) if self.stages.get(stage) else ():
+            if name not in self.equipment.removed.get(stage, ()):  # then the what-if is the problem
+                yield from _unknown((*at, "by_machine", name), name, self.stages[stage], f"machine of {stage}")
 
     def _is_random(self, name: Any) -> bool:
-        prefix = str(_mapping(self._root.get("arrivals")).get("prefix", "order-"))
+        prefix = str(mapping(self._root.get("arrivals")).get("prefix", "order-"))
         number = str(name).removeprefix(prefix)
         named = str(name).startswith(prefix) and number.isascii() and number.isdecimal() and number[0] != "0"
         return named and len(number) < 10 and int(number) <= self._random_count()
 
     def _random_count(self) -> int:
         try:
-            return int(float(_mapping(self._root.get("arrivals")).get("count", 0)))
+            return int(float(mapping(self._root.get("arrivals")).get("count", 0)))
         except (TypeError, ValueError, OverflowError):
             return 0
 
-    def _arrivals(self, ids: Collection[str]) -> Iterator[Problem]:
+    def _arrivals(self, ids: Collection[str], has_more_products: bool) -> Iterator[Problem]:
         count = self._random_count()
         if not count:
             return
-        if not any(str(item.get("share", 1)).strip("0.") for _, item in _items(self._root, "products")):
+        shares = [str(item.get("share", 1)).strip("0.") for _, item in items(self._root, "products")]
+        if not any(shares) and not has_more_products:
             yield ("arrivals",), "need at least one entry under products with a share above 0"
         if clash := min(filter(self._is_random, ids), default=None):
             yield ("arrivals",), f'would reuse the job id "{clash}"; set another prefix'
@@ -121,11 +137,19 @@ class References:
 
     def _events(self, ids: Collection[str] | None) -> Iterator[Problem]:
         machines = {name for names in self.stages.values() for name in names}
-        for at, event in _items(self._root, "events"):
+        for at, event in items(self._root, "events"):
             yield from _unknown((*at, "machine"), event.get("machine"), machines, "machine")
             for key in ("cancel", "job"):
                 if ids is not None and not self._is_random(event.get(key)):
                     yield from _unknown((*at, key), event.get(key), ids, "job")
+
+
+def _has_route(item: dict[str, Any]) -> bool:
+    return item.get("times") is not None or item.get("route") is not None
+
+
+def _texts(values: Iterable[Any]) -> set[str]:
+    return {value for value in values if isinstance(value, str)}
 
 
 def _unknown(at: Location, name: Any, known: Collection[str], what: str) -> Iterator[Problem]:
@@ -135,10 +159,10 @@ def _unknown(at: Location, name: Any, known: Collection[str], what: str) -> Iter
 
 
 def _repeated(
-    items: Iterator[tuple[Location, dict[str, Any]]], what: str, taken: Collection[str] = ()
+    listed: Iterator[tuple[Location, dict[str, Any]]], what: str, taken: Collection[str] = ()
 ) -> Iterator[Problem]:
     seen = set(taken)
-    for at, item in items:
+    for at, item in listed:
         if name := label(item):
             if name in seen:
                 yield at, f"is the name of an earlier {what} too"

@@ -1,40 +1,18 @@
 """The scenario file, key by key. The docstrings become the help texts of the JSON Schema."""
 
-from datetime import datetime
-from typing import Annotated, Any, Literal, Self
-from zoneinfo import ZoneInfo, available_timezones
+from typing import Annotated, Literal, Self
 
-from pydantic import (
-    BeforeValidator,
-    ConfigDict,
-    Discriminator,
-    Field,
-    Tag,
-    ValidationInfo,
-    WithJsonSchema,
-    field_validator,
-    model_validator,
-)
+from pydantic import ConfigDict, Field, Tag, model_validator
 
-from shopsim.domain.errors import suggest
 from shopsim.domain.shop import Objective
-from shopsim.domain.timescale import TimeScale, Unit
 from shopsim.inputs import limits
 from shopsim.inputs.scenario.calendar_schema import CalendarSpec
 from shopsim.inputs.scenario.distribution_schema import Random
-from shopsim.inputs.scenario.fields import (
-    Amount,
-    Due,
-    Instant,
-    Name,
-    Positive,
-    Release,
-    Section,
-    Spread,
-    Weight,
-    by_shape,
-)
-from shopsim.inputs.tables.dates import DateOrder, read_date
+from shopsim.inputs.scenario.event_schema import EventSpec
+from shopsim.inputs.scenario.fields import Amount, Name, Release, Section, Spread, by_shape
+from shopsim.inputs.scenario.header_schema import Header
+from shopsim.inputs.scenario.order_schema import ArrivalsSpec, JobSpec, ProductSpec
+from shopsim.inputs.scenario.table_schema import BookSpec, TableSpec
 
 FORMAT = 1
 
@@ -62,6 +40,12 @@ class MachineSpec(Section):
     breakdowns: BreakdownsSpec | None = None
     """Replaces the stage's."""
     calendar: CalendarSpec | None = None
+    like: Name | None = None
+    """Makes it a copy of another machine of the stage: the same work in the same times, breakdowns and calendar."""
+    down_until: Release | None = None
+    """It is down from the start until this time or date, and every policy knows that."""
+    set_up_for: Name | None = None
+    """The product that it is set up for at the start. Default: its first job needs no setup."""
 
 
 class Noise(Section):
@@ -100,149 +84,6 @@ class StageSpec(Section):
     calendar: CalendarSpec | None = None
 
 
-class ByMachine(Section):
-    by_machine: dict[Name, Random] = Field(min_length=1)
-    """A machine left out is not eligible."""
-
-
-def _time_shape(value: Any) -> str:
-    return "<by_machine>" if isinstance(value, dict) and "by_machine" in value else "<any machine>"
-
-
-StageTime = Annotated[
-    Annotated[Random, Tag("<any machine>")] | Annotated[ByMachine, Tag("<by_machine>")], Discriminator(_time_shape)
-]
-Times = Annotated[dict[Name, StageTime], Field(min_length=1)]
-
-
-class StepSpec(Section):
-    stage: Name
-    time: StageTime
-    """The nominal time, drawn once per job."""
-
-
-Route = Annotated[list[StepSpec], Field(min_length=1)]
-_BOTH = "has both route and times; keep route for steps in any order, or times for the order of the stages"
-
-
-class ProductSpec(Section):
-    name: Name
-    share: Annotated[float, Field(ge=0, le=1e12)] = 1
-    """Its weight in the mix of random arrivals."""
-    times: Times | None = None
-    """Nominal time per stage, drawn once per job. Jobs pass the stages in their order, and skip one left out."""
-    route: Route | None = None
-    """Instead of `times`: the steps in their order. A stage may come any number of times."""
-    shuffle: bool = False
-    """Whether each job does the steps in a random order of its own."""
-
-    @model_validator(mode="after")
-    def _has_one_route(self) -> Self:
-        if self.times is None and self.route is None:
-            raise ValueError("needs times or a route")
-        if self.times and self.route:
-            raise ValueError(_BOTH)
-        return self
-
-
-class ArrivalsSpec(Section):
-    count: int = Field(ge=0, le=limits.JOBS)
-    between: Random
-    weight: Random = 1
-    due_factor: Random | None = None
-    """due = release + factor x nominal work. Default: no due dates."""
-    notice: Amount = 0
-    """How long before its release an order is announced."""
-    prefix: Name = "order-"
-    """Random orders are named by this and a number from 1."""
-
-
-class JobSpec(Section):
-    id: Name
-    product: Name | None = None
-    times: Times | None = None
-    """Replaces the product's times or route."""
-    route: Route | None = None
-    """Instead of `times`: the steps in their order. A stage may come any number of times."""
-    shuffle: bool | None = None
-    """Whether it does the steps in a random order. Default: as its product, if the route is the product's."""
-    release: Release = 0
-    due: Due | None = None
-    weight: Weight = 1
-
-    @model_validator(mode="after")
-    def _has_one_route(self) -> Self:
-        if self.product is None and self.times is None and self.route is None:
-            raise ValueError("needs a product, times or a route")
-        if self.times and self.route:
-            raise ValueError(_BOTH)
-        return self
-
-
-class BookSpec(Section):
-    file: str
-    """A CSV or xlsx order book, relative to the scenario."""
-    columns: dict[Name, Name] = {}
-    """Our name (job, due, step, a stage, ...) to the heading in the file."""
-    ignore: list[Name] = []
-    """Headings to leave unread."""
-    sheet: Name | None = None
-    encoding: str | None = None
-    separator: Annotated[str, Field(pattern=r"^(tab|.)$")] | None = None
-    decimal: Literal["point", "comma"] | None = None
-    serial_dates: bool | None = None
-    """Whether numbers under release and due are a spreadsheet's day numbers."""
-
-
-class OutageSpec(Section):
-    at: Instant
-    machine: Name
-    down_for: Positive
-
-
-class CancelSpec(Section):
-    at: Instant
-    cancel: Name
-
-
-class RushSpec(Section):
-    at: Instant
-    rush: JobSpec
-    """An order that nobody knows of until this time."""
-
-
-class AmendSpec(Section):
-    at: Instant
-    job: Name
-    due: Due | None = None
-    weight: Weight | None = None
-
-    @model_validator(mode="after")
-    def _changes_something(self) -> Self:
-        if self.due is None and self.weight is None:
-            raise ValueError("needs a new due or weight")
-        return self
-
-
-def _event_kind(value: Any) -> str | None:
-    keys = value if isinstance(value, dict) else ()
-    kinds = {"machine": "outage", "down_for": "outage", "cancel": "cancel", "rush": "rush", "job": "amend"}
-    return next((f"<{kind}>" for key, kind in kinds.items() if key in keys), None)
-
-
-EventSpec = Annotated[
-    Annotated[OutageSpec, Tag("<outage>")]
-    | Annotated[CancelSpec, Tag("<cancel>")]
-    | Annotated[RushSpec, Tag("<rush>")]
-    | Annotated[AmendSpec, Tag("<amend>")],
-    Discriminator(
-        _event_kind,
-        custom_error_type="shape",
-        custom_error_message="needs at, and one of: machine with down_for, cancel, rush, job with due or weight",
-    ),
-]
-
-
 Chance = Annotated[float, Field(ge=0, lt=1)]
 
 
@@ -268,44 +109,6 @@ class FaultsSpec(Section):
     """Of an order or a step being turned down for now."""
 
 
-def _date(value: Any, info: ValidationInfo) -> Any:
-    date = read_date(str(value), info.data.get("date_order"))
-    if not 1900 <= date.year <= 3000:
-        raise ValueError("must lie between the years 1900 and 3000")
-    return date
-
-
-class Header(Section):
-    """The settings that say how to read all other times."""
-
-    model_config = ConfigDict(extra="ignore")
-
-    time_unit: Unit = "minute"
-    """The unit of every time in the file."""
-    resolution: float = Field(0.01, ge=1e-6, le=1e6)
-    """One tick. Times are rounded to it."""
-    date_order: DateOrder | None = None
-    """How to read 03/04/2026."""
-    start: Annotated[datetime, BeforeValidator(_date), WithJsonSchema({"type": "string"})] | None = None
-    """The date and time of time 0. Default: some Monday at 00:00."""
-    timezone: str = "UTC"
-    """An IANA name such as Europe/Berlin."""
-
-    @field_validator("timezone")
-    @classmethod
-    def _known_zone(cls, name: str) -> str:
-        if name != "UTC" and name not in (zones := available_timezones()):
-            raise ValueError(f'"{name}" is not a time zone; {suggest(name, sorted(zones))}')
-        return name
-
-    @property
-    def scale(self) -> TimeScale:
-        if self.start is None:
-            return TimeScale(self.time_unit, self.resolution)
-        start = self.start if self.start.tzinfo else self.start.replace(tzinfo=ZoneInfo(self.timezone))
-        return TimeScale(self.time_unit, self.resolution, start, self.timezone)
-
-
 class ScenarioSpec(Header):
     """A shopsim scenario."""
 
@@ -322,6 +125,14 @@ class ScenarioSpec(Header):
     stages: list[StageSpec] = Field(min_length=1, max_length=limits.MACHINES)
     """Jobs with `times` pass them in this order."""
     products: list[ProductSpec] = Field([], max_length=limits.PRODUCTS)
+    routings: (
+        Annotated[
+            Annotated[str, Tag("<plain>")] | Annotated[TableSpec, Tag("<mapping>")],
+            by_shape("the path of a table, or its file and settings"),
+        ]
+        | None
+    ) = None
+    """The routes of products, from a CSV or xlsx table."""
     arrivals: ArrivalsSpec | None = None
     """Random orders."""
     jobs: Annotated[

@@ -1,22 +1,37 @@
 """Building the stages and their machines. A machine that several stages list is described by the first."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 from shopsim.domain.shop import Breakdowns, Machine, Stage
+from shopsim.inputs.equipment import Equipment
 from shopsim.inputs.scenario.calendars import build_calendar
 from shopsim.inputs.scenario.distribution_schema import distribution
 from shopsim.inputs.scenario.references import numbered_machines
 from shopsim.inputs.scenario.schema import MachineSpec, ScenarioSpec, StageSpec
 from shopsim.inputs.scenario.tree import Problem
 
+_PLAIN_SETTINGS = ("like", "down_until", "set_up_for")
 
-def build_stages(scenario: ScenarioSpec) -> tuple[Stage, ...]:
-    machines: dict[str, Machine] = {}
+
+def build_stages(scenario: ScenarioSpec, equipment: Equipment, running: Mapping[str, str]) -> tuple[Stage, ...]:
+    """`running` has the product that each machine is working on at the start, and so is set up for."""
+    described: dict[str, tuple[StageSpec, MachineSpec]] = {}
     for stage in scenario.stages:
-        for own in _listed(stage):
-            if own.name not in machines:
-                machines[own.name] = _machine(scenario, stage, own)
-    return tuple(_stage(scenario, stage, machines) for stage in scenario.stages)
+        for own in listed_machines(stage):
+            described.setdefault(own.name, (stage, own))
+    machines = {}
+    for name, (_, own) in described.items():
+        lineage = [described[other] for other in reversed([name, *equipment.originals(name)])]
+        machines[name] = replace(
+            _machine(scenario, lineage[0][0], *(spec for _, spec in lineage)),
+            down_until=scenario.scale.ticks(own.down_until or 0),
+            set_up_for=running.get(name, own.set_up_for),
+        )
+    return tuple(
+        _stage(scenario, stage, tuple(machines[name] for name in equipment.stages[stage.name]))
+        for stage in scenario.stages
+    )
 
 
 def second_descriptions(scenario: ScenarioSpec) -> tuple[list[Problem], list[Problem]]:
@@ -29,15 +44,17 @@ def second_descriptions(scenario: ScenarioSpec) -> tuple[list[Problem], list[Pro
     warnings: list[Problem] = []
     first: dict[str, tuple[StageSpec, MachineSpec]] = {}
     for index, stage in enumerate(scenario.stages):
-        for position, own in enumerate(_listed(stage)):
+        for position, own in enumerate(listed_machines(stage)):
             home, original = first.setdefault(own.name, (stage, own))
             if home is stage:
                 continue
             machine = _machine(scenario, home, original)
             differs_at_home = set(_differences(machine, _machine(scenario, home, own)))
             where = f'{own.name} is described in stage "{home.name}", which lists it first'
-            for key in _differences(machine, _machine(scenario, stage, own)):
-                if getattr(own, key) is not None and key in differs_at_home:
+            differs_here = list(_differences(machine, _machine(scenario, stage, own)))
+            plain = [key for key in _PLAIN_SETTINGS if getattr(own, key) not in (None, getattr(original, key))]
+            for key in (*differs_here, *plain):
+                if key in plain or (getattr(own, key) is not None and key in differs_at_home):
                     cause = f"cannot be set differently here: {where}; set its {key} there, and only name it here"
                     errors.append((("stages", index, "machines", position, key), cause))
                 elif getattr(stage, key) is not None:
@@ -53,21 +70,22 @@ def _differences(one: Machine, other: Machine) -> Iterator[str]:
         yield "calendar"
 
 
-def _listed(stage: StageSpec) -> list[MachineSpec]:
+def listed_machines(stage: StageSpec) -> list[MachineSpec]:
     items = numbered_machines(stage.name, stage.machines) if isinstance(stage.machines, int) else stage.machines
     return [MachineSpec.model_construct(name=item) if isinstance(item, str) else item for item in items]
 
 
-def _machine(scenario: ScenarioSpec, stage: StageSpec, own: MachineSpec) -> Machine:
-    failing = own.breakdowns or stage.breakdowns
+def _machine(scenario: ScenarioSpec, stage: StageSpec, *lineage: MachineSpec) -> Machine:
+    """`lineage` ends with the machine itself. Before it come those that it is like, from the original on."""
+    failing = next((own.breakdowns for own in reversed(lineage) if own.breakdowns), stage.breakdowns)
     breakdowns = None
     if failing and failing.between is not None and failing.repair is not None:
         breakdowns = Breakdowns(distribution(failing.between), distribution(failing.repair), failing.clock)
-    calendar = build_calendar([scenario.calendar, stage.calendar, own.calendar], scenario.scale)
-    return Machine(own.name, breakdowns, bool(failing and failing.work == "restart"), calendar)
+    calendar = build_calendar([scenario.calendar, stage.calendar, *(own.calendar for own in lineage)], scenario.scale)
+    return Machine(lineage[-1].name, breakdowns, bool(failing and failing.work == "restart"), calendar)
 
 
-def _stage(scenario: ScenarioSpec, spec: StageSpec, machines: dict[str, Machine]) -> Stage:
+def _stage(scenario: ScenarioSpec, spec: StageSpec, machines: tuple[Machine, ...]) -> Stage:
     scale = scenario.scale
     setup: int | dict[str, dict[str, int]]
     if isinstance(spec.setup, dict):
@@ -78,5 +96,4 @@ def _stage(scenario: ScenarioSpec, spec: StageSpec, machines: dict[str, Machine]
     if not isinstance(ways, dict):
         ways = {other.name: ways for other in scenario.stages if other is not spec} if ways else {}
     transport = {origin: ticks for origin, time in ways.items() if (ticks := scale.ticks(time))}
-    own = tuple(machines[machine.name] for machine in _listed(spec))
-    return Stage(spec.name, own, spec.noise.cv if spec.noise else 0, setup, spec.buffer, transport)
+    return Stage(spec.name, machines, spec.noise.cv if spec.noise else 0, setup, spec.buffer, transport)

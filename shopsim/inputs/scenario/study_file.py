@@ -8,7 +8,8 @@ from pydantic import Field, ValidationError
 from shopsim.domain.errors import InputError
 from shopsim.inputs.scenario import wording
 from shopsim.inputs.scenario.fields import Context, Name, Section
-from shopsim.inputs.scenario.load import describe, read_tree
+from shopsim.inputs.scenario.load import read_tree
+from shopsim.inputs.scenario.tree import Written
 
 
 class StudySpec(Section):
@@ -29,14 +30,14 @@ class StudySpec(Section):
 
 def read_study(path: Path) -> tuple[Path, dict[str, Any]]:
     """The scenario's path and the study's settings. Any other file is a scenario, with no settings."""
-    root, messages = read_tree(path)
+    root, messages = read_tree(path, [])
     if not isinstance(root, dict) or "scenario" not in root:
         return path, {}
     context = Context()
     try:
         spec = StudySpec.model_validate(root, context=context)
     except ValidationError as error:
-        messages += describe(list(wording.problems(error, root, context)), root, path, with_lines=True)
+        messages += Written(root, path).describe(wording.problems(error, root, context))
     if messages:
         raise InputError("\n".join(messages))
     settings = {key: value for key, value in spec if value is not None and key not in ("format", "scenario")}

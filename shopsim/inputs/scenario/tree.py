@@ -5,8 +5,9 @@ Scalars stay text until the schema says what they are, so `NO`, `01` and `22:00`
 
 import json
 import re
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import yaml
 
@@ -90,7 +91,7 @@ class _Builder:
         return value
 
     def _mapping(self, depth: int) -> Map:
-        mapping, merged = Map(), []
+        found, merged = Map(), []
         while not isinstance(event := next(self._events), yaml.MappingEndEvent):
             if not isinstance(event, yaml.ScalarEvent):
                 raise self._error(event, "a key must be plain text")
@@ -99,15 +100,15 @@ class _Builder:
                 merged += value if isinstance(value, list) else [value]
                 if not all(isinstance(other, Map) for other in merged):
                     raise self._error(event, "<< can only merge mappings")
-            elif key in mapping:
-                self.duplicates.append(str(self._error(event, f"{key} is already set on line {mapping.lines[key]}")))
+            elif key in found:
+                self.duplicates.append(str(self._error(event, f"{key} is already set on line {found.lines[key]}")))
             else:
-                mapping[key], mapping.lines[key] = value, event.start_mark.line + 1  # type: ignore[union-attr]
+                found[key], found.lines[key] = value, event.start_mark.line + 1  # type: ignore[union-attr]
         for other in merged:
             for key in other:
-                if key not in mapping:
-                    mapping[key], mapping.lines[key] = other[key], other.lines[key]
-        return mapping
+                if key not in found:
+                    found[key], found.lines[key] = other[key], other.lines[key]
+        return found
 
     def _copy(self, value: Any, alias: Any, depth: int) -> Any:
         """Aliases are copied, so that an override changes one place only."""
@@ -135,7 +136,48 @@ def label(item: Any) -> str | None:
     return name if isinstance(name, str) else None
 
 
-def locate(root: Any, location: Location) -> tuple[int | str | None, str]:
+def mapping(value: Any) -> dict[str, Any]:
+    """Empty for anything else, which validation reports."""
+    return value if isinstance(value, dict) else {}
+
+
+def items(parent: Any, key: str) -> Iterator[tuple[Location, dict[str, Any]]]:
+    """The mappings in the list under a key, with their places."""
+    listed = mapping(parent).get(key)
+    for index, item in enumerate(listed if isinstance(listed, list) else ()):
+        yield (key, index), mapping(item)
+
+
+def written_jobs(root: Any) -> list[tuple[Location, dict[str, Any]]]:
+    """The listed jobs and the rush orders."""
+    rushed = [((*at, "rush"), mapping(event["rush"])) for at, event in items(root, "events") if "rush" in event]
+    return [*items(root, "jobs"), *rushed]
+
+
+class Written(NamedTuple):
+    """A tree and its file, for saying where something stands."""
+
+    root: Any
+    path: Path
+    with_lines: bool = True
+
+    def place(self, location: Location) -> str:
+        return self._place(_locate(self.root, location)[0])
+
+    def describe(self, problems: Iterable[Problem]) -> list[str]:
+        """As messages, in the order of the file."""
+        described = []
+        for location, cause in problems:
+            line, dotted = _locate(self.root, location)
+            number = line if isinstance(line, int) and self.with_lines else 0
+            described.append((number, f"{self._place(line)}: {dotted} {cause}"))
+        return [message for _, message in sorted(dict.fromkeys(described), key=lambda item: item[0])]
+
+    def _place(self, line: int | str | None) -> str:
+        return line if isinstance(line, str) else f"{self.path}:{line}" if line and self.with_lines else str(self.path)
+
+
+def _locate(root: Any, location: Location) -> tuple[int | str | None, str]:
     """The line (or option) and the dotted path of a place in the tree, as far as it exists."""
     node, line, path = root, None, []
     for part in location:

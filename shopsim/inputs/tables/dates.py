@@ -2,14 +2,84 @@
 
 import re
 from collections.abc import Iterable
-from datetime import datetime
+from datetime import date, datetime, time, timedelta
 from typing import Literal
 
 from dateutil import parser
 
+from shopsim.domain.timescale import TimeScale
+from shopsim.inputs.names import unaccented
+
 DateOrder = Literal["dmy", "mdy"]
 _NUMERIC = re.compile(r"(?<!\d)(\d{1,2})([./-]) ?(\d{1,2})\2 ?(\d{4}|\d{2})\b")
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_GERMAN_DAYS = ("montag", "dienstag", "mittwoch", "donnerstag", "freitag", "samstag", "sonntag")
+_COMPACT = re.compile(r"(\d{8})(?:[ T]?(\d\d):?(\d\d):?(\d\d)?)?")
+_NEAR_YEARS = 5
+
+
+class _Languages(parser.parserinfo):
+    """English, German, French, Spanish and Italian, without accents."""
+
+    JUMP = [*parser.parserinfo.JUMP, "uhr", "um", "de", *_GERMAN_DAYS, *(day[:2] for day in _GERMAN_DAYS)]
+    MONTHS = [
+        (*english, *unaccented(others).split())  # type: ignore[misc]
+        for english, others in zip(
+            parser.parserinfo.MONTHS,
+            (
+                "januar jänner jän janvier janv enero ene gennaio gen",
+                "februar février févr febrero febbraio",
+                "märz mrz mars marzo",
+                "avril avr abril abr aprile",
+                "mai mayo maggio mag",
+                "juni juin junio giugno giu",
+                "juli juillet juil julio luglio lug",
+                "août agosto ago",
+                "septembre septiembre settembre set",
+                "oktober okt octobre octubre ottobre ott",
+                "novembre noviembre",
+                "dezember dez décembre diciembre dic dicembre",
+            ),
+            strict=True,
+        )
+    ]
+
+    def month(self, name: str) -> int | None:
+        return super().month(name) or super().month(unaccented(name))
+
+
+_PARSER = parser.parser(_Languages())
+
+
+def spelled_out(text: str, scale: TimeScale) -> str | None:
+    """A date that is written as one number, such as 20260302 or 02032026, with separators; else None.
+
+    Twenty million minutes are 38 years, so no time since the start is lost to this. As many seconds are
+    only eight months, and count as a date only if that is near the start.
+    """
+    if not (found := _COMPACT.fullmatch(text.zfill(8) if len(text) == 7 else text)):
+        return None
+    digits, clock = found[1], f" {found[2]}:{found[3]}:{found[4] or '00'}" if found[2] else ""
+    near = range(scale.start.year - _NEAR_YEARS, scale.start.year + _NEAR_YEARS + 1) if scale.start else range(0)
+    year, month, day = int(digits[:4]), int(digits[4:6]), int(digits[6:])
+    if (year in near or (scale.unit != "second" and 1990 <= year < 2100)) and _is_date(year, month, day):
+        return f"{year}-{month:02}-{day:02}{clock}"
+    first, second, year = int(digits[:2]), int(digits[2:4]), int(digits[4:])
+    if year in near and scale.unit != "second" and (_is_date(year, first, second) or _is_date(year, second, first)):
+        return f"{first}/{second}/{year}{clock}"
+    return None
+
+
+def _is_date(year: int, month: int, day: int) -> bool:
+    try:
+        return bool(date(year, month, day))
+    except ValueError:
+        return False
+
+
+def is_bare_day(text: str, moment: datetime) -> bool:
+    """Whether the text that gave this moment has no time of day."""
+    return moment.time() == time() and not re.search(r"\d:\d|\dT\d|\d ?am\b", text, re.IGNORECASE)
 
 
 def evident_order(texts: Iterable[str]) -> DateOrder | None:
@@ -25,6 +95,8 @@ def read_date(text: str, order: DateOrder | None) -> datetime:
         return datetime.fromisoformat(text)
     except ValueError:
         pass
+    if end_of_day := re.fullmatch(r"(.+)[ T]24:00(:00)?", text):
+        return read_date(end_of_day[1], order) + timedelta(days=1)
     spelled = text
     if found := _NUMERIC.search(text):
         first, second, year = int(found[1]), int(found[3]), int(found[4])
@@ -38,7 +110,7 @@ def read_date(text: str, order: DateOrder | None) -> datetime:
     try:
         # A part that the text leaves out would come from the default, and so differ between the two.
         one, other = (
-            parser.parse(spelled, default=default, tzinfos=_offset)
+            _PARSER.parse(spelled, default=default, tzinfos=_offset)
             for default in (datetime(2000, 1, 1), datetime(2004, 3, 2))
         )
         if one == other:
@@ -73,7 +145,7 @@ def read_days(text: str) -> list[int]:
 
 
 def _weekday(word: str) -> int:
-    for number, name in enumerate(_DAYS):
+    for number, name in enumerate((*_DAYS, *_GERMAN_DAYS)):
         if len(word) >= 2 and name.startswith(word):
-            return number
+            return number % 7
     raise ValueError(f'must name weekdays, as in mon-fri or [sat, sun], not "{word}"')

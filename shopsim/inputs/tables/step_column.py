@@ -1,62 +1,58 @@
-"""Finding the column that numbers the steps of a long order book, when the scenario does not name it."""
+"""Finding the column that numbers the steps of a long table, when the scenario does not name it."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from shopsim.inputs.tables.cells import Cells, as_text
-from shopsim.inputs.tables.columns import Layout, is_step_heading, loose
-from shopsim.inputs.tables.sheets import Row, Sheet
+from shopsim.inputs.names import loose
+from shopsim.inputs.tables.cells import is_placeholder
+from shopsim.inputs.tables.table import Table
 
 
 class StepColumn(NamedTuple):
     column: int | None
     certain: bool = False  # it is called step, or mapped to it; "seq" and the like may mean something else
-    doubt: tuple[int, str] | None = None  # a line, and why a likely column was not taken
 
 
-def find_step_column(sheet: Sheet, layout: Layout, cells: Cells) -> StepColumn:
-    """Of the unknown columns, the one that has a usual heading for steps and holds only numbers."""
-    headings = [as_text(cell) for cell in sheet.header[1]]
-    numeric, doubt = [], None
-    for index in layout.unknown:
-        if not is_step_heading(headings[index]):
-            continue
-        filled = [(line, row) for line, row in sheet.rows if index < len(row) and row[index] != ""]
-        texts = _not_numbers(filled, index, cells)
+def find_step_column(table: Table, owners: list[str | None]) -> StepColumn:
+    """Of the columns with a usual heading for steps, the one that holds only numbers. `owners` has each row's."""
+    if "step" in table.layout.fields:
+        return StepColumn(table.layout.fields["step"], certain=True)
+    headings, numeric, doubt = table.headings, [], None
+    for index in table.layout.step_candidates:
+        filled = table.filled(index)
+        texts = {cell for cell in filled if not _is_number(table, cell)}
         if filled and not texts:
             numeric.append(index)
         elif texts and (len(texts) < len(filled) or loose(headings[index]) == "step"):
-            line, row = texts[0]
-            doubt = line, f'column "{headings[index]}" is not read as steps: "{row[index]}" is not a number such as 10'
+            line, text = next(pair for pair in zip(table.lines, table.cells(index), strict=True) if pair[1] in texts)
+            doubt = line, f'column "{headings[index]}" is not read as steps: "{text}" is not a number such as 10'
     for index in numeric:
         if loose(headings[index]) == "step":
             return StepColumn(index, certain=True)
+    mapping = f"to step under {table.kind}.columns"
     if len(numeric) > 1:
         listed = " and ".join(f'"{headings[index]}"' for index in numeric)
-        cause = f"columns {listed} may each hold the steps, so none is read; map one to step under jobs.columns"
-        return StepColumn(None, doubt=(sheet.header[0], cause))
-    if not numeric:
-        return StepColumn(None, doubt=doubt)
-    if _counts_rows(sheet.rows, numeric[0], layout.found["job"], cells):
+        doubt = table.header_line, f"columns {listed} may each hold the steps, so none is read; map one {mapping}"
+    elif numeric and _counts_rows(table, numeric[0]) and len(set(owners)) > 1:
         cause = f'column "{headings[numeric[0]]}" seems to count the rows, so it is not read as steps'
-        return StepColumn(
-            None, doubt=(sheet.header[0], f"{cause}; if it holds them, map it to step under jobs.columns")
-        )
-    return StepColumn(numeric[0])
+        doubt = table.header_line, f"{cause}; if it holds them, map it {mapping}"
+    elif numeric:
+        return StepColumn(numeric[0])
+    if doubt:
+        table.warn(*doubt)
+    return StepColumn(None)
 
 
-def _counts_rows(rows: list[Row], index: int, job: int, cells: Cells) -> bool:
-    """Whether it goes 1, 2, 3 through several jobs. As steps, it would turn alternative machines into visits."""
-    for number, (_, row) in enumerate(rows, 1):
-        if max(index, job) >= len(row) or row[index] == "" or cells.number(row[index]) != number:
-            return False
-    return len({row[job] for _, row in rows}) > 1
+def _counts_rows(table: Table, index: int) -> bool:
+    """Whether it goes 1, 2, 3 down the table. As steps, it would turn alternative machines into visits."""
+    return all(
+        cell != "" and not is_placeholder(cell) and table.numbers.number(cell) == number
+        for number, cell in enumerate(table.cells(index), 1)
+    )
 
 
-def _not_numbers(rows: list[Row], index: int, cells: Cells) -> list[Row]:
-    wrong = set()
-    for cell in {row[index] for _, row in rows}:
-        try:
-            cells.number(cell)
-        except ValueError:
-            wrong.add(cell)
-    return [(line, row) for line, row in rows if row[index] in wrong]
+def _is_number(table: Table, cell: Any) -> bool:
+    try:
+        table.numbers.number(cell)
+    except ValueError:
+        return False
+    return True

@@ -81,7 +81,7 @@ class AddressSpace:
         for spec, value in (
             ("Protocol:UInt32", names.PROTOCOL),
             ("RunId:String", service.run_id),
-            ("Shop:String", names.SHOP_JSON.dump_json(view.shop).decode()),
+            ("Shop:String", names.shop_json(view.shop)),
             ("TimeUnit:String", view.shop.scale.unit),
         ):
             nodes.property(self._plant, parameter(spec), value)

@@ -6,19 +6,25 @@ from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.optimize import linprog
 
 from shopsim.domain.demand import Step
-from shopsim.domain.distributions import Distribution
 from shopsim.domain.job import Operation
 from shopsim.domain.scenario import Scenario
 from shopsim.domain.shop import Machine, Shop
 
 _Times = tuple[tuple[str, float], ...]  # eligible machines and their times, in the scenario's unit
-_Work = list[tuple[str, Step | Operation, float]]  # a product, a step, and how many jobs do it
 _SAMPLES = 200
 _MOST_KINDS = 3000
+
+
+class _Visits(NamedTuple):
+    product: str
+    step: Step | Operation
+    jobs: float  # that do it
+    quantity: float  # of each
+
+
+_Work = list[_Visits]
 
 
 class StageLoad(NamedTuple):
@@ -40,8 +46,9 @@ def stage_loads(scenario: Scenario) -> list[StageLoad]:
     """
     shop, arrivals = scenario.shop, scenario.arrivals
     total = sum(product.share for product in scenario.products)
-    stream = [(p.name, p.route, arrivals.number * p.share / total) for p in scenario.products if arrivals]
-    listed = [(job.product, job.route, 1.0) for job in scenario.jobs]
+    pieces = max(1, shop.demand.quantity.mean) if shop.demand and shop.demand.quantity else 1
+    stream = [(p.name, p.route, arrivals.number * p.share / total, pieces) for p in scenario.products if arrivals]
+    listed = [(job.product, job.route[job.steps_done :], 1.0, job.quantity or 1) for job in scenario.jobs]
     if arrivals and shop.demand:
         span = arrivals.number * shop.demand.between.mean
     else:
@@ -76,32 +83,11 @@ def work_centres(loads: Iterable[StageLoad]) -> Iterator[StageLoad]:
             yield load
 
 
-def concerns(scenario: Scenario, loads: Iterable[StageLoad]) -> Iterator[str]:
-    """Warnings about a valid scenario."""
-    effect = "its queue grows for as long as orders arrive" if scenario.arrivals else "some orders will be late"
-    for stage, _, _, _, load, with_setups, others in work_centres(loads):
-        subject = f"the work centre of {' and '.join((stage, *others))}" if others else stage
-        if load is not None and load > 1 - 1e-9 * bool(scenario.arrivals):
-            yield f"{subject} is overloaded at {load:.0%}: {effect}"
-        elif with_setups is not None and with_setups >= 1:
-            yield f"{subject} is overloaded at {with_setups:.0%} unless the policy saves setups"
-    tick = scenario.shop.scale.resolution
-    for product in scenario.products:
-        for stage in dict.fromkeys(step.stage for step in product.route if _is_blurred(step, tick)):
-            yield f"the resolution {tick:g} is too coarse for the time of {product.name} at {stage}"
-
-
-def _is_blurred(step: Step, tick: float) -> bool:
-    """Whether rounding to ticks changes a mean time by more than 5%."""
-    means = [step.time.mean] if isinstance(step.time, Distribution) else [own.mean for own in step.time.values()]
-    return any(0 < mean < 5 * tick and abs(round(mean / tick) * tick - mean) > 0.05 * mean for mean in means)
-
-
-def _by_centre(shop: Shop, jobs: Iterable[tuple[str, Iterable[Step | Operation], float]]) -> dict[int, _Work]:
+def _by_centre(shop: Shop, jobs: Iterable[tuple[str, Iterable[Step | Operation], float, float]]) -> dict[int, _Work]:
     work: dict[int, _Work] = {centre: [] for centre in shop.centre_of.values()}
-    for product, route, count in jobs:
+    for product, route, count, quantity in jobs:
         for step in route:
-            work[shop.centre_of[step.stage]].append((product, step, count))
+            work[shop.centre_of[step.stage]].append(_Visits(product, step, count, quantity))
     return work
 
 
@@ -115,34 +101,51 @@ def _availability(shop: Shop, machine: Machine, span: float) -> float:
         until = max(1, shop.scale.ticks(min(52 * week, span if span > 0 else week)))
         closures = takewhile(lambda closure: closure[0] < until, machine.calendar.closures(shop.scale))
         share *= 1 - sum(min(end, until) - start for start, end in closures) / until
+    if span > 0:
+        share *= 1 - min(1, shop.scale.units(machine.down_until) / span)
     return max(share, 1e-6)
 
 
-def _kinds(shop: Shop, step: Step | Operation) -> list[_Times]:
+def _kinds(shop: Shop, step: Step | Operation, quantity: float) -> list[_Times]:
     """Equally likely operations that stand for a step."""
     if isinstance(step, Operation):
         return [tuple((machine, shop.scale.units(ticks)) for machine, ticks in step.times.items())]
-    if isinstance(step.time, Distribution):
-        return [tuple((machine.name, step.time.mean) for machine in shop.stage[step.stage].machines)]
+    if (eligible := step.machines) is None:
+        return [tuple((own.name, step.mean_on(own.name, quantity)) for own in shop.stage[step.stage].machines)]
+    if all(part.family == "constant" for machine in eligible for part in step.on(machine)):
+        return [tuple((machine, step.mean_on(machine, quantity)) for machine in eligible)]
     # Times drawn machine by machine let a job pick the fastest, which their means would not show.
     shuffle, grid = np.random.default_rng(0), (np.arange(_SAMPLES) + 0.5) / _SAMPLES
-    columns = [time.quantile(shuffle.permutation(grid)).tolist() for time in step.time.values()]
-    return [tuple(zip(step.time, row, strict=True)) for row in zip(*columns, strict=True)]
+    columns = []
+    for time, per_piece in map(step.on, eligible):
+        order = shuffle.permutation(grid)
+        columns.append((time.quantile(order) + quantity * per_piece.quantile(order)).tolist())
+    return [tuple(zip(eligible, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
 def _time_needed(shop: Shop, work: _Work, shares: Mapping[str, float]) -> float:
-    """A linear programme splits each kind of operation over its machines so that the last finishes soonest."""
-    steps = {id(step): step for _, step, _ in work}
-    counts: dict[int, float] = dict.fromkeys(steps, 0)
-    for _, step, count in work:
-        counts[id(step)] += count
+    """With each kind of operation split over its machines so that the last finishes soonest."""
+    steps = {(id(step), quantity): step for _, step, _, quantity in work}
+    counts: dict[tuple[int, float], float] = dict.fromkeys(steps, 0)
+    for _, step, count, quantity in work:
+        counts[id(step), quantity] += count
     amounts: dict[_Times, float] = {}
     for key, step in steps.items():
-        for times in (kinds := _kinds(shop, step)):
+        for times in (kinds := _kinds(shop, step, key[1])):
             # Operations whose times are in the same proportions are one kind.
             if longest := max(time for _, time in times):
                 kind = tuple((machine, time / longest) for machine, time in times)
                 amounts[kind] = amounts.get(kind, 0) + counts[key] * longest / len(kinds)
+    if list(amounts) == [tuple((machine, 1.0) for machine in shares)]:  # all machines are alike
+        return sum(amounts.values()) / sum(shares.values())
+    return _best_split(amounts, shares)
+
+
+def _best_split(amounts: Mapping[_Times, float], shares: Mapping[str, float]) -> float:
+    """By a linear programme."""
+    from scipy import sparse
+    from scipy.optimize import linprog
+
     chosen = list(amounts)[:: len(amounts) // _MOST_KINDS + 1]
     if not (sampled := sum(amounts[kind] for kind in chosen)):
         return 0
@@ -164,7 +167,7 @@ def _setups(shop: Shop, work: _Work) -> float:
     """The time for the setups of a work centre. A machine's last product may come from any of its stages."""
     mix = defaultdict[str, float](float)
     visits = defaultdict[tuple[str, str], float](float)
-    for product, step, count in work:
+    for product, step, count, _ in work:
         mix[product] += count
         if shop.stage[step.stage].setup:
             visits[step.stage, product] += count

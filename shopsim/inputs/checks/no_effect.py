@@ -1,0 +1,188 @@
+"""What a scenario says, but what can make no difference to a run."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import islice, pairwise
+
+from shopsim.domain.calendar import Timetable
+from shopsim.domain.demand import Step
+from shopsim.domain.errors import suggest
+from shopsim.domain.job import Operation
+from shopsim.domain.scenario import Scenario
+from shopsim.domain.shop import Machine, Stage
+from shopsim.domain.timescale import TimeScale
+from shopsim.inputs.doubts import likewise, some
+from shopsim.inputs.scenario.calendar_schema import CalendarSpec
+from shopsim.inputs.scenario.calendars import days_off, hours_on
+from shopsim.inputs.scenario.event_schema import AmendSpec, CancelSpec
+from shopsim.inputs.scenario.schema import ScenarioSpec, StageSpec
+from shopsim.inputs.scenario.stages import listed_machines
+from shopsim.inputs.scenario.tree import Location, Problem
+
+
+class _Use:
+    """Where the jobs of a scenario may go. A served plant may be given orders for any product."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._stages = scenario.shop.stage
+        self.products: dict[str, set[str]] = defaultdict(set)  # by stage
+        self.on_machine: dict[str, set[str]] = defaultdict(set)  # products
+        self.origins: dict[str, set[str]] = defaultdict(set)  # by stage, the stages that jobs come from
+        self._anywhere: dict[str, set[str]] = defaultdict(set)  # by stage, products that all its machines can do
+        for job in scenario.jobs:
+            self._add(job.product, job.route[job.steps_done :], job.shuffle)
+        for product in scenario.products:
+            if scenario.endless or (scenario.arrivals and product.share):
+                self._add(product.name, product.route, product.shuffle)
+        for stage, products in self._anywhere.items():
+            for machine in self._stages[stage].machines:
+                self.on_machine[machine.name] |= products
+
+    def _add(self, product: str, route: Sequence[Step | Operation], shuffle: bool) -> None:
+        for step in route:
+            self.products[step.stage].add(product)
+            machines = step.times if isinstance(step, Operation) else step.machines
+            if machines is None or len(machines) == len(self._stages[step.stage].machines):
+                self._anywhere[step.stage].add(product)
+                continue
+            for machine in machines:
+                self.on_machine[machine].add(product)
+        pairs = ((one, other) for one in route for other in route if one is not other) if shuffle else pairwise(route)
+        for before, after in pairs:
+            self.origins[after.stage].add(before.stage)
+
+
+def in_settings(spec: ScenarioSpec, scenario: Scenario) -> Iterator[Problem]:
+    use = _Use(scenario)
+    if not use.products:
+        if not scenario.endless and (scenario.orders or isinstance(spec.jobs, list)):  # an empty book has said so
+            yield ("jobs",), "has no order that is still to be made, and there are no arrivals, so the shop is empty"
+        return
+    for index, (own, stage) in enumerate(zip(spec.stages, scenario.shop.stages, strict=True)):
+        at = "stages", index
+        if stage.name not in use.products:
+            yield at, "is on no job's route, so it does nothing"
+            continue
+        yield from _machines(at, own, scenario, use)
+        yield from _setup(at, stage, scenario, use)
+        yield from _between_stages(at, own, stage, scenario, use)
+    yield from _calendars(spec, scenario)
+    yield from _orders(spec, scenario)
+
+
+def in_orders(scenario: Scenario) -> Iterator[str]:
+    """Quantities that no time depends on, and times per piece without a quantity."""
+    routes = {product.name: product.route for product in scenario.products}
+    idle, missing = [], []
+    for order in (order for order in scenario.orders if not order.progress.finished):
+        by_the_piece = any(step.per_piece for step in order.route or routes[order.product])
+        if by_the_piece and order.quantity is None:
+            missing.append(order)
+        elif not by_the_piece and order.quantity not in (None, 1):
+            idle.append(order)
+    if idle:
+        cause = (
+            f'no time of job "{idle[0].id}" depends on its quantity of {idle[0].quantity:,.12g}{likewise(len(idle))}'
+        )
+        yield f"{idle[0].place}: {cause}; give its steps a per_piece"
+    if missing:
+        cause = (
+            f'job "{missing[0].id}" has times per piece, but no quantity, so it is one piece{likewise(len(missing))}'
+        )
+        yield f"{missing[0].place}: {cause}"
+
+
+def _machines(at: Location, spec: StageSpec, scenario: Scenario, use: _Use) -> Iterator[Problem]:
+    shop, names = scenario.shop, [machine.name for machine in listed_machines(spec)]
+    if unused := [name for name in names if not use.on_machine[name]]:
+        model = next((name for name in reversed(names) if name not in unused), "ANOTHER")
+        remedy = f"give it times, or write {{name: {unused[0]}, like: {model}}}"
+        yield (*at, "machines"), f"has {some(unused)}, which no job can use; {remedy}"
+    known = {product.name for product in scenario.products} | {job.product for job in scenario.jobs}
+    for position, own in enumerate(listed_machines(spec)):
+        place, mounted = (*at, "machines", position, "set_up_for"), shop.machine[own.name].set_up_for
+        if own.set_up_for is None:
+            continue
+        if not any(stage.setup for stage in shop.stages_of[own.name]):
+            yield place, f"has no effect, as {spec.name} has no setup"
+        elif mounted != own.set_up_for:
+            yield place, f'has no effect, as {own.name} is running a job of "{mounted}"'
+        elif mounted not in known:
+            hint = suggest(own.set_up_for, sorted(known - {""}))
+            yield place, f'"{mounted}" is no product here, so every job differs from it; {hint}'
+
+
+def _setup(at: Location, stage: Stage, scenario: Scenario, use: _Use) -> Iterator[Problem]:
+    if not stage.setup:
+        return
+    coming = use.products[stage.name]
+    for machine in stage.machines:
+        own = use.on_machine[machine.name]
+        before = own | ({machine.set_up_for} if machine.set_up_for is not None else set())
+        if any(stage.setup_time(old, new) for old in before for new in own & coming):
+            return
+    if coming == {""}:
+        yield (*at, "setup"), "never applies, as its jobs name no product; a setup is a change of product"
+    else:
+        yield (*at, "setup"), "never applies, as no machine there gets two products with a setup between them"
+
+
+def _between_stages(at: Location, spec: StageSpec, stage: Stage, scenario: Scenario, use: _Use) -> Iterator[Problem]:
+    origins = use.origins[stage.name]
+    if stage.buffer is not None and scenario.shop.no_wait:
+        yield (*at, "buffer"), "has no effect in a no-wait shop"
+    elif stage.buffer is not None and not origins:
+        yield (*at, "buffer"), "has no effect: jobs only begin here, and need no place before their first operation"
+    if isinstance(spec.transport, dict):
+        for origin in (origin for origin in stage.transport if origin not in origins):
+            yield (*at, "transport", origin), f"has no effect, as no job comes here from {origin}"
+    elif stage.transport and origins.isdisjoint(stage.transport):
+        yield (*at, "transport"), "has no effect, as no job comes here from another stage"
+
+
+def _calendars(spec: ScenarioSpec, scenario: Scenario) -> Iterator[Problem]:
+    shop = scenario.shop
+    yield from _calendar(("calendar",), spec.calendar, shop.machine.values(), shop.scale)
+    for index, (own, stage) in enumerate(zip(spec.stages, shop.stages, strict=True)):
+        yield from _calendar(("stages", index, "calendar"), own.calendar, stage.machines, shop.scale)
+        for position, machine in enumerate(listed_machines(own)):
+            at = "stages", index, "machines", position, "calendar"
+            yield from _calendar(at, machine.calendar, [shop.machine[machine.name]], shop.scale)
+
+
+def _calendar(
+    at: Location, spec: CalendarSpec | None, machines: Iterable[Machine], scale: TimeScale
+) -> Iterator[Problem]:
+    if spec is None:
+        return
+    if spec.holidays and all(days_off(holiday, scale)[1] <= 0 for holiday in spec.holidays):
+        yield (*at, "holidays"), "all lie before the start, so they have no effect"
+    usual = [Timetable(replace(own, extra=()), scale) for own in {machine.calendar for machine in machines} if own]
+    days = [days_off(holiday, scale) for holiday in spec.holidays]
+    for index, shift in enumerate(spec.extra_shifts):
+        since, until = hours_on(shift.date, shift, scale)
+        closed = [*days, *(span for own in usual for span in islice(own.closures(max(0, since)), 1))]
+        if until <= 0:
+            yield (*at, "extra_shifts", index), "lies before the start, so it has no effect"
+        elif not any(start < until and end > since for start, end in closed):
+            yield (*at, "extra_shifts", index), "has no effect, as those are working hours anyway"
+
+
+def _orders(spec: ScenarioSpec, scenario: Scenario) -> Iterator[Problem]:
+    finished = {order.id for order in scenario.orders if order.progress.finished}
+    for index, event in enumerate(spec.events):
+        name = event.cancel if isinstance(event, CancelSpec) else event.job if isinstance(event, AmendSpec) else None
+        if name in finished:
+            yield ("events", index), f"has no effect, as {name} is finished before the start"
+    demand = scenario.shop.demand
+    dated = (demand and demand.due_factor) or any(
+        getattr(own, "due", None) is not None for own in (*scenario.jobs, *scenario.script)
+    )
+    if spec.objective == "weighted-tardiness" and not dated and not scenario.endless:
+        yield ("objective",), "is weighted-tardiness, but no order has a due date, so every schedule is as good"
+    by_the_piece = demand and any(step.per_piece for own in demand.products if own.share for step in own.route)
+    if demand and demand.quantity and not by_the_piece:
+        yield ("arrivals", "quantity"), "has no effect, as no time depends on it; give the steps a per_piece"
+    elif demand and by_the_piece and not demand.quantity:
+        yield ("arrivals",), "have no quantity, so each order is one piece"

@@ -1,0 +1,90 @@
+"""Stages that have more work than time."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import accumulate, takewhile
+
+import numpy as np
+
+from shopsim.domain.demand import Step
+from shopsim.domain.distributions import Floats
+from shopsim.domain.job import Operation
+from shopsim.domain.scenario import Scenario
+from shopsim.domain.shop import Machine, Shop
+from shopsim.inputs.checks.capacity import stage_loads, work_centres
+
+_FARTHEST_YEARS = 2  # later due dates are not looked at
+
+
+def overloads(scenario: Scenario) -> Iterator[str]:
+    return _by_arrivals(scenario) if scenario.arrivals else _by_due_dates(scenario)
+
+
+def _by_arrivals(scenario: Scenario) -> Iterator[str]:
+    for stage, _, _, _, load, with_setups, others in work_centres(stage_loads(replace(scenario, jobs=()))):
+        subject = _centre_name((stage, *others))
+        if load is not None and load > 1 - 1e-9:
+            yield f"{subject} is overloaded at {load:.0%}: its queue grows for as long as orders arrive"
+        elif with_setups is not None and with_setups >= 1:
+            yield f"{subject} is overloaded at {with_setups:.0%} unless the policy saves setups"
+
+
+def _by_due_dates(scenario: Scenario) -> Iterator[str]:
+    """The work that is due by some date, on its fastest machines, is more than they can do until then.
+
+    That is looked at for each work centre, and then for the work that only one of its machines can do.
+    """
+    shop = scenario.shop
+    farthest = shop.scale.ticks(_FARTHEST_YEARS * 365 * 24 * shop.scale.hour)
+    jobs = [job for job in scenario.jobs if job.due is not None and job.release < job.due <= farthest]
+    work: dict[int | str, dict[int, float]] = defaultdict(lambda: defaultdict(float))  # by centre or machine, and due
+    for job in jobs:
+        for step in job.route[job.steps_done :]:
+            times = _ticks(step, job.quantity or 1, shop)
+            for key in (shop.centre_of[step.stage], *(times if len(times) == 1 else ())):
+                work[key][job.due or 0] += min(times.values())
+    since = min((job.release for job in jobs), default=0)
+    for centre in sorted(key for key in work if isinstance(key, int)):
+        stages = [stage for stage in shop.stages if shop.centre_of[stage.name] == centre]
+        machines = {machine.name: machine for stage in stages for machine in stage.machines}
+        if excess := _excess(shop, work[centre], list(machines.values()), since):
+            yield f"{_centre_name([stage.name for stage in stages])} {excess}"
+        elif len(machines) > 1:
+            alone = ((name, _excess(shop, work[name], [own], since)) for name, own in machines.items() if name in work)
+            yield from (f"{name}, with the work that only it can do, {excess}" for name, excess in alone if excess)
+
+
+def _centre_name(stages: Sequence[str]) -> str:
+    return f"the work centre of {' and '.join(stages)}" if len(stages) > 1 else stages[0]
+
+
+def _ticks(step: Step | Operation, quantity: float, shop: Shop) -> dict[str, int]:
+    if isinstance(step, Operation):
+        return dict(step.times)
+    machines = step.machines or [machine.name for machine in shop.stage[step.stage].machines]
+    return {machine: shop.scale.ticks(step.mean_on(machine, quantity)) for machine in machines}
+
+
+def _excess(shop: Shop, work: dict[int, float], machines: Sequence[Machine], since: int) -> str:
+    """Said of the due date with the most work beyond capacity; empty if there is none."""
+    dues = sorted(work)
+    needed = np.array(list(accumulate(work[due] for due in dues)))
+    capacity = np.sum([_working_time(shop, machine, since, dues) for machine in machines], axis=0)
+    worst, scale = int((needed - capacity).argmax()), shop.scale
+    if needed[worst] <= capacity[worst]:
+        return ""
+    until = scale.stamp(dues[worst])[:16] if scale.start else f"{scale.units(dues[worst]):,.12g}"
+    amounts = (f"{round(ticks * scale.resolution, 1):,.12g}" for ticks in (needed[worst], capacity[worst]))
+    figures = "{} {unit}s of work are due, and {} are available".format(*amounts, unit=scale.unit)
+    return f"is overloaded until {until}, so some orders will be late: {figures}"
+
+
+def _working_time(shop: Shop, machine: Machine, since: int, moments: Sequence[int]) -> Floats:
+    """The ticks in which it is open, from `since` to each of the sorted moments."""
+    since = max(since, machine.down_until)
+    closures = machine.calendar.closures(shop.scale) if machine.calendar else ()
+    spans = np.maximum(since, [(since, since), *takewhile(lambda span: span[0] < moments[-1], closures)])
+    lengths = spans[:, 1] - spans[:, 0]
+    closed = np.column_stack([lengths.cumsum() - lengths, lengths.cumsum()])
+    return np.asarray(np.maximum(0, np.array(moments) - since) - np.interp(moments, spans.ravel(), closed.ravel()))

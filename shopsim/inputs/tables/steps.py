@@ -1,0 +1,153 @@
+"""The routes in a table, be it long (a row per step or machine) or wide (a row per job)."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from shopsim.domain.demand import Kept
+from shopsim.domain.errors import suggest
+from shopsim.inputs.doubts import likewise
+from shopsim.inputs.names import Names
+from shopsim.inputs.tables.cells import as_text, is_placeholder
+from shopsim.inputs.tables.routes import Entry, Route, RouteError, Routes, StepError
+from shopsim.inputs.tables.step_column import StepColumn, find_step_column
+from shopsim.inputs.tables.table import Table
+from shopsim.inputs.tables.times import TimeColumns
+from shopsim.inputs.text import checked_name
+
+_Place = tuple[str | None, tuple[str, ...]]  # a stage, some machines, or both
+
+
+def read_owners(table: Table, owner: str) -> list[str | None]:
+    """Each row's job or product. A long table may name it only in the first of its rows, as reports do."""
+    names = table.field(owner, lambda cell: checked_name(as_text(cell)), is_name=True)
+    continued = []
+    for index, line in enumerate(table.lines):
+        if names[index] is None and line not in table.faulty:
+            if table.layout.is_long and index and names[index - 1]:
+                names[index] = names[index - 1]
+                continued.append(line)
+            else:
+                table.report(line, f"the {owner} is missing")
+    if continued:
+        table.warn(
+            continued[0], f"names no {owner}, so it is taken for that of the row above{likewise(len(continued))}"
+        )
+    return names
+
+
+class StepReader:
+    def __init__(self, table: Table, times: TimeColumns, owner: str, owners: list[str | None]) -> None:
+        self._table = table
+        self._times = times
+        self._owner = owner
+        self._owners = owners
+        self._equipment = equipment = table.around.equipment
+        self._stages, self._machines = Names(equipment.stages), Names(equipment.stages_of)
+        self._routes = Routes(equipment, table.layout.is_long, owner)
+        self._step = find_step_column(table, owners) if table.layout.is_long else StepColumn(None)
+        self._entries: dict[str, list[Entry]] = {name: [] for name in owners if name}
+        self._untimed: list[tuple[int, str, float]] = []
+
+    def read(self, kept: Sequence[Kept]) -> dict[str, Route]:
+        """Of each owner whose rows are sound. It has no steps if they have no times. `kept` has each row's cells."""
+        table = self._table
+        self._read_long(kept) if table.layout.is_long else self._read_wide()
+        faulty = {name for name, line in zip(self._owners, table.lines, strict=True) if line in table.faulty}
+        routes = self._routes_of({name: own for name, own in self._entries.items() if name not in faulty})
+        self._warn_of_skipped_steps()
+        return routes
+
+    def _read_wide(self) -> None:
+        for place, index in self._table.layout.places.items():
+            stage, machine = (place, None) if place in self._stages.all else (None, place)
+            for line, name, work in zip(self._table.lines, self._owners, self._times.read(index), strict=True):
+                if name and work:
+                    self._entries[name].append(Entry(line, None, stage, machine, work))
+
+    def _read_long(self, kept: Sequence[Kept]) -> None:
+        table = self._table
+        steps = table.column(self._step.column, table.numbers.number)
+        stages, machines = table.field("stage", self._stage, True), table.field("machine", self._machines_in, True)
+        rows = zip(table.lines, self._owners, steps, stages, machines, self._times.of_steps(), kept, strict=True)
+        for line, name, step, place, named, work, cells in rows:
+            if name is None or line in table.faulty:
+                continue
+            stage, meant = place or (None, ())
+            if work:
+                self._add(name, Entry(line, step, stage, None, work, cells), named or meant)
+            elif step is not None:
+                self._untimed.append((line, name, step))
+
+    def _add(self, name: str, entry: Entry, machines: Sequence[str]) -> None:
+        if not machines and entry.stage:
+            self._entries[name].append(entry)
+        elif not machines:
+            self._table.report(entry.line, "has a time, but no stage or machine")
+        for machine in machines:
+            if entry.stage and machine not in self._equipment.named[entry.stage]:
+                self._table.report(entry.line, f"{machine} is not a machine of {entry.stage}")
+            self._entries[name].append(entry._replace(machine=machine))
+
+    def _stage(self, cell: Any) -> _Place | None:
+        """What an export calls a work centre may also be a single machine."""
+        text = as_text(cell)
+        if stage := self._stages.find(text):
+            return stage, ()
+        if machines := self._listed_machines(text):
+            return None, machines
+        if is_placeholder(cell):
+            return None
+        raise ValueError(f'"{text}" is not a stage; {suggest(text, self._stages.all)}')
+
+    def _machines_in(self, cell: Any) -> tuple[str, ...]:
+        text = as_text(cell)
+        if (machines := self._listed_machines(text)) or is_placeholder(cell):
+            return machines
+        if stage := self._stages.find(text):
+            return tuple(self._equipment.stages[stage])
+        raise ValueError(f'"{text}" is not a machine; {suggest(text, self._machines.all)}')
+
+    def _listed_machines(self, text: str) -> tuple[str, ...]:
+        """One machine, or alternatives as in `L1, L2`. Empty if any is unknown."""
+        parts = [text] if self._machines.find(text) else re.split(r"\s*[,;/|]\s*|\s+(?:or|oder)\s+", text)
+        machines = tuple(filter(None, map(self._machines.find, parts)))
+        return machines if len(machines) == len(parts) else ()
+
+    def _routes_of(self, owners: Mapping[str, list[Entry]], use_steps: bool = True) -> dict[str, Route]:
+        """By their steps; an owner whose rows have none passes the stages in their order."""
+        table, routes, unnumbered, errors = self._table, {}, {}, []
+        for name, entries in owners.items():
+            try:
+                if use_steps and any(entry.step is not None for entry in entries):
+                    routes[name] = self._routes.by_step(name, entries)
+                else:
+                    unnumbered[name] = [entry._replace(step=None) for entry in entries] if not use_steps else entries
+                    routes[name] = self._routes.by_stage(name, unnumbered[name])
+            except RouteError as error:
+                if isinstance(error, StepError) and self._may_be_no_steps():
+                    heading = table.headings[self._step.column or 0]
+                    table.warn(error.line, f'column "{heading}" is not read as steps: {error}')
+                    return self._routes_of(owners, use_steps=False)
+                errors.append((error.line, str(error)))
+        for line, cause in errors:
+            table.report(line, cause)
+        for line, cause in self._routes.doubts(unnumbered) if table.layout.is_long and not table.faulty else ():
+            table.warn(line, cause)
+        return routes
+
+    def _may_be_no_steps(self) -> bool:
+        """An order book can do without them, so its `seq` may be something else. An export's can not."""
+        return not self._step.certain and self._owner == "job" and not self._table.layout.guessed
+
+    def _warn_of_skipped_steps(self) -> None:
+        """An empty time may rule out one machine, but a numbered step with no time at all is likely an oversight."""
+        skipped = {
+            (name, step): line
+            for line, name, step in reversed(self._untimed)
+            if self._entries[name] and all(entry.step != step for entry in self._entries[name])
+        }
+        if skipped:
+            (name, step), line = min(skipped.items(), key=lambda item: item[1])
+            cause = f'step {step:.15g} of {self._owner} "{name}" has no time, so it is skipped{likewise(len(skipped))}'
+            self._table.warn(line, f"{cause}; give it a time, or remove its row")
