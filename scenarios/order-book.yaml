@@ -28,4 +28,5 @@ stages:
 jobs:
   file: order-book.csv           # a row per order and a column per stage; an empty cell skips the stage
   columns: {job: Order, release: Material, due: Promised, weight: Priority}
-  ignore: [Customer]
+  most_urgent: highest           # priority 4 weighs four times as much as priority 1
+  keep: [Customer]

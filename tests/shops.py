@@ -188,6 +188,37 @@ def mixed_shop(seed, **settings):
     return with_any_routes(document, seed) if seed % 3 else document
 
 
+def at_work(document, seed):
+    """A random shop as it may stand on some morning: with quantities, lots, progress, and machines in any state."""
+    r, stages = random.Random(f"state {seed}"), {stage["name"]: stage for stage in document["stages"]}
+    described = {}
+    for stage in stages.values():
+        for machine in stage["machines"]:
+            described.setdefault(machine["name"], machine)
+    for machine in described.values():
+        machine |= {"down_until": r.randint(1, 25)} if r.random() < 0.2 else {}
+        machine |= {"set_up_for": r.choice("pqr")} if r.random() < 0.4 else {}
+    # Jobs that hold machines at the start could be in each other's way for good. One alone cannot.
+    may_block = document["flow"] == "no-wait" or any("buffer" in stage for stage in stages.values())
+    most_running, free = 1 if may_block and "route" in document["jobs"][0] else 9, set(described)
+    for job in document["jobs"]:
+        if "times" in job:
+            job["route"] = [{"stage": stage, "time": time} for stage, time in job.pop("times").items()]
+        if r.random() < 0.3:
+            job |= {"quantity": r.randint(1, 5), "lot": r.randint(2, 4)}
+            r.choice(job["route"])["per_piece"] = r.choice([0.5, 1, 2])
+        if r.random() < 0.7:
+            job["progress"] = progress = {"step": r.randint(1, len(job["route"]))}
+            step = job["route"][progress["step"] - 1]
+            machines = [own["name"] for own in stages[step["stage"]]["machines"]]
+            eligible = sorted(free & set(step["time"]["by_machine"] if isinstance(step["time"], dict) else machines))
+            if eligible and len(described) - len(free) < most_running and r.random() < 0.7:
+                progress["machine"], job["release"] = r.choice(eligible), 0
+                free.remove(progress["machine"])
+            progress |= {"left": r.randint(0, 6)} if r.random() < 0.7 else {}
+    return document
+
+
 def routed(stages, routes, **settings):
     """Like `shop`, with each job as a list of (stage, time) that may end with a mapping of its terms."""
     document = shop(stages, **settings)

@@ -7,7 +7,9 @@ import pytest
 import shopsim
 from shopsim.control.spec import POLICIES
 from shopsim.domain import events as ev
-from tests.shops import QUICK, mixed_shop
+from shopsim.journal.tally import Tally
+from shopsim.plant.rerun import rerun
+from tests.shops import QUICK, at_work, mixed_shop
 
 PLANNERS = [
     QUICK,
@@ -34,7 +36,7 @@ def replay_invariants(journal):
     queues, routes, busy, stopped = defaultdict(list), {}, {}, set()
     for _, _, kind, job, stage, machine, detail in journal:
         if kind == ev.JOB_ANNOUNCED:
-            routes[job] = [operation.stage for operation in detail.operations]
+            routes[job] = [operation.stage for operation in detail.operations[detail.steps_done :]]
         elif kind == ev.DISPATCHED:
             queues[machine].append((job, stage, detail.step))
         elif kind == ev.RECALLED:
@@ -76,3 +78,27 @@ def test_rules_keep_the_invariants(seed):
 @pytest.mark.parametrize("seed", range(260))
 def test_planners_keep_the_invariants(seed):
     check(seed, PLANNERS[seed % len(PLANNERS)])
+
+
+def check_at_work(seed, policy):
+    document = at_work(mixed_shop(seed), seed)
+    scenario = shopsim.load_scenario(document)
+    result = shopsim.run(scenario, policy, seed=seed, link="direct")
+    journal, kpis = result._journal, result.kpis
+    replay_invariants(journal)
+    orders = len(document["jobs"]) + 1 + document["arrivals"]["count"]  # with the rush order
+    assert kpis["jobs_completed"] + kpis["jobs_cancelled"] == orders
+    events = document["events"]
+    for job in document["jobs"]:
+        if (machine := job.get("progress", {}).get("machine")) and {"at": 0, "cancel": job["id"]} not in events:
+            first = next(task for task in result._history.tasks if task.job in (job["id"], f"{job['id']}/1"))
+            assert (first.machine, first.taken, first.step) == (machine, 0, job["progress"]["step"])
+    assert rerun(scenario, seed, journal).journal == journal
+    tally = Tally(scenario.shop, [job.id for job in scenario.jobs])
+    tally.update(journal)
+    assert tally.kpis() == pytest.approx({name: kpis[name] for name in tally.kpis()})
+
+
+@pytest.mark.parametrize("seed", range(90))
+def test_a_shop_that_is_at_work_keeps_them_too(seed):
+    check_at_work(seed, RULES[seed % len(RULES)] if seed % 2 else PLANNERS[seed // 2 % len(PLANNERS)])

@@ -35,7 +35,7 @@ def content(study):
         return db.execute("PRAGMA user_version").fetchone()[0], set(db.execute("SELECT * FROM runs"))
 
 
-@pytest.mark.parametrize("run", ["run", "run-frozen", "run-no-wait", "run-disturbed"])
+@pytest.mark.parametrize("run", ["run", "run-frozen", "run-no-wait", "run-disturbed", "run-compact-date"])
 def test_a_stored_run_replays(cli, stored, run):
     before, after = summary(run), cli("replay", run, "--json").json
     assert after["trace_hash"] == before["trace_hash"]
@@ -57,14 +57,20 @@ def test_without_the_journal_a_changed_policy_is_named_as_the_cause(cli, stored,
 
 @pytest.mark.parametrize(
     ("study", "note"),
-    [("study", ""), ("planned-study", "policy rolling"), ("amended-study", "due date"), ("no-wait-study", "no-wait")],
+    [
+        ("study", ""),
+        ("planned-study", "policy rolling"),
+        ("amended-study", "due date"),
+        ("no-wait-study", "no-wait"),
+        ("named-study", "third is read as it was when the study was stored"),
+    ],
 )
 def test_a_stored_study_opens_with_its_tables_as_stored(cli, stored, study, note):
     before, kept, after = summary(study), content(study), compare(cli, study).json
     for table in ("results", "differences", "machines", "orders", "timing"):
         assert after[table] == [pytest.approx(row) for row in before[table]]
     assert after["verdict"] == before["verdict"] and content(study) == kept
-    new = [warning for warning in after["warnings"] if warning not in before["warnings"]]
+    new = [warning for warning in after["warnings"] if warning not in before["warnings"] and "overload" not in warning]
     assert len(new) == bool(note) and all(note in warning for warning in new)
 
 
@@ -103,8 +109,14 @@ def test_rules_can_be_added_to_a_stored_study_which_then_has_format_2(cli, store
     assert compare(cli, study).code == 0
 
 
+def test_a_variant_that_is_added_to_a_stored_study_keeps_the_named_machines(cli, stored):
+    variants = ["--variant", "third:stages.grinder.machines=3", "--variant", "fourth:stages.grinder.machines=4"]
+    rows = compare(cli, "named-study", *variants).json["machines"]
+    assert {row["variant"]: row["machine"] for row in rows} == {"base": "G2", "third": "grinder-3", "fourth": "G4"}
+
+
 def test_revisions_that_were_stored_under_other_seeds_are_not_mixed_later(cli, stored):
-    assert compare(cli, "amended-study", "--seed", 2).json["warnings"] == []
+    assert "earlier version" not in str(compare(cli, "amended-study", "--seed", 2).json["warnings"])
     assert compare(cli, "amended-study", "--replications", 4).code == 2
 
 

@@ -49,7 +49,7 @@ def decode(data: bytes, path: Path, warnings: list[str], encoding: str | None = 
         where = f"{path}:{line}: is not {stated or 'UTF-8'} text"
         partly_utf8 = not data.decode(errors="ignore").isascii()
         if stated or partly_utf8 or b"\0" in data or _NOT_WESTERN.search(data):
-            raise InputError(f"{where}; {_remedy(b'' if partly_utf8 else data, setting)}") from None
+            raise InputError(f"{where}; {_remedy(data, setting)}") from None
         text = data.decode("cp1252")
         sample = text[max(0, error.start - 10) : error.start + 10].strip().replace("\n", " ")
         warnings.append(f"{where}, so it was read as Windows-1252: {sample!r}. To be sure, {_remedy(data, setting)}")
@@ -59,8 +59,9 @@ def decode(data: bytes, path: Path, warnings: list[str], encoding: str | None = 
 
 
 def _remedy(data: bytes, setting: str) -> str:
-    if not setting:
-        return "save it as UTF-8"
+    as_utf8 = data.decode(errors="replace")
+    if not setting or 2 * as_utf8.count("\ufffd") <= len(as_utf8) - len(as_utf8.encode("ascii", "ignore")):
+        return "save it as UTF-8"  # also for a file that mostly is
     offers = " and ".join(f"{page} gives {word!r}" for page, word in likely_code_pages(data))
     return f"save it as UTF-8, or set {setting}" + (f": {offers}" if offers else "")
 

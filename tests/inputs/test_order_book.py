@@ -27,10 +27,7 @@ def read(tmp_path):
         path = tmp_path / ("book.csv" if isinstance(content, str) else "book.xlsx")
         path.write_bytes(content.encode(encoding)) if isinstance(content, str) else content.save(path)
         scenario = load_scenario(SHOP | dict(top) | {"jobs": {"file": str(path), **settings}})
-        return [
-            (j.id, j.product, j.due, j.weight, [getattr(op, "times", op.stage) for op in j.route])
-            for j in scenario.jobs
-        ]
+        return [(j.id, j.product, j.due, j.weight, [op.times for op in j.route]) for j in scenario.jobs]
 
     return jobs
 
@@ -78,7 +75,7 @@ def test_a_workbook_with_a_cover_sheet_a_title_and_typed_cells(read):
     sheet.append([None, "B", None, "2026-03-03 07:30", None, None, "5", 6])
     assert read(book) == EXPECTED
     sheet["G4"] = "=2+2"
-    with pytest.raises(InputError, match=r'book.xlsx:4: column "G1".*never calculated'):
+    with pytest.raises(InputError, match=r'book.xlsx\[Orders\]:4: column "G1".*never calculated'):
         read(book)
 
 
@@ -96,7 +93,7 @@ def test_a_product_that_is_nearly_a_known_one_is_pointed_out(read):
 
 
 def test_a_row_without_times_takes_its_products(read):
-    assert read("job,product\nA,gear\n") == [("A", "gear", None, 1, ["grinder"])]
+    assert read("job,product\nA,gear\n") == [("A", "gear", None, 1, [{"G1": 6, "G2": 6}])]
 
 
 @pytest.mark.parametrize(
@@ -117,7 +114,7 @@ def test_what_is_ambiguous_names_the_setting_that_resolves_it(read, text, cause,
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("order,G1\nA,1\n", "no header with a job column"),
+        ("thing,G1\nA,1\n", "no header with a job column"),
         ("job,grindr\nA,1\n", 'did you mean "grinder"'),
         ("job,G1\nA,1\nA,2\n", ':3: job "A" is already on line 2'),
         ("job,G1\nA,1,5\n", ":2: has 3 cells under 2 headings"),

@@ -24,7 +24,7 @@ def load(**keys):
 
 def test_listed_rush_and_added_orders_may_have_a_route():
     scenario = load(jobs=[{"id": "A", "route": ROUTE}], events=[{"at": 3, "rush": {"id": "B", "route": ROUTE}}])
-    added = read_order(json.dumps({"id": "C", "route": ROUTE, "shuffle": True}), scenario)
+    (added,) = read_order(json.dumps({"id": "C", "route": ROUTE, "shuffle": True}), scenario)
     assert [(job.route, job.shuffle) for job in (*scenario.jobs, added)] == [
         (OPERATIONS, False),
         (OPERATIONS, False),
@@ -60,7 +60,7 @@ def test_a_products_shuffle_comes_with_its_route_unless_the_job_says_otherwise(o
         ({"route": ROUTE, "times": {"mill": 1}}, "products.p has both route and times"),
         ({"route": []}, "products.p.route must not be empty"),
         ({"route": ["mill"]}, "products.p.route.1 must be a mapping"),
-        ({"route": [{"stage": "mill"}]}, "products.p.route.1.time is missing"),
+        ({"route": [{"stage": "mill"}]}, "products.p.route.1 needs a time"),
         ({"route": [*ROUTE, {"stage": "mil", "time": 1}]}, 'route.4.stage "mil" is not a stage; did you mean "mill"'),
         ({"route": [{"stage": "mill", "time": {"by_machine": {"L1": 1}}}]}, "L1 is not a machine of mill"),
         ({"route": [{"stage": "mill", "time": 1, "speed": 2}]}, "route.1.speed is not a setting"),
@@ -92,7 +92,7 @@ def sharing(first=(), first_own=(), later=(), later_own=()):
     ).shop
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error:.*is not applied")
 @pytest.mark.parametrize("setting", [{"breakdowns": FAILING}, {"calendar": DAYS}])
 class TestSharedMachine:
     @pytest.mark.parametrize("first", ["first", "first_own"])

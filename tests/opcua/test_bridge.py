@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 import pytest
 from asyncua import Client, ua
 
-from shopsim import InputError, RunError, run
+from shopsim import InputError, RunError, load_scenario, run
 from shopsim.control.policy import control
 from shopsim.domain.commands import Dispatch
 from shopsim.opcua import names
@@ -26,6 +26,11 @@ def plant(shopsim_plant):
 def test_both_links_give_one_hash(policy):
     direct, remote = (run(DEMO, policy, link=link, overrides={"arrivals.count": 15}) for link in ("direct", "opcua"))
     assert direct.trace_hash == remote.trace_hash
+
+
+def test_a_step_of_the_shop_is_still_a_stage_and_a_time_on_the_wire():
+    document = json.loads(names.shop_json(load_scenario(DEMO).shop))
+    assert {len(step) for product in document["demand"]["products"] for step in product["route"]} == {2}
 
 
 def test_a_reply_of_many_pages_arrives_whole(monkeypatch):

@@ -17,9 +17,10 @@ def optimum(document):
 
 
 def optimum_in_the_plant(document):
-    """By giving every set of sequences to the plant."""
-    scenario, routes, jobs = load_scenario(document), _routes(document), {job["id"]: job for job in document["jobs"]}
-    costs = []
+    """By giving every set of sequences to the plant, behind the work that is running."""
+    scenario, jobs, costs = load_scenario(document), {job["id"]: job for job in document["jobs"]}, []
+    first = {job.id: job.steps_done + job.running for job in scenario.jobs}
+    routes = {job.id: job.route[first[job.id] :] for job in scenario.jobs}
     for sequences in _all_sequences(routes):
         if _is_circular(_arcs(sequences, routes)):
             continue
@@ -27,14 +28,16 @@ def optimum_in_the_plant(document):
         plant.run_until(0)
         for machine, sequence in sequences.items():
             for job, step in sequence:
-                assert plant.execute(Dispatch(job, routes[job][step][0], machine, step=step + 1)) == ""
+                assert plant.execute(Dispatch(job, routes[job][step][0], machine, step=first[job] + step + 1)) == ""
         try:
             while not plant.finished and plant.floor.now < 5000:
                 plant.advance()
         except RunError:
             continue
         if plant.finished:
-            ends = {event.job: event.time for event in plant.journal if event.kind == ev.JOB_COMPLETED}
+            ends = {
+                event.job.partition("/")[0]: event.time for event in plant.journal if event.kind == ev.JOB_COMPLETED
+            }
             costs.append(_cost(document["objective"], jobs, ends))
     return min(costs)
 

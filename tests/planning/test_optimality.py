@@ -5,7 +5,7 @@ import pytest
 from shopsim import RunError, load_scenario, solve
 from shopsim.planning.bounds import lower_bound
 from tests.planning.brute_force import optimum, optimum_in_the_plant
-from tests.shops import data, mixed_shop, random_shop, shop, static_problem, with_any_routes
+from tests.shops import at_work, data, mixed_shop, random_shop, shop, static_problem, with_any_routes
 
 JOB_SHOPS = ["brandimarte", "dauzere", "hurink", "job-shop", "re-entrant"]
 VARIANTS = [
@@ -126,3 +126,20 @@ def test_no_bound_exceeds_a_published_schedule(folder):
     for row in data(folder, "best_known.csv").read_text().split()[1::3]:
         name, _, upper = row.split(",")
         assert lower_bound(static_problem(data(folder, f"{name}.txt"))[1]) <= int(upper)
+
+
+def tiny_at_work(seed):
+    document = at_work(tiny_with_any_routes(seed, rich=seed % 3 > 0) | {"flow": "standard"}, seed)
+    for job in document["jobs"][1:]:
+        job.pop("lot", None)
+    return document
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_from_a_shop_at_work_the_bound_holds_and_an_optimum_is_one(seed):
+    document = tiny_at_work(seed)
+    best = optimum_in_the_plant(document)
+    solution = solve(document, "auto" if seed % 4 else "ipmmpo-cp", time_limit=2, workers=2)
+    assert solution.lower_bound <= best
+    is_split = any(job.get("quantity", 0) > job.get("lot", 9) for job in document["jobs"])
+    assert solution.objective >= best if is_split else solution.objective == best

@@ -1,5 +1,6 @@
 """The example scenarios that ship with the package."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 from shopsim.domain.errors import InputError, suggest
@@ -16,18 +17,23 @@ def examples() -> dict[str, str]:
 
 
 def copy_example(name: str, folder: Path) -> list[Path]:
-    """Copy a scenario, and its order book if it has one. Never replaces a file that differs."""
+    """Copy a scenario, and its tables if it has any."""
     name = name.removesuffix(".yaml")
     if name not in examples():
         raise InputError(f'there is no example "{name}"; {suggest(name, examples())}')
-    sources = [_FOLDER / f"{name}.yaml", *_FOLDER.glob(f"{name}.csv")]
+    sources = [_FOLDER / f"{name}.yaml", *_FOLDER.glob(f"{name}.csv"), *sorted(_FOLDER.glob(f"{name}-*.csv"))]
     copies = {folder / source.name: source.read_bytes() for source in sources}
+    write_new(copies)
+    return list(copies)
+
+
+def write_new(files: Mapping[Path, bytes]) -> None:
+    """Never replaces a file that differs."""
     try:
-        for target, content in copies.items():
+        for target, content in files.items():
             if target.exists() and target.read_bytes() != content:
                 raise InputError(f"{target}: exists already; move it away, or use another folder")
-        for target, content in copies.items():
+        for target, content in files.items():
             target.write_bytes(content)
     except OSError as error:
         raise InputError(f"{error.filename}: cannot be written: {error.strerror}") from None
-    return list(copies)

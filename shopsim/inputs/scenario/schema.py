@@ -43,7 +43,7 @@ class MachineSpec(Section):
     like: Name | None = None
     """Makes it a copy of another machine of the stage: the same work in the same times, breakdowns and calendar."""
     down_until: Release | None = None
-    """It is down from the start until this time or date, and every policy knows that."""
+    """It is down from the start until this time or date, and plans know that."""
     set_up_for: Name | None = None
     """The product that it is set up for at the start. Default: its first job needs no setup."""
 

@@ -67,6 +67,11 @@ def is_amount(cell: Any) -> bool:
     return _is_number(text) or clock_seconds(text) is not None or bool(split_duration(text))
 
 
+def is_either_way(cell: Any) -> bool:
+    """Whether its mark may be a decimal or a thousands mark, as in 1.500."""
+    return isinstance(cell, str) and bool(_EITHER_WAY.fullmatch(cell))
+
+
 def _numeral(text: str) -> str:
     return text if text.isdecimal() else _GROUPING.sub("", unicodedata.normalize("NFKC", text)).replace("\u2212", "-")
 
@@ -87,7 +92,7 @@ def evident_decimal(cells: Iterable[Any]) -> str | None:
 class Numbers:
     def __init__(self, decimal: str | None, separator: str | None, key: str, context: Context) -> None:
         """`key` is the scenario's key for the table."""
-        self._decimal = decimal
+        self.decimal = decimal
         self._point_is_usual = separator == ","
         self._key = key
         self._context = context
@@ -124,7 +129,9 @@ class Numbers:
         if (number := self.number(numeral)) < 0:
             raise ValueError(f"must be at least 0, not {cell}")
         usual = SECONDS[self._context.scale.unit]
-        return number if unit.seconds == usual and not unit.rate else unit.seconds_of(number) / usual
+        return (
+            number if unit.seconds == usual and unit.pieces < 2 and not unit.rate else unit.seconds_of(number) / usual
+        )
 
     def _clock(self, cell: Any, unit_seconds: float, per_piece: bool) -> float | None:
         """The seconds of h:mm, of h:mm:ss and of a spreadsheet's own durations."""
@@ -148,12 +155,12 @@ class Numbers:
             raise ValueError(f'must be a number, not "{cell}"')
         mark = fits[0]
         if _EITHER_WAY.fullmatch(text):
-            if not self._decimal and not (self._point_is_usual and "." in text):
+            if not self.decimal and not (self._point_is_usual and "." in text):
                 remedy = f"set {self._key}.decimal to point or comma"
                 raise ValueError(f'"{cell}" may have a decimal or a thousands mark; {remedy}')
-            mark = self._decimal or "point"
-        elif self._decimal and self._decimal not in fits:
-            raise ValueError(f'"{cell}" is not a number with a decimal {self._decimal}')
+            mark = self.decimal or "point"
+        elif self.decimal and self.decimal not in fits:
+            raise ValueError(f'"{cell}" is not a number with a decimal {self.decimal}')
         return text.replace(",", "") if mark == "point" else text.replace(".", "").replace(",", ".")
 
 
@@ -186,7 +193,7 @@ class Dates:
                 return Moment(number)
             if not 0 < number < 400_000:
                 raise ValueError(f"{cell} is not a spreadsheet's day number")
-            cell = from_serial(number)
+            cell = _from_serial(number)
         moment = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
         return Moment(moment, moment.time() == time())
 
@@ -208,6 +215,6 @@ class Dates:
         return bool(numbers) and all(-400 < number - today < 1100 for number in numbers)
 
 
-def from_serial(number: float) -> datetime:
+def _from_serial(number: float) -> datetime:
     """The moment that a spreadsheet keeps as this number of days."""
     return _SERIAL_ZERO + timedelta(seconds=round(number * 86400))

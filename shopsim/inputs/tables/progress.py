@@ -140,7 +140,7 @@ class ProgressColumns:
     def _states(self) -> list[State | None]:
         """A column of other things, such as percentages, is left unread unless the scenario maps it."""
         table, index = self._table, self._table.layout.fields.get("progress")
-        if index is not None and "progress" not in table.layout.mapped and not any(map(_is_state, table.filled(index))):
+        if index is not None and "progress" not in table.layout.mapped and not any(map(is_state, table.filled(index))):
             index = None
         return table.column(index, read_state)
 
@@ -160,7 +160,7 @@ class ProgressColumns:
         raise ValueError(f'"{text}" is not a machine; {suggest(text, self._machines.all)}')
 
 
-def _is_state(cell: Any) -> bool:
+def is_state(cell: Any) -> bool:
     try:
         read_state(cell)
     except ValueError:

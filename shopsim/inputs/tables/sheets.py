@@ -60,13 +60,17 @@ def read_sheets(path: Path, spec: TableSpec, key: str, score: Score, warnings: l
     data = read_bytes(path)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: is an old or password-protected Excel file; save it as plain xlsx or CSV")
-    if data.startswith(b"PK\x03\x04"):
+    if is_workbook(data):
         begun = [_under_header(*reading, score) for reading in _workbook(data, path, spec)]
     else:
         text = decode(data, path, warnings, spec.encoding, f"{key}.encoding")
         tried = (_under_header(*reading, score) for reading in _delimited(text, path, spec))
         begun = [max(tried, key=lambda pair: pair[0].score)]
     return [sheet._replace(rows=[*sheet.rows, *rest]) for sheet, rest in begun if sheet.score]
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith(b"PK\x03\x04")
 
 
 def _under_header(origin: Origin, rows: Iterator[Row], score: Score) -> tuple[Sheet, Iterator[Row]]:

@@ -23,7 +23,7 @@ class TimeColumns:
         self._names |= {layout.fields[name]: name for name in (*TIMES, "time_left") if name in layout.fields}
         self._stated = self._stated_units()
         taken = {*layout.fields.values(), *layout.places.values()}
-        self._unit_columns = [i for i in range(len(table.headings)) if i not in taken and self._holds_units(i)]
+        self.unit_columns = [i for i in range(len(table.headings)) if i not in taken and self._holds_units(i)]
 
     def of_steps(self) -> list[Work | None]:
         """For each row of a long table, its times together; None if it has none."""
@@ -46,9 +46,13 @@ class TimeColumns:
         if index not in self._stated and (beside := self._unit_column_of(index)) is not None:
             table.used.add(beside)
             return self._read_with_units(index, table.cells(beside), per_piece)
-        return table.column(index, partial(table.numbers.work, unit=self.unit_of(index), per_piece=per_piece))
+        return table.column(index, partial(table.numbers.work, unit=self._unit_of(index), per_piece=per_piece))
 
-    def unit_of(self, index: int) -> TimeUnit | None:
+    def has_units_beside(self, index: int) -> bool:
+        """Whether the table itself gives a column's units, in a row or a column of them."""
+        return self._unit_column_of(index) is not None or any(self._table.unit_row[index : index + 1])
+
+    def _unit_of(self, index: int) -> TimeUnit | None:
         """Of a whole column; None for the scenario's."""
         if index in self._stated:
             return self._stated[index]
@@ -64,13 +68,13 @@ class TimeColumns:
             cause = "is in days, which may be 24 hours or a day's shifts; give it in hours"
             table.report(table.header_line, f'column "{heading}" {cause}')
             return None
-        if unit and (unit.rate or unit.seconds != SECONDS[table.around.context.scale.unit]):
+        if unit and (unit.rate or unit.pieces > 1 or unit.seconds != SECONDS[table.around.context.scale.unit]):
             confirm = f"confirm that under {table.kind}.units"
             table.warn(table.header_line, f'column "{heading}" is read in {unit.name}, by its heading; {confirm}')
         return unit
 
     def _read_with_units(self, index: int, units: list[Any], per_piece: bool) -> list[Work | None]:
-        table, usual = self._table, self.unit_of(index)
+        table, usual = self._table, self._unit_of(index)
         table.used.add(index)
         known: dict[tuple[Any, Any], Work | None] = {}
         values = []
@@ -110,10 +114,10 @@ class TimeColumns:
 
     def _unit_column_of(self, index: int) -> int | None:
         """The one to its right or, if its heading names no unit, the only one."""
-        if index + 1 in self._unit_columns:
+        if index + 1 in self.unit_columns:
             return index + 1
         has_own = split_heading(self._table.headings[index]).unit
-        return self._unit_columns[0] if len(self._unit_columns) == 1 and not has_own else None
+        return self.unit_columns[0] if len(self.unit_columns) == 1 and not has_own else None
 
     def _base_quantity(self, cell: Any) -> float:
         if (pieces := self._table.numbers.pieces(cell)) <= 0:

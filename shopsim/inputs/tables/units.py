@@ -24,22 +24,26 @@ _AMOUNT = re.compile(r"\s*(\d[\d.,' ]*?|[.,]\d+)\s*([^\W\d_]+\.?)")
 
 
 class TimeUnit(NamedTuple):
-    seconds: float
-    per_piece: bool = False
+    seconds: int
+    pieces: int = 0  # that a time is for; 0 if it does not go by the piece
     rate: bool = False  # the number counts the pieces that are made in `seconds`
+
+    @property
+    def per_piece(self) -> bool:
+        return self.rate or self.pieces > 0
 
     def seconds_of(self, number: float) -> float:
         if self.rate and not number:
             raise ValueError("must be above 0, as it counts pieces in a time")
-        return self.seconds / number if self.rate else self.seconds * number
+        return self.seconds / number if self.rate else self.seconds * number / (self.pieces or 1)
 
     @property
     def name(self) -> str:
-        known = {1: "second", 60: "minute", 3600: "hour", DAY: "day"}.get(int(self.seconds))
+        """As `read_unit` reads it."""
+        word = {1: "second", 60: "minute", 3600: "hour", DAY: "day"}[self.seconds]
         if self.rate:
-            return f"pieces per {known}"
-        plain = f"{known}s" if known and self.seconds % 1 == 0 else f"units of {self.seconds:g} seconds"
-        return f"{plain} per piece" if self.per_piece else plain
+            return f"pieces per {word}"
+        return f"{word}s" + {0: "", 1: " per piece"}.get(self.pieces, f" per {self.pieces} pieces")
 
 
 class Heading(NamedTuple):
@@ -58,9 +62,7 @@ def split_heading(text: str) -> Heading:
         token = tokens.pop(0)
         if token in _HOURLY_RATES:
             seconds, rate = 3600, True
-        elif token == "std" and not rest and tokens and tokens[0] not in _PER:
-            rest.append(token)  # as in `Std. setup`, it stands for standard and not for Stunden
-        elif token in _SECONDS and seconds is None:
+        elif token in _SECONDS and seconds is None and not _only_looks_like_a_unit(token, rest, tokens):
             seconds = _SECONDS[token]
         elif token in _PER and tokens and tokens[0] in _SECONDS:
             seconds, rate = _SECONDS[tokens.pop(0)], True
@@ -70,8 +72,14 @@ def split_heading(text: str) -> Heading:
             tokens = [word for word in tokens if word not in _PIECES]
         elif token not in ("/", "in"):
             rest.append(token)
-    per_piece = rate or pieces > 0
-    return Heading(rest, TimeUnit(seconds / (pieces or 1), per_piece, rate) if seconds else None, per_piece)
+    return Heading(rest, TimeUnit(seconds, pieces, rate) if seconds else None, rate or pieces > 0)
+
+
+def _only_looks_like_a_unit(word: str, before: list[str], after: list[str]) -> bool:
+    """As in `S1`, and in `Std. setup`, which stands for standard and not for Stunden."""
+    if not after:
+        return False
+    return (len(word) == 1 and after[0].isdecimal()) or (word == "std" and not before and after[0] not in _PER)
 
 
 @lru_cache(256)

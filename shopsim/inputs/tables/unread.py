@@ -86,7 +86,9 @@ def _way_to_read(table: Table, heading: str) -> str:
 def _hint(table: Table, heading: str) -> str | None:
     """For a usual heading that was not guessed."""
     meaning = usual.usual_meaning(heading)
-    if table.kind != "jobs" or meaning in table.layout.fields:
+    if table.kind == "routings":
+        return "progress is read from the orders, in a column current_step" if meaning == "progress" else None
+    if meaning in table.layout.fields:
         return None
     if meaning == "weight":
         return "to use it, set jobs.most_urgent to lowest or highest"

@@ -3,8 +3,7 @@
 from collections.abc import Callable
 
 from shopsim.planning.cp.improve import adopt, prove
-from shopsim.planning.cp.model import AS_WRITTEN, Model
-from shopsim.planning.cp.variables import Tuning
+from shopsim.planning.cp.model import Model
 from shopsim.planning.incumbent import Incumbent
 from shopsim.planning.search.searches import Search, Style
 
@@ -14,11 +13,8 @@ def model_workers(incumbent: Incumbent, count: int, seed: int, facts: dict[str, 
     search = Search(incumbent.problem, seed, style=style)
     with incumbent.compiling():  # only to load the kernels that time the model's answers
         search.try_classic_starts()
-        start = search.best()
-    # Work that is running already is told to the model as part of a schedule.
-    model = Model(
-        incumbent.problem, Tuning(hint=start.timing) if start and len(incumbent.problem.begun) else AS_WRITTEN
-    )
+        search.best()
+    model = Model(incumbent.problem)
     facts["variables"], facts["constraints"] = model.size
 
     def work() -> None:

@@ -11,6 +11,7 @@ from shopsim.planning.arrays import NONE, Flags, Ints, Table
 from shopsim.planning.plan import TimingRow, blank_timing
 from shopsim.planning.problem import UNLIMITED, JobRow, MachineRow, Problem, StageRow
 from shopsim.planning.tuples import OperationTuple
+from shopsim.planning.twin.sequences import time_frozen_work
 
 Term = Any  # an int, a variable or a linear expression
 
@@ -19,7 +20,7 @@ Term = Any  # an int, a variable or a linear expression
 class Tuning:
     """What the tuned path adds to the model as the paper writes it. Arrays are by operation."""
 
-    hint: Table | None = None  # a timing; a problem with begun or frozen work needs one
+    hint: Table | None = None  # a timing; a problem with frozen work needs one
     earliest: Ints | None = None  # start
     latest: Ints | None = None  # end
     lower: int = 0  # of the cost
@@ -117,7 +118,7 @@ class Variables:
 
     def _read_tuple_sets(self) -> list[Activity]:
         problem, tuning = self.problem, self.tuning
-        hints = (blank_timing(problem) if tuning.hint is None else tuning.hint).tolist()
+        hints = (_certain_timing(problem) if tuning.hint is None else tuning.hint).tolist()
         loose = (~problem.committed() & (True if tuning.loose is None else tuning.loose)).tolist()
         begun = set(problem.begun["operation"].tolist())
         activities: list[Activity] = []
@@ -169,6 +170,11 @@ class Variables:
         )
         activity.span = activity.left - activity.taken
         activity.interval = self.cp.new_interval_var(activity.taken, activity.span, activity.left, "")
+
+
+def _certain_timing(problem: Problem) -> Table:
+    """Of the operations that have begun."""
+    return time_frozen_work(problem) if len(problem.begun) else blank_timing(problem)
 
 
 def _poolable(problem: Problem, stage: int) -> bool:

@@ -1,0 +1,1 @@
+"""`shopsim init --from`: a first scenario for tables that have none."""

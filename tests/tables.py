@@ -1,0 +1,60 @@
+"""Writing tables for tests, and reading back what a scenario makes of them."""
+
+import warnings
+
+import openpyxl
+
+from shopsim import InputWarning, load_scenario
+
+STAGES = [{"name": "lathe", "machines": ["L1", "L2"]}, {"name": "mill"}]
+
+
+def workbook(active=0, **sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.active = active
+    return book
+
+
+class Folder:
+    def __init__(self, path):
+        self.path = path
+
+    def write(self, name, content):
+        """Text, bytes or a workbook. Returns the path."""
+        if isinstance(content, openpyxl.Workbook):
+            content.save(path := self.path / f"{name}.xlsx")
+        else:
+            (path := self.path / f"{name}.csv").write_bytes(content.encode() if isinstance(content, str) else content)
+        return str(path)
+
+    def load(self, orders, routings=None, *, jobs=(), of_routings=(), overrides=None, **top):
+        """`jobs` and `of_routings` are the settings of the two tables."""
+        document = {"stages": STAGES, "jobs": {"file": self.write("o", orders), **dict(jobs)}, **top}
+        if routings is not None:
+            document["routings"] = {"file": self.write("r", routings), **dict(of_routings)}
+        return quietly(document, overrides)
+
+
+def quietly(document, overrides=None):
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        return load_scenario(document, overrides)
+
+
+def routes(scenario):
+    """By job, the steps that are left: each a stage and its time, or its times by machine if they are not all one."""
+
+    def plain(operation):
+        times = {machine: scenario.shop.scale.units(ticks) for machine, ticks in operation.times.items()}
+        is_even = len(times) == len(scenario.shop.stage[operation.stage].machines) and len(set(times.values())) == 1
+        return operation.stage, min(times.values()) if is_even else times
+
+    return {job.id: [plain(operation) for operation in job.route[job.steps_done :]] for job in scenario.jobs}
+
+
+def said(scenario):
+    return "\n".join(scenario.warnings)
