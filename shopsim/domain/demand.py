@@ -27,7 +27,9 @@ class Step(NamedTuple):
     @property
     def machines(self) -> tuple[str, ...] | None:
         """The eligible ones; None for all of the stage."""
-        return next((tuple(part) for part in (self.time, self.per_piece) if isinstance(part, Mapping)), None)
+        if not isinstance(self.time, Distribution):
+            return tuple(self.time)
+        return None if self.per_piece is None or isinstance(self.per_piece, Distribution) else tuple(self.per_piece)
 
     def on(self, machine: str) -> tuple[Distribution, Distribution]:
         """The fixed time and the time per piece."""

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -26,7 +27,7 @@ class Distribution:
     parameters: tuple[float, ...]
     shares: tuple[float, ...] = ()
 
-    @property
+    @cached_property
     def mean(self) -> float:
         p = self.parameters
         match self.family:

@@ -1,10 +1,8 @@
 """One run: a plant, a link and a policy."""
 
-import gc
 import json
 import os
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -14,6 +12,7 @@ from shopsim.domain.checker import violations
 from shopsim.domain.errors import InputError, RunError
 from shopsim.domain.events import Event
 from shopsim.domain.faults import Faults
+from shopsim.domain.garbage import rare_collections
 from shopsim.domain.scenario import Scenario
 from shopsim.inputs.doubts import announce
 from shopsim.inputs.scenario.load import Source, load_scenario
@@ -56,18 +55,7 @@ def run(
     return simulate(loaded, chosen, seed, link, progress)
 
 
-@contextmanager
-def _rare_collections() -> Iterator[None]:
-    """A run piles up millions of small objects that are no garbage. Searching them would take a third of its time."""
-    usual = gc.get_threshold()
-    gc.set_threshold(max(usual[0], 200_000) if usual[0] else 0, *usual[1:])
-    try:
-        yield
-    finally:
-        gc.set_threshold(*usual)
-
-
-@_rare_collections()
+@rare_collections()
 def simulate(
     scenario: Scenario,
     policy: PolicySpec | Policy,

@@ -109,6 +109,16 @@ def test_rows_of_one_product_in_two_spellings_are_one_route(folder):
     assert routes(scenario) == EXPECTED and 'r.csv:3: product "Shaft" is taken for "shaft"' in said(scenario)
 
 
+def test_a_slip_in_one_rows_product_is_pointed_out(folder):
+    scenario = folder.load(ORDERS, ROUTINGS.replace("shaft,10", "shaft.,10"))
+    assert 'r.csv:3: "shaft." and "shaft" are read as two products, but their steps look like one' in said(scenario)
+
+
+def test_a_row_without_a_time_is_pointed_out(folder):
+    scenario = folder.load("job,product\nA,p\n", "product,stage,time\np,lathe,n/a\np,mill,1\n")
+    assert 'r.csv:2: the step at lathe of product "p" has no time, so it is skipped' in said(scenario)
+
+
 def test_a_report_may_name_the_product_only_in_its_first_row(folder):
     scenario = folder.load(ORDERS, ROUTINGS.replace("shaft,20", ",20"))
     assert routes(scenario) == EXPECTED and "r.csv:3: names no product" in said(scenario)
@@ -143,6 +153,7 @@ def test_an_orders_own_operations_join_on_its_id(folder):
         (ORDERS, "product,stage,Wert\nshaft,mill,1\n", "r.csv:1: has no column of times"),
         (ORDERS, "product,stage,Pcs/h\nshaft,mill,0\n", "r.csv:2: .*must be above 0"),
         (ORDERS, "product,stage,time,Unit\nshaft,mill,1,h\ngear,mill,1,KG\n", 'r.csv:3: .*"KG" is not a unit of time'),
+        (ORDERS, "product,stage,time\n,,kg\nshaft,mill,1\n", 'r.csv:1: .*"kg" under it is not a unit of time'),
         (ORDERS, "name,centre\nshaft,mill\n", "r.csv: no header with a product and a stage"),
         (ORDERS.replace("100", "many"), ROUTINGS, 'o.csv:2: column "quantity": must be a number'),
         ("job;product;quantity\nA;shaft;1.000\n", ROUTINGS, "o.csv:2: .*set jobs.decimal"),
@@ -156,9 +167,9 @@ def test_mistakes_name_their_file_and_line(folder, orders, routings, message):
 
 def test_a_product_may_have_its_share_in_the_scenario_but_not_a_second_route(folder):
     assert folder.load(ORDERS, ROUTINGS, products=[{"name": "Gear", "share": 3}]).products[0].share == 3
-    with pytest.raises(InputError, match='r.csv:4: product "gear" has a route in the scenario too'):
+    with pytest.raises(InputError, match=r'r.csv:4: product "gear" has a route in the scenario too'):
         folder.load(ORDERS, ROUTINGS, products=[{"name": "gear", "times": {"mill": 1}}])
-    with pytest.raises(InputError, match="products.pin needs times or a route, or rows in the routings"):
+    with pytest.raises(InputError, match=r"products.pin needs times or a route, or rows in the routings"):
         folder.load(ORDERS, ROUTINGS, products=[{"name": "pin"}])
 
 

@@ -122,7 +122,8 @@ def test_keywords_may_be_in_any_case_and_damaged_utf8_is_refused(load, tmp_path)
 
 
 def test_settings_in_any_case_and_times_with_units_read_like_the_plain_ones(load):
-    text = "{}: 2026-03-02\n{}: [{{name: Time, {}: {}, noise: {{cv: {}}}}}]\njobs: [{{id: A, times: {{Time: {}}}, due: {}}}]\n"
+    text = "{}: 2026-03-02\n{}: [{{name: Time, {}: {}, noise: {{cv: {}}}}}]\n"
+    text += "jobs: [{{id: A, times: {{Time: {}}}, due: {}}}]\n"
     plain = load(text.format("start", "stages", "setup", 90, 0.2, 20, "2026-03-04"))
     assert load(text.format("Start", "STAGES", "Setup", "1:30", "20%", "1200 s", 20260304)) == plain
     assert load(text.format("start", "stages", "setup", "1.5 h", 0.2, "20 min", "48 h")) == plain

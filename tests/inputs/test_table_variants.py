@@ -19,8 +19,27 @@ def due_of(scenario):
 
 @pytest.mark.parametrize(
     "label",
-    ["Total", "SUBTOTAL", "Sub-total:", "Summe", "Zwischensumme", "Gesamt", "Gesamtergebnis", "* Sum", "Total (2)"]
-    + ["Grand Total", "Totale", "Sous-total", "Razem", "Σ", "合計", "**", "Total gears", "Gear Ergebnis", ""],
+    [
+        "Total",
+        "SUBTOTAL",
+        "Sub-total:",
+        "Summe",
+        "Zwischensumme",
+        "Gesamt",
+        "Gesamtergebnis",
+        "* Sum",
+        "Total (2)",
+        "Grand Total",
+        "Totale",
+        "Sous-total",
+        "Razem",
+        "Σ",
+        "合計",
+        "**",
+        "Total gears",
+        "Gear Ergebnis",
+        "",
+    ],
 )
 def test_a_row_of_totals_is_passed_over_wherever_it_stands(folder, label):
     scenario = folder.load(f"job,mill\nA,5\nB,6\n{label},11\nC,7\n{label},18\n")
@@ -35,6 +54,7 @@ def test_a_row_of_totals_is_passed_over_wherever_it_stands(folder, label):
         "job,product,mill\nA,gear,5\nB,gear,6\nTotal,gear,11\nC,pin,7\n",
         "job,stage,time\nA,mill,5\nA Total,,5\nB,mill,6\n,Summe,6\nC,mill,7\n",
         "job,mill\nA,5\nB,6\nPage 1 of 2\njob,mill\nC,7\n3 rows selected.\nGedruckt am 02.03.2026\n",
+        "job,mill\n,-\nA,5\nB,6\n-,-\nC,7\n",
         "|job|mill|\n|---|----|\n|A|5|\n|B|6|\n|C|7|\n----------\n",
     ],
 )
@@ -63,8 +83,22 @@ def test_durations(folder, cell):
 
 @pytest.mark.parametrize(
     "cell",
-    ["20260313", "20260313.0", "13032026", "03132026", "2026-03-13", "13.3.26", "13. März 2026", "13-MRZ-26"]
-    + ["Fr, 13.03.2026", "13 mars 2026", "13 de marzo de 2026", "March 13th 2026", 20260313, date(2026, 3, 13)],
+    [
+        "20260313",
+        "20260313.0",
+        "13032026",
+        "03132026",
+        "2026-03-13",
+        "13.3.26",
+        "13. März 2026",
+        "13-MRZ-26",
+        "Fr, 13.03.2026",
+        "13 mars 2026",
+        "13 de marzo de 2026",
+        "March 13th 2026",
+        20260313,
+        date(2026, 3, 13),
+    ],
 )
 @pytest.mark.parametrize(("due_time", "minutes"), [(None, 0), ("14:00", 840), ("End of day", DAY)])
 def test_a_due_date_without_a_time(folder, cell, due_time, minutes):
@@ -75,8 +109,14 @@ def test_a_due_date_without_a_time(folder, cell, due_time, minutes):
 
 @pytest.mark.parametrize(
     ("cell", "minutes"),
-    [("202603130830", 510), ("20260313083000", 510), ("20260313 08:30", 510), ("13.03.2026 8:30 Uhr", 510)]
-    + [("2026-03-13 00:00", 0), ("2026-03-13 24:00", DAY)],
+    [
+        ("202603130830", 510),
+        ("20260313083000", 510),
+        ("20260313 08:30", 510),
+        ("13.03.2026 8:30 Uhr", 510),
+        ("2026-03-13 00:00", 0),
+        ("2026-03-13 24:00", DAY),
+    ],
 )
 def test_a_due_date_with_a_time_keeps_it(folder, cell, minutes):
     assert due_of(folder.load(f"job,due,mill\nA,{cell},5\n", **START, due_time="14:00")) == 11 * DAY - 360 + minutes
@@ -93,9 +133,9 @@ def test_a_release_is_read_like_a_due_date_but_without_its_time(folder):
 
 
 def test_dates_of_digits_that_are_in_doubt(folder):
-    with pytest.raises(InputError, match="o.csv:2: .*needs a start"):
+    with pytest.raises(InputError, match=r"o.csv:2: .*needs a start"):
         folder.load("job,due,mill\nA,20260313,5\n")
-    with pytest.raises(InputError, match="o.csv:2: .*set date_order"):
+    with pytest.raises(InputError, match=r"o.csv:2: .*set date_order"):
         folder.load("job,due,mill\nA,03042026,5\n", **START)
     assert "may hold dates" in said(folder.load("job,due,mill\nA,260313,5\n", **START))
     assert due_of(folder.load("job,due,mill\nA,20260313,5\n", time_unit="second", resolution=1)) == 20260313

@@ -1,7 +1,7 @@
 """Stages that have more work than time."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import accumulate, takewhile
 
@@ -40,10 +40,13 @@ def _by_due_dates(scenario: Scenario) -> Iterator[str]:
     jobs = [job for job in scenario.jobs if job.due is not None and job.release < job.due <= farthest]
     work: dict[int | str, dict[int, float]] = defaultdict(lambda: defaultdict(float))  # by centre or machine, and due
     for job in jobs:
+        due = job.due or 0
         for step in job.route[job.steps_done :]:
             times = _ticks(step, job.quantity or 1, shop)
-            for key in (shop.centre_of[step.stage], *(times if len(times) == 1 else ())):
-                work[key][job.due or 0] += min(times.values())
+            work[shop.centre_of[step.stage]][due] += min(times.values())
+            if len(times) == 1:
+                ((machine, ticks),) = times.items()
+                work[machine][due] += ticks
     since = min((job.release for job in jobs), default=0)
     for centre in sorted(key for key in work if isinstance(key, int)):
         stages = [stage for stage in shop.stages if shop.centre_of[stage.name] == centre]
@@ -59,9 +62,9 @@ def _centre_name(stages: Sequence[str]) -> str:
     return f"the work centre of {' and '.join(stages)}" if len(stages) > 1 else stages[0]
 
 
-def _ticks(step: Step | Operation, quantity: float, shop: Shop) -> dict[str, int]:
+def _ticks(step: Step | Operation, quantity: float, shop: Shop) -> Mapping[str, int]:
     if isinstance(step, Operation):
-        return dict(step.times)
+        return step.times
     machines = step.machines or [machine.name for machine in shop.stage[step.stage].machines]
     return {machine: shop.scale.ticks(step.mean_on(machine, quantity)) for machine in machines}
 

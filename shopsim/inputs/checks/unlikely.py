@@ -20,6 +20,7 @@ from shopsim.inputs.tables.terms import bare_day_warning
 
 _HIGHEST_CV = 3
 _FAR_YEARS = 5
+_FEW_TICKS = 5
 _OUTLIER = 1000  # times the median operation
 _LONG_DAYS = 30  # an outlier takes this long at least
 
@@ -39,8 +40,11 @@ def in_orders(scenario: Scenario) -> Iterator[str]:
     orders = [order for order in scenario.orders if not order.progress.finished]
     yield from _alike_names(scenario, orders)
     yield from _dates(scenario, orders)
-    yield from _outliers(scenario, orders)
-    yield from _blurred_times(scenario, orders)
+    times = [min(step.times.values()) for job in scenario.jobs for step in job.route if isinstance(step, Operation)]
+    yield from _outliers(scenario, orders, times)
+    yield from _blurred_products(scenario)
+    if min(times, default=0) <= _FEW_TICKS or len(times) < sum(len(job.route) for job in scenario.jobs):
+        yield from _blurred_orders(scenario, orders)
 
 
 def _spreads(node: Any, at: Location) -> Iterator[Problem]:
@@ -101,10 +105,9 @@ def _dates(scenario: Scenario, orders: list[ListedOrder]) -> Iterator[str]:
             yield f'{found[0].place}: job "{found[0].id}" {cause}{likewise(len(found))}'
 
 
-def _outliers(scenario: Scenario, orders: list[ListedOrder]) -> Iterator[str]:
-    """An order number or a date in a column of times shows as an operation of months."""
+def _outliers(scenario: Scenario, orders: list[ListedOrder], times: list[int]) -> Iterator[str]:
+    """An order number or a date in a column of times shows as an operation of months. `times` are all operations'."""
     scale = scenario.shop.scale
-    times = [min(step.times.values()) for job in scenario.jobs for step in job.route if isinstance(step, Operation)]
     usual = median([time for time in times if time] or [0])
     limit = min(max(_OUTLIER * usual, scale.ticks(_LONG_DAYS * 24 * scale.hour)), scale.ticks(365 * 24 * scale.hour))
     if max(times, default=0) <= limit:
@@ -121,12 +124,16 @@ def _outliers(scenario: Scenario, orders: list[ListedOrder]) -> Iterator[str]:
     yield f'{place}: job "{job.order}" takes {days:,.0f} days at {step.stage}{likewise(len(found))}; is the unit right?'
 
 
-def _blurred_times(scenario: Scenario, orders: list[ListedOrder]) -> Iterator[str]:
+def _blurred_products(scenario: Scenario) -> Iterator[str]:
     tick = scenario.shop.scale.resolution
     for product in scenario.products:
         blurred = (step.stage for step in product.route if not step.per_piece and _is_blurred(step, 1, tick))
         for stage in dict.fromkeys(blurred):
             yield f"the resolution {tick:g} is too coarse for the time of {product.name} at {stage}"
+
+
+def _blurred_orders(scenario: Scenario, orders: list[ListedOrder]) -> Iterator[str]:
+    tick = scenario.shop.scale.resolution
     by_the_piece = {own.name: [step for step in own.route if step.per_piece] for own in scenario.products}
     found = [
         (order, step)
@@ -142,5 +149,8 @@ def _blurred_times(scenario: Scenario, orders: list[ListedOrder]) -> Iterator[st
 
 def _is_blurred(step: Step, quantity: float, tick: float) -> bool:
     """Whether rounding to ticks changes a mean time by more than 5%."""
-    means = (step.mean_on(machine, quantity) for machine in step.machines or [""])
-    return any(0 < mean < 5 * tick and abs(round(mean / tick) * tick - mean) > 0.05 * mean for mean in means)
+    for machine in step.machines or [""]:
+        mean = step.mean_on(machine, quantity)
+        if 0 < mean < _FEW_TICKS * tick and abs(round(mean / tick) * tick - mean) > 0.05 * mean:
+            return True
+    return False

@@ -53,8 +53,8 @@ def _start(releases: list[datetime], dues: list[datetime], today: date, is_under
     elif releases:
         day, why = min(releases).date(), "the day of the first release"
     else:
-        eve = min(dues).date() - timedelta(days=1)
-        day, why = eve - timedelta(days=eve.weekday()), "the Monday before the first due date"
+        first = min(dues).date()
+        day, why = first - timedelta(days=first.weekday()), "Monday of the week of the first due date"
     return datetime.combine(day, time()), why
 
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from shopsim.inputs.names import loose
 from shopsim.inputs.tables import headings as usual
-from shopsim.inputs.tables.cells import as_text, is_amount, is_placeholder
+from shopsim.inputs.tables.cells import as_text, is_amount, is_empty
 from shopsim.inputs.tables.columns import TIMES
 from shopsim.inputs.tables.step_column import find_step_column
 from shopsim.inputs.tables.steps import read_owners
@@ -62,9 +62,9 @@ def stages_of_wide(names: list[str]) -> dict[str, GuessedStage]:
 class LongTable:
     """What the rows of a long order book, or of routings, say about the shop."""
 
-    def __init__(self, table: Table, owner: str) -> None:
+    def __init__(self, table: Table) -> None:
         self._spellings: dict[str, str] = {}
-        owners = read_owners(table, owner)
+        owners = read_owners(table)
         self.step_column = find_step_column(table, owners).column
         steps = table.column(self.step_column, table.numbers.number)
         stages = table.field("stage", self._name)
@@ -76,7 +76,7 @@ class LongTable:
             self._routes[_key(visit.owner)].append(visit)
         self._alternatives = self._joined()
         self._running: dict[str, list[str]] = defaultdict(list)  # by stage
-        if owner == "job":
+        if table.kind == "jobs":
             for visit, machine in zip(self._visits, table.field("running_on", self._name), strict=False):
                 self._running[self._stage_of(visit)] += [machine] if machine else []
 
@@ -112,7 +112,7 @@ class LongTable:
 
     def _units(self, visit: _Visit) -> list[str]:
         """The work centre of a row, or else its machines."""
-        return [visit.stage] if visit.stage else [own for own in visit.machines if own and not is_placeholder(own)]
+        return [visit.stage] if visit.stage else [own for own in visit.machines if not is_empty(own)]
 
     def _joined(self) -> dict[str, list[str]]:
         """For each work centre or lone machine, all that share some step with it."""

@@ -8,6 +8,7 @@ from datetime import date
 from pathlib import Path
 
 from shopsim.domain.errors import InputError
+from shopsim.domain.garbage import rare_collections
 from shopsim.inputs.draft.calendar import GuessedDates, guess_dates
 from shopsim.inputs.draft.stages import GuessedStage, LongTable, stages_of_wide, time_columns
 from shopsim.inputs.draft.survey import Found, Survey, survey
@@ -43,6 +44,7 @@ _CALENDAR = """\
 """
 
 
+@rare_collections()
 def draft_scenario(paths: Sequence[Path], target: Path, today: date) -> str:
     """For a file at `target`. Raises InputError if the tables are not understood."""
     return "".join(f"{line}\n" for line in _Draft(survey(paths), target, today).lines())
@@ -57,10 +59,10 @@ class _Draft:
         self._wide: dict[str, int] = {}
         self._long: LongTable | None = None
         if found.routings:
-            self._long = LongTable(found.routings[1], "product")
+            self._long = LongTable(found.routings[1])
             self._add_running_machines(self._long)
         elif orders and orders.layout.is_long:
-            self._long = LongTable(orders, "job")
+            self._long = LongTable(orders)
         elif orders and not (wide := time_columns(orders)):
             raise InputError(f"{orders.origin.place}: has no times; give the file with the routings as well")
         else:

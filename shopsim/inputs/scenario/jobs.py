@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from shopsim.domain.demand import Product, Step
-from shopsim.domain.distributions import Distribution
 from shopsim.domain.errors import InputError
 from shopsim.domain.job import Operation
 from shopsim.domain.scenario import ListedJob, ListedOrder, Progress
@@ -68,16 +67,19 @@ class _JobMaker:
 
     def _settled(self, step: Step, quantity: float) -> Step | Operation:
         """A step with constant times needs no draw."""
-        eligible = step.machines
-        machines, times = eligible or self._machines[step.stage], {}
-        for machine in eligible or machines[:1]:
-            time, per_piece = step.on(machine)
-            times[machine] = self._shop.scale.ticks(time.mean + quantity * per_piece.mean)
-            if times[machine] > limits.TICKS and step.per_piece:
-                raise ValueError(f"takes more than the limit of {limits.TICKS:.0e} ticks at {step.stage}")
-            if not (_is_constant(time) and _is_constant(per_piece)):
-                return step
-        return Operation(step.stage, times if eligible else dict.fromkeys(machines, times[machines[0]]))
+        if (eligible := step.machines) is None:
+            ticks = self._ticks(step, "", quantity)
+            return step if ticks is None else Operation(step.stage, dict.fromkeys(self._machines[step.stage], ticks))
+        times = {machine: ticks for machine in eligible if (ticks := self._ticks(step, machine, quantity)) is not None}
+        return Operation(step.stage, times) if len(times) == len(eligible) else step
+
+    def _ticks(self, step: Step, machine: str, quantity: float) -> int | None:
+        """None if they are to be drawn."""
+        time, per_piece = step.on(machine)
+        ticks = self._shop.scale.ticks(time.mean + quantity * per_piece.mean)
+        if ticks > limits.TICKS and step.per_piece:
+            raise ValueError(f"takes more than the limit of {limits.TICKS:.0e} ticks at {step.stage}")
+        return ticks if time.family == per_piece.family == "constant" else None
 
     def _with_progress(self, order: ListedOrder, route: _Route, shuffle: bool) -> _Route:
         """The step that it has reached keeps only the machine that it is on, and the time that is left."""
@@ -106,10 +108,6 @@ class _JobMaker:
             raise ValueError(f"is running on {machine} at the start, but is released only later")
         if (other := self._running.setdefault(machine, order)) is not order:
             raise ValueError(f'is running on {machine}, and so is "{other.id}" ({other.place}); let one of them wait')
-
-
-def _is_constant(time: Distribution) -> bool:
-    return time.family == "constant"
 
 
 def _lot_sizes(order: ListedOrder, room: int) -> Iterator[float | None]:

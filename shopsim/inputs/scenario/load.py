@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from shopsim.domain.errors import InputError
+from shopsim.domain.garbage import rare_collections
 from shopsim.domain.scenario import ListedOrder, Scenario
 from shopsim.inputs import limits
 from shopsim.inputs.benchmark import looks_like_benchmark, read_benchmark
@@ -49,6 +50,7 @@ def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) ->
         announce(dict.fromkeys(warnings))
 
 
+@rare_collections()
 def read_scenario(
     source: Source,
     overrides: Mapping[str, Any] | None = None,

@@ -55,14 +55,15 @@ def as_text(cell: Any) -> str:
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
 
 
-def is_placeholder(cell: Any) -> bool:
-    return isinstance(cell, str) and bool(_PLACEHOLDER.fullmatch(cell))
+def is_empty(cell: Any, is_name: bool = False) -> bool:
+    """`n/a` and the like count as empty, unless the cell is a name."""
+    return isinstance(cell, str) and (not cell or (not is_name and bool(_PLACEHOLDER.fullmatch(cell))))
 
 
 def is_amount(cell: Any) -> bool:
     """Whether it is a number or a duration, whatever its decimal mark."""
     if not isinstance(cell, str):
-        return isinstance(cell, int | float | time | timedelta) and not isinstance(cell, bool)
+        return isinstance(cell, int | float | time | timedelta)
     text = _numeral(cell)
     return _is_number(text) or clock_seconds(text) is not None or bool(split_duration(text))
 
@@ -98,7 +99,7 @@ class Numbers:
         self._context = context
 
     def number(self, cell: Any) -> float:
-        if isinstance(cell, bool) or not isinstance(cell, int | float | str):
+        if not isinstance(cell, int | float | str):
             raise ValueError(f'must be a number, not "{cell}"')
         value = float(self._parse(cell) if isinstance(cell, str) else cell)
         if not math.isfinite(value):

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator
 from typing import Any, NamedTuple
 
 from shopsim.inputs.names import unaccented
-from shopsim.inputs.tables.cells import as_text, is_amount
+from shopsim.inputs.tables.cells import as_text, is_amount, is_empty
 from shopsim.inputs.tables.sheets import Row
 from shopsim.inputs.tables.units import counts_pieces, read_unit
 
@@ -58,11 +58,12 @@ def sort_out(rows: list[Row], header: list[Any], key: int, amounts: Collection[i
     return result
 
 
-def is_unit_row(cells: list[Any], amounts: Collection[int]) -> bool:
-    """Whether it has a unit under some amount, and no number under any."""
+def is_unit_row(cells: list[Any], key: int, amounts: Collection[int]) -> bool:
+    """Whether it has no number under any amount, but a unit under some, or else words and no owner."""
     under = [cells[index] for index in amounts if index < len(cells) and cells[index] != ""]
     has_unit = any(isinstance(cell, str) and (read_unit(cell) or counts_pieces(cell)) for cell in under)
-    return has_unit and not any(map(is_amount, under))
+    has_words = bool(under) and is_empty(cells[key] if key < len(cells) else "")
+    return (has_unit or has_words) and not any(map(is_amount, under))
 
 
 def _mentions_total(cell: Any) -> bool:
@@ -74,7 +75,8 @@ def _matches(pattern: re.Pattern[str], cell: Any) -> bool:
 
 
 def _is_rule(cells: list[Any]) -> bool:
-    return all(isinstance(cell, str) and (not cell or _RULE.fullmatch(cell)) for cell in cells) and any(cells)
+    """Or any other row without content."""
+    return all(is_empty(cell) or _RULE.fullmatch(as_text(cell)) for cell in cells)
 
 
 def _is_footer(cells: list[Any]) -> bool:

@@ -49,7 +49,7 @@ class _Reader:
         self._table = table
         self._products = products
         self._catalogue = Catalogue(products)
-        names, times = read_owners(table, "job"), TimeColumns(table)
+        names, times = read_owners(table), TimeColumns(table)
         self._rows = self._rows_by_order(names)
         of_orders = [index for index in table.kept if self._is_the_orders(index)]
         of_steps = table.kept_cells(index for index in table.kept if index not in of_orders)
@@ -61,7 +61,7 @@ class _Reader:
             "due": terms.dues(),
             "weight": terms.weights(),
         }
-        self._routes = StepReader(table, times, "job", names).read(of_steps)
+        self._routes = StepReader(table, times, names).read(of_steps)
         routes = (*products.values(), *self._routes.values())
         by_the_piece = any(step.per_piece for route in routes for step in route.steps)
         self._terms["quantity"], self._terms["lot"] = terms.quantities(by_the_piece)

@@ -66,6 +66,9 @@ class Routes:
             steps.setdefault(entry.step, []).append(entry)
         visits = []
         for step, rows in sorted(steps.items()):
+            if len(rows) == 1 and rows[0].stage:  # the usual case, in which nothing can be wrong
+                visits.append((rows[0].stage, rows))
+                continue
             stage = self._stage_of_step(f"step {step:.15g} of {owner}", rows)
             if twice := self._second_time(stage, rows):
                 cause = f"step {step:.15g} of {owner} has a second time for {twice.machine or stage}"
@@ -141,7 +144,7 @@ class Routes:
     def _second_time(self, stage: str, rows: Sequence[Entry]) -> Entry | None:
         """The first row that gives a time for a machine that has one already."""
         timed: set[str] = set()
-        for row in rows if len(rows) > 1 else ():
+        for row in rows:
             if not timed.isdisjoint(machines := self._machines(stage, row)):
                 return row
             timed.update(machines)

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from shopsim.inputs.names import loose
-from shopsim.inputs.tables.cells import is_placeholder
+from shopsim.inputs.tables.cells import is_empty
 from shopsim.inputs.tables.table import Table
 
 
@@ -45,8 +45,7 @@ def find_step_column(table: Table, owners: list[str | None]) -> StepColumn:
 def _counts_rows(table: Table, index: int) -> bool:
     """Whether it goes 1, 2, 3 down the table. As steps, it would turn alternative machines into visits."""
     return all(
-        cell != "" and not is_placeholder(cell) and table.numbers.number(cell) == number
-        for number, cell in enumerate(table.cells(index), 1)
+        not is_empty(cell) and table.numbers.number(cell) == number for number, cell in enumerate(table.cells(index), 1)
     )
 
 

@@ -8,7 +8,7 @@ from shopsim.domain.demand import Kept
 from shopsim.domain.errors import suggest
 from shopsim.inputs.doubts import likewise
 from shopsim.inputs.names import Names
-from shopsim.inputs.tables.cells import as_text, is_placeholder
+from shopsim.inputs.tables.cells import as_text, is_empty
 from shopsim.inputs.tables.routes import Entry, Route, RouteError, Routes, StepError
 from shopsim.inputs.tables.step_column import StepColumn, find_step_column
 from shopsim.inputs.tables.table import Table
@@ -18,8 +18,9 @@ from shopsim.inputs.text import checked_name
 _Place = tuple[str | None, tuple[str, ...]]  # a stage, some machines, or both
 
 
-def read_owners(table: Table, owner: str) -> list[str | None]:
+def read_owners(table: Table) -> list[str | None]:
     """Each row's job or product. A long table may name it only in the first of its rows, as reports do."""
+    owner = table.owner
     names = table.field(owner, lambda cell: checked_name(as_text(cell)), is_name=True)
     continued = []
     for index, line in enumerate(table.lines):
@@ -37,17 +38,17 @@ def read_owners(table: Table, owner: str) -> list[str | None]:
 
 
 class StepReader:
-    def __init__(self, table: Table, times: TimeColumns, owner: str, owners: list[str | None]) -> None:
+    def __init__(self, table: Table, times: TimeColumns, owners: list[str | None]) -> None:
         self._table = table
         self._times = times
-        self._owner = owner
+        self._owner = table.owner
         self._owners = owners
         self._equipment = equipment = table.around.equipment
         self._stages, self._machines = Names(equipment.stages), Names(equipment.stages_of)
-        self._routes = Routes(equipment, table.layout.is_long, owner)
+        self._routes = Routes(equipment, table.layout.is_long, table.owner)
         self._step = find_step_column(table, owners) if table.layout.is_long else StepColumn(None)
         self._entries: dict[str, list[Entry]] = {name: [] for name in owners if name}
-        self._untimed: list[tuple[int, str, float]] = []
+        self._untimed: list[tuple[int, str, float | str]] = []  # a line, its owner, and its step or else stage
 
     def read(self, kept: Sequence[Kept]) -> dict[str, Route]:
         """Of each owner whose rows are sound. It has no steps if they have no times. `kept` has each row's cells."""
@@ -55,7 +56,7 @@ class StepReader:
         self._read_long(kept) if table.layout.is_long else self._read_wide()
         faulty = {name for name, line in zip(self._owners, table.lines, strict=True) if line in table.faulty}
         routes = self._routes_of({name: own for name, own in self._entries.items() if name not in faulty})
-        self._warn_of_skipped_steps()
+        self._warn_of_skipped_steps(routes)
         return routes
 
     def _read_wide(self) -> None:
@@ -76,8 +77,8 @@ class StepReader:
             stage, meant = place or (None, ())
             if work:
                 self._add(name, Entry(line, step, stage, None, work, cells), named or meant)
-            elif step is not None:
-                self._untimed.append((line, name, step))
+            elif (visit := stage if step is None else step) is not None:
+                self._untimed.append((line, name, visit))
 
     def _add(self, name: str, entry: Entry, machines: Sequence[str]) -> None:
         if not machines and entry.stage:
@@ -96,13 +97,13 @@ class StepReader:
             return stage, ()
         if machines := self._listed_machines(text):
             return None, machines
-        if is_placeholder(cell):
+        if is_empty(cell):
             return None
         raise ValueError(f'"{text}" is not a stage; {suggest(text, self._stages.all)}')
 
     def _machines_in(self, cell: Any) -> tuple[str, ...]:
         text = as_text(cell)
-        if (machines := self._listed_machines(text)) or is_placeholder(cell):
+        if (machines := self._listed_machines(text)) or is_empty(cell):
             return machines
         if stage := self._stages.find(text):
             return tuple(self._equipment.stages[stage])
@@ -140,14 +141,15 @@ class StepReader:
         """An order book can do without them, so its `seq` may be something else. An export's can not."""
         return not self._step.certain and self._owner == "job" and not self._table.layout.guessed
 
-    def _warn_of_skipped_steps(self) -> None:
-        """An empty time may rule out one machine, but a numbered step with no time at all is likely an oversight."""
-        skipped = {
-            (name, step): line
-            for line, name, step in reversed(self._untimed)
-            if self._entries[name] and all(entry.step != step for entry in self._entries[name])
-        }
+    def _warn_of_skipped_steps(self, routes: Mapping[str, Route]) -> None:
+        """An empty time may rule out one machine, but a step with no time at all is likely an oversight."""
+        skipped: dict[tuple[str, float | str], int] = {}
+        for line, name, visit in self._untimed:
+            steps = routes[name].steps if name in routes else ()
+            if steps and visit not in {*(step.stage for step in steps), *(own.step for own in self._entries[name])}:
+                skipped.setdefault((name, visit), line)
         if skipped:
-            (name, step), line = min(skipped.items(), key=lambda item: item[1])
-            cause = f'step {step:.15g} of {self._owner} "{name}" has no time, so it is skipped{likewise(len(skipped))}'
+            (name, visit), line = next(iter(skipped.items()))
+            what = f"the step at {visit}" if isinstance(visit, str) else f"step {visit:.15g}"
+            cause = f'{what} of {self._owner} "{name}" has no time, so it is skipped{likewise(len(skipped))}'
             self._table.warn(line, f"{cause}; give it a time, or remove its row")

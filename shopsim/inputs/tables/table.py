@@ -1,6 +1,7 @@
 """One table of a scenario, opened: its rows of data, what its columns mean, and what is wrong or doubtful in it."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
@@ -12,12 +13,13 @@ from shopsim.inputs.equipment import Equipment
 from shopsim.inputs.names import loose
 from shopsim.inputs.scenario.fields import Context
 from shopsim.inputs.scenario.table_schema import TableSpec
-from shopsim.inputs.tables.cells import Numbers, as_text, evident_decimal, is_placeholder
+from shopsim.inputs.tables.cells import Numbers, as_text, evident_decimal, is_empty
 from shopsim.inputs.tables.clutter import is_unit_row, sort_out
 from shopsim.inputs.tables.columns import TIMES, Columns, Kind
 from shopsim.inputs.tables.sheets import TITLE_ROWS, Row, Sheet, read_sheet
 
 _T = TypeVar("_T")
+_Item = TypeVar("_Item", bound=Hashable)
 _AMOUNTS = (*TIMES, "time_left", "quantity", "lot", "base_quantity", "weight")
 _NO_HEADER = {
     "jobs": "a job column in the first {} rows; name that column in the scenario, as in "
@@ -52,6 +54,7 @@ class Table:
 
     def __init__(self, kind: Kind, spec: TableSpec, sheet: Sheet, columns: Columns, around: Surroundings) -> None:
         self.kind = kind
+        self.owner = "job" if kind == "jobs" else "product"  # what its rows belong to
         self.spec = spec
         self.columns = columns
         self.around = around
@@ -68,24 +71,24 @@ class Table:
         self.used = {*self.kept}  # the columns that have been read
         fields = self.layout.fields
         amounts = [*(fields[name] for name in _AMOUNTS if name in fields), *self.layout.places.values()]
-        has_units = bool(sheet.rows) and is_unit_row(sheet.rows[0][1], amounts)
+        has_units = bool(sheet.rows) and is_unit_row(sheet.rows[0][1], fields[self.owner], amounts)
         self.unit_row = sheet.rows[0][1] if has_units else []
         rows = self._data(sheet.rows[has_units:], sheet.header[1], amounts)
         self.lines = [line for line, _ in rows]
-        self._rows = [cells for _, cells in rows]
+        self._columns = list(zip_longest(*(cells for _, cells in rows), fillvalue=""))
         with_numbers = (*amounts, *(fields[name] for name in ("release", "due") if name in fields))
-        decimal = spec.decimal or evident_decimal({cell for index in with_numbers for cell in self.cells(index)})
+        decimal = spec.decimal or evident_decimal({cell for index in with_numbers for cell in set(self.cells(index))})
         self.numbers = Numbers(decimal, sheet.origin.separator, kind, around.context)
 
     def place(self, line: int) -> str:
         return f"{self.origin.place}:{line}"
 
-    def cells(self, index: int) -> list[Any]:
-        return [cells[index] if index < len(cells) else "" for cells in self._rows]
+    def cells(self, index: int) -> Sequence[Any]:
+        return self._columns[index] if index < len(self._columns) else [""] * len(self.lines)
 
     def filled(self, index: int) -> set[Any]:
         """The distinct cells of a column, without those that stand for nothing."""
-        return {cell for cell in set(self.cells(index)) if cell != "" and not is_placeholder(cell)}
+        return {cell for cell in set(self.cells(index)) if not is_empty(cell)}
 
     def field(self, name: str, read: Callable[[Any], _T], is_name: bool = False) -> list[_T | None]:
         return self.column(self.layout.fields.get(name), read, is_name)
@@ -94,28 +97,32 @@ class Table:
         """None where a cell is empty, or wrong and reported. Unless cells are names, `n/a` and the like are empty."""
         if index is None:
             return [None] * len(self.lines)
+        return self.convert(index, self.cells(index), lambda cell: None if is_empty(cell, is_name) else read(cell))
+
+    def convert(self, index: int, items: Sequence[_Item], read: Callable[[_Item], _T | None]) -> list[_T | None]:
+        """`items` stand for the cells of a column. Each distinct one is read once."""
         self.used.add(index)
-        known: dict[tuple[type, Any], _T | None] = {(str, ""): None}
-        values = []
-        for line, cell in zip(self.lines, self.cells(index), strict=True):
-            if (key := (type(cell), cell)) not in known:
-                try:
-                    known[key] = None if not is_name and is_placeholder(cell) else read(cell)
-                except ValueError as error:
-                    self.report(line, f'column "{self.headings[index]}": {error}')
-            values.append(known.get(key))
-        return values
+        values, errors = {}, {}
+        for item in set(items):
+            try:
+                values[item] = read(item)
+            except ValueError as error:
+                errors[item] = error
+        for line, item in zip(self.lines, items, strict=True) if errors else ():
+            if item in errors:
+                self.report(line, f'column "{self.headings[index]}": {errors[item]}')
+        return list(map(values.get, items))
 
     def kept_cells(self, indexes: Iterable[int]) -> list[Kept]:
         columns = [[(self.headings[index], as_text(cell)) for cell in self.cells(index)] for index in indexes]
         return list(zip(*columns, strict=True)) if columns else [()] * len(self.lines)
 
     def warn(self, line: int, cause: str) -> None:
-        self.around.warnings.append(f"{self.place(line)}: {cause}")
+        self.around.warnings.append(f"{self.place(line)}: {_one_line(cause)}")
 
     def report(self, line: int, cause: str) -> None:
         self.faulty.add(line)
-        self._problems.append((line, cause))
+        self._problems.append((line, _one_line(cause)))
         if len(self._problems) == limits.LISTED_PROBLEMS:
             self.check(f"{self.origin.place}: may have more problems")
 
@@ -133,7 +140,7 @@ class Table:
         return index
 
     def _data(self, rows: list[Row], header: list[Any], amounts: list[int]) -> list[Row]:
-        fields, owner = self.layout.fields, "job" if self.kind == "jobs" else "product"
+        fields, owner = self.layout.fields, self.owner
         terms = [fields[name] for name in ("product", "release", "due", "stage", "machine") if name in fields]
         key = fields[owner]
         found = sort_out(rows, header, key, amounts, [index for index in terms if index != key])
@@ -150,3 +157,8 @@ class Table:
         if not found.rows:
             self.warn(self.header_line, "has no rows under its header")
         return [row for row in found.rows if row[0] not in self.faulty]
+
+
+def _one_line(text: str) -> str:
+    """A cell or heading in a message may have several."""
+    return " ".join(text.splitlines())

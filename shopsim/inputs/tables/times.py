@@ -1,12 +1,13 @@
 """The columns of times in a table, each read in its unit."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
 from shopsim.domain.errors import suggest
 from shopsim.domain.timescale import SECONDS
 from shopsim.inputs.names import loose
-from shopsim.inputs.tables.cells import Work, as_text, is_placeholder
+from shopsim.inputs.tables.cells import Work, as_text, is_empty
 from shopsim.inputs.tables.columns import TIMES
 from shopsim.inputs.tables.headings import names_a_unit
 from shopsim.inputs.tables.table import Table
@@ -50,7 +51,9 @@ class TimeColumns:
 
     def has_units_beside(self, index: int) -> bool:
         """Whether the table itself gives a column's units, in a row or a column of them."""
-        return self._unit_column_of(index) is not None or any(self._table.unit_row[index : index + 1])
+        return self._unit_column_of(index) is not None or not all(
+            map(is_empty, self._table.unit_row[index : index + 1])
+        )
 
     def _unit_of(self, index: int) -> TimeUnit | None:
         """Of a whole column; None for the scenario's."""
@@ -58,7 +61,7 @@ class TimeColumns:
             return self._stated[index]
         table, heading = self._table, self._table.headings[index]
         below = as_text(table.unit_row[index]) if index < len(table.unit_row) else ""
-        if below and not is_placeholder(below):
+        if not is_empty(below):
             if (unit := read_unit(below)) is None:
                 table.report(table.header_line, f'column "{heading}": "{below}" under it is not a unit of time')
             return unit
@@ -73,20 +76,14 @@ class TimeColumns:
             table.warn(table.header_line, f'column "{heading}" is read in {unit.name}, by its heading; {confirm}')
         return unit
 
-    def _read_with_units(self, index: int, units: list[Any], per_piece: bool) -> list[Work | None]:
+    def _read_with_units(self, index: int, units: Sequence[Any], per_piece: bool) -> list[Work | None]:
         table, usual = self._table, self._unit_of(index)
-        table.used.add(index)
-        known: dict[tuple[Any, Any], Work | None] = {}
-        values = []
-        for line, pair in zip(table.lines, zip(table.cells(index), units, strict=True), strict=True):
+
+        def read(pair: tuple[Any, Any]) -> Work | None:
             cell, unit = pair
-            if pair not in known and cell != "" and not is_placeholder(cell):
-                try:
-                    known[pair] = table.numbers.work(cell, read_unit(as_text(unit)) or usual, per_piece)
-                except ValueError as error:
-                    table.report(line, f'column "{table.headings[index]}": {error}')
-            values.append(known.get(pair))
-        return values
+            return None if is_empty(cell) else table.numbers.work(cell, read_unit(as_text(unit)) or usual, per_piece)
+
+        return table.convert(index, list(zip(table.cells(index), units, strict=True)), read)
 
     def _stated_units(self) -> dict[int, TimeUnit]:
         table, units = self._table, {}

@@ -18,9 +18,10 @@ from shopsim.inputs import limits
 
 _CELL = re.compile(rb"<((?:\w+:)?)c\b([^>]*)(?<!/)>(.*?)</\1c>", re.DOTALL)
 _VALUE = re.compile(rb"<(?:\w+:)?v(?: [^>]*)?>([^<]+)<")
-_FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
-_FILLED = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"[^>/]*>')
-_HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row r="(\d+)"[^>]* hidden="(?:1|true)"')
+_FORMULA = re.compile(rb"f(?<=[<:]f)[ >/]")
+_FILLED_COLUMN = re.compile(rb' r="([A-Z]+)\d+"[^>/]*>(?!</)')
+_FILLED_ROW = re.compile(rb' r="[A-Z]+(\d+)"[^>/]*>(?!</)')
+_HIDDEN_ROW = re.compile(rb'row r="(\d+)"[^>]* hidden="(?:1|true)"')
 _UNCALCULATED = b"a formula that was never calculated"
 
 
@@ -62,7 +63,7 @@ class Workbook:
             raise
         except BaseException as error:  # a panic of its Rust code is no Exception
             raise self._damaged(error) from None
-        rows = [[int(cell) if type(cell) is float and cell.is_integer() else cell for cell in row] for row in values]
+        rows = [[cell if type(cell) is str else _plain(cell) for cell in row] for row in values]
         for (top, left), (bottom, _) in merged or ():
             for row in rows[top + 1 : bottom + 1]:
                 row[left : left + 1] = rows[top][left : left + 1]
@@ -93,11 +94,9 @@ class Workbook:
 
     def _check_size(self, tab: Tab) -> None:
         """Calamine holds the whole rectangle, however few of its cells are filled."""
-        columns, last = set(), 0
-        for cell in _FILLED.finditer(self._parts[tab.part]):
-            columns.add(cell[1])
-            last = max(last, int(cell[2]))
-        widest = max(columns, key=lambda letters: (len(letters), letters), default=b"")
+        sheet = self._parts[tab.part]
+        widest = max(set(_FILLED_COLUMN.findall(sheet)), key=lambda letters: (len(letters), letters), default=b"")
+        last = max(map(int, set(_FILLED_ROW.findall(sheet))), default=0)
         if last * sum((letter - 64) * 26**place for place, letter in enumerate(reversed(widest))) > limits.CELLS:
             corner = f"{widest.decode()}{last}"
             raise InputError(f'{self._path}: sheet "{tab.name}" reaches to {corner}, over {limits.CELLS:,} cells')
@@ -130,6 +129,13 @@ class Workbook:
 
     def _damaged(self, error: BaseException) -> InputError:
         return InputError(f"{self._path}: is not a readable xlsx workbook: {error}")
+
+
+def _plain(cell: Any) -> Any:
+    """TRUE must not count as 1."""
+    if type(cell) is float:
+        return int(cell) if cell.is_integer() else cell
+    return str(cell) if type(cell) is bool else cell
 
 
 def _attribute(name: bytes, attributes: bytes) -> bytes:
