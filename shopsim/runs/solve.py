@@ -93,7 +93,9 @@ def tuple_sets(
     scenario: Scenario | Source, *, seed: int = 0, overrides: Mapping[str, Any] | None = None
 ) -> tuple["pd.DataFrame", "pd.DataFrame"]:
     """The paper's tuple sets P (t, job, stage) and M (t, machine, time), everything numbered from 1."""
-    static = static_shop(as_scenario(scenario, overrides), seed, no_wait=False)
+    loaded = as_scenario(scenario, overrides)
+    static = static_shop(loaded, seed, no_wait=False)
+    announce(left_out(loaded))
     operations, options = tuple_tables(static.shop, static.problem() if static.jobs else None)
     return operations.frame(), options.frame()
 

@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain, islice
 from typing import Any
 
@@ -35,15 +35,18 @@ def workbook(tables: Mapping[str, Table]) -> bytes:
         cell.data_type = "s"
         return cell
 
+    def cells(sheet: Any, row: Sequence[Any]) -> list[Any]:
+        return [as_text(sheet, cell) if isinstance(cell, str) else cell for cell in row]
+
     book = Workbook(write_only=True)
     for name, table in tables.items():
         sheet = book.create_sheet(name)
         sheet.freeze_panes = "A2"
-        sheet.append(list(table.columns))
+        sheet.append(cells(sheet, table.columns))
         for number, row in enumerate(table.rows):
             if number and number % _SHEET_ROWS == 0:
                 sheet = book.create_sheet(f"{name} {number // _SHEET_ROWS + 1}")
-                sheet.append(list(table.columns))
-            sheet.append([as_text(sheet, cell) if isinstance(cell, str) else cell for cell in row])
+                sheet.append(cells(sheet, table.columns))
+            sheet.append(cells(sheet, row))
     book.save(buffer := io.BytesIO())
     return buffer.getvalue()

@@ -40,6 +40,11 @@ def test_a_planned_machine_beside_an_order_is_not_taken_for_progress(folder):
     assert running(scenario) == [] and 'columns not read: "Machine"' in said(scenario)
 
 
+def test_the_remaining_hours_of_a_whole_order_are_not_taken_for_a_steps(folder):
+    scenario = folder.load("Sales order,Item,Order,Material,Remaining hours\nS1,10,A,p,7\nS1,20,B,p,8\n", ROUTINGS)
+    assert routes(scenario) == {"A": WHOLE, "B": WHOLE} and '"Remaining hours" is not read' in said(scenario)
+
+
 def test_a_long_book_marks_each_step(folder):
     rows = [
         "A,10,lathe,,5,done,\nA,20,mill,,6,running,2\nA,30,lathe,,7,open,",

@@ -2,6 +2,7 @@
 
 import json
 
+import openpyxl
 import pytest
 
 from shopsim import InputError, run
@@ -196,6 +197,13 @@ def test_kept_columns_reach_the_tables_and_the_stored_scenario_is_the_same_shop(
         ]
     result.save(folder.path / "out")
     assert ",'=North," in (folder.path / "out" / "jobs.csv").read_text()
+
+
+def test_a_kept_heading_stays_text_in_a_workbook(folder):
+    result = run(folder.load("job,mill,=1+1\nA,5,x\n", jobs={"keep": ["=1+1"]}), "fifo", link="direct")
+    result.save(folder.path / "out", xlsx=True)
+    heading = openpyxl.load_workbook(folder.path / "out" / "tables.xlsx")["jobs"][1][-1]
+    assert (heading.value, heading.data_type) == ("=1+1", "s")
 
 
 def test_a_kept_column_of_a_long_book_belongs_to_the_order_or_to_its_steps(folder):

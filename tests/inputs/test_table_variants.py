@@ -182,6 +182,7 @@ def test_a_column_of_times_that_would_be_dropped_is_an_error(folder, heading):
         ("Priority", 1, "set jobs.most_urgent"),
         ("Qty", "about 5", "no time depends on the quantity"),
         ("Lot", "L-17", 'columns not read: "Lot"'),
+        ("Left", "hand", "if it is the time_left, say so"),
         ("Step", 2, 'columns not read: "Step"'),
     ],
 )

@@ -38,7 +38,8 @@ def test_a_clear_winner_is_named_and_an_overloaded_shop_is_pointed_out():
     document = line([(exponential(1.5), {})], 1, 200) | {"objective": "flow-time"}
     study = compare(document, "fifo", vary={"stages.S0.machines": [1, 4]}, replications=6, workers=1)
     assert study.verdict.startswith("stages.S0.machines=4 is clearly best")
-    (warning,) = study.warnings
+    warning, overload = study.warnings
+    assert overload.startswith("stages.S0.machines=1: S0 is overloaded at 150%")
     assert "not in steady state" in warning and "machines=1" in warning and "machines=4" not in warning
 
 

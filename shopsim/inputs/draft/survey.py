@@ -81,7 +81,7 @@ def _tables_in(path: Path) -> list[Found]:
             f"{path}: no header in the first {TITLE_ROWS} rows has an order, or a product and a work centre; "
             "call those columns job, product and stage"
         )
-    return [Found(path, sheet, encoding, "[" in sheet.origin.place.removeprefix(str(path))) for sheet in sheets]
+    return [Found(path, sheet, encoding, sheet.origin.place != str(path)) for sheet in sheets]
 
 
 def _guessed_encoding(path: Path) -> str | None:
@@ -125,7 +125,7 @@ def _order_table(found: Found) -> Table:
 
 
 def _heading(table: Table, field: str) -> str:
-    return " ".join(table.headings[table.layout.fields[field]].split())
+    return table.headings[table.layout.fields[field]]
 
 
 def _as_operations_of(orders: Table, steps: Found) -> dict[str, str] | None:

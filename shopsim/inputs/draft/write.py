@@ -9,7 +9,7 @@ from pathlib import Path
 
 from shopsim.domain.errors import InputError
 from shopsim.domain.garbage import rare_collections
-from shopsim.inputs.draft.calendar import GuessedDates, guess_dates
+from shopsim.inputs.draft.dates import GuessedDates, guess_dates
 from shopsim.inputs.draft.stages import GuessedStage, LongTable, stages_of_wide, time_columns
 from shopsim.inputs.draft.survey import Found, Survey, survey
 from shopsim.inputs.names import loose

@@ -145,6 +145,8 @@ def _day(value: Any, info: ValidationInfo) -> datetime:
     assert info.context
     date = read_date(_text(value), info.context.date_order)
     info.context.units_until(date)
+    if not datetime.min.year < date.year < datetime.max.year:
+        raise ValueError("lies outside the calendar")
     return date
 
 

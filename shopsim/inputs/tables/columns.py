@@ -10,7 +10,7 @@ from shopsim.inputs.equipment import Equipment
 from shopsim.inputs.names import Names, loose
 from shopsim.inputs.scenario.table_schema import TableSpec
 from shopsim.inputs.tables.cells import as_text
-from shopsim.inputs.tables.headings import has_long_known_step_heading, usual_meaning
+from shopsim.inputs.tables.headings import has_long_known_step_heading, is_second_choice, usual_meaning
 from shopsim.inputs.tables.units import split_heading
 
 Kind = Literal["jobs", "routings"]
@@ -24,7 +24,7 @@ _FIELDS = {
 }
 # A stage or machine may be called like any other of our names, and then that is what its column means.
 _RESERVED = (*_OF_AN_ORDER, "stage", "machine", "time")
-_SYNONYMS = {"id": "job", "jobid": "job", "duedate": "due", "releasedate": "release", "left": "time_left"}
+_SYNONYMS = {"id": "job", "jobid": "job", "duedate": "due", "releasedate": "release"}
 # Without these, times would be dropped. So they are guessed in every table.
 _OF_TIMES = ("quantity", "setup", "per_piece", "base_quantity")
 
@@ -80,7 +80,7 @@ class Columns:
 
     def unknown_names(self) -> Iterator[str]:
         for ours in self._spec.columns:
-            if not self._own(ours):
+            if not self._mapped(ours):
                 known = [*self._fields.all, *self._places.all]
                 yield f'{self._kind}.columns names "{ours}"; {suggest(ours, known)}'
 
@@ -92,6 +92,10 @@ class Columns:
         field = field or self._fields.find(_SYNONYMS.get(loose(text), ""))
         return (False, field) if field else None
 
+    def _mapped(self, ours: str) -> tuple[bool, str] | None:
+        """The same for a key of `columns`, which may also be called as under `progress`."""
+        return self._own(ours) or (self._own("time_left") if ours == "left" else None)
+
     def _map(self, headings: Sequence[str], layout: Layout) -> Iterator[str]:
         for ours, theirs in self._spec.columns.items():
             columns = [index for index, heading in enumerate(headings) if loose(heading) == loose(theirs)]
@@ -99,7 +103,7 @@ class Columns:
                 yield f'has no column "{theirs}"; {suggest(theirs, filter(None, headings))}'
             elif len(columns) > 1:
                 yield f'has {len(columns)} columns "{theirs}"; give the one that means {ours} its own heading'
-            if columns and (own := self._own(ours)):
+            if columns and (own := self._mapped(ours)):
                 (layout.places if own[0] else layout.fields)[own[1]] = columns[0]
                 layout.mapped.add(own[1])
 
@@ -132,7 +136,7 @@ class Columns:
         return "job" in fields and bool(layout.places or "product" in fields)
 
     def _guess(self, headings: Sequence[str], layout: Layout, freely: bool) -> None:
-        for index in self._free(headings, layout):
+        for index in sorted(self._free(headings, layout), key=lambda index: is_second_choice(headings[index])):
             meaning = usual_meaning(headings[index])
             if meaning == "run":  # a routing knows no quantity, so its run time can only be that of a piece
                 meaning = "per_piece" if self._kind == "routings" else "time"
@@ -181,3 +185,5 @@ def _read_as_progress(layout: Layout) -> None:
             if name in layout.guessed:
                 layout.guessed.add(meaning)
     _forget(layout, ("step", "stage", "machine"))
+    if "time_left" in layout.guessed and "current_step" not in fields and "running_on" not in fields:
+        _forget(layout, ["time_left"])  # it is likely that of the whole order

@@ -87,6 +87,11 @@ def usual_meaning(heading: str) -> str | None:
     return meaning
 
 
+def is_second_choice(heading: str) -> bool:
+    """Beside Order and Material, the columns Sales order and Item are the customer's order and a line of it."""
+    return bool(re.match("sales|customer|kunden|item$", "".join(split_heading(heading).words)))
+
+
 def has_long_known_step_heading(heading: str) -> bool:
     """Operation numbers are taken from under these even in a table whose other headings are not guessed."""
     return bool(re.fullmatch(unaccented(_STEP), "".join(split_heading(heading).words)))

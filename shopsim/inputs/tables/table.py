@@ -1,5 +1,6 @@
 """One table of a scenario, opened: its rows of data, what its columns mean, and what is wrong or doubtful in it."""
 
+import re
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from itertools import zip_longest
 from pathlib import Path
@@ -60,7 +61,7 @@ class Table:
         self.around = around
         self.origin = sheet.origin
         self.header_line = sheet.header[0]
-        self.headings = [as_text(cell) for cell in sheet.header[1]]
+        self.headings = [_one_line(as_text(cell)) for cell in sheet.header[1]]
         self.faulty: set[int] = set()  # lines
         self._problems: list[tuple[int, str]] = []
         self.layout, problems = columns.read(self.headings)
@@ -103,7 +104,7 @@ class Table:
         """`items` stand for the cells of a column. Each distinct one is read once."""
         self.used.add(index)
         values, errors = {}, {}
-        for item in set(items):
+        for item in dict.fromkeys(items):
             try:
                 values[item] = read(item)
             except ValueError as error:
@@ -160,5 +161,5 @@ class Table:
 
 
 def _one_line(text: str) -> str:
-    """A cell or heading in a message may have several."""
-    return " ".join(text.splitlines())
+    """A cell may have line breaks and tabs."""
+    return re.sub(r"[^\S ]+", " ", text)
