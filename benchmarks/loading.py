@@ -16,7 +16,7 @@ from statistics import median
 
 from harness import measure, print_table
 
-ORDERS = (1_000, 10_000)
+ORDERS = (10, 1_000, 10_000)  # the first shows what any first load costs
 STEPS, STAGES, REPEATS = 10, 20, 3
 SHAPES = ("orders and routings", "long book")
 FORMATS = ("csv", "xlsx")
@@ -97,10 +97,12 @@ def main() -> None:
     rows = []
     for shape in SHAPES:
         for suffix in FORMATS:
-            small, large = (measured(shape, suffix, count) for count in ORDERS)
+            least, small, large = (measured(shape, suffix, count) for count in ORDERS)
             figures = large["process"], large["process"] / large["pandas"], large["call"], small["call"] / large["call"]
+            figures += ((small["call"] - least["call"]) / (large["call"] - least["call"]),)
             rows.append([shape, suffix, *(f"{figure:.2f}" for figure in figures), f"{large['megabytes']:.0f}"])
-    print_table(["Tables", "Format", "Process, s", "Over pandas", "load_scenario, s", "A tenth takes", "MB"], rows)
+    timings = ["Process, s", "Over pandas", "load_scenario, s", "A tenth takes", "Beyond the fixed cost"]
+    print_table(["Tables", "Format", *timings, "MB"], rows)
 
 
 if __name__ == "__main__":

@@ -67,9 +67,18 @@ def test_a_long_book_marks_each_step(folder):
     assert "o.csv:12: is running at lathe, and taken to be on L1, and likewise 1 more" in said(scenario)
 
 
+def test_an_orders_state_in_all_its_rows_drops_no_step(folder):
+    scenario = folder.load("Order,Op,stage,time,Status\nA,10,mill,5,In process\nA,20,lathe,6,In process\n")
+    assert routes(scenario) == {"A": [("mill", 5), ("lathe", 6)]} and "o.csv:3: this step counts as open" in said(
+        scenario
+    )
+    assert 'step from "Op"' in said(scenario)
+
+
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
+        ("A,p,,10,L1,5 min/pc", "o.csv:2: .* must be a time, and not one per piece"),
         ("A,p,,25,,", 'o.csv:2: the route has no step "25"; choose from 10, 20, 30'),
         ("A,p,,lathe,,", "o.csv:2: the route comes to lathe more than once"),
         ("A,p,,20,L1,", 'o.csv:2: job "A" is running on L1, which cannot do its step 2 at mill'),

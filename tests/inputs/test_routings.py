@@ -115,6 +115,13 @@ def test_a_slip_in_one_rows_product_is_pointed_out(folder):
     assert 'r.csv:3: "shaft." and "shaft" are read as two products, but their steps look like one' in said(scenario)
 
 
+def test_an_orders_own_times_replace_its_routing_with_a_warning(folder):
+    scenario = folder.load("job,product,quantity,Mill\nA,shaft,100,1\nB,gear,10,\n", ROUTINGS)
+    assert routes(scenario) == EXPECTED | {"A": [("mill", 1)]} and "o.csv:2: this order has times of its" in said(
+        scenario
+    )
+
+
 def test_a_row_without_a_time_is_pointed_out(folder):
     scenario = folder.load("job,product\nA,p\n", "product,stage,time\np,lathe,n/a\np,mill,1\n")
     assert 'r.csv:2: the step at lathe of product "p" has no time, so it is skipped' in said(scenario)

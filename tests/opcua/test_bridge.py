@@ -14,7 +14,7 @@ from shopsim.opcua.client import Connection
 from shopsim.opcua.server import transport
 from shopsim.testing import serve_plant
 from tests.opcua.clients import MACHINE, ODD, SMALL, guest, until, visit
-from tests.shops import DEMO, EVERY_POLICY, Script
+from tests.shops import DEMO, Script
 
 
 @pytest.fixture
@@ -22,7 +22,8 @@ def plant(shopsim_plant):
     return shopsim_plant(SMALL)
 
 
-@pytest.mark.parametrize("policy", EVERY_POLICY)
+# The other rules differ from these two only in their formula, and each case starts a server.
+@pytest.mark.parametrize("policy", ["fifo", "atcs", "rolling", "lookahead", "right-shift", "replan-all"])
 def test_both_links_give_one_hash(policy):
     direct, remote = (run(DEMO, policy, link=link, overrides={"arrivals.count": 15}) for link in ("direct", "opcua"))
     assert direct.trace_hash == remote.trace_hash

@@ -130,12 +130,19 @@ def _time_needed(shop: Shop, work: _Work, shares: Mapping[str, float]) -> float:
     for _, step, count, quantity in work:
         counts[id(step), quantity] += count
     amounts: dict[_Times, float] = {}
+    even: dict[tuple[str, ...], float] = defaultdict(float)  # ticks that are the same on all these machines
     for key, step in steps.items():
+        if isinstance(step, Operation) and len(ticks := set(step.times.values())) == 1:
+            even[tuple(step.times)] += counts[key] * ticks.pop()
+            continue
         for times in (kinds := _kinds(shop, step, key[1])):
             # Operations whose times are in the same proportions are one kind.
             if longest := max(time for _, time in times):
                 kind = tuple((machine, time / longest) for machine, time in times)
                 amounts[kind] = amounts.get(kind, 0) + counts[key] * longest / len(kinds)
+    for machines, total in even.items():
+        kind = tuple((machine, 1.0) for machine in machines)
+        amounts[kind] = amounts.get(kind, 0) + total * shop.scale.resolution
     if list(amounts) == [tuple((machine, 1.0) for machine in shares)]:  # all machines are alike
         return sum(amounts.values()) / sum(shares.values())
     return _best_split(amounts, shares)

@@ -10,7 +10,7 @@ from shopsim.inputs.equipment import Equipment
 from shopsim.inputs.names import Names, loose
 from shopsim.inputs.scenario.table_schema import TableSpec
 from shopsim.inputs.tables.cells import as_text
-from shopsim.inputs.tables.headings import has_long_known_step_heading, is_second_choice, usual_meaning
+from shopsim.inputs.tables.headings import is_plain_step_heading, is_second_choice, usual_meaning
 from shopsim.inputs.tables.units import split_heading
 
 Kind = Literal["jobs", "routings"]
@@ -42,6 +42,14 @@ class Layout(NamedTuple):
     def is_long(self) -> bool:
         """Whether a row is a way to do a step, and not a whole order."""
         return any(name in self.fields for name in TIMES) and ("stage" in self.fields or "machine" in self.fields)
+
+
+class _Meaning(NamedTuple):
+    name: str
+    is_place: bool = False  # a stage or machine, and not a field
+
+    def columns_in(self, layout: Layout) -> dict[str, int]:
+        return layout.places if self.is_place else layout.fields
 
 
 class Columns:
@@ -84,15 +92,15 @@ class Columns:
                 known = [*self._fields.all, *self._places.all]
                 yield f'{self._kind}.columns names "{ours}"; {suggest(ours, known)}'
 
-    def _own(self, text: str) -> tuple[bool, str] | None:
-        """Whether it names a stage or machine, and which name of ours it is."""
+    def _own(self, text: str) -> _Meaning | None:
+        """By our own names, and those of the stages and machines."""
         field, place = self._fields.find(text), self._places.find(text)
         if place and (field not in _RESERVED or (text == place and place not in _OF_AN_ORDER)):
-            return True, place
+            return _Meaning(place, is_place=True)
         field = field or self._fields.find(_SYNONYMS.get(loose(text), ""))
-        return (False, field) if field else None
+        return _Meaning(field) if field else None
 
-    def _mapped(self, ours: str) -> tuple[bool, str] | None:
+    def _mapped(self, ours: str) -> _Meaning | None:
         """The same for a key of `columns`, which may also be called as under `progress`."""
         return self._own(ours) or (self._own("time_left") if ours == "left" else None)
 
@@ -104,19 +112,20 @@ class Columns:
             elif len(columns) > 1:
                 yield f'has {len(columns)} columns "{theirs}"; give the one that means {ours} its own heading'
             if columns and (own := self._mapped(ours)):
-                (layout.places if own[0] else layout.fields)[own[1]] = columns[0]
-                layout.mapped.add(own[1])
+                own.columns_in(layout)[own.name] = columns[0]
+                layout.mapped.add(own.name)
 
     def _match(self, headings: Sequence[str], layout: Layout) -> Iterator[str]:
         has_own_job = any(loose(heading) == "job" for heading in headings)
         for index in self._free(headings, layout):
             heading = headings[index]
             own = self._own(heading)
-            if not own or own == (False, "step") or own[1] in layout.mapped or (has_own_job and loose(heading) == "id"):
+            if not own or own.name in layout.mapped or (has_own_job and loose(heading) == "id"):
                 continue
-            found = layout.places if own[0] else layout.fields
-            if found.setdefault(own[1], index) != index:
-                yield f'columns "{headings[found[own[1]]]}" and "{heading}" both mean {own[1]}'
+            if own == _Meaning("step"):  # its cells decide that
+                continue
+            if (first := own.columns_in(layout).setdefault(own.name, index)) != index:
+                yield f'columns "{headings[first]}" and "{heading}" both mean {own.name}'
         for index in self._free(headings, layout):
             if (place := self._place_with_unit(headings[index])) and place not in layout.places:
                 layout.places[place] = index
@@ -141,7 +150,7 @@ class Columns:
             if meaning == "run":  # a routing knows no quantity, so its run time can only be that of a piece
                 meaning = "per_piece" if self._kind == "routings" else "time"
             if meaning == "step":
-                if "step" not in layout.fields and (freely or has_long_known_step_heading(headings[index])):
+                if "step" not in layout.fields and (freely or is_plain_step_heading(headings[index])):
                     layout.step_candidates.append(index)
             elif meaning in self._fields.all and meaning not in layout.fields and self._may_guess(meaning, freely):
                 layout.fields[meaning] = index

@@ -92,7 +92,7 @@ def is_second_choice(heading: str) -> bool:
     return bool(re.match("sales|customer|kunden|item$", "".join(split_heading(heading).words)))
 
 
-def has_long_known_step_heading(heading: str) -> bool:
+def is_plain_step_heading(heading: str) -> bool:
     """Operation numbers are taken from under these even in a table whose other headings are not guessed."""
     return bool(re.fullmatch(unaccented(_STEP), "".join(split_heading(heading).words)))
 

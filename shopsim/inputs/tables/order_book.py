@@ -67,6 +67,7 @@ class _Reader:
         self._terms["quantity"], self._terms["lot"] = terms.quantities(by_the_piece)
         self._progress = ProgressColumns(table, times)
         self._empty: list[int] = []  # the lines of orders for no pieces
+        self._replacing: list[int] = []  # those of orders whose own times replace a routing
         self._doubted: set[str] = set()
 
     def orders(self) -> list[ListedOrder]:
@@ -79,8 +80,12 @@ class _Reader:
                 except RouteError as error:
                     table.report(error.line, str(error))
         self._progress.warn_of_guesses()
-        if self._empty:
-            table.warn(self._empty[0], f"an order for no pieces is left out{likewise(len(self._empty))}")
+        for lines, cause in (
+            (self._empty, "an order for no pieces is left out"),
+            (self._replacing, "this order has times of its own, so the routing of its product is not used"),
+        ):
+            if lines:
+                table.warn(lines[0], f"{cause}{likewise(len(lines))}")
         return orders
 
     def _rows_by_order(self, names: list[str | None]) -> dict[str, list[int]]:
@@ -111,6 +116,7 @@ class _Reader:
             return ListedOrder(name, place, progress=Progress(finished=True))
         if own.steps:
             self._doubt_product(terms.get("product"), lines[0])
+            self._replacing += [lines[0]] * (self._table.around.has_routings and terms.get("product") in self._products)
         else:
             terms["product"] = self._routed_product(name, terms.get("product"), lines[0])
         progress = self._progress.of_order(

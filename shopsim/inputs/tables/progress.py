@@ -57,6 +57,7 @@ class ProgressColumns:
         self._occupied = {report.machine for report in self._reports.values() if report.state in (None, "running")}
         self._guesses: list[tuple[int, str]] = []
         self._skipped: list[int] = []  # lines
+        self._overlapping: list[int] = []
 
     def is_finished(self, lines: Sequence[int]) -> bool:
         """Whether all rows of an order say so. It then needs no route."""
@@ -77,18 +78,22 @@ class ProgressColumns:
         if self._guesses:
             line, cause = self._guesses[0]
             self._table.warn(line, f"{cause}{likewise(len(self._guesses))}; name the machine in a column running_on")
-        if skipped := self._skipped:
-            self._table.warn(
-                skipped[0], f"this step counts as done, since a later one has begun{likewise(len(skipped))}"
-            )
+        for lines, cause in (
+            (self._skipped, "this step counts as done, since a later one has begun"),
+            (self._overlapping, "this step counts as open, since an earlier one is running too"),
+        ):
+            if lines:
+                self._table.warn(lines[0], f"{cause}{likewise(len(lines))}")
 
     def _from_steps(self, route: Route) -> Progress:
-        """The order stands at the furthest step that has begun, or behind it if that is done."""
+        """The order stands behind its last step that is done, or at the first later one that is running."""
         begun = [(index, row) for index, rows in enumerate(route.rows) for row in rows if self._has_begun(row.line)]
         if not begun:
             return Progress()
-        index, row = begun[-1]
-        done = {own for own, row in begun if self._reports[row.line].state == "done"}
+        done = {index for index, row in begun if self._reports[row.line].state == "done"}
+        running = [(index, row) for index, row in begun if index > max(done, default=-1)]
+        index, row = running[0] if running else begun[-1]
+        self._overlapping += [own.line for later, own in running if later > index][:1]
         self._skipped += [route.rows[earlier][0].line for earlier in range(index) if earlier not in done]
         if index in done:
             return Progress(index + 1, finished=index + 1 == len(route.steps))
@@ -148,7 +153,11 @@ class ProgressColumns:
         table, index = self._table, self._table.layout.fields.get("time_left")
         if index is None:
             return [None] * len(table.lines)
-        return [work and table.around.context.scale.ticks(work.fixed) for work in times.read(index)]
+        works = times.read(index)
+        for line, work in zip(table.lines, works, strict=True):
+            if work and work.per_piece is not None:
+                table.report(line, f'column "{table.headings[index]}": must be a time, and not one per piece')
+        return [work and table.around.context.scale.ticks(work.fixed) for work in works]
 
     def _machine(self, cell: Any) -> str:
         """A stage's name stands for its only machine."""

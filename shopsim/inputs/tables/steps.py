@@ -57,6 +57,9 @@ class StepReader:
         faulty = {name for name, line in zip(self._owners, table.lines, strict=True) if line in table.faulty}
         routes = self._routes_of({name: own for name, own in self._entries.items() if name not in faulty})
         self._warn_of_skipped_steps(routes)
+        if self._step.column is not None and not self._step.certain and table.layout.guessed:
+            table.layout.fields["step"] = self._step.column  # to be listed with the other guesses
+            table.layout.guessed.add("step")
         return routes
 
     def _read_wide(self) -> None:
