@@ -4,7 +4,8 @@ import asyncio
 import logging
 import time
 import uuid
-from contextlib import suppress
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
 from typing import Any, Self
 
 from asyncua import Client, ua
@@ -21,6 +22,18 @@ logging.getLogger("asyncua").addHandler(logging.NullHandler())
 _BROKEN = (OSError, TimeoutError, ua.UaError)
 _DENIED = (ua.uaerrors.BadUserAccessDenied, ua.uaerrors.BadIdentityTokenRejected, ua.uaerrors.BadIdentityTokenInvalid)
 _FIRST_TIMEOUT = 0.25  # seconds; each further attempt gets that much more
+
+
+@asynccontextmanager
+async def _timeout(seconds: float) -> AsyncIterator[None]:
+    """If a reply comes just as time is up, asyncua raises a subclass of CancelledError, which Python 3.11 lets pass."""
+    try:
+        async with asyncio.timeout(seconds) as limit:
+            yield
+    except asyncio.CancelledError:
+        if not limit.expired():
+            raise
+        raise TimeoutError from None
 
 
 class Connection:
@@ -64,7 +77,7 @@ class Connection:
                 if self._client is None:
                     await self._connect(timeout)
                 began = time.monotonic()
-                async with asyncio.timeout(timeout):
+                async with _timeout(timeout):
                     result = await self._call(method, *arguments)
                 self._usual_seconds += (time.monotonic() - began - self._usual_seconds) / 8
                 return result
@@ -99,11 +112,11 @@ class Connection:
         # Our own timeouts and retries stand in for the client's watchdog.
         self._client = client = Client(self._url, timeout=3600, watchdog_intervall=60)
         client.name = client.description = "shopsim controller"
-        async with asyncio.timeout(max(5, timeout)):
+        async with _timeout(max(5, timeout)):
             await self._secure(client)
             await client.connect()
             await self._recognise(client)
-        async with asyncio.timeout(timeout):
+        async with _timeout(timeout):
             self._epoch, refusal = await self._call("TakeControl", client.name, self._token)
         if refusal:
             raise RunError(f"cannot control the plant at {self._url}: {refusal}")

@@ -7,6 +7,7 @@ import time
 from collections import Counter
 
 import pytest
+from asyncua.common.utils import wait_for
 
 from shopsim import InputError, RunError, replay, run
 from shopsim.opcua import client
@@ -31,6 +32,18 @@ def test_a_lock_step_run_keeps_its_hash(faults, monkeypatch):
     faulty = run(DEMO, QUICK, overrides=short | {"faults": dict.fromkeys(faults, 0.3)})
     assert faulty.trace_hash == run(DEMO, QUICK, link="direct", overrides=short).trace_hash
     assert len(faults) > 1 or len(faulty._faults) > 2
+
+
+def test_a_reply_that_comes_at_the_very_end_of_a_timeout_counts_as_late():
+    async def test():
+        reply = asyncio.get_running_loop().create_future()
+        with pytest.raises(TimeoutError):
+            async with client._timeout(0.01):
+                asyncio.get_running_loop().call_later(0.009, reply.set_result, "in the same turn of the loop")
+                asyncio.get_running_loop().call_soon(time.sleep, 0.02)
+                await wait_for(reply, 60)
+
+    asyncio.run(test())
 
 
 @pytest.mark.parametrize("fault", ["drop", "duplicate", "delay", "reorder"])
