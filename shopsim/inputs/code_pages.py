@@ -1,4 +1,4 @@
-"""Which code page a file that is not Unicode may be in. The answer is only ever offered, never applied."""
+"""Which code page a file that is not Unicode may be in. The answer is a guess, for the user to confirm."""
 
 import re
 import unicodedata

@@ -49,6 +49,9 @@ def test_usual_headings_are_recognised_and_each_guess_is_said(folder, orders, ro
         ("Setup (h),Cycle time [s]", "0.5,90", {}),
         ("Setup hrs,Pieces per hour", "0.5,40", {}),
         ("Rüstzeit Std.,Stk/h", "0.5,40", {}),
+        ("Setup,Run per 100", "30,150", {}),
+        ("Setup,Run per 100 pcs", "30,2.5", {"per_piece": "hours"}),
+        ("Setup min,Run per 100,Unit", "30,2.5,h", {}),
         ("Setup,h/100 pcs", "30,2.5", {}),
         ("time,per_piece", "0:30,0:01:30", {}),
         ("time,per_piece", "0.5 h,90s", {}),
@@ -108,6 +111,11 @@ def test_orders_join_their_products_whatever_the_case_and_the_zeros_in_front(fol
 def test_rows_of_one_product_in_two_spellings_are_one_route(folder):
     scenario = folder.load(ORDERS, ROUTINGS.replace("shaft,20", "Shaft,20"))
     assert routes(scenario) == EXPECTED and 'r.csv:3: product "Shaft" is taken for "shaft"' in said(scenario)
+
+
+def test_a_step_whose_text_mentions_a_total_is_no_row_of_totals(folder):
+    table = "product,stage,time,Text\np,lathe,5,Turn\n,mill,7,Total rework\n"
+    assert routes(folder.load("job,product\nA,p\n", table)) == {"A": [("lathe", 5), ("mill", 7)]}
 
 
 def test_a_slip_in_one_rows_product_is_pointed_out(folder):

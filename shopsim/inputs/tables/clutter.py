@@ -88,7 +88,9 @@ def _is_total(cells: list[Any], name: Any, terms: Collection[int], sums: "_Sums"
     """An order may be called Total 5, too. So unless the label is plain, the numbers have to add up."""
     has_terms = any(i < len(cells) and cells[i] != "" and not _mentions_total(cells[i]) for i in terms)
     if name == "":
-        return any(map(_mentions_total, cells)) or (not has_terms and sums.adds_up(index, least_rows=2))
+        if any(map(_mentions_total, cells)):
+            return not has_terms or sums.adds_up(index, least_rows=1)
+        return not has_terms and sums.adds_up(index, least_rows=2)
     if _matches(_ONLY_TOTAL, name) and (not has_terms or sums.is_last(index)):
         return True
     return _mentions_total(name) and sums.adds_up(index, least_rows=1)

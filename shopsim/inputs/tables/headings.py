@@ -75,7 +75,7 @@ _NO_WORK = re.compile(
 @lru_cache(4096)
 def usual_meaning(heading: str) -> str | None:
     """Our name for such a column. `run` is a time that may be for the order or for one piece."""
-    rest, unit, per_piece = split_heading(heading)
+    rest, unit, per_piece, _ = split_heading(heading)
     key = "".join(rest)
     meaning = next((name for name, pattern in _PATTERNS.items() if pattern.fullmatch(key)), None)
     if per_piece:
@@ -99,7 +99,7 @@ def is_plain_step_heading(heading: str) -> bool:
 
 def names_a_time(heading: str) -> bool:
     """Whether the numbers under it are likely to be times of work."""
-    rest, unit, _ = split_heading(heading)
+    rest, unit, *_ = split_heading(heading)
     timed = (unit and unit.seconds != DAY and len(heading) > 1) or _TIME_WORD.search("".join(rest))
     return bool(timed) and not names_no_work(heading)
 

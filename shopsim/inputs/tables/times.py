@@ -47,7 +47,8 @@ class TimeColumns:
         if index not in self._stated and (beside := self._unit_column_of(index)) is not None:
             table.used.add(beside)
             return self._read_with_units(index, table.cells(beside), per_piece)
-        return table.column(index, partial(table.numbers.work, unit=self._unit_of(index), per_piece=per_piece))
+        unit = self._for_its_pieces(self._unit_of(index), index)
+        return table.column(index, partial(table.numbers.work, unit=unit, per_piece=per_piece))
 
     def has_units_beside(self, index: int) -> bool:
         """Whether the table itself gives a column's units, in a row or a column of them."""
@@ -76,12 +77,20 @@ class TimeColumns:
             table.warn(table.header_line, f'column "{heading}" is read in {unit.name}, by its heading; {confirm}')
         return unit
 
+    def _for_its_pieces(self, unit: TimeUnit | None, index: int) -> TimeUnit | None:
+        """A heading such as `Run per 100` holds beside a unit that counts no pieces."""
+        pieces = split_heading(self._table.headings[index]).pieces
+        if pieces < 2 or (unit and unit.per_piece):
+            return unit
+        return TimeUnit(unit.seconds if unit else SECONDS[self._table.around.context.scale.unit], pieces)
+
     def _read_with_units(self, index: int, units: Sequence[Any], per_piece: bool) -> list[Work | None]:
         table, usual = self._table, self._unit_of(index)
 
         def read(pair: tuple[Any, Any]) -> Work | None:
             cell, unit = pair
-            return None if is_empty(cell) else table.numbers.work(cell, read_unit(as_text(unit)) or usual, per_piece)
+            own = self._for_its_pieces(read_unit(as_text(unit)) or usual, index)
+            return None if is_empty(cell) else table.numbers.work(cell, own, per_piece)
 
         return table.convert(index, list(zip(table.cells(index), units, strict=True)), read)
 

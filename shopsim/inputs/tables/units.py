@@ -52,6 +52,7 @@ class Heading(NamedTuple):
     words: list[str]
     unit: TimeUnit | None
     per_piece: bool
+    pieces: int  # as in `Run per 100`, which names no unit
 
 
 def split_heading(text: str) -> Heading:
@@ -72,7 +73,7 @@ def split_heading(text: str) -> Heading:
             tokens = [word for word in tokens if word not in _PIECES]
         elif token not in ("/", "in"):
             rest.append(token)
-    return Heading(rest, TimeUnit(seconds, pieces, rate) if seconds else None, rate or pieces > 0)
+    return Heading(rest, TimeUnit(seconds, pieces, rate) if seconds else None, rate or pieces > 0, pieces)
 
 
 def _only_looks_like_a_unit(word: str, before: list[str], after: list[str]) -> bool:
@@ -85,7 +86,7 @@ def _only_looks_like_a_unit(word: str, before: list[str], after: list[str]) -> b
 @lru_cache(256)
 def read_unit(text: str) -> TimeUnit | None:
     """From `min`, `[s]`, `h/100 pcs` or `pieces an hour`; None for any other text."""
-    rest, unit, _ = split_heading(text)
+    rest, unit, *_ = split_heading(text)
     return None if rest else unit
 
 
