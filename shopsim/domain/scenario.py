@@ -1,10 +1,10 @@
 """A shop together with its future: orders and scripted events. Only the plant may read this."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from shopsim.domain.demand import Kept, Product, Step
+from shopsim.domain.demand import Demand, Kept, Product, Step
 from shopsim.domain.faults import Faults
 from shopsim.domain.job import Operation
 from shopsim.domain.shop import Shop
@@ -87,6 +87,13 @@ class Amendment(NamedTuple):
 
 
 ScriptedEvent = Outage | Cancellation | Amendment
+
+
+def has_due_dates(demand: Demand | None, jobs: Iterable[ListedJob], script: Iterable[ScriptedEvent]) -> bool:
+    """Whether any order has a due date, or gets one during the run."""
+    if demand and demand.due_factor:
+        return True
+    return any(own.due is not None for own in (*jobs, *script) if isinstance(own, ListedJob | Amendment))
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,12 @@
 """The layout of a shop: everything that a controller may know before the first event."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
 from shopsim.domain.calendar import Calendar, Timetable
-from shopsim.domain.demand import Demand
+from shopsim.domain.demand import Demand, Step
 from shopsim.domain.distributions import Distribution
 from shopsim.domain.timescale import TimeScale
 
@@ -95,6 +96,13 @@ class Shop:
                 labels = {name: min(joined) if label in joined else label for name, label in labels.items()}
         numbers = {label: number for number, label in enumerate(dict.fromkeys(labels.values()))}
         return {name: numbers[label] for name, label in labels.items()}
+
+    def stages_in(self, centre: int) -> list[Stage]:
+        return [stage for stage in self.stages if self.centre_of[stage.name] == centre]
+
+    def eligible(self, step: Step) -> Sequence[str]:
+        """The machines that can do a step: those that it has times for, or else all of its stage."""
+        return step.machines or [machine.name for machine in self.stage[step.stage].machines]
 
     def places(self, stage: str) -> int | None:
         """How many jobs may wait in front of a stage between two of their operations; None for any number."""

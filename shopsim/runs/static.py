@@ -2,8 +2,8 @@
 
 import math
 from collections import defaultdict
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 from shopsim.domain.crossing import Crossing
 from shopsim.domain.errors import InputError
@@ -21,14 +21,15 @@ from shopsim.plant.orders import draw_orders
 _SHARE_DIGITS = 3  # of a lot's weight; more would make the costs of a large book too large to be exact
 
 
-class Static(NamedTuple):
+@dataclass(frozen=True)
+class Static:
     shop: Shop
     jobs: list[Job]
     late: dict[str, int]  # machines that come free after time 0
     running: frozenset[str] = frozenset()  # jobs
 
     def problem(self) -> Problem:
-        jobs, objective = self._to_plan()
+        jobs, objective = self._to_plan
         crossing = Crossing(self.shop)
         for job in jobs:
             crossing.add_route(operation.stage for operation in job.operations)
@@ -48,7 +49,7 @@ class Static(NamedTuple):
 
     def objective(self, cost: int) -> float:
         """A planner's cost in the scenario's unit. Where orders are split, the orders' own is at least that."""
-        jobs, objective = self._to_plan() if self._counts_lots else (self.jobs, self.shop.objective)
+        jobs, objective = self._to_plan if self._counts_lots else (self.jobs, self.shop.objective)
         if objective == "flow-time":
             cost -= sum(job.release for job in jobs)
         scale = weight_scale(jobs) if objective == "weighted-tardiness" else 1
@@ -66,10 +67,11 @@ class Static(NamedTuple):
         ticks = sum(job.weight * max(0, ends[name] - job.due) for name, job in orders.items() if job.due is not None)
         return round(ticks * self.shop.scale.resolution, 9)
 
-    @property
+    @cached_property
     def _counts_lots(self) -> bool:
         return self.shop.objective != "makespan" and any(job.lot_of for job in self.jobs)
 
+    @cached_property
     def _to_plan(self) -> tuple[list[Job], Objective]:
         """The jobs without their finished steps.
 

@@ -49,8 +49,7 @@ def _routes(
 ) -> list[tuple[Operation, ...]]:
     ticks, count, columns = shop.scale.ticks, len(quantities), []
     for step in product.route if count else ():
-        stage = step.stage
-        machines = step.machines or [machine.name for machine in shop.stage[stage].machines]
+        stage, machines = step.stage, shop.eligible(step)
         times = _by_machine(step.time, machines, count, random)
         if step.per_piece:
             per_piece = _by_machine(step.per_piece, machines, count, random)

@@ -57,7 +57,7 @@ def stage_loads(scenario: Scenario) -> list[StageLoad]:
     streamed, booked = _by_centre(shop, stream), _by_centre(shop, listed)
     loads = {}
     for centre in set(shop.centre_of.values()):
-        stages = [stage for stage in shop.stages if shop.centre_of[stage.name] == centre]
+        stages = shop.stages_in(centre)
         machines = {machine.name: machine for stage in stages for machine in stage.machines}
         shares = {name: _availability(shop, machine, span) for name, machine in machines.items()}
         needed = _time_needed(shop, streamed[centre] + booked[centre], shares)

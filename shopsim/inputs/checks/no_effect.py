@@ -9,7 +9,7 @@ from shopsim.domain.calendar import Timetable
 from shopsim.domain.demand import Step
 from shopsim.domain.errors import suggest
 from shopsim.domain.job import Operation
-from shopsim.domain.scenario import Scenario
+from shopsim.domain.scenario import Scenario, has_due_dates
 from shopsim.domain.shop import Machine, Stage
 from shopsim.domain.timescale import TimeScale
 from shopsim.inputs.doubts import likewise, some
@@ -176,9 +176,7 @@ def _orders(spec: ScenarioSpec, scenario: Scenario) -> Iterator[Problem]:
         if name in finished:
             yield ("events", index), f"has no effect, as {name} is finished before the start"
     demand = scenario.shop.demand
-    dated = (demand and demand.due_factor) or any(
-        getattr(own, "due", None) is not None for own in (*scenario.jobs, *scenario.script)
-    )
+    dated = has_due_dates(demand, scenario.jobs, scenario.script)
     if spec.objective == "weighted-tardiness" and not dated and not scenario.endless:
         yield ("objective",), "is weighted-tardiness, but no order has a due date, so every schedule is as good"
     by_the_piece = demand and any(step.per_piece for own in demand.products if own.share for step in own.route)

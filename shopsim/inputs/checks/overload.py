@@ -49,7 +49,7 @@ def _by_due_dates(scenario: Scenario) -> Iterator[str]:
                 work[machine][due] += ticks
     since = min((job.release for job in jobs), default=0)
     for centre in sorted(key for key in work if isinstance(key, int)):
-        stages = [stage for stage in shop.stages if shop.centre_of[stage.name] == centre]
+        stages = shop.stages_in(centre)
         machines = {machine.name: machine for stage in stages for machine in stage.machines}
         if excess := _excess(shop, work[centre], list(machines.values()), since):
             yield f"{_centre_name([stage.name for stage in stages])} {excess}"
@@ -65,8 +65,7 @@ def _centre_name(stages: Sequence[str]) -> str:
 def _ticks(step: Step | Operation, quantity: float, shop: Shop) -> Mapping[str, int]:
     if isinstance(step, Operation):
         return step.times
-    machines = step.machines or [machine.name for machine in shop.stage[step.stage].machines]
-    return {machine: shop.scale.ticks(step.mean_on(machine, quantity)) for machine in machines}
+    return {machine: shop.scale.ticks(step.mean_on(machine, quantity)) for machine in shop.eligible(step)}
 
 
 def _excess(shop: Shop, work: dict[int, float], machines: Sequence[Machine], since: int) -> str:

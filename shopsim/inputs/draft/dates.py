@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from shopsim.domain.timescale import TimeScale
 from shopsim.inputs.scenario.fields import Context
 from shopsim.inputs.tables.cells import Dates, Moment
-from shopsim.inputs.tables.dates import DateOrder
+from shopsim.inputs.tables.dates import DateOrder, all_at_midnight
 from shopsim.inputs.tables.table import Table
 
 _ORDERS: tuple[DateOrder | None, ...] = (None, "dmy", "mdy")
@@ -39,9 +39,7 @@ def guess_dates(table: Table, today: date) -> GuessedDates:
     releases, dues = (_dates(readings[order][name]) for name in ("release", "due"))
     if not releases and not dues:
         return GuessedDates()
-    bare_days = any(moment.bare_day for moment in readings[order]["due"]) or (
-        len(dues) > 1 and all(due.time() == time() for due in dues)
-    )
+    bare_days = any(moment.bare_day for moment in readings[order]["due"]) or all_at_midnight(dues)
     is_under_way = any(name in fields for name in ("current_step", "running_on", "time_left", "progress"))
     return GuessedDates(*_start(releases, dues, today, is_under_way), order, serial, bare_days)
 

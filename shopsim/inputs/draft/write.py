@@ -125,8 +125,9 @@ class _Draft:
                 loose(name) == loose(table.headings[index]),
             )
             yield text if certain else _line(text, _MEANINGS.get(name, "by its heading"))
-        yield from self._unit_lines(table, columns)
-        yield from self._other_columns(table, columns)
+        times = TimeColumns(table)
+        yield from self._unit_lines(table, columns, times)
+        yield from self._other_columns(table, columns, times)
 
     def _columns(self, table: Table) -> dict[str, int]:
         """Those that are sure to be read without an error, and to have an effect."""
@@ -160,8 +161,7 @@ class _Draft:
             "comma" if table.origin.separator == ";" else "point"
         )
 
-    def _unit_lines(self, table: Table, columns: dict[str, int]) -> Iterator[str]:
-        times = TimeColumns(table)
+    def _unit_lines(self, table: Table, columns: dict[str, int], times: TimeColumns) -> Iterator[str]:
         timed = {name: i for name, i in columns.items() if name in (*TIMES, "time_left", *self._wide)}
         open_to_guess = {name: index for name, index in timed.items() if not times.has_units_beside(index)}
         if open_to_guess:
@@ -171,8 +171,8 @@ class _Draft:
             why = "by its heading" if unit else "its heading names no unit"
             yield _line(f"    {_yaml(name)}: {unit.name if unit else 'minutes'}", why)
 
-    def _other_columns(self, table: Table, columns: dict[str, int]) -> Iterator[str]:
-        taken = {*columns.values(), *TimeColumns(table).unit_columns}
+    def _other_columns(self, table: Table, columns: dict[str, int], times: TimeColumns) -> Iterator[str]:
+        taken = {*columns.values(), *times.unit_columns}
         others = [index for index, heading in enumerate(table.headings) if heading and index not in taken]
         dropped = [index for index in others if table.layout.is_long and holds_times(table, index)]
         # A state that is not read has to stay in the warnings.

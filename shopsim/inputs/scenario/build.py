@@ -17,6 +17,7 @@ from shopsim.domain.scenario import (
     Progress,
     Scenario,
     ScriptedEvent,
+    has_due_dates,
 )
 from shopsim.domain.shop import Shop
 from shopsim.domain.timescale import TimeScale
@@ -63,12 +64,8 @@ def build_scenario(
     random = spec.arrivals if spec.arrivals and spec.arrivals.count else None
     demand = _demand(random, tuple(products.values()), shop) if random else None
     arrivals = Arrivals(random.count, random.prefix) if random else None
-    has_due_dates = (demand and demand.due_factor) or any(
-        item.due is not None for item in (*jobs, *script) if isinstance(item, ListedJob | Amendment)
-    )
-    shop = replace(
-        shop, demand=demand, objective=spec.objective or ("weighted-tardiness" if has_due_dates else "makespan")
-    )
+    dated = has_due_dates(demand, jobs, script)
+    shop = replace(shop, demand=demand, objective=spec.objective or ("weighted-tardiness" if dated else "makespan"))
     faults = Faults(**dict(spec.faults or {}))
     return Scenario(
         shop, tuple(products.values()), arrivals, tuple(jobs), script, faults, spec.endless, orders=tuple(orders)

@@ -96,7 +96,7 @@ def _own_route(route: tuple[Step, ...], shop: Shop) -> dict[str, Any]:
 
 
 def _in_whole_ticks(step: Step, shop: Shop) -> dict[str, Any]:
-    machines = step.machines or [machine.name for machine in shop.stage[step.stage].machines]
+    machines = shop.eligible(step)
     return {"by_machine": {name: shop.scale.units(shop.scale.ticks(step.mean_on(name, 0))) for name in machines}}
 
 

@@ -1,7 +1,7 @@
 """Dates, times of day and weekdays as people write them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from datetime import date, datetime, time, timedelta
 from typing import Literal
 
@@ -49,6 +49,11 @@ class _Languages(parser.parserinfo):
 
 
 _PARSER = parser.parser(_Languages())
+
+
+def all_at_midnight(dates: Collection[datetime]) -> bool:
+    """Many exports write 00:00:00 behind dates that have no time. A single date does not show that."""
+    return len(dates) > 1 and all(own.time() == time() for own in dates)
 
 
 def spelled_out(text: str, scale: TimeScale) -> str | None:

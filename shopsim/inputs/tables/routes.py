@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from shopsim.domain.demand import Kept, Step
 from shopsim.domain.distributions import constant
+from shopsim.inputs.doubts import likewise
 from shopsim.inputs.equipment import Equipment
 from shopsim.inputs.tables.cells import Work
 
@@ -171,5 +172,5 @@ class Routes:
 
 def _listed(findings: list[tuple[int, str]]) -> str:
     named = ", ".join(text for _, text in findings[:_NAMED_JOBS])
-    more = len(findings) - _NAMED_JOBS
-    return f"{named}, and likewise {more:,} more" if more > 0 else named
+    last_named_and_rest = findings[_NAMED_JOBS - 1 :]
+    return named + likewise(len(last_named_and_rest))

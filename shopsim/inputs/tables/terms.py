@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection
-from datetime import datetime, time
+from datetime import datetime
 from difflib import get_close_matches
 from typing import Any
 
@@ -12,6 +12,7 @@ from shopsim.inputs.doubts import likewise
 from shopsim.inputs.names import Names
 from shopsim.inputs.scenario.table_schema import BookSpec
 from shopsim.inputs.tables.cells import Dates, Moment, as_text, is_amount
+from shopsim.inputs.tables.dates import all_at_midnight
 from shopsim.inputs.tables.headings import names_a_priority
 from shopsim.inputs.tables.table import Table
 from shopsim.inputs.text import checked_name
@@ -110,13 +111,11 @@ class Terms:
         )
 
     def _all_at_midnight(self, index: int) -> bool:
-        """Many exports write 00:00:00 behind dates that have no time."""
         try:
             moments = [self._dates.moment(cell) or Moment(0) for cell in self._table.filled(index)]
         except ValueError:
             return False
-        dates = [moment.value for moment in moments if isinstance(moment.value, datetime)]
-        return len(dates) > 1 and all(date.time() == time() for date in dates)
+        return all_at_midnight([moment.value for moment in moments if isinstance(moment.value, datetime)])
 
     def _doubt_short_dates(self, name: str) -> None:
         """260302 is a fair number of minutes, so it stays one."""

@@ -19,7 +19,7 @@ def account_for_columns(table: Table) -> None:
         pairs = ", ".join(f'{name} from "{table.headings[index]}"' for index, name in guessed)
         table.warn(line, f"guessed by the headings: {pairs}; confirm that under {key}.columns")
     passed_over = []
-    for index in unread_columns(table):
+    for index in _unread_columns(table):
         heading = table.headings[index]
         if holds_times(table, index):
             cause = f'column "{heading}" seems to hold times, which would be dropped'
@@ -36,7 +36,7 @@ def account_for_columns(table: Table) -> None:
         table.warn(line, f"columns not read: {quoted(passed_over, _MOST_NAMED)}; {advice}")
 
 
-def unread_columns(table: Table) -> list[int]:
+def _unread_columns(table: Table) -> list[int]:
     ignored = set(map(loose, table.spec.ignore))
     return [
         index
