@@ -16,9 +16,9 @@ from validation import ciw_line, exponential, line
 import shopsim
 from shopsim.control.policy import control
 from shopsim.control.spec import make_policy
+from shopsim.domain.garbage import rare_collections
 from shopsim.plant.lockstep import LockStep
 from shopsim.plant.plant import Plant
-from shopsim.runs.run import _rare_collections
 
 
 def once(what: str, jobs: int, load: float) -> None:
@@ -30,7 +30,7 @@ def once(what: str, jobs: int, load: float) -> None:
         operations = len(simulation.get_all_records())
     elif what == "loop":
         operations = 4 * jobs
-        with _rare_collections():
+        with rare_collections():
             control(LockStep(Plant(scenario, 0)), make_policy("fifo"), journal=[])
     else:
         operations = 4 * shopsim.run(scenario, "fifo", link="direct").kpis["jobs_completed"]

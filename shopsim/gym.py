@@ -11,13 +11,14 @@ from numpy.typing import NDArray
 
 from shopsim.control.deadlock import DeadlockGuard, can_stay
 from shopsim.control.reservation import Routes
+from shopsim.control.rules import batching
 from shopsim.domain import events as ev
 from shopsim.domain.commands import Command, Dispatch
 from shopsim.domain.errors import InputError
 from shopsim.domain.job import Job
 from shopsim.domain.scenario import Scenario
 from shopsim.inputs.scenario.load import Source
-from shopsim.journal.history import fold
+from shopsim.journal.fold import fold
 from shopsim.journal.kpis import key_figures
 from shopsim.journal.states import JobView, MachineView
 from shopsim.journal.view import ShopView
@@ -73,8 +74,7 @@ class ShopEnv(gymnasium.Env[Observation, np.int64]):
                 routes, job = Routes(self._view), self._offered[index]
                 commands = routes.reserve(job, routes.time([job])[1])
             else:
-                job = self._offered[index]
-                commands = [Dispatch(job.job.id, job.operation.stage, self._machine.name)]
+                commands += self._start(self._offered[index], self._machine)
             self._advance(commands)
         cost = self._cost()
         reward, self._charged = self._charged - cost, cost
@@ -85,6 +85,13 @@ class ShopEnv(gymnasium.Env[Observation, np.int64]):
         mask = np.arange(self._slots + 1) < len(self._offered)
         mask[-1] = self._view.moving
         return mask
+
+    def _start(self, job: JobView, machine: MachineView) -> list[Dispatch]:
+        """A batch is filled with the jobs that have waited longest."""
+        view, guard = self._view, None
+        if mates := batching.mates_of(job, machine, view, ()):
+            (guard := DeadlockGuard(view)).admit(job, machine)
+        return batching.dispatches(batching.fill(job, mates, machine, view, guard), machine)
 
     def _advance(self, commands: list[Command]) -> None:
         """Carry out the commands, and run until a machine has a choice."""
@@ -148,12 +155,12 @@ class ShopEnv(gymnasium.Env[Observation, np.int64]):
         return 0 if job.due is None else job.weight * max(0, until - job.due)
 
     def _cost(self) -> float:
-        """So far. What a job has cost is given back if it is cancelled."""
+        """So far. What a job has cost is given back if it is cancelled or scrapped."""
         view = self._view
         if view.shop.objective == "makespan":
             ticks: float = self._last_end if view.finished else view.now
         else:
-            open_orders = {job.job.order: job.job for job in view.jobs.values()}
+            open_orders = {job.job.order: job.own for job in view.jobs.values()}
             ticks = self._settled + sum(self._job_cost(job, view.now) for job in open_orders.values())
         return ticks * view.shop.scale.resolution
 
@@ -163,7 +170,7 @@ class ShopEnv(gymnasium.Env[Observation, np.int64]):
         for row, job in zip(slots, self._offered, strict=False):
             assert machine
             slack = _LIMIT * unit if job.job.due is None else job.job.due - view.now - job.work_left
-            setup = view.shop.stage[job.operation.stage].setup_time(machine.product, job.job.product)
+            setup = view.shop.stage[job.operation.stage].setup_time(machine.family, job.family)
             times = (job.operation.times[machine.name], setup, job.work_left, slack, view.now - job.ready_at)
             row[:] = 1, job.job.weight, *(ticks / unit for ticks in times)
         machines = [[own is machine, (own.expected_free(view.now) - view.now) / unit] for own in view.machines.values()]

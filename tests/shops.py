@@ -188,6 +188,43 @@ def mixed_shop(seed, **settings):
     return with_any_routes(document, seed) if seed % 3 else document
 
 
+def coupled(document, seed, chance=True):
+    """A random shop with some of: crews, batches, families, assemblies and, with `chance`, rework and scrap."""
+    r, stages, jobs = random.Random(f"coupled {seed}"), document["stages"], document["jobs"]
+    may_wait = document["flow"] != "no-wait" or r.random() < 0.6
+    features = r.sample(["crews", "batches", "inspections", "assemblies"], r.randint(1, 4))
+    document["flow"] = "standard" if may_wait else "no-wait"
+    if may_wait and "crews" in features:
+        hours = [{"breaks": [{"from": "00:07", "to": "00:15"}]}, {"maintenance": [{"at": 20, "for": 6, "every": 31}]}]
+        document["crews"] = [{"name": name, "size": r.choice([1, 1, 2])} for name in "ab"[: r.randint(1, 2)]]
+        for crew in document["crews"]:
+            crew |= {"calendar": r.choice(hours)} if r.random() < 0.3 else {}
+        for stage in r.sample(stages, r.randint(1, len(stages))):
+            need = r.choice(["all", "setup"]) if "setup" in stage else "all"
+            stage["crew"] = {"name": r.choice(document["crews"])["name"], "for": need}
+    for stage in r.sample(stages, r.randint(1, len(stages))) if may_wait and "batches" in features else ():
+        stage["batch"] = r.randint(2, 3)
+    rushed = [event["rush"] for event in document.get("events", ()) if "rush" in event]
+    for item in (*document["products"], *jobs, *rushed):
+        if "times" in item:
+            item["route"] = [{"stage": stage, "time": time} for stage, time in item.pop("times").items()]
+        for number, step in enumerate(item["route"], 1):
+            step |= {"family": r.choice("ppq")} if may_wait and r.random() < 0.6 else {}
+            if chance and "inspections" in features and r.random() < 0.3:
+                first = number if item.get("shuffle") else r.randint(max(1, number - 2), number)
+                step |= {"rework": {"chance": 0.3, "from": first}} if may_wait and r.random() < 0.8 else {}
+                step |= {"scrap": 0.2} if r.random() < 0.4 else {}
+    in_order = [*r.sample(jobs, len(jobs)), *rushed]
+    for position, job in enumerate(in_order) if "assemblies" in features else ():
+        if position and r.random() < 0.4 and "machine" not in job.get("progress", {}):
+            job["after"] = [part["id"] for part in r.sample(in_order[:position], min(position, r.randint(1, 2)))]
+    return document
+
+
+def coupled_shop(seed, **settings):
+    return coupled(mixed_shop(seed, **settings), seed, chance=settings.get("disturbed", True))
+
+
 def at_work(document, seed):
     """A random shop as it may stand on some morning: with quantities, lots, progress, and machines in any state."""
     r, stages = random.Random(f"state {seed}"), {stage["name"]: stage for stage in document["stages"]}
@@ -235,9 +272,14 @@ def static_problem(document):
     return static, static.problem()
 
 
-def dispatches(tasks, no_wait=False):
-    """Commands for a whole schedule, whose tasks are in their machines' order. Only no-wait jobs get a start time."""
-    return [
-        Dispatch(task.job, task.stage, task.machine, task.start if no_wait and task.step == 1 else 0, task.step)
-        for task in tasks
-    ]
+def dispatches(tasks, no_wait=False, crewed=()):
+    """Commands for a whole schedule, whose tasks are in their machines' order.
+
+    Only no-wait jobs get a start time, and work at the stages `crewed`.
+    """
+    commands = []
+    for before, task in zip([None, *tasks], tasks, strict=False):
+        not_before = task.start if no_wait and task.step == 1 else task.taken * (task.stage in crewed)
+        joins = bool(before and task.batch and task.batch == before.batch)
+        commands.append(Dispatch(task.job, task.stage, task.machine, not_before, task.step, joins))
+    return commands

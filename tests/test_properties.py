@@ -9,7 +9,7 @@ from shopsim.control.spec import POLICIES
 from shopsim.domain import events as ev
 from shopsim.journal.tally import Tally
 from shopsim.plant.rerun import rerun
-from tests.shops import QUICK, at_work, mixed_shop
+from tests.shops import QUICK, at_work, coupled, coupled_shop, mixed_shop
 
 PLANNERS = [
     QUICK,
@@ -33,33 +33,39 @@ def replay_invariants(journal):
     """A second opinion that reads only the events."""
     assert [event.seq for event in journal] == list(range(1, len(journal) + 1))
     assert [event.time for event in journal] == sorted(event.time for event in journal)
-    queues, routes, busy, stopped = defaultdict(list), {}, {}, set()
-    for _, _, kind, job, stage, machine, detail in journal:
+    queues, routes, busy, stopped, jobs = defaultdict(list), {}, {}, set(), {}
+    for _, time, kind, job, stage, machine, detail in journal:
         if kind == ev.JOB_ANNOUNCED:
-            routes[job] = [operation.stage for operation in detail.operations[detail.steps_done :]]
+            jobs[job], routes[job] = detail, [operation.stage for operation in detail.operations[detail.steps_done :]]
+        elif kind == ev.JOB_REWORKED:
+            routes[job] = [operation.stage for operation in jobs[job].operations[detail.step - 1 :]]
         elif kind == ev.DISPATCHED:
-            queues[machine].append((job, stage, detail.step))
+            batch = queues[machine][-1][3] if detail.join else object()
+            queues[machine].append((job, stage, detail.step, batch))
         elif kind == ev.RECALLED:
-            queues[machine].remove((job, stage, detail.step))
+            queues[machine].remove(next(own for own in queues[machine] if own[:3] == (job, stage, detail.step)))
         elif kind == ev.STARTED:
-            assert queues[machine].pop(0)[:2] == (job, stage), "frozen work was moved without a recall"
-            assert routes[job][0] == stage, "precedence"
-            assert machine not in busy and job not in busy.values(), "overlap"
+            entry = next(own for own in queues[machine] if own[0] == job)
+            assert entry[1] == stage and entry[3] is queues[machine][0][3], "frozen work was moved without a recall"
+            queues[machine].remove(entry)
+            assert routes[job][0] == stage and not routes.keys() & set(jobs[job].after), "precedence"
+            together = (machine, time, entry[3])
+            assert job not in busy and all(own == together for own in busy.values() if own[0] == machine), "overlap"
             assert not stopped & {(machine, ev.DOWN), (machine, ev.CLOSED)}, "work on a stopped machine"
-            busy[machine] = job
+            busy[job] = together
         elif kind == ev.FINISHED:
-            assert busy.pop(machine) == job and routes[job].pop(0) == stage
+            assert busy.pop(job)[0] == machine and routes[job].pop(0) == stage
         elif kind in (ev.DOWN, ev.CLOSED):
             stopped.add((machine, kind))
         elif kind in (ev.UP, ev.OPENED):
             stopped.remove((machine, ev.DOWN if kind == ev.UP else ev.CLOSED))
         elif kind == ev.JOB_COMPLETED:
             assert routes.pop(job) == []
-        elif kind == ev.JOB_CANCELLED:
+        elif kind in ev.LOSSES:
             del routes[job]
-            busy = {name: own for name, own in busy.items() if own != job}
+            busy.pop(job, None)
             queues = defaultdict(list, {name: [e for e in queue if e[0] != job] for name, queue in queues.items()})
-    assert not routes, "every job is finished or cancelled"
+    assert not routes, "every job has left"
     assert journal[-1].kind == ev.RUN_FINISHED
 
 
@@ -80,14 +86,13 @@ def test_planners_keep_the_invariants(seed):
     check(seed, PLANNERS[seed % len(PLANNERS)])
 
 
-def check_at_work(seed, policy):
-    document = at_work(mixed_shop(seed), seed)
+def check_in_full(document, seed, policy):
     scenario = shopsim.load_scenario(document)
     result = shopsim.run(scenario, policy, seed=seed, link="direct")
     journal, kpis = result._journal, result.kpis
     replay_invariants(journal)
     orders = len(document["jobs"]) + 1 + document["arrivals"]["count"]  # with the rush order
-    assert kpis["jobs_completed"] + kpis["jobs_cancelled"] == orders
+    assert kpis["jobs_completed"] + kpis["jobs_cancelled"] + kpis.get("jobs_scrapped", 0) == orders
     events = document["events"]
     for job in document["jobs"]:
         if (machine := job.get("progress", {}).get("machine")) and {"at": 0, "cancel": job["id"]} not in events:
@@ -101,4 +106,14 @@ def check_at_work(seed, policy):
 
 @pytest.mark.parametrize("seed", range(90))
 def test_a_shop_that_is_at_work_keeps_them_too(seed):
-    check_at_work(seed, RULES[seed % len(RULES)] if seed % 2 else PLANNERS[seed // 2 % len(PLANNERS)])
+    check_in_full(at_work(mixed_shop(seed), seed), seed, any_policy(seed))
+
+
+@pytest.mark.parametrize("seed", range(156))
+def test_so_do_crews_batches_rework_and_assemblies(seed):
+    document = coupled(at_work(mixed_shop(seed), seed), seed) if seed % 5 == 0 else coupled_shop(seed)
+    check_in_full(document, seed, any_policy(seed) + ":min_batch=2" * (seed % 4 == 1))
+
+
+def any_policy(seed):
+    return RULES[seed // 2 % len(RULES)] if seed % 2 else PLANNERS[seed // 2 % len(PLANNERS)]

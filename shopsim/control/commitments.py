@@ -1,6 +1,6 @@
 """The work that has begun or is frozen: where every plan starts from, and where the twin expects it to end."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from shopsim.domain.job import Job, Operation
@@ -31,6 +31,15 @@ class Queue(NamedTuple):
     keys: list[Key]
     machines: Mapping[Key, str]
     not_before: Mapping[Key, int]
+    batches: Mapping[Key, Hashable]  # what the operations of one batch share
+
+
+class Promise(NamedTuple):
+    """An operation that is frozen, but that the plant has not been told of; and what plans are to assume of it."""
+
+    key: Key
+    machine: str
+    batch: Hashable
 
 
 def part_from_now(view: ShopView, job: JobView, end: int | None = None) -> Part:
@@ -38,29 +47,59 @@ def part_from_now(view: ShopView, job: JobView, end: int | None = None) -> Part:
     operations = job.job.operations[job.step : end]
     if (machine := job.holds) is None:
         return Part(job, job.step, job.job._replace(operations=operations, release=max(view.now, job.ready_at)))
-    begun = Operation(job.job.operations[job.step - 1].stage, {machine.name: machine.processing_left(view.now)})
+    inspection = job.job.operations[job.step - 1].inspection if job.working else None
+    times = {machine.name: machine.processing_left(view.now)}
+    begun = Operation(job.last_stage, times, machine.next_family or "", inspection)
     return Part(job, job.step - 1, job.job._replace(operations=(begun, *operations), release=view.now))
 
 
+def with_steps_for_rework(part: Part) -> Part:
+    """With the steps before it that rework may go back to. One that has begun is whole, and has its machine first."""
+    route, (present, *later), first = part.job.job.operations, part.covered.operations, part.first
+    for index in range(len(route) - 1, -1, -1):
+        if index >= max(0, first) and (inspection := route[index].inspection):
+            first = min(first, index - inspection.back)
+    if part.job.holds and part.first >= 0 and route[part.first].stage == present.stage:
+        whole = route[part.first]
+        if part.job.holds.name in whole.times:
+            present = whole._replace(times={**present.times, **whole.times})
+    return Part(part.job, first, part.covered._replace(operations=(*route[first : part.first], present, *later)))
+
+
+def terms_to_plan_for(view: ShopView, job: JobView, planned: Collection[JobView]) -> Job:
+    """A part counts with the urgency that it inherits only if one of its assemblies is not planned with it."""
+    assemblies = view.assemblies_of.get(job.job.id, ())
+    return job.own if all(assembly in planned for assembly in assemblies) else job.job
+
+
 def situation_of(view: ShopView, parts: Sequence[Part], queue: Queue) -> Situation:
-    """For a problem with these parts, each made by `part_from_now`."""
+    """For a problem with these parts, each made by `part_from_now`, and perhaps with steps for rework."""
     first = {part.job.job.id: part.first for part in parts}
-    working = [machine.job for machine in view.machines.values() if machine.job and machine.job.working]
+    at_work = (machine for machine in view.machines.values() if machine.job and machine.job.working)
+    working = [job for machine in sorted(at_work, key=_place_in_line) for job in machine.jobs]
     holders = [job for job in (*view.blocked, *working) if job.job.id in first]
     parked = {stage: [job.job.id for job in jobs] for stage, jobs in view.parked.items()}
     return Situation(
         now=view.now,
         free={name: _usable_from(machine, view.now) for name, machine in view.machines.items()},
-        mounted={name: machine.next_product for name, machine in view.machines.items()},
+        mounted={name: machine.next_family for name, machine in view.machines.items()},
         begun=[_begun(job, view.now) for job in holders],
         frozen=[
-            Frozen(job, index - first[job], queue.machines[job, index], queue.not_before.get((job, index), 0))
-            for job, index in queue.keys
+            Frozen(
+                key[0], key[1] - first[key[0]], queue.machines[key], queue.not_before.get(key, 0), queue.batches[key]
+            )
+            for key in queue.keys
         ],
         parked={job for jobs in parked.values() for job in jobs},
         places_taken={stage: sum(job not in first for job in jobs) for stage, jobs in parked.items()},
         may_deadlock=view.may_deadlock,
+        behind={part.job.job.id: part.job.step - bool(part.job.holds) - part.first for part in parts},
     )
+
+
+def _place_in_line(machine: MachineView) -> tuple[bool, int]:
+    """For a crew's people."""
+    return not machine.attended_by, machine.asked or 0
 
 
 def _usable_from(machine: MachineView, now: int) -> int:
@@ -74,20 +113,28 @@ def _begun(job: JobView, now: int) -> Begun:
     assert machine
     if not job.working:
         return Begun(job.job.id, blocking=True)
-    nominal = job.job.operations[job.step - 1].times[machine.name]
     worked = machine.progress(now) if machine.activity == "process" else 0
-    return Begun(job.job.id, False, machine.arrival(), machine.setup_left(now), nominal, worked)
+    return Begun(
+        job.job.id,
+        False,
+        machine.arrival(),
+        machine.setup_left(now),
+        machine.processing_time(),
+        worked,
+        bool(machine.asked),
+    )
 
 
-def frozen_work(view: ShopView, recalled: Collection[Key] = (), promised: Iterable[tuple[Key, str]] = ()) -> Queue:
-    """What the machines' queues hold, without `recalled`; and behind that `promised`, each with its machine."""
-    machines, not_before = {}, {}
+def frozen_work(view: ShopView, recalled: Collection[Key] = (), promised: Iterable[Promise] = ()) -> Queue:
+    """What the machines' queues hold, without `recalled`; and behind that `promised`."""
+    machines, not_before, batches = {}, {}, dict[Key, Hashable]()
     for name, machine in view.machines.items():
-        for job, index, earliest in machine.queue:
+        for job, index, earliest, batch in machine.queue:
             if (key := (job.job.id, index)) not in recalled:
-                machines[key], not_before[key] = name, earliest
-    machines.update(promised)
-    return Queue(list(machines), machines, not_before)
+                machines[key], not_before[key], batches[key] = name, earliest, batch
+    for promise in promised:
+        machines[promise.key], batches[promise.key] = promise.machine, promise.batch
+    return Queue(list(machines), machines, not_before, batches)
 
 
 class Projection:
@@ -95,9 +142,9 @@ class Projection:
 
     def __init__(self, view: ShopView, builder: ProblemBuilder, queue: Queue) -> None:
         self.free = {name: machine.expected_free(view.now) for name, machine in view.machines.items()}
-        self.mounted = {name: machine.next_product for name, machine in view.machines.items()}
+        self.mounted = {name: machine.next_family for name, machine in view.machines.items()}
         # For each job with committed work: the index of its first other operation, and when it is ready for that.
-        self.step = {machine.job: machine.job.step for machine in view.machines.values() if machine.job}
+        self.step = {job: job.step for machine in view.machines.values() for job in machine.jobs}
         for job in (view.jobs[name] for name, _ in queue.keys):
             step = self.step.get(job, job.step)
             while (job.job.id, step) in queue.machines:
@@ -120,7 +167,8 @@ class Projection:
             (machine, end, left), job = rows[row], view.jobs[keys[row][0]]
             if end != NONE:
                 self.free[names[machine]] = max(self.free[names[machine]], end, left)
-                self.mounted[names[machine]] = job.job.product
+                if keys[row] in self.queue.machines:
+                    self.mounted[names[machine]] = job.job.family(keys[row][1])
                 self.ready[job] = self.ends[keys[row]] = end
         in_order = [key for key in self.ends if key in self.queue.machines]
         stuck = [key for key in self.queue.keys if key not in self.ends]

@@ -17,7 +17,7 @@ _PACKAGE = str(Path(__file__).parent.parent)
 _MOST_REFUSALS = 50
 _STEP = (int, type(None))
 _FIELD_TYPES: dict[type, list[tuple[type, ...]]] = {
-    Dispatch: [(str,), (str,), (str,), (int,), _STEP],
+    Dispatch: [(str,), (str,), (str,), (int,), _STEP, (bool,)],
     Recall: [(str,), (str,), _STEP],
     Wake: [(int,)],
 }
@@ -89,7 +89,7 @@ def ask(policy: Policy, view: ShopView) -> list[Command]:
         if not _is_command(command):
             raise RunError(
                 f"{_who(policy, view)} returned {command!r}; a command is Dispatch(job, stage, machine), "
-                "Recall(job, stage) or Wake(at), with names as str and ticks and steps as int"
+                "Recall(job, stage) or Wake(at), with names as str, ticks and steps as int, and join as bool"
             )
     return commands  # type: ignore[no-any-return]
 

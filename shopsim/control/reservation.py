@@ -64,16 +64,16 @@ class Routes:
     def reserve(self, job: JobView, route: Table) -> list[Command]:
         """`route` holds the job's rows of a timing."""
         names, commands = list(self._view.machines), list[Command]()
-        for operation, row in zip(job.remaining, route, strict=True):
+        for index, (operation, row) in enumerate(zip(job.remaining, route, strict=True), job.step):
             machine = names[row["machine"]]
             commands.append(Dispatch(job.job.id, operation.stage, machine, 0 if commands else int(row["start"])))
-            self._free[machine], self._mounted[machine] = int(row["left"]), job.job.product
+            self._free[machine], self._mounted[machine] = int(row["left"]), job.job.family(index)
         return commands
 
 
 def reserve_by_rule(rule: Ranking, view: ShopView) -> Sequence[Command]:
     """Of the jobs that could start soonest, or up to `wait` quarter operations later, start the most urgent."""
-    jobs = [job for job in view.jobs.values() if not job.has_begun and not job.frozen]
+    jobs = [job for job in view.jobs.values() if not (job.has_begun or job.frozen or job.parts)]
     if not jobs:
         return ()
     rule.prepare(jobs, view)

@@ -17,6 +17,7 @@ from typing import Any, Self, get_type_hints
 from pydantic import PydanticUserError, TypeAdapter, ValidationError
 
 from shopsim.control.policy import Policy, blame
+from shopsim.control.rules.rule import Rule
 from shopsim.domain.errors import InputError, suggest
 
 # Named by module, so that a rule never pays for importing the solvers.
@@ -85,8 +86,7 @@ class PolicySpec:
         return replace(self, options={**self.options, **options})
 
     def option_names(self) -> list[str]:
-        parameters = inspect.signature(self._factory()).parameters.values()
-        return [p.name for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
+        return [*_arguments(factory := self._factory()), *_shared_options(factory)]
 
     def make(self) -> Policy:
         """A fresh policy for one run."""
@@ -94,8 +94,11 @@ class PolicySpec:
         if unknown := [key for key in self.options if key not in known]:
             raise InputError(f"policy {self.name}: {unknown[0]} is not an option; {suggest(unknown[0], known)}")
         values = {key: self._value(factory, key, text) for key, text in self.options.items()}
+        shared = {key: values.pop(key) for key in _shared_options(factory) if key in values}
         try:
             policy: Policy = factory(**values)
+            for key, value in shared.items():
+                setattr(policy, key, value)
         except Exception as error:
             raise InputError(f"policy {self.name} cannot be made: {blame(error)}") from error
         if not callable(getattr(policy, "decide", None)):
@@ -117,7 +120,8 @@ class PolicySpec:
     def _value(self, factory: Any, key: str, text: str) -> Any:
         """By the option's annotation; without one, as a Python literal or else as text."""
         try:
-            hints = get_type_hints(factory.__init__ if inspect.isclass(factory) else factory, include_extras=True)
+            annotated = factory.__init__ if inspect.isclass(factory) else factory
+            hints = get_type_hints(Rule if key in _shared_options(factory) else annotated, include_extras=True)
             return TypeAdapter(hints[key]).validate_python(text)
         except ValidationError as error:
             cause = error.errors()[0]["msg"].replace("Input should", "it should").partition(", unable")[0]
@@ -131,6 +135,17 @@ class PolicySpec:
 
 def make_policy(text: str) -> Policy:
     return PolicySpec.parse(text).make()
+
+
+def _arguments(factory: Callable[..., Any]) -> list[str]:
+    parameters = inspect.signature(factory).parameters.values()
+    return [p.name for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
+
+
+def _shared_options(factory: Callable[..., Any]) -> list[str]:
+    """Those of every rule, unless this one has an argument of the same name."""
+    is_rule = inspect.isclass(factory) and issubclass(factory, Rule)
+    return [name for name in Rule.SHARED_OPTIONS if name not in _arguments(factory)] if is_rule else []
 
 
 def _source(path: Path) -> str:

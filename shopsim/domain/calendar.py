@@ -1,4 +1,4 @@
-"""When a machine is closed by plan: off shift, on a break, on holiday or in maintenance."""
+"""When a machine or a crew is closed by plan: off shift, on a break, on holiday or in maintenance."""
 
 import heapq
 import itertools
@@ -41,19 +41,7 @@ class Calendar:
 
     def closures(self, scale: TimeScale) -> Iterator[Span]:
         """Closed spans [start, end) in ticks from 0 on: sorted, never touching, possibly endless."""
-        spans = heapq.merge(without(self._weekly_spans(scale), self.extra), *(stop.spans() for stop in self.stops))
-        start = end = merged = 0
-        for since, until in spans:
-            if since > end:
-                if end > start:
-                    yield start, end
-                start, end, merged = since, since, 0
-            end = max(end, until)
-            merged += until > 0
-            if merged > _MOST_MERGED:
-                raise InputError("shifts, breaks and maintenance together leave no working time")
-        if end > start:
-            yield start, end
+        return _merged(without(self._weekly_spans(scale), self.extra), *(stop.spans() for stop in self.stops))
 
     def _weekly_spans(self, scale: TimeScale) -> Iterator[Span]:
         if not self.weekly:
@@ -64,6 +52,22 @@ class Calendar:
             for span in self.weekly:
                 since, until = (scale.units_until(monday + timedelta(seconds=week + s)) for s in span)
                 yield scale.ticks(since), scale.ticks(until)
+
+
+def _merged(*series: Iterable[Span]) -> Iterator[Span]:
+    """What any of the sorted series covers, from 0 on."""
+    start = end = merged = 0
+    for since, until in heapq.merge(*series):
+        if since > end:
+            if end > start:
+                yield start, end
+            start, end, merged = since, since, 0
+        end = max(end, until)
+        merged += until > 0
+        if merged > _MOST_MERGED:
+            raise InputError("shifts, breaks and maintenance together leave no working time")
+    if end > start:
+        yield start, end
 
 
 def without(spans: Iterable[Span], holes: Sequence[Span]) -> Iterator[Span]:
@@ -79,10 +83,10 @@ def without(spans: Iterable[Span], holes: Sequence[Span]) -> Iterator[Span]:
 
 
 class Timetable:
-    """Working-time arithmetic on a calendar, unrolled as far as it is asked."""
+    """Working-time arithmetic on calendars that must all be open, unrolled as far as it is asked."""
 
-    def __init__(self, calendar: Calendar, scale: TimeScale) -> None:
-        self._source = calendar.closures(scale)
+    def __init__(self, calendars: Iterable[Calendar], scale: TimeScale) -> None:
+        self._source = _merged(*(calendar.closures(scale) for calendar in calendars))
         self._spans: list[Span] = []
 
     def closures(self, since: int) -> Iterator[Span]:

@@ -7,7 +7,7 @@ class Dispatch(NamedTuple):
     """Freeze an operation: put it at the end of a machine's queue.
 
     `step` is its position in the job's route, from 1. Without it, the earliest visit to the stage
-    that is not dispatched yet is meant.
+    that is not dispatched yet is meant. With `join`, it joins the batch that is last in that queue.
     """
 
     job: str
@@ -15,6 +15,7 @@ class Dispatch(NamedTuple):
     machine: str
     not_before: int = 0
     step: int | None = None
+    join: bool = False
 
 
 class Recall(NamedTuple):

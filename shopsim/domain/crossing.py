@@ -1,9 +1,11 @@
 """Whether routes cross between finite buffers, so that blocked jobs could wait for each other in a circle."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise, permutations
 
+from shopsim.domain.demand import Step
+from shopsim.domain.job import Operation
 from shopsim.domain.shop import Shop
 
 
@@ -16,12 +18,13 @@ class Crossing:
         self._finite = {name for name in shop.stage if shop.places(name) is not None}
         self._waits_for: dict[int, set[int]] = {centre: set() for centre in shop.centre_of.values()}
         for product in shop.demand.products if shop.demand else ():
-            stages = [step.stage for step in product.route]
-            self._add_moves(permutations(stages, 2) if product.shuffle else pairwise(stages))
+            self.add_route(product.route)
+            if product.shuffle:
+                self._add_moves(permutations([step.stage for step in product.route], 2))
 
-    def add_route(self, stages: Iterable[str]) -> None:
+    def add_route(self, route: Sequence[Step | Operation], steps_done: int = 0) -> None:
         if self._finite and not self.found:
-            self._add_moves(pairwise(stages))
+            self._add_moves(_moves(route, steps_done))
 
     def _add_moves(self, moves: Iterable[tuple[str, str]]) -> None:
         waits = {(self._centre_of[origin], self._centre_of[stage]) for origin, stage in moves if stage in self._finite}
@@ -33,3 +36,12 @@ class Crossing:
             TopologicalSorter(self._waits_for).prepare()
         except CycleError:
             self.found = True
+
+
+def _moves(route: Sequence[Step | Operation], steps_done: int) -> Iterator[tuple[str, str]]:
+    """From stage to stage: onward, and back and through the same steps again for rework."""
+    stages = [step.stage for step in route]
+    yield from pairwise(stages[steps_done:])
+    for index, step in enumerate(route):
+        if step.inspection and step.inspection.rework:
+            yield from pairwise([step.stage, *stages[index - step.inspection.back : index + 1]])

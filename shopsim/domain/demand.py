@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from shopsim.domain.distributions import Distribution, Floats, constant
+from shopsim.domain.inspection import Inspection
+from shopsim.domain.job import Operation
 
 _NO_TIME = constant(0)
 Time = Distribution | Mapping[str, Distribution]  # the same on all machines of a stage, or by eligible machine
@@ -23,6 +25,8 @@ class Step(NamedTuple):
     time: Time
     per_piece: Time | None = None
     kept: Kept | None = None
+    family: str | None = None
+    inspection: Inspection | None = None
 
     @property
     def machines(self) -> tuple[str, ...] | None:
@@ -42,6 +46,10 @@ class Step(NamedTuple):
     def mean_on(self, machine: str, quantity: float) -> float:
         time, per_piece = self.on(machine)
         return time.mean + quantity * per_piece.mean
+
+    def operation(self, times: Mapping[str, int]) -> Operation:
+        """With these nominal ticks."""
+        return tuple.__new__(Operation, (self.stage, times, self.family or "", self.inspection))
 
 
 @dataclass(frozen=True)

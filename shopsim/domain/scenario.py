@@ -42,6 +42,8 @@ class ListedOrder(NamedTuple):
     lot: float | None = None
     progress: Progress = Progress()
     kept: Kept = ()
+    after: tuple[str, ...] = ()  # the ids of orders
+    family: str = ""  # of the steps that name none
 
 
 class ListedJob(NamedTuple):
@@ -60,6 +62,8 @@ class ListedJob(NamedTuple):
     lots: int = 1
     steps_done: int = 0
     running: bool = False  # its next step is under way at time 0, on the one machine that it has a time for
+    after: tuple[str, ...] = ()
+    whole_step: Step | Operation | None = None  # its next step as rework would repeat it, if progress has changed that
 
     @property
     def order(self) -> str:
@@ -115,3 +119,26 @@ class Scenario:
     @property
     def job_count(self) -> int:
         return len(self.jobs) + (self.arrivals.number if self.arrivals else 0)
+
+    @property
+    def has_inspections(self) -> bool:
+        """Whether any order may be reworked or scrapped."""
+        products = self.shop.demand.products if self.shop.demand else ()
+        routes = [*(own.route for own in products), *(own.route for own in self.jobs)]
+        return any(step.inspection for route in {id(own): own for own in routes}.values() for step in route)
+
+    def reason_to_wait(self) -> str:
+        """What rules out no-wait flow; empty if nothing does."""
+        shop = self.shop
+        if stage := next((stage for stage in shop.stages if stage.crew or stage.batch > 1), None):
+            return f"jobs may have to wait for {'the crew' if stage.crew else 'a batch'} at {stage.name}"
+        routes = [*((own.name, own.route) for own in self.products), *((own.product, own.route) for own in self.jobs)]
+        for product, route in {(product, id(route)): (product, route) for product, route in routes}.values():
+            if any(step.inspection and step.inspection.rework for step in route):
+                return "a route cannot be reserved for rework that may not come"
+            families: dict[int, str] = {}
+            for step in route:
+                centre, family = shop.centre_of[step.stage], step.family or product
+                if families.setdefault(centre, family) != family and any(own.setup for own in shop.stages_in(centre)):
+                    return f"a job that comes back to {step.stage} in another family may have to wait for its setup"
+        return ""

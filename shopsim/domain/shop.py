@@ -29,7 +29,16 @@ class Machine:
     restarts: bool = False
     calendar: Calendar | None = None
     down_until: int = 0  # the tick until which it is known to be down from the start
-    set_up_for: str | None = None  # the product, at the start
+    set_up_for: str | None = None  # the family, at the start
+
+
+@dataclass(frozen=True)
+class Crew:
+    """A pool of people. A machine that needs it takes one of them."""
+
+    name: str
+    size: int
+    calendar: Calendar | None = None
 
 
 @dataclass(frozen=True)
@@ -45,9 +54,12 @@ class Stage:
     setup: int | dict[str, dict[str, int]] = 0
     buffer: int | None = None
     transport: dict[str, int] = field(default_factory=dict)
+    batch: int = 1  # the most jobs that a machine processes together
+    crew: str = ""  # which does the setups
+    attended: bool = False  # the crew is needed for processing too
 
     def setup_time(self, mounted: str | None, product: str) -> int:
-        """Ticks to change over from the `mounted` product, which is None if the machine has none yet."""
+        """Ticks to change over from the `mounted` family, which is None if the machine has none yet, to another."""
         if mounted is None or mounted == product:
             return 0
         if isinstance(self.setup, int):
@@ -63,6 +75,20 @@ class Shop:
     no_wait: bool = False
     objective: Objective = "makespan"
     demand: Demand | None = None
+    crews: tuple[Crew, ...] = ()
+
+    @cached_property
+    def crew(self) -> dict[str, Crew]:
+        return {crew.name: crew for crew in self.crews}
+
+    @cached_property
+    def crews_at_work(self) -> list[str]:
+        """The crews that some stage needs."""
+        return list(dict.fromkeys(stage.crew for stage in self.stages if stage.crew))
+
+    @cached_property
+    def has_batches(self) -> bool:
+        return any(stage.batch > 1 for stage in self.stages)
 
     @cached_property
     def stage(self) -> dict[str, Stage]:
@@ -111,5 +137,15 @@ class Shop:
     def timetables(self) -> dict[str, Timetable]:
         """A timetable for each machine that has a calendar."""
         calendars = {name: m.calendar for name, m in self.machine.items() if m.calendar}
-        shared = {calendar: Timetable(calendar, self.scale) for calendar in calendars.values()}
+        shared = {calendar: Timetable([calendar], self.scale) for calendar in calendars.values()}
         return {name: shared[calendar] for name, calendar in calendars.items()}
+
+    def crewed_timetables(self) -> dict[tuple[str, str], Timetable]:
+        """By machine and crew, when both work. Pairs without any calendar are left out."""
+        shared: dict[frozenset[Calendar], Timetable] = {}
+        timetables = {}
+        for stage in self.stages:
+            for machine in stage.machines if stage.crew else ():
+                if both := frozenset(filter(None, (machine.calendar, self.crew[stage.crew].calendar))):
+                    timetables[machine.name, stage.crew] = shared.setdefault(both, Timetable(both, self.scale))
+        return timetables

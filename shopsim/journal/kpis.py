@@ -7,7 +7,7 @@ import numpy as np
 from shopsim.domain.shop import Shop
 from shopsim.journal.effort import Effort
 from shopsim.journal.history import History
-from shopsim.journal.usage import STATES, machine_states, work_in_process
+from shopsim.journal.usage import batch_fills, crew_loads, machine_states, states_in, work_in_process
 
 Kpis = dict[str, float | None]
 
@@ -47,7 +47,10 @@ def key_figures(shop: Shop, history: History, warmup: int = 0) -> Kpis:
     }
     if shop.no_wait:
         figures["no_wait_delay"] = scale.units(_no_wait_delay(shop, history, warmup))
-    return figures
+    if any(operation.inspection for job in history.jobs.values() for operation in job.operations):
+        figures |= _quality(history, warmup)
+    figures |= {f"crew_load.{name}": load for name, load in crew_loads(shop, history, since, until).items()}
+    return figures | {f"batch_fill.{name}": fill for name, fill in batch_fills(shop, history, since, until).items()}
 
 
 def planning_figures(shop: Shop, effort: Effort) -> Kpis:
@@ -67,14 +70,28 @@ def state_shares(shop: Shop, history: History, warmup: int = 0) -> dict[str, dic
     """By machine, the share of the time in each state."""
     since, until = observed_span(history, warmup)
     return {
-        machine: {state: ticks / max(1, until - since) for state, ticks in zip(STATES, states, strict=True)}
+        machine: {state: ticks / max(1, until - since) for state, ticks in zip(states_in(shop), states, strict=False)}
         for machine, states in machine_states(shop, history, since, until).items()
+    }
+
+
+def _quality(history: History, warmup: int) -> Kpis:
+    """Yields count each lot, since scrap and rework befall one lot and not its whole order."""
+    orders = history.by_order
+    counted = {name for name, job in history.jobs.items() if job.release >= warmup}
+    good, scrapped = counted & history.completions.keys(), counted & history.scrapped.keys()
+    judged = len(good) + len(scrapped)
+    return {
+        "jobs_scrapped": sum(orders.jobs[name].release >= warmup for name in orders.scrapped),
+        "reworks": sum(len(own) for name, own in history.reworks.items() if name in counted),
+        "yield": len(good) / judged if judged else None,
+        "first_pass_yield": len(good - history.reworks.keys()) / judged if judged else None,
     }
 
 
 def _no_wait_delay(shop: Shop, history: History, warmup: int) -> int:
     return sum(
         after.start - before.end - shop.stage[after.stage].transport.get(before.stage, 0)
-        for before, after in pairwise(sorted(history.tasks, key=lambda task: (task.job, task.step)))
+        for before, after in pairwise(sorted(history.tasks, key=lambda task: task.along_route))
         if before.job == after.job and after.done and history.jobs[after.job].release >= warmup
     )

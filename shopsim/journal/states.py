@@ -2,11 +2,12 @@
 
 import math
 from collections import deque
+from itertools import islice, takewhile
 from typing import NamedTuple
 
 from shopsim.domain.calendar import Timetable
 from shopsim.domain.distributions import lognormal_sigma, normal_cdf
-from shopsim.domain.job import Job, Operation
+from shopsim.domain.job import Job, Operation, Rework
 from shopsim.domain.shop import Machine, Stage
 from shopsim.domain.timescale import TimeScale
 
@@ -14,10 +15,15 @@ from shopsim.domain.timescale import TimeScale
 class JobView:
     """A job that has been announced and has not left the shop."""
 
-    __slots__ = ("_mean_times", "frozen", "holds", "job", "number", "ready_at", "step", "working")
+    __slots__ = (
+        "_mean_times", "frozen", "holds", "job", "last_stage", "number", "own", "parts", "ready_at", "step", "working",
+    )  # fmt: skip
 
     def __init__(self, job: Job, number: int) -> None:
-        self.job = job
+        self.own = job  # with the due date and weight that it is judged by
+        self.job = job  # with those that it inherits as a part of an assembly
+        self.parts = dict.fromkeys(job.after)  # the ids of those that it still waits for
+        self.last_stage = ""  # of the operation that was taken up last
         self.number = number  # in the order of announcement
         self.step = job.steps_done  # how many operations have been taken up: the index of the next
         self.frozen: dict[int, str] = {}  # the machine of each dispatched operation, by its index
@@ -28,20 +34,25 @@ class JobView:
 
     @property
     def mean_times(self) -> tuple[float, ...]:
-        """Of each operation in the route. Worked out once, since an amendment changes no times."""
+        """Of each operation in the route. Worked out once, since only rework changes any times."""
         self._mean_times = self._mean_times or tuple([operation.mean_time for operation in self.job.operations])
         return self._mean_times
 
     @property
     def has_begun(self) -> bool:
         """Whether a machine has taken it up in this run."""
-        return self.step > self.job.steps_done
+        return bool(self.last_stage)
 
     @property
     def operation(self) -> Operation:
         """The next one to be taken up; during the job's last operation, that one."""
         operations = self.job.operations
         return operations[self.step] if self.step < len(operations) else operations[-1]
+
+    @property
+    def family(self) -> str:
+        """Of `operation`."""
+        return self.operation.family or self.job.product
 
     @property
     def booked(self) -> dict[str, str]:
@@ -65,6 +76,10 @@ class JobView:
         """The same without the next operation."""
         return sum(self.mean_times[self.step + 1 :])
 
+    def go_back(self, rework: Rework) -> None:
+        self.own, self.job = self.own.reworked(rework), self.job.reworked(rework)
+        self.step, self._mean_times = rework.step - 1, ()
+
 
 class Queued(NamedTuple):
     """A dispatched operation in its machine's queue."""
@@ -72,10 +87,11 @@ class Queued(NamedTuple):
     job: JobView
     operation: int  # its index in the job's route
     not_before: int
+    batch: int  # a number that the operations of one batch share; 0 at a stage without batches
 
 
 class MachineView:
-    """A machine. `job` is the one that it works on or is blocked by, and `queue` its frozen work."""
+    """A machine. `jobs` are those that it works on or is blocked by, and `queue` is its frozen work."""
 
     def __init__(self, spec: Machine, stages: tuple[Stage, ...], timetable: Timetable | None, scale: TimeScale) -> None:
         self.name = spec.name
@@ -86,15 +102,25 @@ class MachineView:
         self.timetable = timetable
         self._repair = scale.ticks(spec.breakdowns.repair.mean if spec.breakdowns else scale.hour)
         self.queue: deque[Queued] = deque()
-        self.job: JobView | None = None  # taken up, or finished and blocking
-        self.product = spec.set_up_for  # what it is set up for
+        self.jobs: list[JobView] = []  # several for a batch
+        self.job: JobView | None = None  # the first of them
+        self.family = spec.set_up_for  # what it is set up for
+        self.attended_by = ""  # the crew of the person who is at it
+        self.without_person = False  # its work needs one to go on
+        self.asked: int | None = None  # its place in the order in which machines have asked for one
         self.down_since: int | None = None
         self.closed = False
         self.activity = ""  # "fetch", "setup", "process" or none
         self.subject: Job | None = None  # of the activity
+        self.subject_family = ""
         self.nominal = 0  # ticks that the activity should take
         self.worked = 0  # on it, until `since`
         self.since = 0
+
+    @property
+    def product(self) -> str | None:
+        """The released name of `family`."""
+        return self.family
 
     @property
     def available(self) -> bool:
@@ -107,33 +133,54 @@ class MachineView:
 
     @property
     def state(self) -> str:
-        """One of down, off_shift, setup, busy, blocked and idle; the first that applies."""
+        """One of down, off_shift, waiting_for_crew, setup, busy, blocked and idle; the first that applies."""
         if not self.available:
             return "off_shift" if self.down_since is None else "down"
+        if self.without_person:
+            return "waiting_for_crew"
         if self.activity in ("setup", "process"):
             return "busy" if self.activity == "process" else "setup"
         return "blocked" if self.job and not self.job.working else "idle"
 
     @property
-    def next_product(self) -> str | None:
+    def next_family(self) -> str | None:
         """What it will be set up for when its present activity is over."""
-        subject = self.job.job if self.job else self.subject if self.activity else None
-        return subject.product if subject else self.product
+        return self.subject_family if self.activity else self.family
 
-    def begin(self, activity: str, subject: Job, stage: Stage, nominal: int, now: int) -> None:
+    def next_jobs(self) -> list[JobView]:
+        """The first in its queue, with the rest of its batch."""
+        batch = self.queue[0].batch if self.queue else 0
+        entries = takewhile(lambda entry: entry.batch == batch, self.queue) if batch else islice(self.queue, 1)
+        return [entry.job for entry in entries]
+
+    def let_go(self, job: JobView) -> None:
+        self.jobs.remove(job)
+        self.job = self.jobs[0] if self.jobs else None
+
+    def begin(self, activity: str, subject: Job, index: int, stage: Stage, nominal: int, now: int) -> None:
+        """For the operation of `subject` with this index."""
         self.activity, self.subject, self.working_at, self.nominal = activity, subject, stage, nominal
+        self.subject_family = subject.operations[index].family or subject.product
         self.worked, self.since = 0, now
 
     def progress(self, now: int) -> int:
         """Ticks spent on the current activity."""
-        return self.worked + (now - self.since if self.available or self.activity == "fetch" else 0)
+        advancing = (self.available and not self.without_person) or self.activity == "fetch"
+        return self.worked + (now - self.since if advancing else 0)
+
+    def note_progress(self, now: int) -> None:
+        """Before the work pauses or goes on."""
+        self.worked, self.since = self.progress(now), now
 
     def finish(self, start: int, work: int) -> int:
         """When work that may begin at `start` is done, by the machine's calendar."""
         return self.timetable.finish(start, work) if self.timetable else start + work
 
     def expected_free(self, now: int) -> int:
-        """When the present activity, the job taken up and any repair should be over. Frozen work is extra."""
+        """When the present activity, the job taken up and any repair should be over.
+
+        Frozen work is extra, and so is any wait for a crew.
+        """
         begin = max(self.expected_up(now), self.arrival())
         return self.finish(begin, self.setup_left(now) + self.processing_left(now))
 
@@ -147,15 +194,21 @@ class MachineView:
             return self.nominal - self.progress(now)
         if self.activity == "process" or not (self.job and self.job.working):
             return 0
-        return self.working_at.setup_time(self.product, self.job.job.product)
+        return self.working_at.setup_time(self.family, self.subject_family)
 
     def processing_left(self, now: int) -> int:
         """Ticks that the job taken up should still be processed."""
         if self.activity == "process":
             return expected_rest(self.nominal, self.progress(now), self.working_at.noise_cv)
         if self.job and self.job.working:
-            return self.job.job.operations[self.job.step - 1].times[self.name]
+            return self.processing_time()
         return 0
+
+    def processing_time(self) -> int:
+        """The nominal ticks of what it has taken up. A batch keeps those that it began with."""
+        if self.activity == "process":
+            return self.nominal
+        return max([job.job.operations[job.step - 1].times[self.name] for job in self.jobs])
 
     def expected_up(self, now: int) -> int:
         """When a repair should be over. It takes the mean repair time, or an hour if that is unknown.

@@ -9,7 +9,7 @@ from shopsim.domain.schedule import Schedule, Setup, Task
 from shopsim.domain.shop import Shop
 from shopsim.domain.timescale import TimeScale
 from shopsim.journal.history import History
-from shopsim.journal.usage import STATES
+from shopsim.journal.usage import states_in
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,13 +33,17 @@ def job_table(shop: Shop, history: History) -> Table:
     orders, rows = history.by_order, []
     for name, job in orders.jobs.items():
         end = orders.completions.get(name)
-        status = "cancelled" if name in orders.cancellations else "open" if end is None else "completed"
         flow = None if end is None else end - job.release
         late = None if end is None else 0 if job.due is None else max(0, end - job.due)
-        rows.append([name, job.product, job.release, job.due, job.weight, end, flow, late, status])
+        rows.append([name, job.product, job.release, job.due, job.weight, end, flow, late, _status(name, orders)])
     columns = ["job", "product", "release", "due", "weight", "completion", "flow_time", "tardiness", "status"]
     table = in_units(Table(columns, rows), shop.scale, ["release", "due", "completion"], ["flow_time", "tardiness"])
     return _with_quantities(table, list(orders.jobs.values()), "lots")
+
+
+def _status(order: str, orders: History) -> str:
+    fates = {"cancelled": orders.cancellations, "scrapped": orders.scrapped, "completed": orders.completions}
+    return next((status for status, found in fates.items() if order in found), "open")
 
 
 def operation_table(shop: Shop, jobs: Mapping[str, Job], schedule: Schedule) -> Table:
@@ -48,7 +52,7 @@ def operation_table(shop: Shop, jobs: Mapping[str, Job], schedule: Schedule) -> 
     done = sorted((task for task in schedule.tasks if task.done), key=lambda task: task.start)
     rows = []
     for task in done:
-        nominal = jobs[task.job].operations[task.step - 1].times[task.machine]
+        nominal = schedule.operation(jobs[task.job], task).times[task.machine]
         setup = setups.get(task)
         changeover = (setup.start, setup.end) if setup else (None, None)
         rows.append([*task[:3], nominal, task.start, task.end, *changeover, task.left])
@@ -57,17 +61,39 @@ def operation_table(shop: Shop, jobs: Mapping[str, Job], schedule: Schedule) -> 
         Table(columns, rows), shop.scale, ["start", "end"], ["nominal", "setup_start", "setup_end", "left"]
     )
     # The step goes behind the dates too, for programs that read the other columns by position.
-    table = Table([*table.columns, "step"], [[*row, task.step] for row, task in zip(table.rows, done, strict=True)])
-    return _with_quantities(table, [jobs[task.job] for task in done], "order")
+    table = _with_columns(table, {"step": [task.step for task in done]})
+    table = _with_quantities(table, [jobs[task.job] for task in done], "order")
+    return _with_columns(table, _batches_and_passes(shop, jobs, schedule, done))
+
+
+def _batches_and_passes(
+    shop: Shop, jobs: Mapping[str, Job], schedule: Schedule, tasks: Sequence[Task]
+) -> dict[str, list[Any]]:
+    """Columns that only shops with families, batches, rework or scrap have."""
+    operations = [jobs[task.job].operations[task.step - 1] for task in tasks]
+    columns: dict[str, list[Any]] = {}
+    if any(operation.family for operation in operations):
+        columns["family"] = [jobs[task.job].family(task.step - 1) for task in tasks]
+    if shop.has_batches:
+        columns["batch"] = [task.batch or None for task in tasks]
+    if any(operation.inspection for operation in operations):
+        columns["pass"] = [schedule.repeats(task) + 1 for task in tasks]
+        failures = schedule.failures()
+        columns["outcome"] = [failures.get(task, "passed") for task in tasks]
+    return columns
+
+
+def _with_columns(table: Table, columns: Mapping[str, Sequence[Any]]) -> Table:
+    if not columns:
+        return table
+    rows = [[*row, *cells] for row, *cells in zip(table.rows, *columns.values(), strict=True)]
+    return Table([*table.columns, *columns], rows)
 
 
 def _with_quantities(table: Table, jobs: Sequence[Job], of_lots: str) -> Table:
     """`jobs` has each row's. Their quantity is added if any has one, and the attribute `of_lots` if any is split."""
     added = ["quantity"] * any(job.quantity for job in jobs) + [of_lots] * any(job.lots > 1 for job in jobs)
-    if not added:
-        return table
-    cells = ([_whole(getattr(job, name)) for name in added] for job in jobs)
-    return Table([*table.columns, *added], [[*row, *own] for row, own in zip(table.rows, cells, strict=True)])
+    return _with_columns(table, {name: [_whole(getattr(job, name)) for job in jobs] for name in added})
 
 
 def _whole(value: Any) -> Any:
@@ -83,13 +109,13 @@ def _setups_by_task(schedule: Schedule) -> dict[Task, Setup]:
     for setup in schedule.setups:
         later = [task for task in visits[setup.job, setup.machine] if task.start >= setup.end]
         if setup.done and later:
-            owners[min(later, key=lambda task: task.step)] = setup
+            owners[min(later, key=lambda task: task.along_route)] = setup
     return owners
 
 
 def machine_table(shop: Shop, states: Mapping[str, Mapping[str, float]]) -> Table:
     rows = [(machine, shop.stage_of[machine].name, *shares.values()) for machine, shares in states.items()]
-    return Table(("machine", "stage", *STATES), rows)
+    return Table(("machine", "stage", *states_in(shop)), rows)
 
 
 def in_units(table: Table, scale: TimeScale, dated: Sequence[str], plain: Sequence[str] = ()) -> Table:

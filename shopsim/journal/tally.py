@@ -35,6 +35,7 @@ class MachineTally:
     def __init__(self, machine: MachineView) -> None:
         self.machine = machine
         self.completed = self.aborted = self.failures = 0
+        self.rejected = 0  # of the completed operations, those that ended in rework or scrap
         self.began = 0  # its present or last operation
         self.spells: deque[Spell] = deque(maxlen=RECENT)
         self.ended: deque[Ended] = deque(maxlen=RECENT)
@@ -61,14 +62,14 @@ class MachineTally:
         self.ended.append(Ended(job.job, job.step, self.began, now, done))
         self.completed += done
         self.aborted += not done
-        self._nominal += self.machine.nominal * done
+        self._nominal += self.machine.nominal * (done and self.machine.activity == "process")  # once for a batch
         self._busy_until_last_end = self._in("busy", now)
 
     def oee(self, now: int) -> dict[str, float]:
-        """Time processing over time on shift; nominal over actual time; completed over ended; and their product."""
+        """Time processing over time on shift; nominal over actual time; good over ended work; and their product."""
         availability = self._in("busy", now) / max(1, now - self._in("off_shift", now))
         performance = self._nominal / self._busy_until_last_end if self._busy_until_last_end else 1
-        quality = 1 - self.aborted / max(1, self.completed + self.aborted)
+        quality = 1 - (self.aborted + self.rejected) / max(1, self.completed + self.aborted)
         factors = {"Availability": availability, "Performance": performance, "Quality": quality}
         return {**factors, "OEE": availability * performance * quality}
 
@@ -81,11 +82,11 @@ class Tally:
         """`amended` names the jobs that may be amended after their completion. No others are remembered."""
         self.view = ShopView(shop)
         self.machines = {name: MachineTally(machine) for name, machine in self.view.machines.items()}
-        self.completed = self.cancelled = 0
+        self.completed = self.cancelled = self.scrapped = 0
         self._on_time = self._flow = self._last_end = 0
         self._tardiness = 0.0
         self._amended = frozenset(amended)
-        self._split: dict[str, list[bool]] = {}  # by open order with lots: whether each that has left is complete
+        self._split: dict[str, list[str]] = {}  # by open order with lots: the event with which each has left
         self._remembered: dict[str, tuple[Job, int]] = {}  # with their completions
 
     def update(self, events: Sequence[Event]) -> None:
@@ -93,13 +94,17 @@ class Tally:
         for event in events:
             _, now, kind, name, _, machine, detail = event
             if kind == ev.JOB_COMPLETED:
-                self._complete(view.jobs[name].job, now)
+                self._complete(view.jobs[name].own, now)
             elif kind == ev.COMPLETED_JOB_AMENDED and name in self._remembered:
                 self._amend(name, *detail)
             elif kind == ev.JOB_CANCELLED:
                 self._cancel(view.jobs[name].job)
                 if (job := view.jobs[name]).working and job.holds:
                     machines[job.holds.name].end(job, now, done=False)
+            elif kind in (ev.JOB_REWORKED, ev.JOB_SCRAPPED):
+                machines[machine].rejected += 1
+                if kind == ev.JOB_SCRAPPED:
+                    self._scrap(view.jobs[name].job)
             elif kind == ev.FINISHED:
                 machines[machine].end(view.jobs[name], now, done=True)
             elif kind == ev.DOWN:
@@ -107,7 +112,7 @@ class Tally:
             elif kind in (ev.JOB_CALLED, ev.SETUP_STARTED, ev.STARTED) and not view.jobs[name].working:
                 machines[machine].began = now
             view.update((event,))
-            for own in machines.values() if kind == ev.JOB_CANCELLED else [machines[machine]] if machine else ():
+            for own in machines.values() if kind in ev.LOSSES else [machines[machine]] if machine else ():
                 own.follow(now)
 
     def kpis(self) -> dict[str, float | None]:
@@ -115,26 +120,34 @@ class Tally:
         return {
             "jobs_completed": done,
             "jobs_cancelled": self.cancelled,
+            **({"jobs_scrapped": self.scrapped} if self.scrapped else {}),
             "makespan": scale.units(self._last_end),
             "mean_flow_time": self._flow * scale.resolution / done if done else None,
             "mean_weighted_tardiness": self._tardiness * scale.resolution / done if done else None,
             "on_time_share": self._on_time / done if done else None,
         }
 
-    def _leave(self, job: Job, complete: bool) -> list[bool]:
-        """For each lot of the job's order that has left, this one last, whether it is complete."""
-        gone = [*self._split.pop(job.order, ()), complete]
+    def _leave(self, job: Job, kind: str) -> list[str]:
+        """For each lot of the job's order that has left, this one last, the kind of event with which it did."""
+        gone = [*self._split.pop(job.order, ()), kind]
         if len(gone) < job.lots:
             self._split[job.order] = gone
         return gone
 
     def _cancel(self, job: Job) -> None:
-        self.cancelled += self._leave(job, complete=False).count(False) == 1
+        """An order that has lots of both kinds counts as cancelled, and not as scrapped."""
+        gone = self._leave(job, ev.JOB_CANCELLED)
+        if gone.count(ev.JOB_CANCELLED) == 1:
+            self.cancelled += 1
+            self.scrapped -= ev.JOB_SCRAPPED in gone
+
+    def _scrap(self, job: Job) -> None:
+        self.scrapped += ev.LOSSES.isdisjoint(self._leave(job, ev.JOB_SCRAPPED)[:-1])
 
     def _complete(self, job: Job, now: int) -> None:
         """An order counts with its last lot."""
         self._last_end = now
-        if self._leave(job, complete=True).count(True) < job.lots:
+        if self._leave(job, ev.JOB_COMPLETED).count(ev.JOB_COMPLETED) < job.lots:
             return
         self.completed += 1
         self._flow += now - job.release

@@ -1,15 +1,17 @@
 """The shop as a controller knows it: a fold over the events, and nothing else. Times are ticks."""
 
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from itertools import count
 from typing import Any
 
 from shopsim.domain import events as ev
 from shopsim.domain.crossing import Crossing
 from shopsim.domain.events import Booking, Event
-from shopsim.domain.job import Job
+from shopsim.domain.job import Job, Rework
 from shopsim.domain.shop import Shop
 from shopsim.journal.states import JobView, MachineView, Queued, WorkCentre
+from shopsim.journal.urgency import Urgency
 
 _new = tuple.__new__  # half the cost of calling a NamedTuple
 
@@ -38,18 +40,23 @@ class ShopView:
         self.events: Sequence[Event] = ()  # those of the last update
         self.joined: list[JobView] = []  # jobs that began to wait in it
         self.changed: dict[WorkCentre, None] = {}  # where it changed who waits or which machines are free
+        self._urgency = Urgency(self.jobs)
+        self.assemblies_of = self._urgency.assemblies_of
         self._announced = 0
+        self._serials = count(1)  # of batches, and of requests for a person
         self._crossing = Crossing(shop)
         self._has_transport = any(stage.transport for stage in shop.stages)
         self._folds: dict[str, Callable[[str, str, str, Any], None]] = {
             ev.RUN_FINISHED: self._run_finished,
             ev.JOB_ANNOUNCED: self._announced_job,
-            ev.JOB_RELEASED: self._arrived,
+            ev.JOB_RELEASED: self._released,
             ev.JOB_DELIVERED: self._arrived,
             ev.JOB_AMENDED: self._amended,
             ev.JOB_CALLED: self._called,
             ev.JOB_COMPLETED: self._completed,
             ev.JOB_CANCELLED: self._cancelled,
+            ev.JOB_SCRAPPED: self._cancelled,
+            ev.JOB_REWORKED: self._reworked,
             ev.DISPATCHED: self._dispatched,
             ev.RECALLED: self._recalled,
             ev.SETUP_STARTED: self._setup_started,
@@ -62,6 +69,9 @@ class ShopView:
             ev.UP: self._up,
             ev.CLOSED: self._closed,
             ev.OPENED: self._opened,
+            ev.WAITING_FOR_CREW: self._waiting_for_crew,
+            ev.CREW_ASSIGNED: self._crew_assigned,
+            ev.CREW_RELEASED: self._crew_released,
         }
 
     def update(self, events: Sequence[Event]) -> None:
@@ -72,7 +82,7 @@ class ShopView:
 
     @property
     def departed(self) -> int:
-        """How many jobs have been completed or cancelled."""
+        """How many jobs have been completed, cancelled or scrapped."""
         return self._announced - len(self.jobs)
 
     @property
@@ -97,8 +107,7 @@ class ShopView:
 
     def transport(self, job: JobView) -> int:
         """Ticks from a job's last stage to its next."""
-        ways = self.shop.stage[job.operation.stage].transport
-        return ways.get(job.job.operations[job.step - 1].stage, 0) if ways and job.has_begun else 0
+        return self.shop.stage[job.operation.stage].transport.get(job.last_stage, 0)
 
     def waiting_for(self, machine: MachineView) -> list[JobView]:
         """The waiting jobs that a machine can do, the longest waiting first."""
@@ -135,14 +144,34 @@ class ShopView:
         if parked := self.parked.get(job.operation.stage):
             parked.discard(job)
 
-    def _take(self, job: JobView, machine: MachineView) -> None:
-        if not job.working:
-            if self.parked:
-                self._unpark(job)
+    def _take(self, job: JobView, stage: str, machine: MachineView) -> None:
+        if job.working:
+            return
+        if self.parked:
+            self._unpark(job)
+        if machine.queue[0].job is job:
             machine.queue.popleft()
-            del job.frozen[job.step]
-            job.step += 1
-            job.working, job.holds, machine.job = True, machine, job
+        else:  # the jobs of a batch are taken up in an order of their own
+            machine.queue.remove(next(entry for entry in machine.queue if entry.job is job))
+        if job.holds is not machine:
+            machine.jobs.append(job)
+        del job.frozen[job.step]
+        job.step += 1
+        job.working, job.holds, job.last_stage, machine.job = True, machine, stage, machine.jobs[0]
+
+    def _move_on(self, job: JobView) -> None:
+        """It counts as gone to its next buffer. If that is full, a later event says so."""
+        if self.parked:
+            self._park(job)
+        job.ready_at = self.now + self.transport(job) if self._has_transport else self.now
+        if job.ready_at == self.now:
+            self._wait(job)
+
+    def _rank_anew(self, jobs: Iterable[JobView]) -> None:
+        """Their due dates or weights have changed."""
+        for job in jobs:
+            if self._stop_waiting(job.job.id, job.operation.stage):
+                self._wait(job)
 
     def _run_finished(self, *_: Any) -> None:
         self.finished = True
@@ -151,24 +180,34 @@ class ShopView:
         self._announced += 1
         self.jobs[name] = JobView(job, self._announced)
         if self.parked:
-            self._crossing.add_route(operation.stage for operation in job.operations[job.steps_done :])
+            self._crossing.add_route(job.operations, job.steps_done)
+        if job.after or name in self.assemblies_of:
+            self._rank_anew(self._urgency.join(self.jobs[name]))
+
+    def _released(self, name: str, *_: Any) -> None:
+        job = self.jobs[name]
+        job.ready_at = self.now
+        self._wait(job)
 
     def _arrived(self, name: str, *_: Any) -> None:
         self._wait(self.jobs[name])
 
     def _amended(self, name: str, _stage: str, _machine: str, terms: tuple[int | None, float]) -> None:
         job = self.jobs[name]
-        job.job = job.job._replace(due=terms[0], weight=terms[1])
-        if self._stop_waiting(name, job.operation.stage):
-            self._wait(job)
+        job.own = job.own._replace(due=terms[0], weight=terms[1])
+        self._rank_anew(dict.fromkeys([job, *self._urgency.revise([job])]))
 
-    def _called(self, name: str, stage: str, machine: str, _: None) -> None:
-        job = self.jobs[name]
-        self.machines[machine].begin("fetch", job.job, self.shop.stage[stage], self.transport(job), self.now)
-        self._take(job, self.machines[machine])
+    def _called(self, name: str, stage: str, machine_name: str, _: None) -> None:
+        job, machine = self.jobs[name], self.machines[machine_name]
+        way = max(self.transport(job) if job.holds else 0, machine.arrival() - self.now)
+        machine.begin("fetch", job.job, job.step, self.shop.stage[stage], way, self.now)
+        machine.asked = None
+        self._take(job, stage, machine)
 
     def _completed(self, name: str, *_: Any) -> None:
-        del self.jobs[name]
+        job = self.jobs.pop(name)
+        if name in self.assemblies_of:
+            self._rank_anew(self._urgency.leave(job))
 
     def _cancelled(self, name: str, *_: Any) -> None:
         job = self.jobs.pop(name)
@@ -177,16 +216,31 @@ class ShopView:
         self._unpark(job)
         for machine in self.machines.values():
             machine.queue = deque(entry for entry in machine.queue if entry.job is not job)
-            if machine.job is job:
-                machine.job = None
+            if job in machine.jobs:
+                machine.let_go(job)
             if machine.subject and machine.subject.id == name:
-                machine.activity = ""
+                if machine.job and machine.job.working:  # the rest of its batch goes on
+                    machine.subject = machine.job.job
+                else:
+                    machine.activity, machine.without_person = "", False
+        self._rank_anew(self._urgency.leave(job))
+
+    def _reworked(self, name: str, _stage: str, _machine: str, rework: Rework) -> None:
+        job = self.jobs[name]
+        self.changed = dict.fromkeys(self.centres)
+        self._stop_waiting(name, job.operation.stage)
+        self._unpark(job)
+        job.go_back(rework)
+        self._move_on(job)
 
     def _dispatched(self, name: str, stage: str, machine: str, booking: Booking) -> None:
         job = self.jobs[name]
         index = _index_of(job, stage, booking)
         job.frozen[index] = machine
-        self.machines[machine].queue.append(_new(Queued, (job, index, booking.not_before)))
+        queue, batch = self.machines[machine].queue, 0
+        if self.shop.stage[stage].batch > 1:
+            batch = queue[-1].batch if booking.join else next(self._serials)
+        queue.append(_new(Queued, (job, index, booking.not_before, batch)))
         if index == job.step:
             self._stop_waiting(name, stage)
 
@@ -196,42 +250,42 @@ class ShopView:
         del job.frozen[index]
         self.changed[self.centre_of[stage]] = None
         machine.queue = deque(entry for entry in machine.queue if entry[:2] != (job, index))
-        if not job.working and index == job.step and (job.holds or job.ready_at <= self.now):
+        if not (job.working or job.parts) and index == job.step and (job.holds or job.ready_at <= self.now):
             self._wait(job)
 
-    def _setup_started(self, name: str, stage_name: str, machine_name: str, _: None) -> None:
+    def _setup_started(self, name: str, stage_name: str, machine_name: str, _family: str | None) -> None:
         job, machine, stage = self.jobs[name], self.machines[machine_name], self.shop.stage[stage_name]
-        machine.begin("setup", job.job, stage, stage.setup_time(machine.product, job.job.product), self.now)
-        if not self.shop.no_wait:
-            self._take(job, machine)
+        if self.shop.no_wait:
+            index = machine.queue[0].operation
+        else:
+            self._take(job, stage_name, machine)
+            index = job.step - 1
+        machine.begin("setup", job.job, index, stage, stage.setup_time(machine.family, job.job.family(index)), self.now)
 
     def _setup_finished(self, _job: str, _stage: str, machine_name: str, _: None) -> None:
         machine = self.machines[machine_name]
-        assert machine.subject
-        machine.activity, machine.product = "", machine.subject.product
+        machine.activity, machine.family = "", machine.subject_family
 
     def _started(self, name: str, stage: str, machine_name: str, _: None) -> None:
         job, machine = self.jobs[name], self.machines[machine_name]
-        self._take(job, machine)
-        machine.product = job.job.product
-        nominal = job.job.operations[job.step - 1].times[machine_name]
-        machine.begin("process", job.job, self.shop.stage[stage], nominal, self.now)
+        self._take(job, stage, machine)
+        if job is machine.job:  # which stands for its batch
+            machine.begin("process", job.job, job.step - 1, self.shop.stage[stage], machine.processing_time(), self.now)
+            machine.family = machine.subject_family
 
     def _finished(self, name: str, stage: str, machine_name: str, _: None) -> None:
-        """The job counts as gone to its next buffer. If that is full, the next event says so."""
         self.changed[self.centre_of[stage]] = None
         job, machine = self.jobs[name], self.machines[machine_name]
-        machine.activity, machine.job, job.holds, job.working = "", None, None, False
+        machine.let_go(job)
+        machine.activity, job.holds, job.working = "", None, False
         if job.step < len(job.job.operations):
-            if self.parked:
-                self._park(job)
-            job.ready_at = self.now + self.transport(job) if self._has_transport else self.now
-            if job.ready_at == self.now:
-                self._wait(job)
+            self._move_on(job)
 
-    def _blocked(self, name: str, _stage: str, machine: str, _: None) -> None:
+    def _blocked(self, name: str, _stage: str, machine_name: str, _: None) -> None:
         job = self.jobs[name]
-        job.holds, job.ready_at, self.machines[machine].job = self.machines[machine], self.now, job
+        machine = self.machines[machine_name]
+        machine.jobs.append(job)
+        job.holds, job.ready_at, machine.job = machine, self.now, machine.jobs[0]
         self.blocked[job] = None
         self._unpark(job)
         self._wait(job)
@@ -242,7 +296,7 @@ class ShopView:
         job, machine = self.jobs[name], self.machines[machine_name]
         del self.blocked[job]
         if not (job.working and job.holds is machine):
-            machine.job = None
+            machine.let_go(job)
         if not job.working:
             job.holds = None
             self._park(job)
@@ -253,12 +307,12 @@ class ShopView:
     def _pause(self, name: str) -> MachineView:
         machine = self.machines[name]
         self.changed[self.centre_of[machine.stage.name]] = None
-        machine.worked, machine.since = machine.progress(self.now), self.now
+        machine.note_progress(self.now)
         return machine
 
     def _down(self, _job: str, _stage: str, name: str, _: None) -> None:
         machine = self._pause(name)
-        machine.down_since = self.now
+        machine.down_since, machine.asked = self.now, None
         if machine.spec.restarts and machine.activity == "process":
             machine.worked = 0
 
@@ -270,6 +324,22 @@ class ShopView:
 
     def _opened(self, _job: str, _stage: str, name: str, _: None) -> None:
         self._pause(name).closed = False
+
+    def _waiting_for_crew(self, _job: str, _stage: str, name: str, _crew: str) -> None:
+        self._ask(self.machines[name], "")
+
+    def _crew_assigned(self, _job: str, _stage: str, name: str, crew: str) -> None:
+        self._ask(self.machines[name], crew)
+
+    def _ask(self, machine: MachineView, attended_by: str) -> None:
+        machine.note_progress(self.now)
+        machine.attended_by, machine.without_person = attended_by, not attended_by
+        machine.asked = machine.asked or next(self._serials)
+
+    def _crew_released(self, _job: str, _stage: str, name: str, _crew: str) -> None:
+        machine = self.machines[name]
+        machine.note_progress(self.now)
+        machine.attended_by, machine.without_person = "", bool(machine.activity)
 
 
 def _index_of(job: JobView, stage: str, booking: Booking) -> int:

@@ -37,15 +37,19 @@ def finish(problem: Problem, machine: int, start: int, work: int) -> int:
 
 
 @inlined
-def product_of(problem: Problem, operation: int) -> int:
-    return problem.jobs[problem.P[operation].job].product
+def finish_with_crew(problem: Problem, machine: int, crew: int, start: int, work: int) -> int:
+    """The same for work that also stops when a crew is off."""
+    if len(problem.closed) == 0:
+        return start + work
+    hours = problem.crewed_hours
+    return _work_through(problem.closed, hours[machine, crew, 0], hours[machine, crew, 1], start, work)
 
 
 @inlined
 def setup_time(problem: Problem, mounted: int, operation: int) -> int:
     if problem.setup.shape[1] == 0 or mounted == NONE:
         return 0
-    return problem.setup[problem.P[operation].stage, mounted, product_of(problem, operation)]
+    return problem.setup[problem.P[operation].stage, mounted, problem.P[operation].family]
 
 
 @inlined

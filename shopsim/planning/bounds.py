@@ -11,7 +11,7 @@ from shopsim.planning.problem import Problem
 
 def heads(problem: Problem) -> Ints:
     """The earliest start of each operation."""
-    P, release = problem.P, problem.jobs["release"].tolist()
+    P, release = problem.P, _releases(problem).tolist()
     first_free = np.minimum.reduceat(problem.machines["free"][problem.M["machine"]], P["first_option"])
     first_free[problem.begun["operation"]] = problem.now
     rows = P[["job", "previous", "transport"]].tolist()
@@ -22,6 +22,25 @@ def heads(problem: Problem) -> Ints:
         result.append(max(release[job] if previous == NONE else end + transport, free))
         end = result[-1] + time
     return ints(result)
+
+
+def _releases(problem: Problem) -> Ints:
+    """An assembly cannot start before its parts could be complete."""
+    release = problem.jobs["release"].copy()
+    work = problem.least_work() if len(problem.links) else release
+    for assembly in problem.assemblies():
+        parts = problem.parts_of(assembly)
+        release[assembly] = max(release[assembly], (release[parts] + work[parts]).max())
+    return release
+
+
+def _work_after(problem: Problem) -> Ints:
+    """By job, the least time from its completion to that of the last assembly that needs it."""
+    after, work = np.zeros(len(problem.jobs), np.int64), problem.least_work()
+    for assembly in reversed(problem.assemblies()):
+        parts = problem.parts_of(assembly)
+        after[parts] = np.maximum(after[parts], work[assembly] + after[assembly])
+    return after
 
 
 def tails(problem: Problem) -> Ints:
@@ -38,17 +57,18 @@ def latest_ends(problem: Problem, plan: Plan | None) -> Ints:
 
 
 def lower_bound(problem: Problem) -> int:
-    """No schedule costs less. It is the larger of what each job needs alone and what each stage needs for all."""
+    """No schedule costs less. It is the larger of what each job needs alone and what a stage or crew needs for all."""
     times, head, tail = problem.shortest(), heads(problem), tails(problem)
     weight, due = problem.jobs["weight"], problem.jobs["due"]
     alone = (head + times)[problem.last_operations]
     lateness = weight * np.maximum(0, alone - due)
     makespan, total, tardiness = int(alone.max()), int(alone.sum()), int(lateness.sum())
-    for stage in np.unique(problem.P["stage"]).tolist():
-        visits = np.flatnonzero(problem.P["stage"] == stage)
-        free = np.sort(problem.machines["free"][problem.machines_at(stage)])
+    to_the_end = tail + _work_after(problem)[problem.P["job"]]
+    if problem.weights.span:
+        makespan = max([makespan, *_batch_bounds(problem, head, times, to_the_end)])
+    for visits, free in _resources(problem):
         if problem.weights.span:
-            r, p, q = head[visits], times[visits], tail[visits]
+            r, p, q = head[visits], times[visits], to_the_end[visits]
             makespan = max(makespan, *(_load_bound(r[s], p[s], q[s], free) for s in _subsets(r, q)))
         # Sums over jobs take each job's longest visit.
         by_length = visits[np.argsort(-times[visits], kind="stable")]
@@ -62,6 +82,26 @@ def lower_bound(problem: Problem) -> int:
             elsewhere = lateness.sum() - lateness[jobs].sum()
             tardiness = max(tardiness, int(weight[jobs][weighted].min() * late + elsewhere))
     return problem.weights.span * makespan + problem.weights.finish * total + tardiness
+
+
+def _resources(problem: Problem) -> Iterator[tuple[Ints, Ints]]:
+    """Operations that each need one of some places, and from when those are free: a batch has one for each job."""
+    stages = problem.stages[problem.P["stage"]]
+    for stage in np.unique(problem.P["stage"]).tolist():
+        visits, free = np.flatnonzero(problem.P["stage"] == stage), problem.machines["free"][problem.machines_at(stage)]
+        yield visits, np.sort(free).repeat(min(problem.stages["batch"][stage], len(visits)))
+    for crew, size in enumerate(problem.crews["size"].tolist()):
+        if len(visits := np.flatnonzero((stages["crew"] == crew) & stages["attended"] & (stages["batch"] == 1))):
+            yield visits, np.full(size, problem.now)
+
+
+def _batch_bounds(problem: Problem, r: Ints, p: Ints, q: Ints) -> Iterator[int]:
+    """A stage works least if the longest jobs of a family share a batch, then the next longest, and so on."""
+    for stage in np.flatnonzero(problem.stages["batch"] > 1).tolist():
+        if (visits := problem.P["stage"] == stage).any():
+            families, size = problem.P["family"][visits], problem.stages["batch"][stage]
+            work = sum(np.sort(p[visits][families == own])[::-1][::size].sum() for own in np.unique(families))
+            yield int(r[visits].min() - (-work // len(problem.machines_at(stage))) + q[visits].min())
 
 
 def _load_bound(r: Ints, p: Ints, q: Ints, free: Ints) -> int:

@@ -1,6 +1,6 @@
 """From a shop, its jobs and its situation to the planner's tables."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from functools import lru_cache
 from itertools import accumulate, pairwise
 
@@ -10,13 +10,15 @@ from shopsim.domain.calendar import Timetable
 from shopsim.domain.errors import InputError
 from shopsim.domain.job import Job
 from shopsim.domain.shop import Objective, Shop
-from shopsim.planning.arrays import NEVER, NONE, Ints, Table, ints, stacked, table
-from shopsim.planning.closures import Closures, closures_for_plan, list_closures
+from shopsim.planning.arrays import NEVER, NONE, Ints, Table, blank_table, ints, stacked, table
+from shopsim.planning.closures import Closures, all_timetables, closures_for_plan, list_closures
 from shopsim.planning.problem import (
     UNLIMITED,
     BegunRow,
     CentreRow,
+    CrewRow,
     FrozenRow,
+    InspectionRow,
     JobRow,
     MachineRow,
     Problem,
@@ -41,12 +43,14 @@ class ProblemBuilder:
 
     def __init__(self, shop: Shop, timetables: Mapping[str, Timetable] | None = None) -> None:
         self.shop = shop
-        self._timetables = shop.timetables() if timetables is None else timetables
+        self._timetables = all_timetables(shop, shop.timetables() if timetables is None else timetables)
+        self._crews = {name: number for number, name in enumerate(shop.crews_at_work)}
         self._centres = [shop.centre_of[stage.name] for stage in shop.stage_of.values()]  # by machine
         self._members = np.argsort(self._centres, kind="stable")
         self._centre_table = table(CentreRow, pairwise(accumulate(np.bincount(self._centres).tolist(), initial=0)))
         self._sets_up = any(stage.setup for stage in shop.stages)
-        self._stream_products = [product.name for product in shop.demand.products] if shop.demand else []
+        products = shop.demand.products if shop.demand else ()
+        self._stream_families = [step.family or product.name for product in products for step in product.route]
         self._setup_matrix = lru_cache(16)(self._setup_times)
 
     def build(self, jobs: Sequence[Job], objective: Objective, situation: Situation) -> Problem:
@@ -69,16 +73,32 @@ class ProblemBuilder:
         listed = None if closures is None else list_closures(self._timetables, situation.now, NEVER, closures)
         return self._tables(jobs, situation, listed)
 
+    def with_inspections(self, problem: Problem, jobs: Sequence[Job]) -> Problem:
+        """For a twin that draws rework and scrap. The jobs must have all the steps that rework may go back to."""
+        operations = [operation for job in jobs for operation in job.operations]
+        if not any(operation.inspection for operation in operations):
+            return problem
+        inspections = _no_inspections(len(operations))
+        for row, (stage, _, _, own) in enumerate(operations):
+            if own:
+                transport = self.shop.stage[operations[row - own.back].stage].transport.get(stage, 0)
+                inspections[row] = own.rework, own.scrap, row - own.back if own.rework else NONE, transport
+        return problem._replace(inspections=inspections)
+
     def _tables(self, jobs: Sequence[Job], situation: Situation, closures: Closures | None) -> Problem:
         P, M = build_tuple_sets(self.shop, (job.operations for job in jobs))
         spans = list(pairwise(accumulate((len(job.operations) for job in jobs), initial=0)))
         first_row = {job.id: first for job, (first, _) in zip(jobs, spans, strict=True)}
-        products = self._products(jobs, situation)
-        setup = self._setup_matrix(tuple(products))
+        families = self._families(jobs, situation)
+        if families:
+            P["family"] = [families[own.family or job.product] for job in jobs for own in job.operations]
+        setup = self._setup_matrix(tuple(families) if self._sets_up else ())
         closures = closures or self._closures(jobs, situation, int(setup.max(initial=0)))
+        links, link_spans = _links(jobs, situation)
+        behind, parked = situation.behind, situation.parked
         job_rows = (
-            (*span, job.release, job.due or 0, 0, products.get(job.product, 0), job.id in situation.parked)
-            for job, span in zip(jobs, spans, strict=True)
+            (first + behind.get(job.id, 0), end, job.release, job.due or 0, 0, job.id in parked, *own_links)
+            for job, (first, end), own_links in zip(jobs, spans, link_spans, strict=True)
         )
         return Problem(
             P=P,
@@ -86,7 +106,7 @@ class ProblemBuilder:
             jobs=table(JobRow, job_rows),
             stages=self._stages(P, M, situation),
             centres=self._centre_table,
-            machines=self._machines(situation, products, closures),
+            machines=self._machines(situation, families, closures),
             members=self._members,
             setup=setup,
             closed=closures.closed,
@@ -94,22 +114,27 @@ class ProblemBuilder:
             no_wait=self.shop.no_wait,
             may_deadlock=situation.may_deadlock,
             now=situation.now,
-            begun=table(BegunRow, ((first_row[begun.job], *begun[1:]) for begun in situation.begun)),
+            begun=table(BegunRow, ((first_row[own.job] + behind.get(own.job, 0), *own[1:]) for own in situation.begun)),
             frozen=self._frozen(jobs, situation, P, first_row),
             weights=Weights(),
             previous=np.zeros((0, 2), np.int64),
+            crews=self._crew_table(closures),
+            crewed_hours=self._crewed_hours(closures),
+            links=links,
+            inspections=_no_inspections(0),
         )
 
-    def _products(self, jobs: Sequence[Job], situation: Situation) -> dict[str, int]:
-        """Their numbers, as far as setups need them. Those of random orders are the same in every problem."""
-        if not self._sets_up:
+    def _families(self, jobs: Sequence[Job], situation: Situation) -> dict[str, int]:
+        """Their numbers, if setups or batches need them. Those of random orders are the same in every problem."""
+        if not (self._sets_up or self.shop.has_batches):
             return {}
-        present = {job.product for job in jobs} | {name for name in situation.mounted.values() if name is not None}
-        return {name: number for number, name in enumerate(dict.fromkeys([*self._stream_products, *sorted(present)]))}
+        present = {operation.family or job.product for job in jobs for operation in job.operations}
+        present |= {name for name in situation.mounted.values() if name is not None}
+        return {name: number for number, name in enumerate(dict.fromkeys([*self._stream_families, *sorted(present)]))}
 
-    def _setup_times(self, products: tuple[str, ...]) -> Ints:
-        times = [[[stage.setup_time(old, new) for new in products] for old in products] for stage in self.shop.stages]
-        return ints(times).reshape(len(self.shop.stages), len(products), len(products))
+    def _setup_times(self, families: tuple[str, ...]) -> Ints:
+        times = [[[stage.setup_time(old, new) for new in families] for old in families] for stage in self.shop.stages]
+        return ints(times).reshape(len(self.shop.stages), len(families), len(families))
 
     def _closures(self, jobs: Sequence[Job], situation: Situation, setup: int) -> Closures:
         free = [situation.free.get(name, situation.now) for name in self.shop.machine]
@@ -128,27 +153,64 @@ class ProblemBuilder:
             places = shop.places(stage.name)
             places = UNLIMITED if places is None else places - situation.places_taken.get(stage.name, 0)
             special = any(own.calendar or len(shop.stages_of[own.name]) > 1 for own in stage.machines)
-            rows.append((shop.centre_of[stage.name], places, bool(stage.setup), not (cares or special or stage.setup)))
+            special |= stage.batch > 1 or ("", stage.crew) in self._timetables
+            kind = bool(stage.setup), not (cares or special or stage.setup), stage.batch
+            rows.append((shop.centre_of[stage.name], places, *kind, self._crews.get(stage.crew, NONE), stage.attended))
         return table(StageRow, rows)
 
-    def _machines(self, situation: Situation, products: Mapping[str, int], closures: Closures) -> Table:
+    def _crew_table(self, closures: Closures) -> Table:
+        """People beyond the number of machines would never work."""
+        sizes = (min(self.shop.crew[name].size, len(self.shop.machine)) for name in self._crews)
+        hours = (closures.rows.get(("", name), (0, 0)) for name in self._crews)
+        return table(CrewRow, ((size, *rows) for size, rows in zip(sizes, hours, strict=True)))
+
+    def _crewed_hours(self, closures: Closures) -> Ints:
+        rows = [closures.rows.get((machine, crew), (0, 0)) for machine in self.shop.machine for crew in self._crews]
+        return ints(rows).reshape(len(self.shop.machine), len(self._crews), 2)
+
+    def _machines(self, situation: Situation, families: Mapping[str, int], closures: Closures) -> Table:
         rows = []
         for (name, machine), centre in zip(self.shop.machine.items(), self._centres, strict=True):
             mounted = situation.mounted.get(name)
-            state = situation.free.get(name, situation.now), NONE if mounted is None else products.get(mounted, NONE)
-            rows.append((centre, machine.restarts, *closures.rows.get(name, (0, 0)), *state))
+            state = situation.free.get(name, situation.now), NONE if mounted is None else families.get(mounted, NONE)
+            rows.append((centre, machine.restarts, *closures.rows.get((name, ""), (0, 0)), *state))
         return table(MachineRow, rows)
 
     def _frozen(self, jobs: Sequence[Job], situation: Situation, P: Table, first_row: Mapping[str, int]) -> Table:
         operations, rows = {job.id: job.operations for job in jobs} if situation.frozen else {}, []
-        for job, index, machine, not_before in situation.frozen:
+        last_batch: dict[str, Hashable] = {}
+        for job, index, machine, not_before, batch in situation.frozen:
             option = P["first_option"][first_row[job] + index] + list(operations[job][index].times).index(machine)
-            rows.append((option, not_before))
+            rows.append((option, not_before, bool(batch) and batch == last_batch.get(machine)))
+            last_batch[machine] = batch
         return table(FrozenRow, rows)
 
 
+def _links(jobs: Sequence[Job], situation: Situation) -> tuple[Ints, list[tuple[int, int, int]]]:
+    """`Problem.links`, and each job's place in it. An assembly that is dispatched already counts as released."""
+    if not any(job.after for job in jobs):
+        return ints([]), [(0, 0, 0)] * len(jobs)
+    number, dispatched = {job.id: index for index, job in enumerate(jobs)}, {own.job for own in situation.frozen}
+    parts = [[number[name] for name in job.after if name in number and job.id not in dispatched] for job in jobs]
+    assemblies: list[list[int]] = [[] for _ in jobs]
+    for assembly, own in enumerate(parts):
+        for part in own:
+            assemblies[part].append(assembly)
+    links, spans = list[int](), []
+    for before, after in zip(parts, assemblies, strict=True):
+        spans.append((len(links), len(links) + len(before), len(links) + len(before) + len(after)))
+        links += before + after
+    return ints(links), spans
+
+
+def _no_inspections(operations: int) -> Table:
+    inspections = blank_table(InspectionRow, operations)
+    inspections["target"] = NONE
+    return inspections
+
+
 def with_more_jobs(problem: Problem, more: Problem) -> Problem:
-    """The jobs of another problem of the same shop, added behind. They must not have begun."""
+    """The jobs of another problem of the same shop, added behind. They must not have begun, nor have parts."""
     P, M, jobs = stacked(problem.P, more.P), stacked(problem.M, more.M), stacked(problem.jobs, more.jobs)
     operations, options = len(problem.P), len(problem.M)
     added = P[operations:]
@@ -162,4 +224,11 @@ def with_more_jobs(problem: Problem, more: Problem) -> Problem:
         jobs[column][len(problem.jobs) :] += operations
     stages = problem.stages.copy()
     stages["identical"] &= more.stages["identical"]
-    return problem._replace(P=P, M=M, jobs=jobs, stages=stages)
+    inspections = problem.inspections
+    if len(inspections) or len(more.inspections):
+        inspections = stacked(
+            *(own.inspections if len(own.inspections) else _no_inspections(len(own.P)) for own in (problem, more))
+        )
+        targets = inspections["target"][operations:]
+        targets += operations * (targets != NONE)
+    return problem._replace(P=P, M=M, jobs=jobs, stages=stages, inspections=inspections)

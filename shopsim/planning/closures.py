@@ -13,13 +13,22 @@ _MOST_CLOSURES = 50_000  # of one calendar
 _NO_WAIT_DAYS = 15  # for which a job may be put off to find shifts that fit its route
 
 
+# Working hours are those of a machine, of a crew, or of both together. The name that does not apply is empty.
+Timetables = Mapping[tuple[str, str], Timetable]
+
+
 class Closures(NamedTuple):
     closed: Ints
-    rows: dict[str, tuple[int, int]]  # by machine; those with one timetable share its rows
+    rows: dict[tuple[str, str], tuple[int, int]]  # those with one timetable share its rows
     known_until: int
 
 
-def list_closures(timetables: Mapping[str, Timetable], since: int, until: int, most: int = _MOST_CLOSURES) -> Closures:
+def all_timetables(shop: Shop, of_machines: Mapping[str, Timetable]) -> Timetables:
+    of_crews = {("", crew.name): Timetable([crew.calendar], shop.scale) for crew in shop.crews if crew.calendar}
+    return {(name, ""): own for name, own in of_machines.items()} | of_crews | shop.crewed_timetables()
+
+
+def list_closures(timetables: Timetables, since: int, until: int, most: int = _MOST_CLOSURES) -> Closures:
     spans: list[Span] = []
     rows: dict[Timetable, tuple[int, int]] = {}
     known_until = until if timetables else NEVER
@@ -33,17 +42,17 @@ def list_closures(timetables: Mapping[str, Timetable], since: int, until: int, m
 
 
 def closures_for_plan(
-    shop: Shop, timetables: Mapping[str, Timetable], jobs: Sequence[Job], since: int, begin: int, setup: int
+    shop: Shop, timetables: Timetables, jobs: Sequence[Job], since: int, begin: int, setup: int
 ) -> Closures:
     """From `since` on, for twice the length of a schedule that starts at `begin` and does one thing at a time.
 
     If a no-wait job can meet a closure at all, it may be put off for much longer than that.
     """
     until = begin
-    for stage, times in (operation for job in jobs for operation in job.operations) if timetables else ():
+    for stage, times, _, _ in (operation for job in jobs for operation in job.operations) if timetables else ():
         until += max(shop.stage[stage].transport.values(), default=0)
         work = max(times.values()) + setup + 1
-        calendars = {timetables.get(machine) for machine in times}
+        calendars = {timetables.get((machine, shop.stage[stage].crew)) for machine in times}
         until = max(own.finish(until, work) if own else until + work for own in calendars)
     closures = list_closures(timetables, since, 2 * until - since)
     if shop.no_wait and len(closures.closed):

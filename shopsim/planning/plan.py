@@ -27,6 +27,7 @@ class TimingRow(NamedTuple):
     start: int
     end: int
     left: int
+    joins: bool  # the batch of the operation before it on its machine
 
 
 class Plan(NamedTuple):
@@ -63,16 +64,14 @@ def _some_job_waits(problem: Problem, timing: Table) -> bool:
 def to_schedule(shop: Shop, jobs: Sequence[Job], timing: Table) -> Schedule:
     """For a problem that has all the steps that each of `jobs` has still to do."""
     names = list(shop.machine)
-    operations = [
-        (job.id, own.stage, step) for job in jobs for step, own in enumerate(job.operations, 1) if step > job.steps_done
-    ]
-    rows, tasks, setups = timing.tolist(), [], []
+    steps = [(job.id, step, own) for job in jobs for step, own in enumerate(job.operations, 1) if step > job.steps_done]
+    rows, tasks, setups, batches = timing.tolist(), [], [], 0
     for row in timing["rank"].argsort().tolist():
-        (job, stage, step), (_, machine, _, taken, setup_start, setup_end, start, end, left) = (
-            operations[row],
-            rows[row],
-        )
-        tasks.append(Task(job, stage, names[machine], taken, start, end, left, step))
+        job, step, (stage, _, family, _) = steps[row]
+        _, machine, _, taken, setup_start, setup_end, start, end, left, joins = rows[row]
+        in_batch = shop.stage[stage].batch > 1
+        batches += in_batch and not joins  # the twin takes up the jobs of a batch one right after the other
+        tasks.append(Task(job, stage, names[machine], taken, start, end, left, step, True, batches * in_batch))
         if setup_end > setup_start:
-            setups.append(Setup(job, stage, names[machine], setup_start, setup_end))
+            setups.append(Setup(job, stage, names[machine], setup_start, setup_end, family=family))
     return Schedule(tasks, setups)

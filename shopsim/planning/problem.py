@@ -1,5 +1,6 @@
 """A scheduling problem: the tuple sets, and small tables beside them. Times are ticks; rows count from 0."""
 
+from graphlib import TopologicalSorter
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -18,8 +19,10 @@ class JobRow(NamedTuple):
     release: int  # when it can be at its first operation here
     due: int
     weight: int  # of a tick of tardiness; 0 without a due date
-    product: int
     parked: bool  # it has a buffer place until that operation is taken up
+    first_part: int  # its entries of `Problem.links`: its parts, and then the assemblies that it is a part of
+    first_assembly: int
+    end_assembly: int
 
 
 class StageRow(NamedTuple):
@@ -27,6 +30,9 @@ class StageRow(NamedTuple):
     places: int  # in front of it, or UNLIMITED
     sets_up: bool
     identical: bool  # its machines serve no other stage, and differ in nothing but when they come free
+    batch: int
+    crew: int  # or NONE
+    attended: bool  # the crew is needed for processing too
 
 
 class CentreRow(NamedTuple):
@@ -42,7 +48,22 @@ class MachineRow(NamedTuple):
     first_closure: int  # its rows of `Problem.closed`, up to `end_closure`
     end_closure: int
     free: int  # it can do nothing before then
-    mounted: int  # the product that it is set up for, or NONE
+    mounted: int  # the family that it is set up for, or NONE
+
+
+class CrewRow(NamedTuple):
+    size: int
+    first_closure: int
+    end_closure: int
+
+
+class InspectionRow(NamedTuple):
+    """How an operation may end."""
+
+    rework: float
+    scrap: float
+    target: int  # the row of P that rework goes back to, or NONE
+    transport: int  # to there
 
 
 class BegunRow(NamedTuple):
@@ -54,6 +75,7 @@ class BegunRow(NamedTuple):
     setup: int  # ticks still to do
     nominal: int  # of the whole processing
     worked: int  # ticks of that so far
+    asked: bool  # for a person
 
 
 class FrozenRow(NamedTuple):
@@ -61,6 +83,7 @@ class FrozenRow(NamedTuple):
 
     option: int
     not_before: int
+    joins: bool  # the batch of the one before it there
 
 
 class Weights(NamedTuple):
@@ -80,16 +103,31 @@ class Problem(NamedTuple):
     centres: Table
     machines: Table
     members: Ints  # the machines, work centre after work centre
-    setup: Ints  # (stages, products, products), with no products in a shop without setups
-    closed: Ints  # (closures, 2), sorted within each machine's rows
+    setup: Ints  # (stages, families, families), with no families in a shop without setups
+    closed: Ints  # (closures, 2), sorted within the rows of each calendar
     known_until: int  # later closures are not listed
     no_wait: bool
     may_deadlock: bool  # routes cross between finite buffers
     now: int
-    begun: Table  # blocked jobs come in the order in which they were blocked
+    # Blocked jobs in the order in which they were blocked; then the others by machine, those with a person first and
+    # then in the order in which they asked for one.
+    begun: Table
     frozen: Table  # in an order that agrees with every queue and every route
     weights: Weights
     previous: Ints  # (operations, 2): start and machine in the previous plan, or NONE; empty if that costs nothing
+    crews: Table
+    crewed_hours: Ints  # (machines, crews, 2): the rows of `closed` in which either is closed
+    links: Ints  # jobs; see `JobRow`
+    inspections: Table  # by operation; empty unless the twin is to draw rework and scrap
+
+    @property
+    def has_batches(self) -> bool:
+        return bool((self.stages["batch"] > 1).any())
+
+    @property
+    def is_coupled(self) -> bool:
+        """Whether jobs depend on each other through crews, batches or assemblies."""
+        return bool(len(self.crews) or len(self.links)) or self.has_batches
 
     @property
     def has_buffers(self) -> bool:
@@ -137,6 +175,19 @@ class Problem(NamedTuple):
         """The same over the later ones."""
         running = values.cumsum()
         return running[self.last_operations][self.P["job"]] - running
+
+    def parts_of(self, job: int) -> Ints:
+        return self.links[self.jobs["first_part"][job] : self.jobs["first_assembly"][job]]
+
+    def assemblies(self) -> list[int]:
+        """The jobs that have parts, each after those that are among its own."""
+        jobs = np.flatnonzero(self.jobs["first_assembly"] > self.jobs["first_part"]).tolist()
+        parts = {job: self.parts_of(job).tolist() for job in jobs}
+        return [job for job in TopologicalSorter(parts).static_order() if job in parts]
+
+    def least_work(self) -> Ints:
+        """By job, the time from its first start to its completion if it never waits."""
+        return np.add.reduceat(self.shortest() + self.P["transport"], self.jobs["first"])
 
     def horizon(self) -> int:
         """A time by which running one operation after another would have finished everything."""

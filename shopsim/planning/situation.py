@@ -1,6 +1,6 @@
 """How a shop stands when a plan begins, in the domain's names. Times are ticks."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ class Begun(NamedTuple):
     setup: int = 0
     nominal: int = 0
     worked: int = 0
+    asked: bool = False
 
 
 class Frozen(NamedTuple):
@@ -21,6 +22,7 @@ class Frozen(NamedTuple):
     operation: int  # its index among the job's operations in the problem
     machine: str
     not_before: int = 0
+    batch: Hashable = None  # anything that the operations of one batch share
 
 
 @dataclass
@@ -35,3 +37,4 @@ class Situation:
     parked: set[str] = field(default_factory=set)
     places_taken: Mapping[str, int] = field(default_factory=dict)  # by stage, by jobs outside the problem
     may_deadlock: bool = False
+    behind: Mapping[str, int] = field(default_factory=dict)  # by job: its first operations, which only rework needs

@@ -24,6 +24,7 @@ class OperationTuple(NamedTuple):
     transport: int  # ticks from the previous operation
     first_option: int  # its rows of M, up to `end_option`
     end_option: int
+    family: int  # 0 for all in a shop without setups and batches
 
 
 class OptionTuple(NamedTuple):
@@ -42,11 +43,11 @@ def build_tuple_sets(shop: Shop, routes: Iterable[Sequence[Operation]]) -> tuple
     options: list[tuple[int, int, int]] = []
     for job, route in enumerate(routes):
         first, last, origin = len(operations), len(operations) + len(route) - 1, ""
-        for row, (stage, times) in enumerate(route, first):
+        for row, (stage, times, _, _) in enumerate(route, first):
             previous, following = row - 1 if row > first else NONE, row + 1 if row < last else NONE
             transport, origin = shop.stage[stage].transport.get(origin, 0), stage
             span = len(options), len(options) + len(times)
-            operations.append((job, stage_number[stage], previous, following, transport, *span))
+            operations.append((job, stage_number[stage], previous, following, transport, *span, 0))
             options += [(row, machine_number[machine], time) for machine, time in times.items()]
     return table(OperationTuple, operations), table(OptionTuple, options)
 

@@ -59,7 +59,7 @@ def solve_window(problem: Problem, starts: list[Sketch], budget: Budget, *seed: 
 
 def _plans_for_full_buffers(problem: Problem, starts: list[Sketch], moves: int, *seed: int) -> Iterator[Plan | None]:
     yield _anneal(Search(problem, *seed, style="priorities"), starts, moves // 4)  # the twin's moves cost more
-    if not len(problem.frozen):
+    if not (len(problem.frozen) or problem.is_coupled):
         yield _anneal(Search(problem, *seed, style="jobs"), starts, moves)
 
 

@@ -1,19 +1,22 @@
 """The state that a plant's processes share: its clock, its journal and where every job is."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, Protocol
 
 import simpy
 
 from shopsim.domain import events as ev
-from shopsim.domain.events import Event
+from shopsim.domain.events import Booking, Event
+from shopsim.domain.job import Rework
 from shopsim.domain.shop import Shop
+from shopsim.plant.assemblies import Assemblies
 from shopsim.plant.clock import Moment, Phase
 from shopsim.plant.orders import Order
+from shopsim.plant.passes import Verdict
 
 # These leave a controller nothing to decide, so a lock-step plant runs on past them.
 _CONFIRMATIONS = (ev.DISPATCHED, ev.RECALLED, ev.JOB_CALLED, ev.SETUP_STARTED, ev.SETUP_FINISHED, ev.STARTED)
-_ROUTINE = frozenset({*_CONFIRMATIONS, ev.COMPLETED_JOB_AMENDED})
+_ROUTINE = frozenset({*_CONFIRMATIONS, ev.COMPLETED_JOB_AMENDED, ev.WAITING_FOR_CREW, ev.CREW_ASSIGNED})
 _KEPT_EVENTS = 5000
 _new = tuple.__new__  # half the cost of calling a NamedTuple
 
@@ -22,19 +25,24 @@ class Workplace(Protocol):
     """A machine, as far as the floor moves jobs on and off it."""
 
     name: str
-    piece: "Piece | None"
+    pieces: "list[Piece]"
 
     def nudge(self) -> None: ...
 
     def withdraw(self, piece: "Piece", index: int) -> None: ...
 
-    def drop(self) -> None: ...
+    def drop(self, piece: "Piece") -> None: ...
+
+    def abandon(self, piece: "Piece") -> None: ...
 
 
 class Piece:
     """A job on the floor."""
 
-    __slots__ = ("booked", "completed", "gone", "holder", "job", "order", "parked", "ready", "step")
+    __slots__ = (
+        "awaited", "booked", "completed", "gone", "holder", "job", "last_stage", "order", "parked", "ready", "repeats",
+        "step",
+    )  # fmt: skip
 
     def __init__(self, order: Order) -> None:
         self.order = order
@@ -44,21 +52,27 @@ class Piece:
         self.ready = False  # a machine may take up operation `step` now
         self.holder: Workplace | None = None  # the machine that it occupies
         self.parked = False  # it has a place in a finite buffer
-        self.gone = False  # completed or cancelled
+        self.gone = False  # completed, cancelled or scrapped
         self.completed = False
+        self.last_stage = ""
+        self.awaited = 1 + len(order.job.after)  # before it can start: its release, and its parts
+        self.repeats: dict[int, int] = {}  # by the index of an operation, how often rework has asked for it
 
     @property
     def next_stage(self) -> str:
         return self.job.operations[self.step].stage
 
-    @property
-    def last_stage(self) -> str:
-        return self.job.operations[self.step - 1].stage
+    def actual(self, nominal: int) -> int:
+        """The ticks that the operation which it is at really takes."""
+        return self.order.actual(self.step, nominal, self.repeats.get(self.step - 1, 0))
 
 
 class Floor:
-    def __init__(self, shop: Shop) -> None:
+    def __init__(self, shop: Shop, parts: Iterable[str] = ()) -> None:
+        """`parts` are the jobs that the scenario's assemblies wait for."""
         self.shop = shop
+        self.machines: list[Workplace] = []
+        self.assemblies = Assemblies[Piece](parts)
         self.env = simpy.Environment()
         self.now = 0
         self.journal: list[Event] = []
@@ -102,19 +116,35 @@ class Floor:
         if machine := piece.booked.get(piece.step):
             machine.nudge()
 
+    def release(self, piece: Piece) -> None:
+        """One of the things that a job awaits has come. After the last, it may start."""
+        piece.awaited -= 1
+        if not (piece.awaited or piece.gone):
+            self.emit(ev.JOB_RELEASED, piece.job.id, piece.next_stage)
+            self.offer(piece)
+
+    def recall(self, piece: Piece, index: int) -> None:
+        """Take a dispatched operation out of its machine's queue."""
+        machine, stage = piece.booked.pop(index), piece.job.operations[index].stage
+        machine.withdraw(piece, index)
+        step = index + 1 if len(piece.job.visits(stage)) > 1 else None
+        self.emit(ev.RECALLED, piece.job.id, stage, machine.name, Booking(0, step))
+
     def transport(self, piece: Piece) -> int:
         """Ticks from the job's last stage to its next."""
         return self.shop.stage[piece.next_stage].transport.get(piece.last_stage, 0)
 
     def pass_on(self, piece: Piece, machine: Workplace) -> None:
         """An operation has ended. The job leaves its machine if it has somewhere to go."""
+        scrapped = piece.order.passes and self._inspect(piece, machine) == "scrap"
         operations = piece.job.operations
-        if piece.step == len(operations):
-            machine.piece = piece.holder = None
-            piece.completed = True
-            self._retire(piece, ev.JOB_COMPLETED)
+        if scrapped or piece.step == len(operations):
+            machine.pieces.remove(piece)
+            piece.completed = not scrapped
+            self._retire(piece, ev.JOB_SCRAPPED if scrapped else ev.JOB_COMPLETED)
         elif self._room.get(stage := operations[piece.step].stage, 1):
-            machine.piece = piece.holder = None
+            machine.pieces.remove(piece)
+            piece.holder = None
             self._park(piece, stage)
         else:
             self._blocked[stage].append(piece)
@@ -136,23 +166,57 @@ class Floor:
 
     def cancel(self, piece: Piece) -> None:
         """Remove a job from wherever it is. Work on it stops at once."""
-        for index, machine in piece.booked.items():
-            machine.withdraw(piece, index)
         if piece.holder and not piece.ready:
-            piece.holder.drop()
+            piece.holder.drop(piece)
         else:
             self.collect(piece)
         self._retire(piece, ev.JOB_CANCELLED)
 
+    def _inspect(self, piece: Piece, machine: Workplace) -> Verdict:
+        """Judge the operation that has ended. A job that needs rework is sent back."""
+        passes, failed = piece.order.passes, piece.step - 1
+        assert passes
+        verdict = passes.verdict(failed, piece.repeats.get(failed, 0))
+        if verdict == "rework" and (inspection := piece.job.operations[failed].inspection):
+            for index in sorted(piece.booked, reverse=True):  # or the job would wait behind its own later steps
+                self.recall(piece, index)
+            again = range(failed - inspection.back, failed + 1)
+            piece.repeats |= {index: piece.repeats.get(index, 0) + 1 for index in again}
+            rework = Rework(again[0] + 1, tuple(passes.operation(index, piece.repeats[index]) for index in again))
+            piece.job, piece.step = piece.job.reworked(rework), again[0]
+            self.emit(ev.JOB_REWORKED, piece.job.id, piece.last_stage, machine.name, rework)
+        return verdict
+
     def _retire(self, piece: Piece, kind: str) -> None:
+        """An assembly that can no longer get one of its parts is cancelled, and so on up."""
+        leaving = [(piece, kind)]
+        for own, its_kind in leaving:
+            if not own.gone:
+                self._remove(own, its_kind)
+                for assembly in self.assemblies.leave(own.job.id, own.completed):
+                    if own.completed:
+                        self.release(assembly)
+                    else:
+                        leaving.append((assembly, ev.JOB_CANCELLED))
+
+    def _remove(self, piece: Piece, kind: str) -> None:
         piece.gone = True
         del self.pieces[piece.job.id]
-        self.emit(kind, piece.job.id)
+        if kind == ev.JOB_SCRAPPED and piece.holder:
+            self.emit(kind, piece.job.id, piece.last_stage, piece.holder.name)
+        else:
+            self.emit(kind, piece.job.id)
+        if not piece.completed:
+            for index, machine in piece.booked.items():
+                machine.withdraw(piece, index)
+            for machine in self.machines:
+                machine.abandon(piece)
 
     def _unblock(self, piece: Piece, machine: Workplace) -> None:
         self._blocked[piece.next_stage].remove(piece)
         self.emit(ev.UNBLOCKED, piece.job.id, piece.last_stage, machine.name)
-        machine.piece = piece.holder = None
+        machine.pieces.remove(piece)
+        piece.holder = None
         machine.nudge()
 
     def _park(self, piece: Piece, stage: str) -> None:

@@ -1,7 +1,7 @@
 """How orders reach the floor, change and leave it, apart from the work on them."""
 
 from collections import deque
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from operator import attrgetter
 
@@ -9,23 +9,14 @@ from shopsim.domain import events as ev
 from shopsim.domain.scenario import Amendment, Cancellation, ListedJob, Scenario
 from shopsim.plant.clock import Moment, Phase, Story
 from shopsim.plant.floor import Floor, Piece
-from shopsim.plant.machine import MachineProcess
 from shopsim.plant.orders import Order, draw_one, draw_orders
 
 
 class OrderDesk:
-    def __init__(
-        self,
-        floor: Floor,
-        machines: Mapping[str, MachineProcess],
-        scenario: Scenario,
-        seed: int,
-        amends_completed: bool,
-    ) -> None:
+    def __init__(self, floor: Floor, scenario: Scenario, seed: int, amends_completed: bool) -> None:
         self.orders: dict[str, Order] = {}  # all that have been announced; in an endless run, none are kept
         self.open = True  # the scenario has more orders to announce
         self._floor = floor
-        self._machines = machines
         self._scenario = scenario
         self._seed = seed
         self._unheard: dict[str, list[Cancellation | Amendment]] = {}  # changes to orders not yet announced
@@ -47,10 +38,16 @@ class OrderDesk:
         random = arrivals and name.startswith(arrivals.prefix) and name.removeprefix(arrivals.prefix).isdecimal()
         return name in self._own_ids or bool(random)
 
+    def jobs_of(self, name: str) -> list[str]:
+        """Those in the shop that have this id, or are lots of the order with it."""
+        return [own for own, piece in self._floor.pieces.items() if name in (own, piece.job.order)]
+
     def add(self, job: ListedJob) -> None:
+        """Its parts must be in the shop."""
         self._own_ids |= {job.id, job.order}
-        now = self._floor.now
-        self._announce(draw_one(self._scenario, self._seed, job._replace(release=max(now, job.release), announced=now)))
+        now, parts = self._floor.now, dict.fromkeys(own for name in job.after for own in self.jobs_of(name))
+        job = job._replace(release=max(now, job.release), announced=now, after=tuple(parts))
+        self._announce(draw_one(self._scenario, self._seed, job))
 
     def change(self, change: Cancellation | Amendment) -> None:
         """An order that is yet to be announced gets the change then."""
@@ -71,8 +68,6 @@ class OrderDesk:
             self._amend(change, piece)
         elif not piece.gone:
             self._floor.cancel(piece)
-            for machine in self._machines.values():
-                machine.abandon(piece)
 
     def _amend(self, change: Amendment, piece: Piece) -> None:
         if piece.gone and not (piece.completed and self._amends_completed):
@@ -94,21 +89,23 @@ class OrderDesk:
         self.open = False
 
     def _announce(self, order: Order) -> None:
-        floor, job = self._floor, order.job
+        floor, parts = self._floor, order.job.after
+        if parts:
+            order = order._replace(job=order.job._replace(after=floor.assemblies.still_to_come(parts)))
+        job = order.job
         if not self._scenario.endless:
             self.orders[job.id] = order
         piece = floor.pieces[job.id] = Piece(order)
         if job.id in self._amended:
             self._amended[job.id] = piece
         floor.emit(ev.JOB_ANNOUNCED, job.id, "", "", job)
+        if parts:
+            floor.assemblies.wait(piece, job.after)
+            if floor.assemblies.any_lost(parts):
+                floor.cancel(piece)
         for change in self._unheard.pop(job.id, ()):
             self._apply(change, piece)
         if job.release > floor.now:
-            floor.later(job.release - floor.now, Phase.ARRIVAL, partial(self._release, piece))
+            floor.later(job.release - floor.now, Phase.ARRIVAL, partial(floor.release, piece))
         else:
-            self._release(piece)
-
-    def _release(self, piece: Piece) -> None:
-        if not piece.gone:
-            self._floor.emit(ev.JOB_RELEASED, piece.job.id, piece.next_stage)
-            self._floor.offer(piece)
+            floor.release(piece)

@@ -2,21 +2,22 @@
 
 import heapq
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from operator import attrgetter
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from shopsim.domain.demand import Demand, Product, Step, Time, whole_pieces
-from shopsim.domain.distributions import Distribution, Floats
+from shopsim.domain.demand import Demand, Product, Step, whole_pieces
+from shopsim.domain.distributions import Floats
 from shopsim.domain.job import Job, Operation
 from shopsim.domain.scenario import Arrivals, ListedJob, Scenario
 from shopsim.domain.shop import Shop
 from shopsim.plant.draws import Draws, Keys, named, numbered, to_ticks
+from shopsim.plant.passes import EVEN, Passes, draw_noise, draw_operations, visit_names
 
 _BATCH = 1024
-_ANY_ORDER = Distribution("uniform", (0, 1))
+_T = TypeVar("_T")
 _Route = tuple[Operation, ...]
 
 
@@ -26,9 +27,12 @@ class Order(NamedTuple):
     announced: int
     job: Job
     noise: Sequence[float]  # empty in a shop without noise
+    passes: Passes | None = None  # if it can fail a step
 
-    def actual(self, step: int, nominal: int) -> int:
-        """The ticks that a step, counted from 1, really takes."""
+    def actual(self, step: int, nominal: int, repeat: int = 0) -> int:
+        """The ticks that a step, counted from 1, really takes after so many earlier passes through it."""
+        if repeat and self.passes:
+            return int(nominal * self.passes.noise(step - 1, repeat) + 0.5)
         return int(nominal * self.noise[step - 1] + 0.5) if self.noise else nominal
 
 
@@ -43,7 +47,9 @@ def draw_orders(scenario: Scenario, seed: int) -> Iterator[Order]:
 
 
 def draw_one(scenario: Scenario, seed: int, job: ListedJob) -> Order:
-    return next(_Drawer(scenario, Draws(seed)).listed([job]))
+    """For an order that is added to a run. Its rework keeps the times of the first pass, which the journal has."""
+    order = next(_Drawer(scenario, Draws(seed)).listed([job]))
+    return order._replace(passes=order.passes and order.passes.with_steps(order.job.operations))
 
 
 class _Drawer:
@@ -54,10 +60,10 @@ class _Drawer:
 
     def listed(self, jobs: Sequence[ListedJob]) -> Iterator[Order]:
         keys = named(job.id for job in jobs)
-        routes = self._routes(jobs, keys, np.array([job.quantity or 1 for job in jobs], np.float64))
-        for job, route, noise in zip(jobs, routes, self._noise(routes, keys), strict=True):
+        routes, passes = self._routes(jobs, keys, np.array([job.quantity or 1 for job in jobs], np.float64))
+        for job, route, noise, own in zip(jobs, routes, self._noise(routes, keys), passes, strict=True):
             terms = job.release, job.due, job.weight, job.product, job.quantity, job.lot_of, job.lots, job.steps_done
-            yield Order(job.announced, Job(job.id, route, *terms), noise)
+            yield Order(job.announced, Job(job.id, route, *terms, job.after), noise, own)
 
     def arriving(self, arrivals: Arrivals, demand: Demand) -> Iterator[Order]:
         products, mix = demand.products, demand.mix
@@ -73,7 +79,7 @@ class _Drawer:
             quantities = np.ones(len(keys))
             if demand.quantity:
                 quantities = whole_pieces(sample(demand.quantity, keys, "quantity"))
-            routes = self._routes(chosen, keys, quantities)
+            routes, passes = self._routes(chosen, keys, quantities)
             rows = zip(
                 chosen,
                 routes,
@@ -88,53 +94,44 @@ class _Drawer:
                     due = release + int(factors[index] * sum([op.mean_time for op in route]) + 0.5)
                 quantity = float(quantities[index]) if demand.quantity else None
                 job = Job(f"{arrivals.prefix}{first + index}", route, release, due, weight, product.name, quantity)
-                yield Order(max(0, release - demand.notice), job, noise)
+                yield Order(max(0, release - demand.notice), job, noise, passes[index])
 
-    def _routes(self, sources: Sequence[Product | ListedJob], keys: Keys, quantities: Floats) -> list[_Route]:
+    def _routes(
+        self, sources: Sequence[Product | ListedJob], keys: Keys, quantities: Floats
+    ) -> tuple[list[_Route], list[Passes | None]]:
         """Draw the nominal times and any shuffle, in one array call for all jobs that share a route."""
         sharing: dict[tuple[int, bool], list[int]] = defaultdict(list)
         for index, source in enumerate(sources):
             sharing[id(source.route), source.shuffle].append(index)
         drawn: list[_Route] = [()] * len(sources)
+        passes: list[Passes | None] = [None] * len(sources)
         for indexes in sharing.values():
-            source, own_keys, pieces = sources[indexes[0]], keys[indexes], quantities[indexes]
-            visits = list(_visit_names(source.route))
-            columns = [
-                self._operations(step, visit, own_keys, pieces) if isinstance(step, Step) else [step] * len(indexes)
-                for step, visit in zip(source.route, visits, strict=True)
-            ]
-            routes: list[_Route] = list(zip(*columns, strict=True))
-            if source.shuffle:
-                routes = self._shuffled(routes, visits, own_keys)
-            for index, route in zip(indexes, routes, strict=True):
-                drawn[index] = route
-        return drawn
+            source = sources[indexes[0]]
+            visits = list(visit_names(source.route))
+            routes = self._with_times(source.route, visits, keys[indexes], quantities[indexes])
+            orders = self._random_orders(visits, keys[indexes]) if source.shuffle else []
+            for row, index in enumerate(indexes):
+                drawn[index] = _reordered(routes[row], orders[row]) if orders else routes[row]
+            for row, index in enumerate(indexes if any(step.inspection for step in source.route) else ()):
+                steps = _reordered(source.route, orders[row]) if orders else _whole_steps(sources[index])
+                passes[index] = Passes(self._draws, self._shop, steps, keys[[index]], quantities[[index]])
+        return drawn, passes
 
-    def _operations(self, step: Step, visit: str, keys: Keys, quantities: Floats) -> list[Operation]:
-        def draw(time: Time, stream: str, machine: str) -> Floats:
-            if isinstance(time, Distribution):
-                return self._draws.sample(time, keys, stream, visit)
-            return self._draws.sample(time[machine], keys, stream, visit, machine)
+    def _with_times(
+        self, route: Sequence[Step | Operation], visits: list[str], keys: Keys, quantities: Floats
+    ) -> list[_Route]:
+        columns = [
+            draw_operations(self._draws, self._shop, step, visit, keys, quantities)
+            if isinstance(step, Step)
+            else [step] * len(keys)
+            for step, visit in zip(route, visits, strict=True)
+        ]
+        return list(zip(*columns, strict=True))
 
-        def ticks_on(machine: str) -> list[int]:
-            units = draw(step.time, "time", machine)
-            if step.per_piece:
-                units = units + quantities * draw(step.per_piece, "per piece", machine)
-            return to_ticks(units, self._shop.scale)
-
-        stage, eligible = step.stage, step.machines
-        if eligible is None:
-            machines = [machine.name for machine in self._shop.stage[stage].machines]
-            times = ticks_on(machines[0])
-            shared = {time: tuple.__new__(Operation, (stage, dict.fromkeys(machines, time))) for time in set(times)}
-            return [shared[time] for time in times]
-        rows = zip(*map(ticks_on, eligible), strict=True)
-        return [Operation(stage, dict(zip(eligible, row, strict=True))) for row in rows]
-
-    def _shuffled(self, routes: list[_Route], visits: list[str], keys: Keys) -> list[_Route]:
-        lots = np.column_stack([self._draws.sample(_ANY_ORDER, keys, "shuffle", visit) for visit in visits])
-        orders = lots.argsort(axis=1, kind="stable").tolist()
-        return [tuple(route[index] for index in order) for route, order in zip(routes, orders, strict=True)]
+    def _random_orders(self, visits: list[str], keys: Keys) -> list[list[int]]:
+        lots = np.column_stack([self._draws.sample(EVEN, keys, "shuffle", visit) for visit in visits])
+        orders: list[list[int]] = lots.argsort(axis=1, kind="stable").tolist()
+        return orders
 
     def _noise(self, routes: Sequence[_Route], keys: Keys) -> Sequence[Sequence[float]]:
         """A factor for each operation of each job."""
@@ -143,21 +140,23 @@ class _Drawer:
             return [()] * len(routes)
         visitors: dict[tuple[str, str], list[tuple[int, int]]] = defaultdict(list)
         for job, route in enumerate(routes):
-            for index, visit in enumerate(_visit_names(route)):
+            for index, visit in enumerate(visit_names(route)):
                 if (stage := route[index].stage) in noisy:
                     visitors[stage, visit].append((job, index))
         factors = [[1.0] * len(route) for route in routes]
         for (stage, visit), operations in visitors.items():
-            scatter = Distribution("lognormal", (1, noisy[stage]))
-            drawn = self._draws.sample(scatter, keys[[job for job, _ in operations]], "noise", visit)
+            drawn = draw_noise(self._draws, noisy[stage], visit, keys[[job for job, _ in operations]])
             for (job, index), factor in zip(operations, drawn.tolist(), strict=True):
                 factors[job][index] = factor
         return factors
 
 
-def _visit_names(route: Iterable[Step | Operation]) -> Iterator[str]:
-    """What each step's draws belong to: its stage, and from the second visit on also that visit's number."""
-    visits: dict[str, int] = {}
-    for step in route:
-        number = visits[step.stage] = visits.get(step.stage, 0) + 1
-        yield step.stage if number == 1 else f"{step.stage}\n{number}"  # no name has a line break
+def _reordered(steps: Sequence[_T], order: list[int]) -> tuple[_T, ...]:
+    return tuple(steps[index] for index in order)
+
+
+def _whole_steps(source: Product | ListedJob) -> Sequence[Step | Operation]:
+    """Rework repeats a step in full, even if a part of it was done before the run."""
+    if isinstance(source, Product) or source.whole_step is None:
+        return source.route
+    return (*source.route[: source.steps_done], source.whole_step, *source.route[source.steps_done + 1 :])

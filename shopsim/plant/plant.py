@@ -1,6 +1,7 @@
 """The plant: it executes commands, lets orders and disturbances happen, and keeps the journal."""
 
 from functools import partial
+from itertools import takewhile
 from operator import attrgetter
 
 from shopsim.domain import events as ev
@@ -8,15 +9,17 @@ from shopsim.domain.commands import Command, Dispatch, Recall, Wake
 from shopsim.domain.events import Booking
 from shopsim.domain.scenario import Cancellation, Outage, Scenario, ScriptedEvent
 from shopsim.plant.clock import Moment, Phase, agenda
+from shopsim.plant.crew import CrewProcess
 from shopsim.plant.draws import Draws
 from shopsim.plant.floor import Floor, Piece
 from shopsim.plant.interventions import AddOrder, Break, Intervention, Scrap
-from shopsim.plant.machine import MachineProcess
+from shopsim.plant.machine import Entry, MachineProcess
 from shopsim.plant.order_desk import OrderDesk
 from shopsim.plant.stall import StallWatch
 from shopsim.plant.under_way import dispatches_in_force, machine_of
 
 _FINISHED = "the run has finished"
+_new = tuple.__new__  # half the cost of calling a NamedTuple
 
 
 class Plant:
@@ -25,15 +28,13 @@ class Plant:
     def __init__(self, scenario: Scenario, seed: int, amends_completed: bool = True) -> None:
         """Without `amends_completed`, a new due date for a completed job is passed over, as early journals have it."""
         self.shop = shop = scenario.shop
-        self.floor = floor = Floor(shop)
+        self.floor = floor = Floor(shop, (part for job in scenario.jobs for part in job.after))
         self.journal = floor.journal
         self.finished = False
-        draws = Draws(seed)
-        self.machines = {
-            name: MachineProcess(floor, spec, number, draws) for number, (name, spec) in enumerate(shop.machine.items())
-        }
+        draws, crews = Draws(seed), {crew.name: CrewProcess(floor, crew) for crew in shop.crews}
+        self.machines = {name: MachineProcess(floor, spec, draws, crews) for name, spec in shop.machine.items()}
         floor.emit(ev.RUN_STARTED)
-        self._desk = OrderDesk(floor, self.machines, scenario, seed, amends_completed)
+        self._desk = OrderDesk(floor, scenario, seed, amends_completed)
         self.orders = self._desk.orders
         self._endless = scenario.endless
         self._wake_at: int | None = None
@@ -62,7 +63,7 @@ class Plant:
             return f"{command.job} has already begun at {command.stage}"
         if isinstance(command, Dispatch):
             return self._dispatch(command, piece, meant, len(visits) > 1)
-        return self._recall(command, piece, meant, len(visits) > 1)
+        return self._recall(command, piece, meant)
 
     def intervene(self, action: Intervention) -> str:
         emit = partial(self.floor.emit, ev.INTERVENTION)
@@ -71,6 +72,8 @@ class Plant:
         if isinstance(action, AddOrder):
             if taken := self._desk.taken_id(action.jobs):
                 return f"the job id {taken} is taken"
+            if absent := next((name for name in action.jobs[0].after if not self._desk.jobs_of(name)), None):
+                return f"job {absent}, which it comes after, is not in the shop"
             for job in action.jobs:
                 emit(job=job.id, detail=("add_order", 0))
                 self._desk.add(job)
@@ -131,7 +134,7 @@ class Plant:
 
     def _dispatch(self, command: Dispatch, piece: Piece, meant: list[int], revisits: bool) -> str:
         """`meant` holds the indexes of the operations that the command may mean; it takes the first that is open."""
-        job, stage, name, not_before, _ = command
+        job, stage, name, not_before, _, join = command
         for index in meant:
             if index >= piece.step and index not in piece.booked:
                 break
@@ -140,9 +143,17 @@ class Plant:
         if index in piece.booked:
             return f"{job} is already dispatched to {piece.booked[index].name}; recall it first"
         floor = self.floor
-        machine = piece.booked[index] = self.machines[name]
-        machine.queue.append((piece, index, not_before))
-        booking = Booking(not_before, index + 1 if revisits else None) if not_before or revisits else ev.PLAIN_BOOKING
+        machine = self.machines[name]
+        if join and (refusal := self._why_not_join(piece, index, machine)):
+            return f"{job} cannot join a batch on {name}: {refusal}"
+        batch = 0
+        if self.shop.stage[stage].batch > 1:
+            batch = machine.queue[-1].batch if join else floor.last_seq
+        piece.booked[index] = machine
+        machine.queue.append(_new(Entry, (piece, index, not_before, batch)))
+        booking = ev.PLAIN_BOOKING
+        if not_before or revisits or join:
+            booking = Booking(not_before, index + 1 if revisits else None, join)
         floor.emit(ev.DISPATCHED, job, stage, name, booking)
         machine.nudge()
         if not_before > floor.now:
@@ -151,15 +162,25 @@ class Plant:
             floor.offer(piece)  # in a no-wait shop this may have completed its reservation
         return ""
 
-    def _recall(self, command: Recall, piece: Piece, meant: list[int], revisits: bool) -> str:
+    def _why_not_join(self, piece: Piece, index: int, machine: MachineProcess) -> str:
+        stage, family = self.shop.stage[piece.job.operations[index].stage], piece.job.family(index)
+        if stage.batch == 1:
+            return f"{stage.name} has no batches"
+        if not machine.queue:
+            return "its queue is empty, and a batch that it has taken up is closed"
+        last, at, _, batch = machine.queue[-1]
+        if last.job.operations[at].stage != stage.name or last.job.family(at) != family:
+            return f'the last in its queue is {last.job.id}, which is not of the family "{family}" at {stage.name}'
+        members = [entry.piece for entry in takewhile(lambda entry: entry.batch == batch, reversed(machine.queue))]
+        if piece in members:
+            return "it is in that batch already, for another step"
+        return f"the last in its queue is full, with {stage.batch} jobs" if len(members) == stage.batch else ""
+
+    def _recall(self, command: Recall, piece: Piece, meant: list[int]) -> str:
         index = max((index for index in meant if index in piece.booked), default=None)
         if index is None:
             return f"{command.job} is not dispatched at {command.stage}"
-        machine = piece.booked.pop(index)
-        machine.withdraw(piece, index)
-        self.floor.emit(
-            ev.RECALLED, command.job, command.stage, machine.name, Booking(0, index + 1 if revisits else None)
-        )
+        self.floor.recall(piece, index)
         return ""
 
     def _set_timer(self, at: int) -> str:

@@ -48,9 +48,8 @@ class StallWatch:
         heading = f"the run cannot go on: no job has moved since time {floor.shop.scale.units(next(moved, 0))}"
         if circle := self._circle():
             lines = [
-                f"{machine.piece.job.id} blocks {machine.name} and waits for {wanted.name}"
+                f"{machine.pieces[0].job.id} blocks {machine.name} and waits for {wanted.name}"
                 for machine, wanted in pairwise(circle)
-                if machine.piece
             ]
             return "\n  ".join([f"{heading}, and these blocked jobs form a circle", *lines])
         lines = list(islice(self._waits(), _MOST_LINES + 1))
@@ -60,7 +59,7 @@ class StallWatch:
 
     def _circle(self) -> list[MachineProcess]:
         """Blocked machines of which each one's job waits for the next, the first again at the end; or none."""
-        wants = {name: _wanted(machine.piece) for name, machine in self._machines.items() if machine.piece}
+        wants = {name: _wanted(machine.pieces[0]) for name, machine in self._machines.items() if machine.pieces}
         while free := [name for name, wanted in wants.items() if any(other not in wants for other in wanted)]:
             for name in free:
                 del wants[name]
@@ -73,20 +72,25 @@ class StallWatch:
 
     def _waits(self) -> Iterator[str]:
         for machine in self._machines.values():
-            if machine.piece:
-                yield f"{machine.name} is blocked by {machine.piece.job.id}"
+            if machine.pieces:
+                yield f"{machine.name} is blocked by {' and '.join(piece.job.id for piece in machine.pieces)}"
             elif machine.queue:
-                yield f"{machine.name} waits for {machine.queue[0][0].job.id}, the next in its frozen order"
+                awaited = " and ".join(entry.piece.job.id for entry in machine.next_entries())
+                yield f"{machine.name} waits for {awaited}, the next in its frozen order"
         for piece in self._floor.pieces.values():
             yield f"{piece.job.id} waits {self._need(piece)}"
 
     def _need(self, piece: Piece) -> str:
+        if parts := [name for name in piece.job.after if name in self._floor.pieces]:
+            return f"for its parts: {', '.join(parts)}"
         if piece.step not in piece.booked:
             return f"to be dispatched at {piece.next_stage}"
         machine = self._machines[piece.booked[piece.step].name]
-        ahead, index, _ = machine.queue[0]
-        if machine.piece and machine.piece is not piece:
-            ahead = machine.piece
+        ahead, index, _, _ = machine.queue[0]
+        if others := [own for own in machine.pieces if own is not piece]:
+            ahead = others[0]
+        elif (piece, piece.step) in [entry[:2] for entry in machine.next_entries() if entry.batch]:
+            return f"for the rest of its batch on {machine.name}"
         if ahead is not piece:
             return f"for {machine.name}, behind {ahead.job.id}"
         if index != piece.step:

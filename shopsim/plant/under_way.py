@@ -15,9 +15,15 @@ def machine_of(job: Job) -> str:
 
 
 def dispatches_in_force(running: Sequence[Job], no_wait: bool) -> Iterator[Dispatch]:
-    """The running steps. A no-wait job cannot have started without its whole route, so there also the later ones."""
+    """The running steps; those on one machine are a batch.
+
+    A no-wait job cannot have started without its whole route, so there also the later ones.
+    """
+    occupied: set[str] = set()
     for job in running:
-        yield Dispatch(job.id, job.operations[job.steps_done].stage, machine_of(job), step=job.steps_done + 1)
+        stage, machine = job.operations[job.steps_done].stage, machine_of(job)
+        yield Dispatch(job.id, stage, machine, step=job.steps_done + 1, join=machine in occupied)
+        occupied.add(machine)
     if no_wait:
         yield from _later_steps(running)
 
@@ -32,7 +38,7 @@ def _later_steps(running: Sequence[Job]) -> Iterator[Dispatch]:
             names = " and ".join(job.id for job in unrouted.values())
             raise InputError(f"{names} are running in a no-wait shop, and each needs a machine that another is on")
         del unrouted[machine_of(job)]
-        for step, (stage, times) in enumerate(job.operations[job.steps_done + 1 :], job.steps_done + 2):
+        for step, (stage, times, *_) in enumerate(job.operations[job.steps_done + 1 :], job.steps_done + 2):
             machine = min((name for name in times if name not in unrouted), key=lambda name: work[name] + times[name])
             work[machine] += times[machine]
             yield Dispatch(job.id, stage, machine, step=step)

@@ -39,7 +39,7 @@ def snapshot(tally: Tally, now: int, status: str) -> dict[str, Any]:
         free = own.machine.expected_free(now)
         ahead = [(own.machine.job.job.id, free - now)] if own.machine.job and own.machine.job.working else []
         start = now if ahead else free
-        for queued, index, _ in list(own.machine.queue)[:_OPERATIONS_IN_VIEW]:
+        for queued, index, _, _ in list(own.machine.queue)[:_OPERATIONS_IN_VIEW]:
             ahead.append((queued.job.id, queued.job.operations[index].times[own.machine.name]))
         for name, ticks in ahead:
             bars["frozen"].append([row, at(start), at(start := start + ticks), jobs.setdefault(name, len(jobs) - 1)])

@@ -17,7 +17,8 @@ from shopsim.domain.scenario import Scenario
 from shopsim.domain.shop import Shop
 from shopsim.inputs.scenario.document import as_document
 from shopsim.journal.effort import Effort
-from shopsim.journal.history import History, fold
+from shopsim.journal.fold import fold
+from shopsim.journal.history import History
 from shopsim.journal.kpis import Kpis, key_figures, planning_figures, state_shares
 from shopsim.journal.tables import Table, job_table, machine_table, operation_table
 from shopsim.journal.usage import queues, work_in_process

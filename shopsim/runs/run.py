@@ -104,7 +104,7 @@ def as_scenario(
 def verified(result: RunResult, plant: Plant) -> RunResult:
     history, orders = result._history, plant.orders
     jobs = list(history.jobs.values())
-    if found := violations(plant.shop, jobs, history.schedule, lambda job, step, time: orders[job].actual(step, time)):
+    if found := violations(plant.shop, jobs, history.schedule, lambda job, *work: orders[job].actual(*work)):
         raise RunError("the checker rejects this run, which is a bug in shopsim: " + "; ".join(found[:3]))
     return result
 

@@ -101,7 +101,7 @@ def tuple_sets(
 
 
 def _checked(static: Static, problem: Problem, plan: Plan) -> Schedule:
-    schedule = static.schedule(plan.timing)
+    schedule = static.schedule(problem, plan.timing)
     if not (found := violations(static.shop, static.jobs, schedule)):
         return schedule
     cause = "this is a bug"

@@ -50,7 +50,9 @@ class Analysis:
         """The group of machines that work for the largest share of the time in which they could, and that share."""
         loads = []
         for name, machines in _machine_groups(self.cells[cell].scenario.shop) if self.states[cell] else ():
-            busy, setup, _, down, off_shift, _ = np.mean([self.states[cell][machine] for machine in machines], axis=0)
+            busy, setup, _, down, off_shift, _, _ = np.mean(
+                [self.states[cell][machine] for machine in machines], axis=0
+            )
             loads.append((name, float((busy + setup) / max(1e-9, 1 - down - off_shift))))
         return max(loads, key=lambda load: load[1], default=None)
 
@@ -84,7 +86,7 @@ class Analysis:
             for name, value in (figures["kpis"] | extras).items():
                 columns[name][seed - self.seeds.start] = np.nan if value is None else value
             for machine, shares in figures["machines"].items():
-                totals[machine] += [shares[state] for state in STATES]
+                totals[machine] += [shares.get(state, 0) for state in STATES]
         self._columns.append(dict(columns))
         self.states.append({machine: total / count for machine, total in totals.items()})
 

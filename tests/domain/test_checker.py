@@ -88,7 +88,7 @@ def test_transport_takes_its_time():
 def test_a_no_wait_plan_may_not_wait_but_a_run_may_on_its_machine():
     held = [A1, A2, B1._replace(left=7), B2]
     assert "waits before S2" in check(held, flow="no-wait")
-    assert check(held, flow="no-wait", actual=lambda job, stage, time: time) == ""
+    assert check(held, flow="no-wait", actual=lambda job, step, time, repeats: time) == ""
 
 
 def test_nothing_happens_to_a_job_after_its_cancellation():

@@ -1,6 +1,6 @@
 """The optimum of a tiny shop by trying every sequence on every machine. It reads the scenario document itself."""
 
-from itertools import pairwise, permutations, product
+from itertools import combinations, pairwise, permutations, product
 
 from shopsim import Dispatch, RunError, load_scenario
 from shopsim.domain import events as ev
@@ -14,6 +14,57 @@ def optimum(document):
     routes, no_wait = _routes(document), document["flow"] == "no-wait"
     completions = (_longest_paths(sequences, routes, jobs, late, no_wait) for sequences in _all_sequences(routes))
     return min(_cost(document["objective"], jobs, ends) for ends in completions if ends)
+
+
+def optimum_of_coupled(document):
+    """With crews, batches, assemblies, setups and transport, but no buffers or calendars.
+
+    It tries every order in which loads can begin, each as early as its jobs, its machine and the next person allow.
+    """
+    jobs, stages = {job["id"]: job for job in document["jobs"]}, {own["name"]: own for own in document["stages"]}
+    routes = _routes(document)
+
+    def family(name, step):
+        return jobs[name]["route"][step].get("family", jobs[name]["product"])
+
+    def ready(name, ends):
+        if not ends[name]:
+            return max([jobs[name]["release"], *(ends[part][-1] for part in jobs[name].get("after", ()))])
+        before, stage = (routes[name][len(ends[name]) + offset][0] for offset in (-1, 0))
+        return ends[name][-1] + stages[stage].get("transport", 0) * (before != stage)
+
+    def loads(ends):
+        unfinished = [name for name in jobs if len(ends[name]) < len(routes[name])]
+        free = [name for name in unfinished if not set(jobs[name].get("after", ())) & set(unfinished)]
+        for load in (load for size in (1, 2, 3) for load in combinations(free, size)):
+            steps = [(*routes[name][len(ends[name])], family(name, len(ends[name]))) for name in load]
+            stage, times, kind = steps[0]
+            if len(load) <= stages[stage].get("batch", 1) and all(own[::2] == (stage, kind) for own in steps):
+                for machine in (name for name in times if all(name in own[1] for own in steps)):
+                    yield load, stages[stage], kind, machine, max(own[1][machine] for own in steps)
+
+    def best(ends, machines, people):
+        costs = []
+        for load, stage, kind, machine, time in loads(ends):
+            free, mounted = machines.get(machine, (0, kind))
+            setup = stage.get("setup", 0) if mounted != kind else 0
+            setup = setup[mounted][kind] if isinstance(setup, dict) else setup
+            start, later = max(free, *(ready(name, ends) for name in load)), people
+            if (crew := stage.get("crew")) and (setup or crew["for"] == "all"):
+                first, *others = sorted(people[crew["name"]])
+                start = max(start, first)
+                later = people | {crew["name"]: [*others, start + setup + time * (crew["for"] == "all")]}
+            end = start + setup + time
+            costs.append(
+                best(ends | {name: [*ends[name], end] for name in load}, machines | {machine: (end, kind)}, later)
+            )
+        return (
+            min(costs) if costs else _cost(document["objective"], jobs, {name: own[-1] for name, own in ends.items()})
+        )
+
+    return best(
+        {name: [] for name in jobs}, {}, {crew["name"]: [0] * crew["size"] for crew in document.get("crews", ())}
+    )
 
 
 def optimum_in_the_plant(document):
@@ -48,7 +99,7 @@ def _routes(document):
 
     def route(job):
         steps = job.get("route") or [{"stage": stage, "time": time} for stage, time in job["times"].items()]
-        for stage, time in (step.values() for step in steps):
+        for stage, time in ((step["stage"], step["time"]) for step in steps):
             yield stage, time["by_machine"] if isinstance(time, dict) else dict.fromkeys(machines[stage], time)
 
     return {job["id"]: list(route(job)) for job in document["jobs"]}

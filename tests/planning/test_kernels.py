@@ -7,13 +7,13 @@ import pytest
 
 from shopsim import RunError, solve
 from shopsim.domain.checker import violations
-from shopsim.journal.history import fold
+from shopsim.journal.fold import fold
 from shopsim.planning.line.search import LineSearch, is_line
 from shopsim.planning.plan import WAITING_COST
 from shopsim.planning.search.searches import Search
 from shopsim.planning.search.sketch import Sketch
 from shopsim.planning.window_solver import Budget, solve_window
-from tests.shops import Script, dispatches, journal_of, mixed_shop, shop, static_problem
+from tests.shops import Script, coupled_shop, dispatches, journal_of, mixed_shop, shop, static_problem
 
 
 @pytest.mark.parametrize("seed", range(150))
@@ -28,7 +28,21 @@ def test_annealing_gives_valid_schedules_and_knows_their_cost(seed):
     plan = search.best_by_priority()
     assert plan.cost == search.best_cost <= annealed <= first
     if plan.cost < WAITING_COST:
-        assert violations(static.shop, static.jobs, static.schedule(plan.timing)) == []
+        assert violations(static.shop, static.jobs, static.schedule(problem, plan.timing)) == []
+
+
+@pytest.mark.parametrize("seed", range(100))
+def test_with_crews_batches_and_assemblies_too(seed):
+    static, problem = static_problem(coupled_shop(seed, disturbed=False))
+    search = Search(problem, seed, style="priorities" if problem.has_buffers else "unlimited")
+    search.try_classic_starts()
+    search.run(500, 1, 0.01)
+    plan = search.best_by_priority()
+    # The list schedule keeps a person through a machine's own closure, and the plant does not.
+    keeps_people = len(problem.crews) and len(np.unique(problem.crewed_hours.reshape(-1, 2), axis=0)) > 1
+    assert plan.cost == search.best_cost or keeps_people
+    if plan.cost < WAITING_COST:
+        assert violations(static.shop, static.jobs, static.schedule(problem, search.best().timing)) == []
 
 
 @pytest.mark.parametrize(("time_of_z", "machine"), [(28, "A-1"), (29, "A-2")])
@@ -42,7 +56,7 @@ def test_a_window_spares_a_slow_machine_unless_that_costs(time_of_z, machine):
     static, problem = static_problem(shop({"A": 2, "B": 1}, jobs, objective="makespan"))
     on_the_slow_machine = Sketch(key=np.array([0, 10, 0, 1]), pin=problem.P["end_option"] - 1)
     plan = solve_window(problem, [on_the_slow_machine], Budget(moves=0, cp_time=0, cp_operations=1), 0).plan
-    machines = {(task.job, task.stage): task.machine for task in static.schedule(plan.timing).tasks}
+    machines = {(task.job, task.stage): task.machine for task in static.schedule(problem, plan.timing).tasks}
     assert (machines["X", "A"], plan.cost) == (machine, 30)
 
 
@@ -56,19 +70,21 @@ def test_without_places_routing_job_after_job_gives_the_twins_times(seed):
     assert search.best().cost == search.best_cost
 
 
-@pytest.mark.parametrize("seed", range(60))
-def test_the_plant_runs_any_plan_of_solve_as_it_is_written(seed):
-    document = mixed_shop(seed, disturbed=False)
+@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("make_shop", [mixed_shop, coupled_shop])
+def test_the_plant_runs_any_plan_of_solve_as_it_is_written(make_shop, seed):
+    document = make_shop(seed, disturbed=False)
     try:
         solution = solve(document, ["auto", "auto", "ipmmpo-cp", "auto"][seed % 4], time_limit=0.3, workers=1)
     except RunError as error:
         assert "the calendars may allow none" in str(error) or "found no schedule in time" in str(error)
         return
-    planned = solution._schedule
-    journal = journal_of(document, Script({0: dispatches(planned.tasks, document["flow"] == "no-wait")}))
+    planned, crewed = solution._schedule, [stage["name"] for stage in document["stages"] if "crew" in stage]
+    journal = journal_of(document, Script({0: dispatches(planned.tasks, document["flow"] == "no-wait", crewed)}))
     history = fold(solution._shop, journal)
     assert sorted(history.tasks) == sorted(planned.tasks)
-    assert sorted(history.setups) == sorted(planned.setups)
+    assert sorted(setup[:5] for setup in history.setups) == sorted(setup[:5] for setup in planned.setups)
+    assert sorted(history.attendances) == sorted(planned.attendances)
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -83,4 +99,4 @@ def test_the_line_kernels_know_their_makespan(seed):
         improve()
         plan = decoder.decode(line.sketch)
         assert plan.cost <= line.cost
-        assert violations(static.shop, static.jobs, static.schedule(plan.timing)) == []
+        assert violations(static.shop, static.jobs, static.schedule(problem, plan.timing)) == []

@@ -4,8 +4,8 @@ import pytest
 
 from shopsim import RunError, load_scenario, solve
 from shopsim.planning.bounds import lower_bound
-from tests.planning.brute_force import optimum, optimum_in_the_plant
-from tests.shops import at_work, data, mixed_shop, random_shop, shop, static_problem, with_any_routes
+from tests.planning.brute_force import optimum, optimum_in_the_plant, optimum_of_coupled
+from tests.shops import at_work, coupled, data, mixed_shop, random_shop, shop, static_problem, with_any_routes
 
 JOB_SHOPS = ["brandimarte", "dauzere", "hurink", "job-shop", "re-entrant"]
 VARIANTS = [
@@ -90,6 +90,32 @@ def test_with_setups_buffers_transport_and_calendars_solve_finds_the_best_sequen
     for method in ("auto", "ipmmpo-cp"):
         solution = solve(document, method, time_limit=2, workers=2)
         assert solution.lower_bound <= best == solution.objective, method
+
+
+def tiny_coupled(seed, plain):
+    """If `plain`, without buffers and calendars."""
+    document = coupled(tiny_with_any_routes(seed, rich=True) | {"flow": "standard"}, seed, chance=False)
+    machines = [machine for stage in document["stages"] for machine in stage["machines"]]
+    for part in (*document["stages"], *machines, *document.get("crews", ())) if plain else ():
+        part.pop("buffer", None)
+        part.pop("calendar", None)
+    return document
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_with_crews_batches_and_assemblies_solve_agrees_with_brute_force(seed):
+    document = tiny_coupled(seed, plain=True)
+    best = optimum_of_coupled(document)
+    for method in ("auto", "ipmmpo-cp"):
+        solution = solve(document, method, time_limit=2, workers=2)
+        assert solution.lower_bound <= best == solution.objective, method
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_with_buffers_and_calendars_too_it_is_no_worse_than_any_sequences_of_single_jobs(seed):
+    document = tiny_coupled(seed, plain=False)
+    solution = solve(document, time_limit=1.3, workers=2)
+    assert solution.lower_bound <= solution.objective <= optimum_in_the_plant(document)
 
 
 @pytest.mark.parametrize("seed", range(30))

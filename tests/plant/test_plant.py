@@ -6,7 +6,7 @@ from shopsim import InputError, RunError, load_scenario, run
 from shopsim.domain import events as ev
 from shopsim.domain.checker import violations
 from shopsim.domain.commands import Dispatch, Recall, Wake
-from shopsim.journal.history import fold
+from shopsim.journal.fold import fold
 from shopsim.plant.interventions import Break
 from shopsim.plant.lockstep import LockStep
 from shopsim.plant.plant import Plant

@@ -1,12 +1,13 @@
 """Step 4: what idle machines begin now. `lookahead.py` has a third way, which tries these choices out."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import NamedTuple, Protocol
 
 from shopsim.control.commitments import Key
 from shopsim.control.deadlock import DeadlockGuard, can_stay
-from shopsim.control.rolling.tentative import TentativePlan
+from shopsim.control.rolling.tentative import Slot, TentativePlan
+from shopsim.control.rules import batching
 from shopsim.control.rules.rule import Rule
 from shopsim.domain.commands import Dispatch
 from shopsim.journal.states import JobView, MachineView
@@ -37,7 +38,7 @@ class ByPriority(Rule):
     Frozen operations go first, in the order of freezing; then the others by their planned start.
     """
 
-    def __init__(self, frozen: Mapping[Key, str]) -> None:
+    def __init__(self, frozen: Collection[Key]) -> None:
         super().__init__()
         self._frozen = frozen
         self._ranks: dict[Key, int] = {}
@@ -54,26 +55,31 @@ class ByPriority(Rule):
 
 
 class ByPlan:
-    """Each machine begins the next operation that the plan has for it, once that is there."""
+    """Each machine begins the next operation or batch that the plan has for it, once that is there and due."""
 
     def __init__(self) -> None:
-        self._way_out = ByPriority({})
+        self._way_out = ByPriority(())
 
     def choose(self, view: ShopView, plan: TentativePlan | None, recalling: bool) -> Choice:
         if plan is None:
             return Choice([])
-        guard, starts = DeadlockGuard(view), []
+        guard, starts = DeadlockGuard(view), list[Dispatch]()
         for machine in view.machines.values():
             slot = plan.next_on(machine)
-            if slot and slot.step == slot.job.step and view.is_waiting(slot.job):
-                has_room = machine.idle or (slot.job.holds is machine and can_stay(slot.job))
-                if has_room and guard.admit(slot.job, machine):
-                    starts.append(slot.dispatch())
+            if slot and (machine.idle or (slot.job.holds is machine and can_stay(slot.job))):
+                _, *mates = batch = plan.next_batch_on(machine)
+                if all(_can_begin(view, own) for own in batch) and guard.admit(slot.job, machine):
+                    jobs = batching.fill(slot.job, (own.job for own in mates), machine, view, guard)
+                    starts += batching.dispatches(jobs, machine)
         if starts or not _is_jammed(view):
             return Choice(starts)
         # Buffer places went to other jobs than planned, and the planned order might now wait for ever.
         starts = self._way_out.choose(view, plan, recalling).starts
         return Choice(starts, overruled=bool(starts))
+
+
+def _can_begin(view: ShopView, slot: Slot) -> bool:
+    return slot.step == slot.job.step and view.is_waiting(slot.job) and slot.not_before <= view.now
 
 
 def _is_jammed(view: ShopView) -> bool:

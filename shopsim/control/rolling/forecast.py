@@ -8,7 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopsim.control.commitments import Key, frozen_work, part_from_now, situation_of
+from shopsim.control.commitments import (
+    Key,
+    frozen_work,
+    part_from_now,
+    situation_of,
+    terms_to_plan_for,
+    with_steps_for_rework,
+)
 from shopsim.control.rolling.base_rule import LATER_WORK
 from shopsim.control.rolling.typical_orders import typical_orders
 from shopsim.control.rules.classic import Atcs
@@ -22,7 +29,7 @@ from shopsim.planning.build import ProblemBuilder, with_more_jobs
 from shopsim.planning.problem import Problem
 from shopsim.planning.situation import Situation
 from shopsim.planning.twin.by_rule import TwinRule
-from shopsim.planning.twin.futures import FAILURES, QUANTILES, Chances, Sampler
+from shopsim.planning.twin.futures import FAILURES, PASSES, QUANTILES, Chances, Sampler
 from shopsim.planning.twin.rollout import Costs, roll_out
 from shopsim.planning.twin.state import Arrival, Cancellation, Luck, Twin, make_twin
 
@@ -61,6 +68,7 @@ class _Terms(NamedTuple):
     mean_time: Floats
     work_after: Floats
     due: Ints
+    allowance: Ints
     weight: Floats
 
 
@@ -80,20 +88,25 @@ class Forecast:
         self._unseen = self._unseen_operations = 0
         if shop.demand:
             jobs = typical_orders(shop, shop.demand, np.random.default_rng(seed))
-            problem = builder.build_for_twin(jobs, Situation(), closures=0)
-            self._typical = problem, self._terms(problem, jobs, [NEVER] * len(problem.P))
+            problem = builder.with_inspections(builder.build_for_twin(jobs, Situation(), closures=0), jobs)
+            self._typical = problem, self._terms(problem, jobs, jobs, [NEVER] * len(problem.P))
             self._unseen, self._unseen_operations = unseen, unseen * len(problem.P) // len(jobs)
 
     def outlook(self, view: ShopView, jobs: Sequence[JobView], planned: Mapping[Key, int]) -> Outlook:
         """`jobs` must include all that hold a machine or have frozen work. `planned` has the plan's starts."""
         parts = [part_from_now(view, job) for job in jobs]
+        if inspected := any(operation.inspection for job in jobs for operation in job.job.operations):
+            parts = [with_steps_for_rework(part) for part in parts]
         situation = situation_of(view, parts, frozen_work(view))
         # Each future draws how long a repair takes, unless its end is known.
         situation.free = {name: own.down_until for name, own in view.shop.machine.items() if own.down_until > view.now}
         covered = [part.covered for part in parts]
         problem = self._builder.build_for_twin(covered, situation, _CLOSURES)
+        problem = self._builder.with_inspections(problem, covered) if inspected else problem
+        number = {job: index for index, job in enumerate(jobs)}
+        charged = [terms_to_plan_for(view, job, number) for job in jobs] if view.assemblies_of else covered
         starts = (planned.get(key, NEVER) for part in parts for key in part.operations())
-        terms = self._terms(problem, covered, list(starts) if self._objective == "makespan" else ())
+        terms = self._terms(problem, covered, charged, list(starts) if self._objective == "makespan" else ())
         operations = len(problem.P) + self._unseen_operations
         if self._typical:
             problem = with_more_jobs(problem, self._typical[0])
@@ -105,24 +118,27 @@ class Forecast:
         typical = np.arange(len(jobs), len(problem.jobs))
         sampler = Sampler(self._chances, len(jobs), typical, terms.due, ints(down_for), self._random)
         twin = make_twin(problem, _blank_luck(problem, len(jobs) + self._unseen))
-        number = {job: index for index, job in enumerate(jobs)}
         return Outlook(twin, sampler, self._twin_rule(terms), self._costs(terms), number, operations)
 
-    def _terms(self, problem: Problem, jobs: Sequence[Job], planned: Sequence[int]) -> _Terms:
-        """The twin's form of `base_rule`. For the makespan it follows the plan instead."""
+    def _terms(self, problem: Problem, jobs: Sequence[Job], charged: Sequence[Job], planned: Sequence[int]) -> _Terms:
+        """The twin's form of `base_rule`. For the makespan it follows the plan instead.
+
+        The rule goes by the due dates and weights of `jobs`, and the costs by those of `charged`.
+        """
         P, M = problem.P, problem.M
         mean_time = np.add.reduceat(M["time"], P["first_option"]) / (P["end_option"] - P["first_option"])
         work_after = problem.sum_after(mean_time).round(6)  # equal routes must tie
-        due, weight = np.zeros(len(jobs), np.int64), np.zeros(len(jobs))
+        due, allowance, weight = np.zeros(len(jobs), np.int64), np.zeros(len(jobs), np.int64), np.zeros(len(jobs))
         if self._objective == "weighted-tardiness":
-            due = ints([NEVER if job.due is None else job.due for job in jobs])
-            weight = np.array([job.weight for job in jobs], np.float64)
-            base = np.log(np.maximum(M["time"], 0.5) / np.maximum(weight, 1e-9)[P["job"][M["operation"]]])
+            due, urgency = _dues_and_weights(jobs)
+            own_due, weight = (due, urgency) if charged is jobs else _dues_and_weights(charged)
+            allowance = own_due - due
+            base = np.log(np.maximum(M["time"], 0.5) / np.maximum(urgency, 1e-9)[P["job"][M["operation"]]])
         elif self._objective == "flow-time":
             base = np.log(np.maximum(M["time"] + LATER_WORK * work_after[M["operation"]], 0.5))
         else:
             base = np.array(planned, np.float64)[M["operation"]]
-        return _Terms(base, mean_time, work_after, due, weight)
+        return _Terms(base, mean_time, work_after, due, allowance, weight)
 
     def _twin_rule(self, terms: _Terms) -> TwinRule:
         numbers = map(float, (self._rule.k, self._rule.lead, self._rule.wait))
@@ -130,13 +146,22 @@ class Forecast:
 
     def _costs(self, terms: _Terms) -> Costs:
         finish = 1.0 if self._objective == "flow-time" else _FINISH_COST
-        return Costs(terms.weight, finish, float(self._objective == "makespan"))
+        return Costs(terms.weight, terms.allowance, finish, float(self._objective == "makespan"))
+
+
+def _dues_and_weights(jobs: Sequence[Job]) -> tuple[Ints, Floats]:
+    dues = ints([NEVER if job.due is None else job.due for job in jobs])
+    return dues, np.array([job.weight for job in jobs], np.float64)
 
 
 def _blank_luck(problem: Problem, jobs: int) -> Luck:
     outages, wear = (np.full((len(problem.machines), FAILURES, 2), NEVER) for _ in range(2))
     rest = np.zeros(len(problem.begun), np.int64)
-    return Luck(blank_table(Arrival, jobs), np.ones(len(problem.P)), rest, outages, wear, table(Cancellation, ()))
+    shape = len(problem.inspections), PASSES
+    passes = np.zeros(shape, np.int64), np.ones(shape)
+    return Luck(
+        blank_table(Arrival, jobs), np.ones(len(problem.P)), rest, outages, wear, table(Cancellation, ()), *passes
+    )
 
 
 def _chances(shop: Shop) -> Chances:

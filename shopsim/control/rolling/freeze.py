@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Iterator
 from itertools import groupby
 from typing import Protocol
 
-from shopsim.control.commitments import Key
+from shopsim.control.commitments import Key, Promise
 from shopsim.control.rolling.options import Settings
 from shopsim.control.rolling.tentative import Slot, TentativePlan
 from shopsim.domain import events as ev
@@ -18,8 +18,8 @@ class Freezer(Protocol):
         """Give up frozen work on machines that are down. Returns the operations to recall from the plant."""
         ...
 
-    def promised(self, view: ShopView) -> Iterable[tuple[Key, str]]:
-        """Frozen work that the plant has not been told of, with the machines that plans are to assume."""
+    def promised(self, view: ShopView) -> Iterable[Promise]:
+        """Frozen work that the plant has not been told of."""
         ...
 
     def freeze(self, view: ShopView, plan: TentativePlan, until: int, recalled: Collection[Key]) -> list[Dispatch]:
@@ -37,25 +37,25 @@ class FreezeMachines:
         lost = _held_up(view) if self._settings.repairs_plan else ()
         return dict.fromkeys((job.job.id, step) for job, first in lost for step in job.frozen if step >= first)
 
-    def promised(self, view: ShopView) -> Iterable[tuple[Key, str]]:
+    def promised(self, view: ShopView) -> Iterable[Promise]:
         return ()
 
     def freeze(self, view: ShopView, plan: TentativePlan, until: int, recalled: Collection[Key]) -> list[Dispatch]:
-        slots = _take_near_part(view, plan, until, (), recalled) if self._settings.freeze else []
-        return [slot.dispatch() for slot in slots]
+        batches = _take_near_part(view, plan, until, (), recalled) if self._settings.freeze else []
+        return [slot.dispatch(slot.not_before, join=slot is not batch[0]) for batch in batches for slot in batch]
 
 
 class FreezeOrder:
     """Only the order is frozen. It stays in the controller, as priorities for `ByPriority`."""
 
     def __init__(self, settings: Settings) -> None:
-        self.frozen: dict[Key, str] = {}  # with the machines that plans assume
+        self.frozen: dict[Key, Promise] = {}
         self._settings = settings
 
     def thaw(self, view: ShopView) -> Collection[Key]:
-        """Also forget what has been dispatched or cancelled."""
-        held_up: set[str] = set()
-        for (name, step), machine in list(self.frozen.items()):
+        """Also forget what has been dispatched or cancelled, and the later steps of a job that needs rework."""
+        held_up = {event.job for event in view.events if event.kind == ev.JOB_REWORKED}
+        for (name, step), (_, machine, _) in list(self.frozen.items()):
             job = view.jobs.get(name)
             gone = job is None or step < job.step or step in job.frozen
             if not gone and view.machines[machine].down_since is not None:
@@ -64,13 +64,14 @@ class FreezeOrder:
                 del self.frozen[name, step]
         return ()
 
-    def promised(self, view: ShopView) -> Iterable[tuple[Key, str]]:
+    def promised(self, view: ShopView) -> Iterable[Promise]:
         """Where routes cross between finite buffers the order has to yield at times, so plans cannot rely on it."""
-        return () if view.may_deadlock else self.frozen.items()
+        return () if view.may_deadlock else self.frozen.values()
 
     def freeze(self, view: ShopView, plan: TentativePlan, until: int, recalled: Collection[Key]) -> list[Dispatch]:
-        for slot in _take_near_part(view, plan, until, self.frozen, ()) if self._settings.freeze else ():
-            self.frozen.setdefault(slot.key, slot.machine.name)
+        for batch in _take_near_part(view, plan, until, self.frozen, ()) if self._settings.freeze else ():
+            for slot in batch:
+                self.frozen.setdefault(slot.key, Promise(slot.key, slot.machine.name, slot.batch))
         return []
 
 
@@ -85,7 +86,7 @@ class FreezeRoutes:
         lost = _held_up(view) if self._settings.repairs_plan else ()
         return dict.fromkeys((job.job.id, step) for job, _ in lost if not job.has_begun for step in job.frozen)
 
-    def promised(self, view: ShopView) -> Iterable[tuple[Key, str]]:
+    def promised(self, view: ShopView) -> Iterable[Promise]:
         return ()
 
     def freeze(self, view: ShopView, plan: TentativePlan, until: int, recalled: Collection[Key]) -> list[Dispatch]:
@@ -98,7 +99,7 @@ class FreezeRoutes:
                 due.append(route)
         commands = []
         for route in reversed(due):
-            if not any(_waits_for_repair(plan, slot) for slot in route):
+            if not route[0].job.parts and not any(_waits_for_repair(plan, slot) for slot in route):
                 commands += [slot.dispatch(slot.start if slot is route[0] else 0) for slot in route]
                 for slot in route:
                     plan.take_out(slot.key, slot.machine.name)
@@ -123,8 +124,8 @@ def _held_up(view: ShopView) -> Iterator[tuple[JobView, int]]:
 
 def _take_near_part(
     view: ShopView, plan: TentativePlan, until: int, promised: Collection[Key], recalled: Collection[Key]
-) -> list[Slot]:
-    """Each machine's work that is planned by `until`, as far as it may be queued."""
+) -> list[list[Slot]]:
+    """Each machine's work that is planned by `until`, as far as it may be queued, batch by batch."""
 
     def is_frozen(job: JobView, step: int) -> bool:
         key = job.job.id, step
@@ -132,15 +133,23 @@ def _take_near_part(
 
     # An operation is frozen only after the one before it. In a shop with finite buffers that one must have begun:
     # a machine then waits only for jobs that nothing can keep from it, and frozen sequences cannot deadlock.
+    # An assembly's parts must be complete, since rework or a recall could put one behind it in a queue.
+    def is_in_turn(slot: Slot) -> bool:
+        if slot.step == slot.job.step:
+            return not slot.job.parts
+        return not view.parked and is_frozen(slot.job, slot.step - 1)
+
     halted: set[MachineView] = set()
-    slots = []
-    for slot in list(plan.open.values()):
-        if slot.commit > until:
+    batches = []
+    for _, slots in groupby(list(plan.open.values()), lambda slot: slot.batch):
+        batch = list(slots)
+        machine = batch[0].machine
+        if batch[0].commit > until:
             break
-        in_turn = slot.step == slot.job.step or (not view.parked and is_frozen(slot.job, slot.step - 1))
-        if slot.machine in halted or slot.machine.down_since is not None or not in_turn:
-            halted.add(slot.machine)
+        if machine in halted or machine.down_since is not None or not all(map(is_in_turn, batch)):
+            halted.add(machine)
         else:
-            plan.take_out(slot.key, slot.machine.name)
-            slots.append(slot)
-    return slots
+            for slot in batch:
+                plan.take_out(slot.key, machine.name)
+            batches.append(batch)
+    return batches

@@ -13,6 +13,7 @@ from shopsim.control.rolling.choose import Choice, Chooser
 from shopsim.control.rolling.forecast import Forecast, Outlook
 from shopsim.control.rolling.options import Settings, mean_noise
 from shopsim.control.rolling.tentative import TentativePlan
+from shopsim.control.rules import batching
 from shopsim.domain.commands import Dispatch
 from shopsim.domain.distributions import Floats
 from shopsim.journal.effort import Effort
@@ -30,7 +31,8 @@ _FIRST_BATCH = 24
 _DROP = 2.0
 _AGAINST_PLAN = 1.5
 
-_Starts = Mapping[MachineView, JobView | None]  # None: the machine waits
+_Load = tuple[JobView, ...]  # what a machine begins: one job, a batch, or nothing
+_Starts = Mapping[MachineView, _Load]
 
 
 class ByRollOuts:
@@ -63,46 +65,56 @@ class ByRollOuts:
     def _try_out(self, view: ShopView, plan: TentativePlan, by_plan: list[Dispatch]) -> list[Dispatch]:
         """Decide for one idle machine after another."""
         by_rule = by_plan if self._settings.objective == "makespan" else self._rule.serve(view, view.centres)
-        proposals = [
-            {view.machines[start.machine]: view.jobs[start.job] for start in starts}
-            for starts in ((by_plan, by_rule) if self._settings.trust_plan else (by_rule, by_plan))
-        ]
+        ranked = (by_plan, by_rule) if self._settings.trust_plan else (by_rule, by_plan)
+        proposals = [_by_machine(view, starts) for starts in ranked]
         idle = [machine for centre in view.centres if centre.waiting for machine in centre.machines if machine.idle]
         idle.sort(key=lambda machine: machine not in proposals[0])
-        proposed = [job for proposal in proposals for job in proposal.values()]
+        proposed = [job for proposal in proposals for load in proposal.values() for job in load]
 
         @cache
         def outlook() -> Outlook:
             return self._forecast.outlook(view, self._taking_part(view, proposed), plan.starts)
 
         guard = DeadlockGuard(view)
-        chosen: dict[MachineView, JobView | None] = {}
+        chosen: dict[MachineView, _Load] = {}
         for machine in idle:
             candidates = self._candidates(view, machine, proposals, chosen, guard)
             if len(candidates) > 1:
                 candidates = [self._best(view, outlook(), machine, candidates, chosen)]
-            chosen[machine] = job = candidates[0] if candidates else None
-            if job:
-                guard.admit(job, machine)
-        starts = [Dispatch(job.job.id, job.operation.stage, machine.name) for machine, job in chosen.items() if job]
+            chosen[machine] = load = candidates[0] if candidates else ()
+            if load:
+                guard.admit(load[0], machine)
+                chosen[machine] = tuple(batching.fill(load[0], load[1:], machine, view, guard))
+        starts = [start for machine, load in chosen.items() for start in batching.dispatches(load, machine)]
         return starts + guard.stays()
 
     def _candidates(
         self, view: ShopView, machine: MachineView, proposals: Sequence[_Starts], chosen: _Starts, guard: DeadlockGuard
-    ) -> list[JobView | None]:
-        """The first is the default. None is to wait, which takes some other work to be under way."""
-        taken = set(chosen.values())
+    ) -> list[_Load]:
+        """The first is the default. To wait is one only while some other work is under way."""
+        taken = {job for load in chosen.values() for job in load}
         jobs = [job for job in view.waiting_for(machine) if job not in taken]
         if jobs:
             self._rule.prepare(jobs, view)
             jobs.sort(key=lambda job: self._rule.priority(job, machine, view))
-        best = list(islice((job for job in jobs if guard.allows(job, machine)), _RUNNERS_UP))
+
+        def with_mates(first: JobView) -> _Load:
+            mates = set(batching.mates_of(first, machine, view, taken))
+            return tuple(batching.fill(first, (job for job in jobs if job in mates), machine, view, None))
+
+        best = [with_mates(job) for job in islice((job for job in jobs if guard.allows(job, machine)), _RUNNERS_UP)]
         if not best:
             return []
-        wishes = [proposal.get(machine) for proposal in proposals]
-        possible = [best[0] if job and (job in taken or not guard.allows(job, machine)) else job for job in wishes]
+        wishes = [proposal.get(machine, ()) for proposal in proposals]
+        possible = [
+            best[0] if load and (not taken.isdisjoint(load) or not guard.allows(load[0], machine)) else load
+            for load in wishes
+        ]
+        distinct: dict[frozenset[JobView], _Load] = {}
+        for load in (*possible, *best):
+            distinct.setdefault(frozenset(load), load)
         may_wait = view.moving or any(chosen.values())
-        return [job for job in dict.fromkeys([*possible, *best]) if job or may_wait]
+        return [load for load in distinct.values() if load or may_wait]
 
     def _taking_part(self, view: ShopView, proposed: Iterable[JobView]) -> list[JobView]:
         """The jobs of a roll-out: all if they are few, and else the most urgent of each stage."""
@@ -113,28 +125,24 @@ class ByRollOuts:
             if jobs := list(waiting.values()):
                 self._rule.prepare(jobs, view)
                 queues.append(sorted(jobs, key=lambda job: self._rule.priority(job, view.fastest(job), view)))
-        coming = [job for job in view.jobs.values() if not job.working and job.ready_at > view.now]
+        coming = [job for job in view.jobs.values() if not (job.working or job.parts) and job.ready_at > view.now]
         coming.sort(key=lambda job: job.ready_at)
         ranked = [job for turn in zip_longest(*queues, coming) for job in turn if job]
         wanted = {*proposed, *ranked[:_MOST_WAITING_JOBS]}
         return [job for job in view.jobs.values() if job.holds or job.frozen or job in wanted]
 
     def _best(
-        self, view: ShopView, outlook: Outlook, machine: MachineView, candidates: list[JobView | None], chosen: _Starts
-    ) -> JobView | None:
-        def takes_part(job: JobView | None) -> bool:
-            return job is None or job in outlook.number
-
-        def first_step(starts: _Starts, own: MachineView) -> int:
-            if own not in starts:
-                return FREE
-            return outlook.option(job, own) if (job := starts[own]) else HOLD
+        self, view: ShopView, outlook: Outlook, machine: MachineView, candidates: list[_Load], chosen: _Starts
+    ) -> _Load:
+        def takes_part(load: _Load) -> bool:
+            return all(job in outlook.number for job in load)
 
         testable = list(filter(takes_part, candidates))
         if not testable or not all(map(takes_part, chosen.values())):
             return candidates[0]
-        steps = [[first_step({**chosen, machine: job}, own) for own in view.machines.values()] for job in testable]
-        return testable[self._race(outlook, ints(steps))]
+        steps = [_first_steps(view, outlook, {**chosen, machine: load}) for load in testable]
+        longest = max(map(len, steps))
+        return testable[self._race(outlook, ints([own + [FREE] * (longest - len(own)) for own in steps]))]
 
     def _race(self, outlook: Outlook, candidates: Ints) -> int:
         """Futures come in growing batches, and candidates that fall clearly behind drop out. Row 0 is the default."""
@@ -152,6 +160,21 @@ class ByRollOuts:
         leader = int(costs.sum(axis=0).argmin())
         unproved = alive[0] == 0 and _standard_errors(costs[:, :1] - costs[:, [leader]])[0] < self._evidence
         return 0 if unproved else int(alive[leader])
+
+
+def _by_machine(view: ShopView, starts: Iterable[Dispatch]) -> _Starts:
+    loads: dict[MachineView, _Load] = {}
+    for start in starts:
+        machine = view.machines[start.machine]
+        loads[machine] = (*loads.get(machine, ()), view.jobs[start.job])
+    return loads
+
+
+def _first_steps(view: ShopView, outlook: Outlook, starts: _Starts) -> list[int]:
+    """As `run_by_rule` takes them."""
+    first = {machine: outlook.option(load[0], machine) if load else HOLD for machine, load in starts.items()}
+    joining = [outlook.option(job, machine) for machine, load in starts.items() for job in load[1:]]
+    return [*(first.get(machine, FREE) for machine in view.machines.values()), *joining]
 
 
 def _standard_errors(differences: Floats) -> Floats:

@@ -93,11 +93,14 @@ class Options:
         freeze = ticks(self.freeze, period * (self.trigger == "periodic") + 2 * latency)
         # Options that ask for a plan to be kept would be undone by deciding afresh at each idle machine.
         keeps_plan = self.trigger in ("periodic", "deviation") or bool(freeze or latency or self.stability or self.bind)
-        interchangeable = _has_chance(shop) and not shop.no_wait and _interchangeable(view)
+        has_chance = _has_chance(view)
+        interchangeable = has_chance and not shop.no_wait and _interchangeable(view)
         late_binding = self._binds_late(view, freeze, by_default=interchangeable and not keeps_plan)
-        futures = self._futures(shop, interchangeable, keeps_plan)
+        futures = self._futures(shop, interchangeable, keeps_plan) if has_chance else 0
         trust_plan = not interchangeable or objective == "makespan"
-        jobs, budget = self._size_of_plans(shop, futures, plan_only_proposes=bool(futures) and not trust_plan)
+        jobs, budget = self._size_of_plans(
+            shop, has_chance, futures, plan_only_proposes=bool(futures) and not trust_plan
+        )
         return Settings(
             trigger=self.trigger,
             period=period,
@@ -131,19 +134,21 @@ class Options:
         return self.bind == "order" if self.bind else by_default
 
     def _futures(self, shop: Shop, interchangeable: bool, keeps_plan: bool) -> int:
-        if shop.no_wait or not _has_chance(shop):
+        if shop.no_wait:
             return 0
         if self.futures is not None:
             return self.futures
         return 0 if keeps_plan and not self.always_looks_ahead else self.usual_futures.of(shop, interchangeable)
 
-    def _size_of_plans(self, shop: Shop, futures: int, plan_only_proposes: bool) -> tuple[int, Budget]:
+    def _size_of_plans(
+        self, shop: Shop, has_chance: bool, futures: int, plan_only_proposes: bool
+    ) -> tuple[int, Budget]:
         """The most jobs in a window, and the effort for it. Where a plan only proposes a candidate, little will do."""
         if plan_only_proposes:
             moves, jobs = 300, max(12, len(shop.machine))
         else:
             moves, jobs = 3000, max(20, 2 * len(shop.machine))
-        if not _has_chance(shop):
+        if not has_chance:
             jobs = max(250, jobs)
         # The circuits for setups are CP-SAT's dearest part, and futures need that time more.
         loose = 3 if futures and any(stage.setup for stage in shop.stages) else 8
@@ -151,9 +156,11 @@ class Options:
         return self.jobs or jobs, Budget(moves, self.budget, self.cp_operations or loose, self.seconds)
 
 
-def _has_chance(shop: Shop) -> bool:
+def _has_chance(view: ShopView) -> bool:
+    shop = view.shop
     failing = any(machine.breakdowns for machine in shop.machine.values())
-    return bool(shop.demand) or failing or any(stage.noise_cv for stage in shop.stages)
+    inspected = any(operation.inspection for job in view.jobs.values() for operation in job.job.operations)
+    return bool(shop.demand) or failing or inspected or any(stage.noise_cv for stage in shop.stages)
 
 
 def mean_noise(shop: Shop) -> float:
@@ -161,15 +168,15 @@ def mean_noise(shop: Shop) -> float:
 
 
 def _interchangeable(view: ShopView) -> bool:
-    """Whether it makes no difference which machine of a stage takes a job."""
+    """Whether it makes no difference which machine of a stage takes a job. With a crew or batches it does."""
     shop = view.shop
     steps = [step for product in (shop.demand.products if shop.demand else ()) for step in product.route]
     return (
-        not any(stage.setup for stage in shop.stages)
+        not any(stage.setup or stage.crew or stage.batch > 1 for stage in shop.stages)
         and all(step.machines is None for step in steps)
         and all(
             len(times) == len(view.stages[stage]) and len(set(times.values())) == 1
             for job in view.jobs.values()
-            for stage, times in job.remaining
+            for stage, times, _, _ in job.remaining
         )
     )

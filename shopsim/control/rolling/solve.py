@@ -6,7 +6,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from shopsim.control.commitments import Key, frozen_work
+from shopsim.control.commitments import Key, Promise, frozen_work
 from shopsim.control.rolling.options import Settings
 from shopsim.control.rolling.tentative import TentativePlan
 from shopsim.control.rolling.window import Window
@@ -45,9 +45,9 @@ class Solver:
         effort.seconds += time.perf_counter() - began
         return plan
 
-    def record(self, view: ShopView, plan: TentativePlan, promised: Iterable[tuple[Key, str]]) -> None:
+    def record(self, view: ShopView, plan: TentativePlan, promised: Iterable[Promise]) -> None:
         """Keep a picture of a new plan, once its near part has been taken out."""
-        working = (machine.job for machine in view.machines.values() if machine.job and machine.job.working)
+        working = (job for machine in view.machines.values() for job in machine.jobs if job.working)
         running = {(job.job.id, job.step - 1): job.holds.name for job in working if job.holds}
         machines = {**frozen_work(view, (), promised).machines, **running, **plan.taken_out}
         frozen = [self._latest[key]._replace(machine=name) for key, name in machines.items() if key in self._latest]

@@ -1,7 +1,8 @@
 """The latest plan, in the view's terms. Operations are taken out of it as they are dispatched or frozen."""
 
 from collections import defaultdict, deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
+from itertools import takewhile
 from typing import NamedTuple
 
 from shopsim.control.commitments import Key
@@ -12,7 +13,7 @@ from shopsim.domain.commands import Dispatch
 from shopsim.journal.effort import PlannedOperation
 from shopsim.journal.states import JobView, MachineView
 from shopsim.journal.view import ShopView
-from shopsim.planning.arrays import Ints, Table
+from shopsim.planning.arrays import NONE, Ints, Table
 from shopsim.planning.search.sketch import job_ranks
 
 
@@ -26,6 +27,8 @@ class Slot(NamedTuple):
     start: int
     end: int
     commit: int  # when it must be frozen to stay on time
+    batch: Hashable  # what the slots of one batch share, and no others
+    not_before: int  # where the plan decides who gets a person first, `taken`; else 0
 
     @property
     def key(self) -> Key:
@@ -35,8 +38,8 @@ class Slot(NamedTuple):
     def stage(self) -> str:
         return self.job.job.operations[self.step].stage
 
-    def dispatch(self, not_before: int = 0) -> Dispatch:
-        return Dispatch(self.job.job.id, self.stage, self.machine.name, not_before)
+    def dispatch(self, not_before: int = 0, join: bool = False) -> Dispatch:
+        return Dispatch(self.job.job.id, self.stage, self.machine.name, not_before, join=join)
 
     def as_record(self) -> PlannedOperation:
         return PlannedOperation(self.job.job.id, self.stage, self.machine.name, self.start, self.end)
@@ -70,12 +73,20 @@ class TentativePlan:
         for event in view.events:
             if event.kind == ev.FINISHED and (ends := self._ends.get(event.job)):
                 self.lateness.append(event.time - ends.popleft())
-            elif event.kind == ev.JOB_CANCELLED:
+            elif event.kind in ev.LOSSES or event.kind == ev.JOB_REWORKED:
+                self._ends.pop(event.job, None)
                 for key in [key for key in self.open if key[0] == event.job]:
                     del self._sequences[self.open.pop(key).machine][key]
 
     def next_on(self, machine: MachineView) -> Slot | None:
         return next(iter(self._sequences[machine].values()), None)
+
+    def next_batch_on(self, machine: MachineView) -> list[Slot]:
+        """The same with the rest of its batch."""
+        first = self.next_on(machine)
+        return (
+            list(takewhile(lambda slot: slot.batch is first.batch, self._sequences[machine].values())) if first else []
+        )
 
     def next_commit(self) -> int | None:
         return min((slot.commit for slot in self.open.values()), default=None)
@@ -102,11 +113,13 @@ def _slots(view: ShopView, window: Window, timing: Table, ranks: Ints | None) ->
     if problem.no_wait and ranks is not None:
         rank, commit = ranks[problem.P["job"]], commit_times(problem, timing)[problem.P["job"]]
     rows, commits, committed = (
-        timing[["machine", "taken", "start", "end"]].tolist(),
+        timing[["machine", "taken", "start", "end", "joins"]].tolist(),
         commit.tolist(),
         problem.committed(),
     )
+    crewed, batch = (problem.stages["crew"] != NONE)[problem.P["stage"]].tolist(), object()
     for row in rank.argsort(kind="stable").tolist():
         if not committed[row]:
-            (job, step), (machine, taken, start, end) = operations[row], rows[row]
-            yield Slot(job, step, machines[machine], taken, start, end, commits[row])
+            (job, step), (machine, taken, start, end, joins) = operations[row], rows[row]
+            batch = batch if joins else object()  # the twin takes up the jobs of a batch one right after the other
+            yield Slot(job, step, machines[machine], taken, start, end, commits[row], batch, taken * crewed[row])

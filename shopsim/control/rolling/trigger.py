@@ -10,7 +10,7 @@ from shopsim.domain.commands import Wake
 from shopsim.journal.view import ShopView
 
 _REFILL = 25  # a large window is filled up again once one job in so many has left it
-_ORDER_NEWS = frozenset({ev.JOB_ANNOUNCED, ev.JOB_AMENDED, ev.JOB_CANCELLED})
+_ORDER_NEWS = frozenset({ev.JOB_ANNOUNCED, ev.JOB_AMENDED, ev.JOB_REWORKED, *ev.LOSSES})
 
 
 class Trigger:
@@ -104,7 +104,10 @@ class Trigger:
         return any(machine.idle and view.waiting_for(machine) for machine in view.machines.values())
 
     def _alarms(self, view: ShopView, plan: TentativePlan | None) -> Iterator[int]:
-        """The next beat, news that must not wait longer, the next route to reserve, and repairs that plans count on."""
+        """The next beat, starts that are held for a person, news that must not wait longer, the next route to reserve,
+        and repairs that plans count on."""
+        if plan and view.shop.crews_at_work:
+            yield from (slot.not_before for slot in map(plan.next_on, view.machines.values()) if slot)
         if self._period:
             yield self._next_beat(view.now)
         if self._on_events and plan:

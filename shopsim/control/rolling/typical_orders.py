@@ -49,12 +49,12 @@ def _routes(
 ) -> list[tuple[Operation, ...]]:
     ticks, count, columns = shop.scale.ticks, len(quantities), []
     for step in product.route if count else ():
-        stage, machines = step.stage, shop.eligible(step)
+        machines = shop.eligible(step)
         times = _by_machine(step.time, machines, count, random)
         if step.per_piece:
             per_piece = _by_machine(step.per_piece, machines, count, random)
             times = {name: times[name] + quantities * per_piece[name] for name in machines}
-        columns.append([Operation(stage, {name: ticks(own[i]) for name, own in times.items()}) for i in range(count)])
+        columns.append([step.operation({name: ticks(own[i]) for name, own in times.items()}) for i in range(count)])
     routes = list(zip(*columns, strict=True))
     if product.shuffle:
         return [tuple(route[index] for index in random.permutation(len(route))) for route in routes]

@@ -3,11 +3,12 @@
 import math
 from collections import defaultdict
 from collections.abc import Collection
-from itertools import zip_longest
+from itertools import chain, zip_longest
 from typing import NamedTuple
 
-from shopsim.control.commitments import Part, Projection, part_from_now, situation_of
+from shopsim.control.commitments import Part, Projection, part_from_now, situation_of, terms_to_plan_for
 from shopsim.control.rolling.options import Settings
+from shopsim.domain.job import Job
 from shopsim.domain.shop import Objective
 from shopsim.journal.states import JobView
 from shopsim.journal.view import ShopView
@@ -16,6 +17,7 @@ from shopsim.planning.problem import Problem
 from shopsim.planning.situation import Situation
 
 _ROTATING_SHARE = 8  # one place in so many goes to the job that has been outside the window longest
+_FEW_ASSEMBLIES = 10  # that even a small window has room for
 
 
 class Window(NamedTuple):
@@ -40,25 +42,26 @@ class WindowMaker:
         blockers = {job for job in committed.step if job in pending and _may_block(view, job, committed)}
         until = view.now + self._settings.window
         near = {job: part for job, part in pending.items() if job in blockers or part.covered.release <= until}
-        if not near:
+        if not (independent := {job: part for job, part in near.items() if not _open_parts(view, job, pending)}):
             return None
-        members = self._select(view.now, near, blockers)
-        if view.parked and not view.shop.no_wait:
+        members = self._select(view.now, independent, blockers)
+        members += _assemblies_of(view, members, near, pending)
+        if (view.parked and not view.shop.no_wait) or view.shop.crews_at_work:
             parts, situation = self._with_committed_work(view, members, committed)
         else:
             parts, situation = [pending[job] for job in members], self._after_committed_work(view, committed)
-        problem = self._builder.build([part.covered for part in parts], self._settings.objective, situation)
+        problem = self._builder.build(_with_their_terms(view, parts), self._settings.objective, situation)
         return Window(parts, problem, committed, len(members), len(members) == len(pending))
 
     def _after_committed_work(self, view: ShopView, committed: Projection) -> Situation:
-        """Where nothing blocks, no plan changes the committed work. It only matters when that ends."""
+        """Without finite buffers and crews, no plan changes the committed work. It only matters when that ends."""
         earliest = view.now + self._settings.latency
         return Situation(view.now, {name: max(at, earliest) for name, at in committed.free.items()}, committed.mounted)
 
     def _with_committed_work(
         self, view: ShopView, members: list[JobView], committed: Projection
     ) -> tuple[list[Part], Situation]:
-        """With finite buffers, the plan decides how long committed work blocks. So that is part of the problem."""
+        """Else the plan decides how long committed work blocks, or waits for a person. So that is in the problem."""
         inside = set(members)
         parts = [part_from_now(view, job) for job in members]
         parts += [part_from_now(view, job, end) for job, end in committed.step.items() if job not in inside]
@@ -98,8 +101,38 @@ def _open_part(view: ShopView, job: JobView, committed: Projection) -> Part | No
         return None
     ready = max(view.now, job.ready_at)
     if job in committed.ready:
-        ready = committed.ready[job] + view.shop.stage[route[first].stage].transport.get(route[first - 1].stage, 0)
+        origin = job.last_stage if first == job.step else route[first - 1].stage
+        ready = committed.ready[job] + view.shop.stage[route[first].stage].transport.get(origin, 0)
+    for name in job.parts:
+        ready = max(ready, committed.ready.get(view.jobs[name], 0))
     return Part(job, first, job.job._replace(operations=route[first:], release=ready))
+
+
+def _open_parts(view: ShopView, job: JobView, pending: Collection[JobView]) -> list[JobView]:
+    """Those of an assembly's parts that have work to plan."""
+    return [view.jobs[name] for name in job.parts if view.jobs[name] in pending]
+
+
+def _assemblies_of(
+    view: ShopView, members: list[JobView], near: Collection[JobView], pending: Collection[JobView]
+) -> list[JobView]:
+    """An assembly can be planned only together with its open parts. There are no more of them than of members."""
+    inside, found = set(members), list[JobView]()
+    for job in chain(members, found) if view.assemblies_of else ():
+        for assembly in view.assemblies_of.get(job.job.id, ()):
+            fits = assembly in near and assembly not in inside and len(found) < max(len(members), _FEW_ASSEMBLIES)
+            if fits and inside.issuperset(_open_parts(view, assembly, pending)):
+                inside.add(assembly)
+                found.append(assembly)
+    return found
+
+
+def _with_their_terms(view: ShopView, parts: list[Part]) -> list[Job]:
+    if not view.assemblies_of:
+        return [part.covered for part in parts]
+    planned = {part.job for part in parts}
+    terms = (terms_to_plan_for(view, part.job, planned) for part in parts)
+    return [part.covered._replace(due=own.due, weight=own.weight) for part, own in zip(parts, terms, strict=True)]
 
 
 def _may_block(view: ShopView, job: JobView, committed: Projection) -> bool:

@@ -129,7 +129,7 @@ class Atcs(Atc):
 
     def priority(self, job: JobView, machine: MachineView, view: ShopView) -> float:
         stage = view.shop.stage[job.operation.stage]
-        setup = stage.setup_time(machine.next_product, job.job.product)
+        setup = stage.setup_time(machine.next_family, job.family)
         return self.urgency(job, machine, view) + (setup and setup / self.setup_scale(stage))
 
     def waste_penalty(self, idle: int) -> float:

@@ -9,13 +9,14 @@ from shopsim.journal.view import ShopView
 class MachineChoice:
     def __init__(self, view: ShopView, idle: Iterable[MachineView], wait: float) -> None:
         self.idle = [machine.name for machine in idle]  # and not yet given a job
+        self.batched: set[JobView] = set()  # the jobs that have been put into a batch
         self._view = view
         self._wait = wait
         self._assigned: dict[str, tuple[int, str]] = {}  # by machine: when it will be free, and set up for what
 
     def best(self, job: JobView) -> MachineView:
         """The machine with the least waiting time + `wait` x setup and processing. Some idle one must be eligible."""
-        view, (stage, times) = self._view, job.operation
+        view, (stage, times, _, _) = self._view, job.operation
         first = view.machines[self.idle[0]]
         if times.get(first.name) == min(times.values()) and not view.shop.stage[stage].setup and not first.timetable:
             return first
@@ -37,13 +38,13 @@ class MachineChoice:
         if machine.name in self.idle:
             self.idle.remove(machine.name)
         if self.idle:
-            self._assigned[machine.name] = self._outlook(job, machine)[1], job.job.product
+            self._assigned[machine.name] = self._outlook(job, machine)[1], job.family
 
     def _outlook(self, job: JobView, machine: MachineView) -> tuple[int, int]:
         """When a machine should be free for a job, and when done with it."""
-        view, (stage, times) = self._view, job.operation
-        free, product = self._assigned.get(machine.name) or (machine.expected_free(view.now), machine.next_product)
-        work = view.shop.stage[stage].setup_time(product, job.job.product) + times[machine.name]
+        view, (stage, times, _, _) = self._view, job.operation
+        free, family = self._assigned.get(machine.name) or (machine.expected_free(view.now), machine.next_family)
+        work = view.shop.stage[stage].setup_time(family, job.family) + times[machine.name]
         return free, machine.finish(free, work)
 
 

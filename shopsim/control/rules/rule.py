@@ -10,8 +10,9 @@ from typing import Annotated, Any, ClassVar, NamedTuple
 from pydantic import Field
 
 from shopsim.control.deadlock import DeadlockGuard
+from shopsim.control.rules import batching
 from shopsim.control.rules.machine_choice import MachineChoice
-from shopsim.domain.commands import Command, Dispatch
+from shopsim.domain.commands import Command, Dispatch, Wake
 from shopsim.journal.states import JobView, MachineView, WorkCentre
 from shopsim.journal.view import ShopView
 
@@ -40,13 +41,20 @@ class Rule:
     Jobs choose machines in order of priority, each the one with the least waiting time + `wait` x
     setup and processing time. So at 1 a job waits for a faster machine if it will finish sooner
     there, at 0 it never waits, and above 1 it waits longer to spare capacity. A job is passed over
-    if its start could lead into a circle of blocked jobs.
+    if its start could lead into a circle of blocked jobs. At a stage with batches, the job takes
+    the most urgent of its family along. While they are fewer than `min_batch`, they wait for more, but
+    no longer than `max_wait` in the scenario's unit.
     """
 
     # Set if a waiting job's priority depends on neither the clock nor the machine. Queues are then kept.
     static: ClassVar[bool] = False
 
     wait: float = 1
+
+    # Options that every rule has, whatever the arguments of its class.
+    SHARED_OPTIONS: ClassVar[tuple[str, ...]] = ("min_batch", "max_wait")
+    min_batch: Annotated[int, Field(ge=1, le=10**6)] = 1
+    max_wait: Annotated[float, Field(ge=0, le=1e12)] | None = None
 
     def __init__(self, wait: Wait = 1) -> None:
         self.wait = wait
@@ -66,6 +74,11 @@ class Rule:
         """Where a start was unsafe. Any event elsewhere may make it safe."""
         return set()
 
+    @cached_property
+    def _filling(self) -> dict[WorkCentre, int]:
+        """Where jobs wait for a fuller batch, with the tick until which they do."""
+        return {}
+
     def priority(self, job: JobView, machine: MachineView, view: ShopView) -> float:
         """The job with the smallest value goes first."""
         raise NotImplementedError("a Rule needs a method priority(job, machine, view)")
@@ -84,9 +97,13 @@ class Rule:
             return reserve_by_rule(self, view)
         if self.static:
             self._enqueue(view.joined, view)
-        if not view.may_deadlock:
+        if not (view.may_deadlock or view.shop.has_batches):
             return self.serve(view, view.changed)
-        return self.serve(view, [own for own in view.centres if own in view.changed or own in self._held_back])
+        # Any event may also show that no more jobs will come for a batch.
+        due = {*view.changed, *self._held_back, *self._filling}
+        self._filling.clear()
+        starts = self.serve(view, [centre for centre in view.centres if centre in due])
+        return [*starts, Wake(min(self._filling.values()))] if self._filling else starts
 
     def serve(self, view: ShopView, centres: Iterable[WorkCentre]) -> list[Dispatch]:
         """Give jobs to the idle machines of these work centres."""
@@ -111,7 +128,7 @@ class Rule:
         for job in jobs:
             if job.working or job.step == len(job.job.operations):
                 continue
-            stage, times = job.job.operations[job.step]
+            stage, times, _, _ = job.job.operations[job.step]
             machines = tuple(times)
             priority = self.priority(job, view.machines[machines[0]], view)
             entry = _new(_Entry, (priority, job.number, next(self._serials), job, job.step, job.job))
@@ -126,11 +143,12 @@ class Rule:
         _, _, _, job, step, terms = queue[0]
         if terms is not job.job or step != job.step or terms.id not in centre.waiting:
             return None
-        stage, times = terms.operations[step]
-        if machine.stage.setup or len(machine.stages) > 1 or times.get(machine.name) != min(times.values()):
+        stage, times, _, _ = terms.operations[step]
+        is_plain = not machine.stage.setup and machine.stage.batch == 1 and len(machine.stages) == 1
+        if not is_plain or times.get(machine.name) != min(times.values()):
             return None
         heappop(queue)
-        return _new(Dispatch, (terms.id, stage, machine.name, 0, None))
+        return _new(Dispatch, (terms.id, stage, machine.name, 0, None, False))
 
     def _serve_centre(
         self, view: ShopView, centre: WorkCentre, idle: list[MachineView], guard: DeadlockGuard | None
@@ -150,20 +168,49 @@ class Rule:
                 heappush(queue, _Entry(self.priority(job, machine, view), number, 0, job, step, machine))
                 continue
             seen.add(job)
-            if guard and machine.name in choice.idle:
-                safe = next((own for own in choice.idle_for(job, machine) if guard.admit(job, own)), None)
-                if safe is None:
-                    self._held_back.add(centre)
-                    passed.append((queue, entry))
-                    continue
-                machine = safe
-            if machine.name in choice.idle:
-                yield Dispatch(job.job.id, job.operation.stage, machine.name)
+            if machine.name not in choice.idle:
+                choice.assign(job, machine)
+                passed.append((queue, entry))
+            elif commands := self._start_or_pass(job, machine, view, choice, guard):
+                seen |= choice.batched
+                yield from commands
             else:
                 passed.append((queue, entry))
-            choice.assign(job, machine)
         for queue, entry in passed:
             heappush(queue, entry)
+
+    def _start_or_pass(
+        self, job: JobView, machine: MachineView, view: ShopView, choice: MachineChoice, guard: DeadlockGuard | None
+    ) -> list[Dispatch]:
+        """On this idle machine, or on another if that is unsafe. Nothing if none is safe, or its batch is too small."""
+        stage = view.shop.stage[job.operation.stage]
+        if stage.batch > 1 and self.min_batch > 1 and self._waits_for_more(job, machine, view, choice):
+            return []
+        if guard:
+            safe = next((own for own in choice.idle_for(job, machine) if guard.admit(job, own)), None)
+            if safe is None:
+                self._held_back.add(view.centre_of[stage.name])
+                return []
+            machine = safe
+        choice.assign(job, machine)
+        if stage.batch == 1:
+            return [_new(Dispatch, (job.job.id, stage.name, machine.name, 0, None, False))]
+        mates = batching.mates_of(job, machine, view, choice.batched)
+        mates.sort(key=lambda own: (self.priority(own, machine, view), own.number))
+        batch = batching.fill(job, mates, machine, view, guard)
+        choice.batched.update(batch)
+        return batching.dispatches(batch, machine)
+
+    def _waits_for_more(self, job: JobView, machine: MachineView, view: ShopView, choice: MachineChoice) -> bool:
+        stage = view.shop.stage[job.operation.stage]
+        jobs = [job, *batching.mates_of(job, machine, view, choice.batched)]
+        if len(jobs) >= min(self.min_batch, stage.batch):
+            return False
+        max_wait = None if self.max_wait is None else view.shop.scale.ticks(self.max_wait)
+        until, centre = batching.start_of_short_batch(jobs, view, max_wait), view.centre_of[stage.name]
+        if until > view.now:
+            self._filling[centre] = min(until, self._filling.get(centre, until))
+        return until > view.now
 
     def _rank(self, view: ShopView, centre: WorkCentre, choice: MachineChoice) -> _Queues:
         jobs = list(centre.waiting.values())

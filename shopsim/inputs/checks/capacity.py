@@ -1,13 +1,15 @@
-"""How loaded each stage is, worked out from the scenario without running it."""
+"""How loaded each stage and crew is, worked out from the scenario without running it."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Container, Iterable, Iterator, Mapping, Sequence
 from itertools import takewhile
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
 
 from shopsim.domain.demand import Step
+from shopsim.domain.inspection import expected_passes
 from shopsim.domain.job import Operation
 from shopsim.domain.scenario import Scenario
 from shopsim.domain.shop import Machine, Shop
@@ -18,9 +20,9 @@ _MOST_KINDS = 3000
 
 
 class _Visits(NamedTuple):
-    product: str
+    family: str
     step: Step | Operation
-    jobs: float  # that do it
+    jobs: float  # that do it, with rework and after scrap; in full batches, if the stage has batches
     quantity: float  # of each
 
 
@@ -33,8 +35,27 @@ class StageLoad(NamedTuple):
     available: float  # the mean share of time in which a machine is neither closed nor down
     time_needed: float  # for the work of all jobs
     load: float | None  # None without arrivals or due dates to measure against
-    with_setups: float | None  # if products come in random order
+    with_setups: float | None  # if families come in random order
     shares_with: tuple[str, ...] = ()  # the other stages of its work centre
+
+
+class CrewLoad(NamedTuple):
+    """As `StageLoad`."""
+
+    crew: str
+    size: int
+    available: float
+    time_needed: float
+    load: float | None
+    with_setups: float | None
+
+
+class _Orders(NamedTuple):
+    """The work of a scenario, by work centre."""
+
+    streamed: dict[int, _Work]
+    booked: dict[int, _Work]
+    span: float  # that the load is measured over; 0 or less for none
 
 
 def stage_loads(scenario: Scenario) -> list[StageLoad]:
@@ -45,16 +66,7 @@ def stage_loads(scenario: Scenario) -> list[StageLoad]:
     the time needed and the loads of each are those of the whole centre.
     """
     shop, arrivals = scenario.shop, scenario.arrivals
-    total = sum(product.share for product in scenario.products)
-    pieces = max(1, shop.demand.quantity.mean) if shop.demand and shop.demand.quantity else 1
-    stream = [(p.name, p.route, arrivals.number * p.share / total, pieces) for p in scenario.products if arrivals]
-    listed = [(job.product, job.route[job.steps_done :], 1.0, job.quantity or 1) for job in scenario.jobs]
-    if arrivals and shop.demand:
-        span = arrivals.number * shop.demand.between.mean
-    else:
-        last_due = max((job.due for job in scenario.jobs if job.due is not None), default=0)
-        span = shop.scale.units(last_due - min((job.release for job in scenario.jobs), default=0))
-    streamed, booked = _by_centre(shop, stream), _by_centre(shop, listed)
+    streamed, booked, span = _orders(scenario)
     loads = {}
     for centre in set(shop.centre_of.values()):
         stages = shop.stages_in(centre)
@@ -65,13 +77,33 @@ def stage_loads(scenario: Scenario) -> list[StageLoad]:
         if span > 0:
             measured = streamed[centre] if arrivals else booked[centre]
             load = (_time_needed(shop, measured, shares) if arrivals and booked[centre] else needed) / span
-            with_setups = load + _setups(shop, measured) / sum(shares.values()) / span
+            with_setups = load + _setups(shop, measured, shop.stage) / sum(shares.values()) / span
         for stage in stages:
             count = len(stage.machines)
             available = sum(shares[machine.name] for machine in stage.machines) / count
             others = tuple(other.name for other in stages if other is not stage)
             loads[stage.name] = StageLoad(stage.name, count, available, needed, load, with_setups, others)
     return [loads[stage] for stage in shop.stage]
+
+
+def crew_loads(scenario: Scenario) -> list[CrewLoad]:
+    """Measured as for stages, with each operation on its fastest machine."""
+    shop, loads = scenario.shop, []
+    if not shop.crews:
+        return []
+    streamed, booked, span = _orders(scenario)
+    measured = (streamed if scenario.arrivals else booked).values()
+    for crew in shop.crews:
+        stages = {stage.name for stage in shop.stages if stage.crew == crew.name}
+        available = _availability(shop, Machine(crew.name, calendar=crew.calendar), span)
+        people = crew.size * available
+        needed = sum(_attended_time(shop, work, stages) for work in (*streamed.values(), *booked.values())) / people
+        load = with_setups = None
+        if span > 0:
+            load = sum(_attended_time(shop, work, stages) for work in measured) / people / span
+            with_setups = load + sum(_setups(shop, work, stages) for work in measured) / people / span
+        loads.append(CrewLoad(crew.name, crew.size, available, needed, load, with_setups))
+    return loads
 
 
 def work_centres(loads: Iterable[StageLoad]) -> Iterator[StageLoad]:
@@ -83,12 +115,40 @@ def work_centres(loads: Iterable[StageLoad]) -> Iterator[StageLoad]:
             yield load
 
 
-def _by_centre(shop: Shop, jobs: Iterable[tuple[str, Iterable[Step | Operation], float, float]]) -> dict[int, _Work]:
+def _orders(scenario: Scenario) -> _Orders:
+    shop, arrivals = scenario.shop, scenario.arrivals
+    total = sum(product.share for product in scenario.products)
+    pieces = max(1, shop.demand.quantity.mean) if shop.demand and shop.demand.quantity else 1
+    stream = [(p.name, p.route, 0, arrivals.number * p.share / total, pieces) for p in scenario.products if arrivals]
+    listed = [(job.product, job.route, job.steps_done, 1.0, job.quantity or 1) for job in scenario.jobs]
+    if arrivals and shop.demand:
+        span = arrivals.number * shop.demand.between.mean
+    else:
+        last_due = max((job.due for job in scenario.jobs if job.due is not None), default=0)
+        span = shop.scale.units(last_due - min((job.release for job in scenario.jobs), default=0))
+    return _Orders(_by_centre(shop, stream), _by_centre(shop, listed), span)
+
+
+def _by_centre(
+    shop: Shop, jobs: Iterable[tuple[str, Sequence[Step | Operation], int, float, float]]
+) -> dict[int, _Work]:
+    """`jobs` has products, routes, steps done, how many such jobs there are, and their quantities."""
     work: dict[int, _Work] = {centre: [] for centre in shop.centre_of.values()}
-    for product, route, count, quantity in jobs:
-        for step in route:
-            work[shop.centre_of[step.stage]].append(_Visits(product, step, count, quantity))
+    for product, route, done, count, quantity in jobs:
+        for step, passes in zip(route, expected_passes([step.inspection for step in route], done), strict=True):
+            if passes:
+                loads = count * passes / shop.stage[step.stage].batch
+                work[shop.centre_of[step.stage]].append(_Visits(step.family or product, step, loads, quantity))
     return work
+
+
+def _attended_time(shop: Shop, work: _Work, stages: Collection[str]) -> float:
+    """Of the processing at these stages that needs a person."""
+    return sum(
+        count * fmean(min(time for _, time in times) for times in _kinds(shop, step, quantity))
+        for _, step, count, quantity in work
+        if step.stage in stages and shop.stage[step.stage].attended
+    )
 
 
 def _availability(shop: Shop, machine: Machine, span: float) -> float:
@@ -170,14 +230,14 @@ def _best_split(amounts: Mapping[_Times, float], shares: Mapping[str, float]) ->
     return float(least) * sum(amounts.values())
 
 
-def _setups(shop: Shop, work: _Work) -> float:
-    """The time for the setups of a work centre. A machine's last product may come from any of its stages."""
+def _setups(shop: Shop, work: _Work, stages: Container[str]) -> float:
+    """The time for a work centre's setups at these stages. A machine's last family may come from any of its own."""
     mix = defaultdict[str, float](float)
     visits = defaultdict[tuple[str, str], float](float)
-    for product, step, count, _ in work:
-        mix[product] += count
-        if shop.stage[step.stage].setup:
-            visits[step.stage, product] += count
+    for family, step, count, _ in work:
+        mix[family] += count
+        if shop.stage[step.stage].setup and step.stage in stages:
+            visits[step.stage, family] += count
     pairs = sum(
         shop.stage[stage].setup_time(old, new) * mix[old] * count
         for (stage, new), count in visits.items()

@@ -1,6 +1,6 @@
 """What a scenario says, but what can make no difference to a run."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice, pairwise
@@ -9,9 +9,10 @@ from shopsim.domain.calendar import Timetable
 from shopsim.domain.demand import Step
 from shopsim.domain.errors import suggest
 from shopsim.domain.job import Operation
-from shopsim.domain.scenario import Scenario, has_due_dates
-from shopsim.domain.shop import Machine, Stage
+from shopsim.domain.scenario import ListedJob, Scenario, has_due_dates
+from shopsim.domain.shop import Crew, Machine, Stage
 from shopsim.domain.timescale import TimeScale
+from shopsim.inputs import limits
 from shopsim.inputs.doubts import likewise, some
 from shopsim.inputs.scenario.calendar_schema import CalendarSpec
 from shopsim.inputs.scenario.calendars import days_off, hours_on
@@ -26,47 +27,66 @@ class _Use:
 
     def __init__(self, scenario: Scenario) -> None:
         self._stages = scenario.shop.stage
-        self.products: dict[str, set[str]] = defaultdict(set)  # by stage
-        self.on_machine: dict[str, set[str]] = defaultdict(set)  # products
+        self.families: dict[str, set[str]] = defaultdict(set)  # by stage
+        self.on_machine: dict[str, set[str]] = defaultdict(set)  # families
         self.origins: dict[str, set[str]] = defaultdict(set)  # by stage, the stages that jobs come from
-        self._anywhere: dict[str, set[str]] = defaultdict(set)  # by stage, products that all its machines can do
+        self.visits = Counter[tuple[str, str]]()  # by stage and family; many of a random order
+        self._anywhere: dict[str, set[str]] = defaultdict(set)  # by stage, families that all its machines can do
         for job in scenario.jobs:
-            self._add(job.product, job.route[job.steps_done :], job.shuffle)
+            self._add(job.product, job.route[_first_step(job) :], job.shuffle, 1)
         for product in scenario.products:
             if scenario.endless or (scenario.arrivals and product.share):
-                self._add(product.name, product.route, product.shuffle)
-        for stage, products in self._anywhere.items():
+                self._add(product.name, product.route, product.shuffle, limits.JOBS)
+        for stage, families in self._anywhere.items():
             for machine in self._stages[stage].machines:
-                self.on_machine[machine.name] |= products
+                self.on_machine[machine.name] |= families
 
-    def _add(self, product: str, route: Sequence[Step | Operation], shuffle: bool) -> None:
+    def _add(self, product: str, route: Sequence[Step | Operation], shuffle: bool, count: int) -> None:
         for step in route:
-            self.products[step.stage].add(product)
+            family = step.family or product
+            self.families[step.stage].add(family)
+            self.visits[step.stage, family] += count
             machines = step.times if isinstance(step, Operation) else step.machines
             if machines is None or len(machines) == len(self._stages[step.stage].machines):
-                self._anywhere[step.stage].add(product)
+                self._anywhere[step.stage].add(family)
                 continue
             for machine in machines:
-                self.on_machine[machine].add(product)
+                self.on_machine[machine].add(family)
         pairs = ((one, other) for one in route for other in route if one is not other) if shuffle else pairwise(route)
         for before, after in pairs:
             self.origins[after.stage].add(before.stage)
+        for index, step in enumerate(route):
+            if step.inspection and step.inspection.rework:
+                self.origins[route[index - step.inspection.back].stage].add(step.stage)
+
+
+def _first_step(job: ListedJob) -> int:
+    """The index of the earliest that it may still do."""
+    first = job.steps_done
+    for index, step in reversed(list(enumerate(job.route))) if first else ():
+        if index >= first and step.inspection:
+            first = min(first, index - step.inspection.back)
+    return first
 
 
 def in_settings(spec: ScenarioSpec, scenario: Scenario) -> Iterator[Problem]:
     use = _Use(scenario)
-    if not use.products:
+    if not use.families:
         if not scenario.endless and (scenario.orders or isinstance(spec.jobs, list)):  # an empty book has said so
             yield ("jobs",), "has no order that is still to be made, and there are no arrivals, so the shop is empty"
         return
     for index, (own, stage) in enumerate(zip(spec.stages, scenario.shop.stages, strict=True)):
         at = "stages", index
-        if stage.name not in use.products:
+        if stage.name not in use.families:
             yield at, "is on no job's route, so it does nothing"
             continue
         yield from _machines(at, own, scenario, use)
         yield from _setup(at, stage, scenario, use)
         yield from _between_stages(at, own, stage, scenario, use)
+        yield from _crew_and_batch(at, stage, use)
+    for index, crew in enumerate(scenario.shop.crews):
+        if crew.name not in scenario.shop.crews_at_work:
+            yield ("crews", index), f"is needed at no stage, so it does nothing; give a stage crew: {crew.name}"
     yield from _calendars(spec, scenario)
     yield from _orders(spec, scenario)
 
@@ -100,6 +120,7 @@ def _machines(at: Location, spec: StageSpec, scenario: Scenario, use: _Use) -> I
         remedy = f"give it times, or write {{name: {unused[0]}, like: {model}}}"
         yield (*at, "machines"), f"has {some(unused)}, which no job can use; {remedy}"
     known = {product.name for product in scenario.products} | {job.product for job in scenario.jobs}
+    known |= {family for _, family in use.visits}
     for position, own in enumerate(listed_machines(spec)):
         place, mounted = (*at, "machines", position, "set_up_for"), shop.machine[own.name].set_up_for
         if own.set_up_for is None:
@@ -110,13 +131,13 @@ def _machines(at: Location, spec: StageSpec, scenario: Scenario, use: _Use) -> I
             yield place, f'has no effect, as {own.name} is running a job of "{mounted}"'
         elif mounted not in known:
             hint = suggest(own.set_up_for, sorted(known - {""}))
-            yield place, f'"{mounted}" is no product here, so every job differs from it; {hint}'
+            yield place, f'"{mounted}" is no product or family here, so every job differs from it; {hint}'
 
 
 def _setup(at: Location, stage: Stage, scenario: Scenario, use: _Use) -> Iterator[Problem]:
     if not stage.setup:
         return
-    coming = use.products[stage.name]
+    coming = use.families[stage.name]
     for machine in stage.machines:
         own = use.on_machine[machine.name]
         before = own | ({machine.set_up_for} if machine.set_up_for is not None else set())
@@ -126,6 +147,13 @@ def _setup(at: Location, stage: Stage, scenario: Scenario, use: _Use) -> Iterato
         yield (*at, "setup"), "never applies, as its jobs name no product; a setup is a change of product"
     else:
         yield (*at, "setup"), "never applies, as no machine there gets two products with a setup between them"
+
+
+def _crew_and_batch(at: Location, stage: Stage, use: _Use) -> Iterator[Problem]:
+    if stage.crew and not (stage.attended or stage.setup):
+        yield (*at, "crew"), f"has no effect, as it is only for setups, and {stage.name} has none"
+    if stage.batch > 1 and all(use.visits[stage.name, family] == 1 for family in use.families[stage.name]):
+        yield (*at, "batch"), "has no effect, as no two jobs there are of one family; give their steps the same family"
 
 
 def _between_stages(at: Location, spec: StageSpec, stage: Stage, scenario: Scenario, use: _Use) -> Iterator[Problem]:
@@ -143,7 +171,9 @@ def _between_stages(at: Location, spec: StageSpec, stage: Stage, scenario: Scena
 
 def _calendars(spec: ScenarioSpec, scenario: Scenario) -> Iterator[Problem]:
     shop = scenario.shop
-    yield from _calendar(("calendar",), spec.calendar, shop.machine.values(), shop.scale)
+    yield from _calendar(("calendar",), spec.calendar, [*shop.machine.values(), *shop.crews], shop.scale)
+    for index, (written, crew) in enumerate(zip(spec.crews, shop.crews, strict=True)):
+        yield from _calendar(("crews", index, "calendar"), written.calendar, [crew], shop.scale)
     for index, (own, stage) in enumerate(zip(spec.stages, shop.stages, strict=True)):
         yield from _calendar(("stages", index, "calendar"), own.calendar, stage.machines, shop.scale)
         for position, machine in enumerate(listed_machines(own)):
@@ -152,13 +182,13 @@ def _calendars(spec: ScenarioSpec, scenario: Scenario) -> Iterator[Problem]:
 
 
 def _calendar(
-    at: Location, spec: CalendarSpec | None, machines: Iterable[Machine], scale: TimeScale
+    at: Location, spec: CalendarSpec | None, keepers: Iterable[Machine | Crew], scale: TimeScale
 ) -> Iterator[Problem]:
     if spec is None:
         return
     if spec.holidays and all(days_off(holiday, scale)[1] <= 0 for holiday in spec.holidays):
         yield (*at, "holidays"), "all lie before the start, so they have no effect"
-    usual = [Timetable(replace(own, extra=()), scale) for own in {machine.calendar for machine in machines} if own]
+    usual = [Timetable([replace(own, extra=())], scale) for own in {keeper.calendar for keeper in keepers} if own]
     days = [days_off(holiday, scale) for holiday in spec.holidays]
     for index, shift in enumerate(spec.extra_shifts):
         since, until = hours_on(shift.date, shift, scale)
@@ -175,7 +205,11 @@ def _orders(spec: ScenarioSpec, scenario: Scenario) -> Iterator[Problem]:
         name = event.cancel if isinstance(event, CancelSpec) else event.job if isinstance(event, AmendSpec) else None
         if name in finished:
             yield ("events", index), f"has no effect, as {name} is finished before the start"
-    demand = scenario.shop.demand
+    shop, demand = scenario.shop, scenario.shop.demand
+    if not any(stage.setup or stage.batch > 1 for stage in shop.stages):
+        routes = [*(own.route for own in scenario.products), *(own.route for own in scenario.orders)]
+        if any(order.family for order in scenario.orders) or any(step.family for route in routes for step in route):
+            yield ("stages",), "have neither setups nor batches, so the families of the steps have no effect"
     dated = has_due_dates(demand, scenario.jobs, scenario.script)
     if spec.objective == "weighted-tardiness" and not dated and not scenario.endless:
         yield ("objective",), "is weighted-tardiness, but no order has a due date, so every schedule is as good"

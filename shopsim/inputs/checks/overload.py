@@ -1,4 +1,4 @@
-"""Stages that have more work than time."""
+"""Stages and crews that have more work than time."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,10 +9,11 @@ import numpy as np
 
 from shopsim.domain.demand import Step
 from shopsim.domain.distributions import Floats
+from shopsim.domain.inspection import expected_passes
 from shopsim.domain.job import Operation
 from shopsim.domain.scenario import Scenario
 from shopsim.domain.shop import Machine, Shop
-from shopsim.inputs.checks.capacity import stage_loads, work_centres
+from shopsim.inputs.checks.capacity import crew_loads, stage_loads, work_centres
 
 _FARTHEST_YEARS = 2  # later due dates are not looked at
 
@@ -22,8 +23,9 @@ def overloads(scenario: Scenario) -> Iterator[str]:
 
 
 def _by_arrivals(scenario: Scenario) -> Iterator[str]:
-    for stage, _, _, _, load, with_setups, others in work_centres(stage_loads(replace(scenario, jobs=()))):
-        subject = _centre_name((stage, *others))
+    stream = replace(scenario, jobs=())
+    loads = [(_centre_name((own.stage, *own.shares_with)), *own[4:6]) for own in work_centres(stage_loads(stream))]
+    for subject, load, with_setups in (*loads, *((f"the crew {own.crew}", *own[4:6]) for own in crew_loads(stream))):
         if load is not None and load > 1 - 1e-9:
             yield f"{subject} is overloaded at {load:.0%}: its queue grows for as long as orders arrive"
         elif with_setups is not None and with_setups >= 1:
@@ -33,20 +35,25 @@ def _by_arrivals(scenario: Scenario) -> Iterator[str]:
 def _by_due_dates(scenario: Scenario) -> Iterator[str]:
     """The work that is due by some date, on its fastest machines, is more than they can do until then.
 
-    That is looked at for each work centre, and then for the work that only one of its machines can do.
+    That is looked at for each work centre, and then for the work that only one of its machines can do; and
+    for each crew. Batches count as full, and rework does not count.
     """
     shop = scenario.shop
     farthest = shop.scale.ticks(_FARTHEST_YEARS * 365 * 24 * shop.scale.hour)
     jobs = [job for job in scenario.jobs if job.due is not None and job.release < job.due <= farthest]
     work: dict[int | str, dict[int, float]] = defaultdict(lambda: defaultdict(float))  # by centre or machine, and due
+    attended: dict[str, dict[int, float]] = defaultdict(lambda: defaultdict(float))  # by crew, and due
     for job in jobs:
         due = job.due or 0
-        for step in job.route[job.steps_done :]:
-            times = _ticks(step, job.quantity or 1, shop)
-            work[shop.centre_of[step.stage]][due] += min(times.values())
+        passes = expected_passes([step.inspection for step in job.route], job.steps_done)
+        for step, chance in zip(job.route[job.steps_done :], passes[job.steps_done :], strict=True):
+            stage, times = shop.stage[step.stage], _ticks(step, job.quantity or 1, shop)
+            ticks = min(times.values()) * min(1, chance) / stage.batch
+            work[shop.centre_of[step.stage]][due] += ticks
             if len(times) == 1:
-                ((machine, ticks),) = times.items()
-                work[machine][due] += ticks
+                work[next(iter(times))][due] += ticks
+            if stage.attended:
+                attended[stage.crew][due] += ticks
     since = min((job.release for job in jobs), default=0)
     for centre in sorted(key for key in work if isinstance(key, int)):
         stages = shop.stages_in(centre)
@@ -56,6 +63,10 @@ def _by_due_dates(scenario: Scenario) -> Iterator[str]:
         elif len(machines) > 1:
             alone = ((name, _excess(shop, work[name], [own], since)) for name, own in machines.items() if name in work)
             yield from (f"{name}, with the work that only it can do, {excess}" for name, excess in alone if excess)
+    for name, own in attended.items():
+        people = [Machine(name, calendar=shop.crew[name].calendar)] * shop.crew[name].size
+        if excess := _excess(shop, own, people, since):
+            yield f"the crew {name} {excess}"
 
 
 def _centre_name(stages: Sequence[str]) -> str:

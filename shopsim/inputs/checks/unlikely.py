@@ -75,6 +75,9 @@ def _alike_names(scenario: Scenario, orders: list[ListedOrder]) -> Iterator[str]
     products = [*((own.name, "") for own in scenario.products), *((own.product, own.place) for own in orders)]
     sets_up = any(stage.setup for stage in scenario.shop.stages)
     yield from _alike(products, "products", ", with a setup between them" if sets_up else "")
+    routes = [*((own.route, "") for own in scenario.products), *((own.route, own.place) for own in orders)]
+    families = [(step.family, place) for route, place in routes for step in route if step.family]
+    yield from _alike([*families, *((own.family, own.place) for own in orders if own.family)], "families", "")
     yield from _alike(((order.id, order.place) for order in orders), "orders", "")
 
 

@@ -22,12 +22,13 @@ from shopsim.domain.scenario import (
 from shopsim.domain.shop import Shop
 from shopsim.domain.timescale import TimeScale
 from shopsim.inputs.equipment import Equipment
+from shopsim.inputs.scenario.assemblies import with_parts
 from shopsim.inputs.scenario.distribution_schema import Random, distribution
 from shopsim.inputs.scenario.event_schema import AmendSpec, CancelSpec, OutageSpec, RushSpec
-from shopsim.inputs.scenario.jobs import build_jobs
+from shopsim.inputs.scenario.jobs import build_jobs, with_family
 from shopsim.inputs.scenario.order_schema import ArrivalsSpec, ByMachine, JobSpec, ProductSpec, StepSpec
 from shopsim.inputs.scenario.schema import ScenarioSpec
-from shopsim.inputs.scenario.stages import build_stages
+from shopsim.inputs.scenario.stages import build_crews, build_stages
 from shopsim.inputs.scenario.tree import Location
 
 
@@ -35,10 +36,10 @@ def build_products(
     specs: Sequence[ProductSpec], routings: Mapping[str, tuple[Step, ...]], equipment: Equipment
 ) -> dict[str, Product]:
     """Those of the scenario file, and then the others of the routings."""
-    products = {
-        spec.name: Product(spec.name, spec.share, _route(spec, equipment) or routings.get(spec.name, ()), spec.shuffle)
-        for spec in specs
-    }
+    products = {}
+    for spec in specs:
+        route = with_family(_route(spec, equipment) or routings.get(spec.name, ()), spec.family or "")
+        products[spec.name] = Product(spec.name, spec.share, route, spec.shuffle)
     return products | {name: Product(name, 1, route) for name, route in routings.items() if name not in products}
 
 
@@ -57,9 +58,10 @@ def build_scenario(
     spec: ScenarioSpec, name: str, equipment: Equipment, products: Mapping[str, Product], orders: Sequence[ListedOrder]
 ) -> Scenario:
     """Raises InputError for orders that cannot run."""
-    running = {order.progress.machine: order.product for order in orders if order.progress.machine}
-    shop = Shop(spec.name or name, build_stages(spec, equipment, running), spec.scale, spec.flow == "no-wait")
-    jobs = build_jobs(orders, products, shop)
+    running = {order.progress.machine: _present_family(order, products) for order in orders if order.progress.machine}
+    stages = build_stages(spec, equipment, running)
+    shop = Shop(spec.name or name, stages, spec.scale, spec.flow == "no-wait", crews=build_crews(spec))
+    jobs = with_parts(build_jobs(orders, products, shop), orders)
     script = tuple(_script(spec, orders, jobs))
     random = spec.arrivals if spec.arrivals and spec.arrivals.count else None
     demand = _demand(random, tuple(products.values()), shop) if random else None
@@ -72,17 +74,24 @@ def build_scenario(
     )
 
 
+def _present_family(order: ListedOrder, products: Mapping[str, Product]) -> str:
+    """Of the step that an order has reached."""
+    reached = (order.route or products[order.product].route)[order.progress.steps_done :]
+    return (reached and reached[0].family) or order.family or order.product
+
+
 def _route(spec: ProductSpec | JobSpec, equipment: Equipment) -> tuple[Step, ...]:
     """From `route`, or from `times` in the order of the stages."""
     if spec.route:
-        return tuple(_step(step, equipment) for step in spec.route)
+        return tuple(_step(step, position, equipment) for position, step in enumerate(spec.route, 1))
     times = spec.times or {}
     return tuple(Step(stage, _time(times[stage], stage, equipment)) for stage in equipment.stages if stage in times)
 
 
-def _step(spec: StepSpec, equipment: Equipment) -> Step:
+def _step(spec: StepSpec, position: int, equipment: Equipment) -> Step:
     per_piece = None if spec.per_piece is None else _time(spec.per_piece, spec.stage, equipment)
-    return Step(spec.stage, _time(spec.time or 0, spec.stage, equipment), per_piece, tuple(spec.keep.items()) or None)
+    time, kept = _time(spec.time or 0, spec.stage, equipment), tuple(spec.keep.items()) or None
+    return Step(spec.stage, time, per_piece, kept, spec.family, spec.inspection(position))
 
 
 def _time(time: Random | ByMachine, stage: str, equipment: Equipment) -> Time:
@@ -110,6 +119,8 @@ def _order(spec: JobSpec, place: str, announced: int, equipment: Equipment, scal
         lot=spec.lot,
         progress=progress,
         kept=tuple(spec.keep.items()),
+        after=tuple(spec.after),
+        family=spec.family or "",
     )
 
 

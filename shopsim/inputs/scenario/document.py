@@ -41,10 +41,17 @@ def read_order(text: str, scenario: Scenario) -> tuple[ListedJob, ...]:
     shop = {key: value for key, value in shop.items() if key not in ("arrivals", "events")}
     # A setup matrix may name products that only the other jobs have.
     stages = [{key: value for key, value in stage.items() if key != "setup"} for stage in shop["stages"]]
-    jobs = read_scenario(shop | {"stages": stages, "jobs": [order]}).jobs
+    # Only the plant knows whether the parts of an assembly are still in the shop. Here they pass as done.
+    parts = order.get("after") if isinstance(order, dict) else None
+    parts = dict.fromkeys(map(str, parts if isinstance(parts, list) else [parts] if parts else []))
+    done = [{"id": name, "progress": "done"} for name in parts if name != str(order.get("id"))]
+    added = read_scenario(shop | {"stages": stages, "jobs": [order, *done]})
+    jobs = added.jobs
     if not jobs or jobs[0].running:
         raise InputError("an order that is added can be neither done nor running on a machine")
-    return jobs
+    if added.orders[0].progress.left is not None and any(step.inspection for step in jobs[0].route):
+        raise InputError("an order that is added cannot have both a time left and rework or scrap")
+    return tuple(job._replace(after=added.orders[0].after) for job in jobs)
 
 
 def _with_products(scenario: Scenario, only: Collection[str] | None = None) -> dict[str, Any]:
@@ -75,6 +82,8 @@ def _job(order: ListedOrder, shop: Shop) -> dict[str, Any]:
         "lot": order.lot,
         "progress": _given(progress) if steps_done or machine or left is not None else None,
         "keep": dict(order.kept) or None,
+        "after": list(order.after) or None,
+        "family": order.family or None,
     }
     return entry | _given(optional) | _own_route(order.route, shop)
 
@@ -86,7 +95,7 @@ def _moment(ticks: int, shop: Shop) -> float:
 
 
 def _own_route(route: tuple[Step, ...], shop: Shop) -> dict[str, Any]:
-    if any(step.per_piece or step.kept for step in route):
+    if any(step.per_piece or step.kept or step.family for step in route):
         return {"route": [_step(step) for step in route]}
     steps = [(step.stage, _in_whole_ticks(step, shop)) for step in route]
     times = dict(steps)
@@ -108,8 +117,8 @@ def _step(step: Step) -> dict[str, Any]:
             return {"by_machine": {machine: own.mean for machine, own in time.items()}}
         return time and time.mean
 
-    kept = step.kept and dict(step.kept)
-    return _given({"stage": step.stage, "time": written(step.time), "per_piece": written(step.per_piece), "keep": kept})
+    times = {"time": written(step.time), "per_piece": written(step.per_piece)}
+    return _given({"stage": step.stage, **times, "keep": step.kept and dict(step.kept), "family": step.family})
 
 
 def _given(values: Mapping[str, Any]) -> dict[str, Any]:

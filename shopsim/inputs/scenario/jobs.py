@@ -9,6 +9,7 @@ from shopsim.domain.job import Operation
 from shopsim.domain.scenario import ListedJob, ListedOrder, Progress
 from shopsim.domain.shop import Shop
 from shopsim.inputs import limits
+from shopsim.inputs.scenario.order_schema import RANDOM_ORDER
 
 _Route = tuple[Step | Operation, ...]
 
@@ -26,6 +27,11 @@ def build_jobs(orders: Sequence[ListedOrder], products: Mapping[str, Product], s
     return jobs
 
 
+def with_family(route: tuple[Step, ...], family: str) -> tuple[Step, ...]:
+    """For the steps that name none."""
+    return tuple(step if step.family else step._replace(family=family) for step in route) if family else route
+
+
 class _JobMaker:
     """Its methods raise ValueError with a cause that can follow the order's name."""
 
@@ -34,8 +40,8 @@ class _JobMaker:
         self._shop = shop
         self._machines = {stage.name: [machine.name for machine in stage.machines] for stage in shop.stages}
         self._ids = {order.id for order in orders}
-        self._running: dict[str, ListedOrder] = {}  # by machine
-        self._of_products: dict[tuple[str, float], _Route] = {}
+        self._running: dict[str, list[tuple[ListedOrder, str, str]]] = {}  # by machine: orders, stages, families
+        self._of_products: dict[tuple[str, str, float], _Route] = {}
 
     def jobs_of(self, order: ListedOrder, room: int) -> list[ListedJob]:
         """Of a split order, the first lot is the one that is running."""
@@ -47,31 +53,33 @@ class _JobMaker:
             name, lot_of = (f"{order.id}/{number}", order.id) if len(sizes) > 1 else (order.id, "")
             if lot_of and name in self._ids:
                 raise ValueError(f'would have a lot "{name}", but that is the id of another order')
-            route = self._route(order, quantity or 1)
+            route, whole_step = self._route(order, quantity or 1), None
+            if shuffle and any(step.inspection and step.inspection.back for step in route):
+                raise ValueError(RANDOM_ORDER)
             if number == 1 and progress != Progress():
-                route = self._with_progress(order, route, shuffle)
+                route, whole_step = self._with_progress(order, route, shuffle), route[progress.steps_done]
             terms = order.release, order.due, order.weight, order.product, order.announced, shuffle
-            running = number == 1 and bool(progress.machine)
-            jobs.append(ListedJob(name, route, *terms, quantity, lot_of, len(sizes), progress.steps_done, running))
+            state = progress.steps_done, number == 1 and bool(progress.machine)
+            jobs.append(ListedJob(name, route, *terms, quantity, lot_of, len(sizes), *state, whole_step=whole_step))
         return jobs
 
     def _route(self, order: ListedOrder, quantity: float) -> _Route:
         """The jobs of a product share their route, so that its times can be drawn for all of them at once."""
         if order.route:
-            return tuple([self._settled(step, quantity) for step in order.route])
+            return tuple([self._settled(step, quantity) for step in with_family(order.route, order.family)])
         steps = self._products[order.product].route
-        key = order.product, quantity if any(step.per_piece for step in steps) else 1
+        key = order.product, order.family, quantity if any(step.per_piece for step in steps) else 1
         if key not in self._of_products:
-            self._of_products[key] = tuple([self._settled(step, quantity) for step in steps])
+            self._of_products[key] = tuple([self._settled(step, quantity) for step in with_family(steps, order.family)])
         return self._of_products[key]
 
     def _settled(self, step: Step, quantity: float) -> Step | Operation:
         """A step with constant times needs no draw."""
         if (eligible := step.machines) is None:
             ticks = self._ticks(step, "", quantity)
-            return step if ticks is None else Operation(step.stage, dict.fromkeys(self._machines[step.stage], ticks))
+            return step if ticks is None else step.operation(dict.fromkeys(self._machines[step.stage], ticks))
         times = {machine: ticks for machine in eligible if (ticks := self._ticks(step, machine, quantity)) is not None}
-        return Operation(step.stage, times) if len(times) == len(eligible) else step
+        return step.operation(times) if len(times) == len(eligible) else step
 
     def _ticks(self, step: Step, machine: str, quantity: float) -> int | None:
         """None if they are to be drawn."""
@@ -91,23 +99,31 @@ class _JobMaker:
         step = route[done]
         eligible = list(step.times) if isinstance(step, Operation) else step.machines or self._machines[step.stage]
         if machine:
-            self._put_on(order, machine, eligible, f"step {done + 1} at {step.stage}")
+            self._put_on(order, machine, eligible, step)
         if left is not None:
-            step = Operation(step.stage, dict.fromkeys([machine] if machine else eligible, left))
+            times = dict.fromkeys([machine] if machine else eligible, left)
+            step = Operation(step.stage, times, step.family or "", step.inspection)
         elif machine and isinstance(step, Operation):
-            step = Operation(step.stage, {machine: step.times[machine]})
+            step = step._replace(times={machine: step.times[machine]})
         elif machine and isinstance(step, Step):
             time, per_piece = step.on(machine)
-            step = Step(step.stage, {machine: time}, {machine: per_piece})
+            step = step._replace(time={machine: time}, per_piece={machine: per_piece})
         return (*route[:done], step, *route[done + 1 :])
 
-    def _put_on(self, order: ListedOrder, machine: str, eligible: Sequence[str], step: str) -> None:
+    def _put_on(self, order: ListedOrder, machine: str, eligible: Sequence[str], step: Step | Operation) -> None:
         if machine not in eligible:
-            raise ValueError(f"is running on {machine}, which cannot do its {step}; that takes {' or '.join(eligible)}")
+            what = f"step {order.progress.steps_done + 1} at {step.stage}"
+            raise ValueError(f"is running on {machine}, which cannot do its {what}; that takes {' or '.join(eligible)}")
         if order.release > 0:
             raise ValueError(f"is running on {machine} at the start, but is released only later")
-        if (other := self._running.setdefault(machine, order)) is not order:
-            raise ValueError(f'is running on {machine}, and so is "{other.id}" ({other.place}); let one of them wait')
+        batch, family = self._running.setdefault(machine, []), step.family or order.product
+        batch.append((order, step.stage, family))
+        other, *of_other = batch[0]
+        size = self._shop.stage[step.stage].batch
+        if len(batch) > size or of_other != [step.stage, family]:
+            limit = f"a batch there has up to {size} jobs of one family, so " if size > 1 else ""
+            cause = f'is running on {machine}, and so is "{other.id}" ({other.place})'
+            raise ValueError(f"{cause}; {limit}let one of them wait")
 
 
 def _lot_sizes(order: ListedOrder, room: int) -> Iterator[float | None]:

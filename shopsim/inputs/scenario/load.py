@@ -1,7 +1,7 @@
 """Loading a scenario: parse, override, validate, read its tables, and report every problem at once."""
 
 import json
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -20,6 +20,7 @@ from shopsim.inputs.scenario import tree, what_ifs, wording
 from shopsim.inputs.scenario.build import build_products, build_scenario, written_orders
 from shopsim.inputs.scenario.fields import Context
 from shopsim.inputs.scenario.header_schema import Header
+from shopsim.inputs.scenario.impossible import impossibilities
 from shopsim.inputs.scenario.references import References
 from shopsim.inputs.scenario.schema import ScenarioSpec
 from shopsim.inputs.scenario.spelling import lower_settings, spell_out_dates
@@ -59,7 +60,8 @@ def read_scenario(
 ) -> Scenario:
     """Like `load_scenario`, but doubts are only looked for if there is a list of `warnings` to add them to.
 
-    What the first release stored needs its reading: 20260302 as a number, and a count of machines as new machines.
+    What the first release stored needs its reading: 20260302 as a number, a count of machines as new machines, and
+    no columns family and after.
     """
     loader = _Loader(source, [] if warnings is None else warnings)
     loader.prepare(overrides or {}, as_first_release)
@@ -104,6 +106,7 @@ class _Loader:
         for machine in what_ifs.drop_outages(root, removed):
             self._warnings.append(f"{self.written.path}: the outages of {machine} are left out with the machine")
         self._context = _context(root)
+        self._as_first_release = as_first_release
         if not as_first_release:
             spell_out_dates(root, self._context.scale)
         self._references = References(root, removed)
@@ -111,16 +114,20 @@ class _Loader:
     def build(self) -> tuple[ScenarioSpec, Scenario]:
         """Raises InputError."""
         written, equipment, spec = self.written, self._references.equipment, self._validated()
-        around = Surroundings(written.path.parent, equipment, self._context, "routings" in written.root, self._warnings)
+        has_families = any(own.get("setup") or own.get("batch") for _, own in tree.items(written.root, "stages"))
+        around = Surroundings(
+            written.path.parent, equipment, self._context, "routings" in written.root, self._warnings, has_families
+        )
         routings = self._attempt(lambda: self._routings(around))
         booked = None if routings is None else self._attempt(lambda: self._order_book(around, routings, spec))
-        self._problems += self._references.problems(routings, booked)
-        if spec and routings is not None and booked is not None and not self._problems:
-            products = build_products(spec.products, {name: own.steps for name, own in routings.items()}, equipment)
+        routes = None if routings is None else {name: own.steps for name, own in routings.items()}
+        self._problems += self._references.problems(routes, booked)
+        if spec and routes is not None and booked is not None and not self._problems:
+            products = build_products(spec.products, routes, equipment)
             orders = [*booked, *written_orders(spec, equipment, written.place)]
             scenario = self._attempt(lambda: build_scenario(spec, written.path.stem, equipment, products, orders))
             self._problems += second_descriptions(spec)[0]
-            self._problems += _dead_calendars(scenario) if scenario else ()
+            self._problems += impossibilities(scenario) if scenario else ()
             if scenario and not self._problems and not self._duplicates:
                 return spec, scenario
         messages = [*self._duplicates, *written.describe(self._problems), *self._in_tables]
@@ -158,6 +165,11 @@ class _Loader:
             return []
         if (book := _table_spec(BookSpec, named)) is None:
             return None
+        if self._as_first_release:
+            book.ignore = [
+                *book.ignore,
+                *({"family", "after"} - {*around.equipment.stages, *around.equipment.stages_of}),
+            ]
         own = dict.fromkeys(self._references.routed, Route())
         routed = [product for product in spec.products if product.name in own] if spec else []
         own |= {name: Route(product.route) for name, product in build_products(routed, {}, around.equipment).items()}
@@ -190,12 +202,3 @@ def _context(root: dict[str, Any]) -> Context:
         usable = {key: value for key, value in given.items() if key not in wrong}
         header = Header.model_validate(usable | ({"start": "2001-01-01"} if "start" in wrong else {}))
     return Context(header.scale, header.date_order, header.due_time)
-
-
-def _dead_calendars(scenario: Scenario) -> Iterator[tree.Problem]:
-    for index, stage in enumerate(scenario.shop.stages):
-        for calendar, name in {m.calendar: m.name for m in stage.machines if m.calendar}.items():
-            try:
-                next(calendar.closures(scenario.shop.scale), None)
-            except InputError as error:
-                yield ("stages", index), f"has a machine, {name}, whose {error}"

@@ -2,11 +2,23 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
+from shopsim.domain.inspection import Inspection, expected_passes
 from shopsim.inputs import limits
 from shopsim.inputs.scenario.distribution_schema import Random
-from shopsim.inputs.scenario.fields import Amount, Due, Name, Pieces, Release, Section, Text, Weight, by_shape
+from shopsim.inputs.scenario.fields import (
+    Amount,
+    Due,
+    Name,
+    Pieces,
+    Probability,
+    Release,
+    Section,
+    Text,
+    Weight,
+    by_shape,
+)
 
 
 class ByMachine(Section):
@@ -24,11 +36,26 @@ StageTime = Annotated[
 Times = Annotated[dict[Name, StageTime], Field(min_length=1)]
 
 
+class ReworkSpec(Section):
+    chance: Probability
+    first: int | None = Field(None, ge=1, alias="from")
+    """The step that the job goes back to, by its position in the route from 1. Default: this one."""
+
+
 class StepSpec(Section):
     stage: Name
     time: StageTime | None = None
     """The nominal time is this + quantity x `per_piece`. Each is drawn once per job."""
     per_piece: StageTime | None = None
+    family: Name | None = None
+    """Decides setups and batches. Default: the product."""
+    rework: Annotated[
+        Annotated[Probability, Tag("<plain>")] | Annotated[ReworkSpec, Tag("<mapping>")],
+        by_shape("a chance, or a mapping of chance and from"),
+    ] = 0
+    """The chance that a job has to do this step again, or with `from` all steps from an earlier one."""
+    scrap: Probability = 0
+    """The chance that a job is scrapped at the end of this step."""
     keep: dict[Name, Text] = {}
     """Headings and texts to carry through to the table of operations."""
 
@@ -42,8 +69,45 @@ class StepSpec(Section):
             raise ValueError("must name the same machines under time and per_piece; a time may be 0")
         return self
 
+    @model_validator(mode="after")
+    def _can_be_passed(self) -> Self:
+        chance = self.rework.chance if isinstance(self.rework, ReworkSpec) else self.rework
+        if chance == 1:
+            raise ValueError("is reworked every time, so the loop cannot end; give rework a chance below 1")
+        if chance + self.scrap > 1 + 1e-12:
+            raise ValueError("has chances of rework and scrap that add up to more than 1")
+        return self
 
-Route = Annotated[list[StepSpec], Field(min_length=1)]
+    def inspection(self, position: int) -> Inspection | None:
+        """For the step at this position of its route, from 1."""
+        chance, first = (
+            (self.rework.chance, self.rework.first) if isinstance(self.rework, ReworkSpec) else (self.rework, None)
+        )
+        back = position - first if chance and first else 0
+        return Inspection(chance, self.scrap, back) if chance or self.scrap else None
+
+
+def _with_sound_loops(route: list[StepSpec]) -> list[StepSpec]:
+    inspections = [step.inspection(position) for position, step in enumerate(route, 1)]
+    for position, inspection in enumerate(inspections, 1):
+        if inspection and inspection.back < 0:
+            later = position - inspection.back
+            raise ValueError(
+                f"has rework from step {later} in step {position}; it can only go back, to 1 to {position}"
+            )
+    for position, passes in enumerate(expected_passes(inspections), 1):
+        if not -1e-6 < passes <= limits.PASSES:
+            cause = f"a job would do step {position} more than {limits.PASSES:,} times on average"
+            raise ValueError(f"has a loop that as good as never ends: {cause}; lower the chances of rework")
+    return route
+
+
+def _as_list(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
+
+
+Route = Annotated[list[StepSpec], Field(min_length=1), AfterValidator(_with_sound_loops)]
+RANDOM_ORDER = "has its steps in a random order, so rework cannot go back to an earlier one; leave out its from"
 _BOTH = "has both route and times; keep route for steps in any order, or times for the order of the stages"
 
 
@@ -57,11 +121,16 @@ class ProductSpec(Section):
     """Instead of `times`: the steps in their order. A stage may come any number of times."""
     shuffle: bool = False
     """Whether each job does the steps in a random order of its own."""
+    family: Name | None = None
+    """Of the steps that name none."""
 
     @model_validator(mode="after")
     def _has_one_route(self) -> Self:
         if self.times and self.route:
             raise ValueError(_BOTH)
+        inspections = (step.inspection(position) for position, step in enumerate(self.route or (), 1))
+        if self.shuffle and any(own and own.back for own in inspections):
+            raise ValueError(RANDOM_ORDER)
         return self
 
 
@@ -97,6 +166,10 @@ class JobSpec(Section):
     """Instead of `times`: the steps in their order. A stage may come any number of times."""
     shuffle: bool | None = None
     """Whether it does the steps in a random order. Default: as its product, if the route is the product's."""
+    family: Name | None = None
+    """Of the steps that name none."""
+    after: Annotated[list[Name], BeforeValidator(_as_list, json_schema_input_type=list[Name] | Name)] = []
+    """The orders that must be complete before it starts."""
     release: Release = 0
     due: Due | None = None
     weight: Weight = 1

@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+from shopsim.domain.demand import Step
 from shopsim.domain.errors import suggest
 from shopsim.domain.scenario import ListedOrder
 from shopsim.inputs import limits
@@ -40,18 +41,23 @@ class References:
         self.products = [name for _, item in items(root, "products") if (name := label(item))]
         self.routed = {name for _, item in items(root, "products") if _has_route(item) and (name := label(item))}
 
-    def problems(self, routings: Collection[str] | None, booked: Sequence[ListedOrder] | None) -> Iterator[Problem]:
-        """The products of the routings and the orders of the book; each is None if its table could not be read."""
+    def problems(
+        self, routings: Mapping[str, Sequence[Step]] | None, booked: Sequence[ListedOrder] | None
+    ) -> Iterator[Problem]:
+        """The routes of the routings and the orders of the book; each is None if its table could not be read."""
         root, jobs = self._root, written_jobs(self._root)
         known = dict.fromkeys([*self.products, *(routings or ())])
         ordered = {order.product for order in booked or ()} | _texts(job.get("product") for _, job in jobs)
         mounted = _texts(own.get("set_up_for") for *_, own in self._listed)
+        families = self._families((routings or {}).values(), booked or ())
         booked_ids = [order.id for order in booked or ()]
         yield from _repeated(items(root, "stages"), "stage")
+        yield from _repeated(items(root, "crews"), "crew")
         yield from _repeated(items(root, "products"), "product")
         yield from _repeated(iter(jobs), "job", booked_ids)
-        yield from self._stages({*known, *ordered, *mounted} if booked is not None else None)
+        yield from self._stages({*known, *ordered, *families, *mounted} if booked is not None else None)
         yield from self._copies()
+        yield from self._crews()
         for at, item in (*items(root, "products"), *jobs):
             yield from self._route(at, item)
             if _has_route(item) or routings is None:
@@ -60,7 +66,7 @@ class References:
                 yield from _unknown((*at, "product"), item.get("product"), known, "product")
             elif item and label(item) not in routings:
                 yield at, "needs times or a route" + (", or rows in the routings" if routings else "")
-        in_use = (ordered | known.keys() if self._random_count() else ordered) - {""}
+        in_use = (ordered | known.keys() if self._random_count() else ordered) - {""} | families
         if len(in_use) > limits.SET_UP_PRODUCTS and any(s.get("setup") for _, s in items(root, "stages")):
             yield ("jobs",), f"name more than the limit of {limits.SET_UP_PRODUCTS:,} products for a shop with setups"
         if len(known) > limits.PRODUCTS:
@@ -68,6 +74,18 @@ class References:
         ids = {*booked_ids, *(name for _, job in jobs if (name := label(job)))}
         yield from self._arrivals(ids, has_more_products=routings is None or len(known) > len(self.products))
         yield from self._events(ids if booked is not None else None)
+
+    def _families(self, routings: Iterable[Sequence[Step]], booked: Sequence[ListedOrder]) -> set[str]:
+        written = [item for _, item in (*items(self._root, "products"), *written_jobs(self._root))]
+        written += [step for item in written for _, step in items(item, "route")]
+        in_tables = [step.family for route in (*routings, *(order.route for order in booked)) for step in route]
+        return _texts([*(item.get("family") for item in written), *in_tables, *(own.family for own in booked)]) - {""}
+
+    def _crews(self) -> Iterator[Problem]:
+        names = [name for _, crew in items(self._root, "crews") if (name := label(crew))]
+        for at, stage in items(self._root, "stages"):
+            crew = stage.get("crew")
+            yield from _unknown((*at, "crew"), crew if isinstance(crew, str) else label(crew), names, "crew")
 
     def _copies(self) -> Iterator[Problem]:
         for at, stage, place, own in self._listed:
@@ -89,7 +107,7 @@ class References:
             for before, row in mapping(stage.get("setup")).items():
                 for name, place in ((before, (before,)), *((n, (before, n)) for n in mapping(row))):
                     if products is not None:
-                        yield from _unknown((*at, "setup", *place), name, products, "product")
+                        yield from _unknown((*at, "setup", *place), name, products, "product or family")
                 if str(mapping(row).get(before, "")).strip("0."):
                     yield (*at, "setup", before, before), "must be 0: a product needs no setup after itself"
         if len(machines) > limits.MACHINES:

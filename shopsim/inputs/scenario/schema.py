@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import ConfigDict, Field, Tag, model_validator
+from pydantic import BeforeValidator, ConfigDict, Field, Tag, model_validator
 
 from shopsim.domain.shop import Objective
 from shopsim.inputs import limits
@@ -15,6 +15,10 @@ from shopsim.inputs.scenario.order_schema import ArrivalsSpec, JobSpec, ProductS
 from shopsim.inputs.scenario.table_schema import BookSpec, TableSpec
 
 FORMAT = 1
+
+
+def _lowered(value: object) -> object:
+    return value.lower() if isinstance(value, str) else value
 
 
 class BreakdownsSpec(Section):
@@ -45,7 +49,7 @@ class MachineSpec(Section):
     down_until: Release | None = None
     """It is down from the start until this time or date, and plans know that."""
     set_up_for: Name | None = None
-    """The product that it is set up for at the start. Default: its first job needs no setup."""
+    """The product or family that it is set up for at the start. Default: its first job needs no setup."""
 
 
 class Noise(Section):
@@ -56,6 +60,20 @@ class Noise(Section):
 NamedMachine = Annotated[
     Annotated[Name, Tag("<plain>")] | Annotated[MachineSpec, Tag("<mapping>")], by_shape("a name or a mapping")
 ]
+
+
+class CrewSpec(Section):
+    name: Name
+    size: int = Field(1, ge=1, le=limits.PEOPLE)
+    """How many people it has."""
+    calendar: CalendarSpec | None = None
+    """Merged with the shop's, like a stage's."""
+
+
+class CrewUse(Section):
+    name: Name
+    needed_for: Annotated[Literal["setup", "all"], BeforeValidator(_lowered)] = Field("all", alias="for")
+    """Whether a person is needed for setups alone, or for setups and processing."""
 
 
 class StageSpec(Section):
@@ -73,7 +91,7 @@ class StageSpec(Section):
         Annotated[Amount, Tag("<plain>")] | Annotated[dict[Name, dict[Name, Amount]], Tag("<mapping>")],
         by_shape("a time, or a mapping of product to product to time"),
     ] = 0
-    """On a change of product: a time, or {from: {to: time}}."""
+    """On a change of product or family: a time, or {from: {to: time}}."""
     buffer: Annotated[int, Field(ge=0)] | None = None
     """Places in front of the stage. Default: unlimited."""
     transport: Annotated[
@@ -82,6 +100,16 @@ class StageSpec(Section):
     ] = 0
     """The time to get here from a job's previous stage: a time from every other stage, or {stage: time}."""
     calendar: CalendarSpec | None = None
+    batch: int = Field(1, ge=1, le=limits.BATCH)
+    """Up to so many jobs of one family start and end together on a machine, in the longest of their times."""
+    crew: (
+        Annotated[
+            Annotated[Name, Tag("<plain>")] | Annotated[CrewUse, Tag("<mapping>")],
+            by_shape("the name of a crew, or a mapping of name and for"),
+        ]
+        | None
+    ) = None
+    """Each machine needs one of its people while it sets up and processes, or with `for: setup` only to set up."""
 
 
 Chance = Annotated[float, Field(ge=0, lt=1)]
@@ -122,6 +150,8 @@ class ScenarioSpec(Header):
     objective: Objective | None = None
     """Default: weighted-tardiness if there are due dates, else makespan."""
     calendar: CalendarSpec | None = None
+    crews: list[CrewSpec] = Field([], max_length=limits.MACHINES)
+    """Pools of people, which stages share."""
     stages: list[StageSpec] = Field(min_length=1, max_length=limits.MACHINES)
     """Jobs with `times` pass them in this order."""
     products: list[ProductSpec] = Field([], max_length=limits.PRODUCTS)

@@ -48,7 +48,7 @@ def spell_out_dates(root: dict[str, Any], scale: TimeScale) -> None:
 
 def moments(root: dict[str, Any]) -> Iterator[tuple[Location, dict[str, Any], str]]:
     """Wherever a time since the start or a date is written: the place, the mapping and its key."""
-    owners: list[tuple[Location, dict[str, Any]]] = [((), root)]
+    owners: list[tuple[Location, dict[str, Any]]] = [((), root), *items(root, "crews")]
     for at, stage in items(root, "stages"):
         owners += [(at, stage), *(((*at, *place), machine) for place, machine in items(stage, "machines"))]
     stops = [

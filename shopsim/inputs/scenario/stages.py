@@ -1,21 +1,21 @@
-"""Building the stages and their machines. A machine that several stages list is described by the first."""
+"""Building the stages, their machines and the crews. A machine that several stages list is described by the first."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from shopsim.domain.shop import Breakdowns, Machine, Stage
+from shopsim.domain.shop import Breakdowns, Crew, Machine, Stage
 from shopsim.inputs.equipment import Equipment
 from shopsim.inputs.scenario.calendars import build_calendar
 from shopsim.inputs.scenario.distribution_schema import distribution
 from shopsim.inputs.scenario.references import numbered_machines
-from shopsim.inputs.scenario.schema import MachineSpec, ScenarioSpec, StageSpec
+from shopsim.inputs.scenario.schema import CrewUse, MachineSpec, ScenarioSpec, StageSpec
 from shopsim.inputs.scenario.tree import Problem
 
 _PLAIN_SETTINGS = ("like", "down_until", "set_up_for")
 
 
 def build_stages(scenario: ScenarioSpec, equipment: Equipment, running: Mapping[str, str]) -> tuple[Stage, ...]:
-    """`running` has the product that each machine is working on at the start, and so is set up for."""
+    """`running` has the family that each machine is working on at the start, and so is set up for."""
     described: dict[str, tuple[StageSpec, MachineSpec]] = {}
     for stage in scenario.stages:
         for own in listed_machines(stage):
@@ -31,6 +31,13 @@ def build_stages(scenario: ScenarioSpec, equipment: Equipment, running: Mapping[
     return tuple(
         _stage(scenario, stage, tuple(machines[name] for name in equipment.stages[stage.name]))
         for stage in scenario.stages
+    )
+
+
+def build_crews(scenario: ScenarioSpec) -> tuple[Crew, ...]:
+    return tuple(
+        Crew(own.name, own.size, build_calendar([scenario.calendar, own.calendar], scenario.scale))
+        for own in scenario.crews
     )
 
 
@@ -96,4 +103,7 @@ def _stage(scenario: ScenarioSpec, spec: StageSpec, machines: tuple[Machine, ...
     if not isinstance(ways, dict):
         ways = {other.name: ways for other in scenario.stages if other is not spec} if ways else {}
     transport = {origin: ticks for origin, time in ways.items() if (ticks := scale.ticks(time))}
-    return Stage(spec.name, machines, spec.noise.cv if spec.noise else 0, setup, spec.buffer, transport)
+    use = CrewUse.model_construct(name=spec.crew) if isinstance(spec.crew, str) else spec.crew
+    crew, attended = (use.name, use.needed_for == "all") if use else ("", False)
+    noise = spec.noise.cv if spec.noise else 0
+    return Stage(spec.name, machines, noise, setup, spec.buffer, transport, spec.batch, crew, attended)

@@ -16,10 +16,10 @@ from shopsim.inputs.tables.units import split_heading
 Kind = Literal["jobs", "routings"]
 TIMES = ("setup", "time", "per_piece")
 _OF_AN_ORDER = ("job", "product", "release", "due", "weight")
-_OF_A_STEP = ("stage", "machine", "time", "step", "setup", "per_piece", "base_quantity")
+_OF_A_STEP = ("stage", "machine", "time", "step", "setup", "per_piece", "base_quantity", "family")
 _PROGRESS = ("progress", "current_step", "running_on", "time_left")
 _FIELDS = {
-    "jobs": (*_OF_AN_ORDER, "quantity", "lot", *_OF_A_STEP, *_PROGRESS),
+    "jobs": (*_OF_AN_ORDER, "quantity", "lot", "after", *_OF_A_STEP, *_PROGRESS),
     "routings": ("product", *_OF_A_STEP),
 }
 # A stage or machine may be called like any other of our names, and then that is what its column means.

@@ -10,7 +10,7 @@ from shopsim.inputs.scenario.table_schema import BookSpec
 from shopsim.inputs.tables.columns import TIMES
 from shopsim.inputs.tables.progress import ProgressColumns
 from shopsim.inputs.tables.routes import Route, RouteError
-from shopsim.inputs.tables.steps import StepReader, read_owners
+from shopsim.inputs.tables.steps import StepReader, read_families, read_owners
 from shopsim.inputs.tables.table import Table
 from shopsim.inputs.tables.terms import Catalogue, Terms
 from shopsim.inputs.tables.times import TimeColumns
@@ -60,7 +60,10 @@ class _Reader:
             "release": terms.releases(),
             "due": terms.dues(),
             "weight": terms.weights(),
+            "after": terms.parts(self._rows),
         }
+        if not table.layout.is_long:
+            self._terms["family"] = read_families(table)
         self._routes = StepReader(table, times, names).read(of_steps)
         routes = (*products.values(), *self._routes.values())
         by_the_piece = any(step.per_piece for route in routes for step in route.steps)

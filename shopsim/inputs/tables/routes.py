@@ -24,6 +24,7 @@ class Entry(NamedTuple):
     machine: str | None
     work: Work
     kept: Kept = ()
+    family: str | None = None
 
 
 class Route(NamedTuple):
@@ -156,9 +157,10 @@ class Routes:
 
     def _step(self, name: str, stage: str, rows: Sequence[Entry]) -> Step:
         first, kept = rows[0], rows[0].kept or None
+        family = first.family if len(rows) == 1 else self._family(name, stage, rows)
         if first.machine is None:
             fixed, per_piece = first.work
-            return Step(stage, _constant(fixed), None if per_piece is None else _constant(per_piece), kept)
+            return Step(stage, _constant(fixed), None if per_piece is None else _constant(per_piece), kept, family)
         works = self._equipment.eligible(stage, {row.machine or "": row.work for row in rows})
         if not works:
             machines = " or ".join(row.machine or "" for row in rows)
@@ -166,8 +168,17 @@ class Routes:
             raise RouteError(first.line, f"{cause}; give it a time on another machine")
         times = {machine: _constant(work.fixed) for machine, work in works.items()}
         if all(work.per_piece is None for work in works.values()):
-            return Step(stage, times, None, kept)
-        return Step(stage, times, {machine: _constant(work.per_piece or 0) for machine, work in works.items()}, kept)
+            return Step(stage, times, None, kept, family)
+        by_the_piece = {machine: _constant(work.per_piece or 0) for machine, work in works.items()}
+        return Step(stage, times, by_the_piece, kept, family)
+
+    def _family(self, name: str, stage: str, rows: Sequence[Entry]) -> str | None:
+        """It may be repeated in a step's rows, or given in one of them."""
+        named = [row for row in rows if row.family]
+        if other := next((row for row in named if row.family != named[0].family), None):
+            cause = f'{self._owner} "{name}" has the family "{named[0].family}" at {stage} on line {named[0].line}'
+            raise RouteError(other.line, f"{cause}; the machines of one step share their family")
+        return named[0].family if named else None
 
 
 def _listed(findings: list[tuple[int, str]]) -> str:

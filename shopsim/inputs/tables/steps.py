@@ -37,6 +37,13 @@ def read_owners(table: Table) -> list[str | None]:
     return names
 
 
+def read_families(table: Table) -> list[str | None]:
+    """Unless it is mapped, the column is left unread in a shop in which families decide nothing."""
+    if not (table.around.has_families or "family" in table.layout.mapped):
+        return [None] * len(table.lines)
+    return table.field("family", lambda cell: checked_name(as_text(cell)))
+
+
 class StepReader:
     def __init__(self, table: Table, times: TimeColumns, owners: list[str | None]) -> None:
         self._table = table
@@ -73,13 +80,14 @@ class StepReader:
         table = self._table
         steps = table.column(self._step.column, table.numbers.number)
         stages, machines = table.field("stage", self._stage, True), table.field("machine", self._machines_in, True)
-        rows = zip(table.lines, self._owners, steps, stages, machines, self._times.of_steps(), kept, strict=True)
-        for line, name, step, place, named, work, cells in rows:
+        times, families = self._times.of_steps(), read_families(table)
+        rows = zip(table.lines, self._owners, steps, stages, machines, times, kept, families, strict=True)
+        for line, name, step, place, named, work, cells, family in rows:
             if name is None or line in table.faulty:
                 continue
             stage, meant = place or (None, ())
             if work:
-                self._add(name, Entry(line, step, stage, None, work, cells), named or meant)
+                self._add(name, Entry(line, step, stage, None, work, cells, family), named or meant)
             elif (visit := stage if step is None else step) is not None:
                 self._untimed.append((line, name, visit))
 

@@ -38,6 +38,7 @@ class Surroundings(NamedTuple):
     context: Context
     has_routings: bool
     warnings: list[str]
+    has_families: bool = False  # some stage has setups or batches
 
 
 def open_table(kind: Kind, spec: TableSpec, around: Surroundings) -> "Table":

@@ -1,4 +1,4 @@
-"""The terms of the orders in a book: product, release, due date, weight, quantity and lot."""
+"""The terms of the orders in a book: product, release, due date, weight, quantity, lot and parts."""
 
 import re
 from collections.abc import Collection
@@ -103,6 +103,22 @@ class Terms:
             layout.guessed.discard("quantity")
             return nothing, nothing
         return table.field("quantity", self._pieces), table.field("lot", self._pieces) if splits else nothing
+
+    def parts(self, orders: Collection[str]) -> list[tuple[str, ...] | None]:
+        """The ids under `after`. A column of that name which names no order at all holds something else."""
+        table = self._table
+
+        def read(cell: Any) -> tuple[str, ...]:
+            if (text := as_text(cell)) in orders:
+                return (text,)
+            pieces = filter(None, re.split(r"\s*[,;|\n]\s*", text))
+            return tuple(name for piece in pieces for name in ([piece] if piece in orders else piece.split()))
+
+        index = table.layout.fields.get("after")
+        if index is not None and "after" not in table.layout.mapped:
+            named = {name for cell in table.filled(index) for name in read(cell)}
+            index = None if named and named.isdisjoint(orders) else index
+        return table.column(index, read)
 
     def _ticks(self, value: datetime | float) -> int:
         context = self._context

@@ -86,6 +86,10 @@ def _way_to_read(table: Table, heading: str) -> str:
 def _hint(table: Table, heading: str) -> str | None:
     """For a usual heading that was not guessed."""
     meaning = usual.usual_meaning(heading)
+    if loose(heading) == "family" and not table.around.has_families:
+        return "families decide setups and batches, and no stage has either"
+    if loose(heading) == "after" and "after" in table.layout.fields:
+        return "it would hold the ids of the orders that must be complete first, but names no order of this table"
     if table.kind == "routings":
         return "progress is read from the orders, in a column current_step" if meaning == "progress" else None
     if meaning in table.layout.fields:

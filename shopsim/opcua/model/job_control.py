@@ -144,7 +144,7 @@ class JobControl:
         if machine.job and machine.job.working:
             state = RUNNING if machine.available else INTERRUPTED
             running.append(Status(machine.job.job, machine.job.step, state, self._tally.began))
-        queued = [Status(job.job, index + 1, QUEUED) for job, index, _ in machine.queue]
+        queued = [Status(job.job, index + 1, QUEUED) for job, index, _, _ in machine.queue]
         self._stored = {job: own for job, own in self._stored.items() if self._may_order(job, own.step)}
         return [*running, *queued, *self._stored.values()]
 

@@ -1,4 +1,7 @@
-"""Constraints for what the paper's shop does not have: committed work, setups, buffers, calendars, other objectives."""
+"""Constraints for what the paper's shop does not have: committed work, setups, buffers, calendars, other objectives.
+
+Crews and batches have files of their own.
+"""
 
 from collections import defaultdict
 from itertools import pairwise, product
@@ -16,7 +19,19 @@ _HINTED_CLOSURES = 3
 
 
 def _hinted_sequence(v: Variables, machine: int) -> list[Activity]:
-    return sorted((own for own in v.by_machine[machine] if own.hint.machine == machine), key=lambda own: own.hint.rank)
+    """Of a batch, only its first operation."""
+    hinted = (own for own in v.by_machine[machine] if own.hint.machine == machine and not own.hinted_leader)
+    return sorted(hinted, key=lambda own: own.hint.rank)
+
+
+def assemblies(v: Variables) -> None:
+    """A job is taken up once its parts are complete."""
+    for assembly in v.problem.assemblies():
+        first = v.activities[v.jobs[assembly].first]
+        for part in v.problem.parts_of(assembly).tolist():
+            v.cp.add(first.taken >= v.last[part].end)
+            if v.tuning.sequenced:
+                v.cp.add(first.rank > v.last[part].rank)
 
 
 def keep_order(v: Variables) -> None:
@@ -49,20 +64,21 @@ def _circuit(v: Variables, machine: int, members: list[Activity], due: dict[Acti
     node: dict[Activity | None, int] = {activity: number for number, activity in enumerate([None, *members])}
     sequence = [activity for activity in _hinted_sequence(v, machine) if not activity.begun]
     hinted = set(pairwise([None, *sequence, None]))
-    arcs: list[Any] = [(node[activity], node[activity], ~activity.chosen[machine]) for activity in members]
+    arcs: list[Any] = [(node[activity], node[activity], ~activity.occupies[machine]) for activity in members]
     for before, after in _possible_neighbours(members, sequence):
         follows = v.boolean((before, after) in hinted)
         arcs.append((node[before], node[after], follows))
         if after is None:
             continue
-        mounted = v.jobs[before.job].product if before else v.machines[machine].mounted
-        setup = 0 if mounted == NONE else int(v.problem.setup[after.stage, mounted, v.jobs[after.job].product])
+        mounted = before.family if before else v.machines[machine].mounted
+        setup = 0 if mounted == NONE else int(v.problem.setup[after.stage, mounted, after.family])
         free = before.left if before else v.machines[machine].free
         v.cp.add(after.taken >= free + (setup if v.problem.no_wait else 0)).only_enforce_if(follows)
         if before and v.tuning.sequenced:
             v.cp.add(after.rank > before.rank).only_enforce_if(follows)
         if setup:
             due[after].append(setup * follows)
+            after.hinted_setup += setup * ((before, after) in hinted)
     v.cp.add_circuit(arcs)
 
 
@@ -110,7 +126,7 @@ def calendars(v: Variables) -> None:
     for activity in filter(v.pauses, v.activities):
         sharing: dict[tuple[int, int], list[int]] = defaultdict(list)
         for machine in activity.chosen:
-            sharing[v.machines[machine].first_closure, v.machines[machine].end_closure].append(machine)
+            sharing[v.hours(activity, machine)].append(machine)
         for (first, end), machines in sharing.items():
             used, hinted = sum(activity.chosen[own] for own in machines), activity.hint.machine in machines
             pauses = [_pause(v, activity, span, used, hinted) for span in _near(v, activity, first, end)]

@@ -62,7 +62,8 @@ def prove(incumbent: Incumbent, search: Search, seconds: float, seed: int) -> No
     """Look for anything better than the best schedule. If there is nothing, that is optimal.
 
     The model's optimum may take longer in the plant, or not run at all. A small problem then goes on with a
-    sequenced model, from which every such answer is excluded.
+    sequenced model, from which every such answer is excluded. That takes sequences to be all there is to decide, so
+    it is not done with crews or batches.
     """
     problem, until = incumbent.problem, time.monotonic() + seconds
     excluded: list[Table] = []
@@ -77,7 +78,7 @@ def prove(incumbent: Incumbent, search: Search, seconds: float, seed: int) -> No
         if answer.infeasible:
             return
         if answer.timing is not None and answer.proved and answer.bound < incumbent.cost:
-            if len(problem.P) > _MOST_SEQUENCED:
+            if len(problem.P) > _MOST_SEQUENCED or len(problem.crews) or problem.has_batches:
                 return
             excluded += [answer.timing] if sequenced else []
             sequenced = True

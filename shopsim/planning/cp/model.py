@@ -7,8 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from ortools.sat.python import cp_model
 
-from shopsim.planning.arrays import NONE, Table, table
+from shopsim.planning.arrays import NONE, Table, ints, table
 from shopsim.planning.cp import extensions, paper
+from shopsim.planning.cp.batches import batches
+from shopsim.planning.cp.crews import crews
 from shopsim.planning.cp.sequencing import Sequencing
 from shopsim.planning.cp.variables import Activity, Tuning, Variables
 from shopsim.planning.plan import TimingRow
@@ -36,6 +38,7 @@ class Model:
         """`excluded` holds timings whose sequences a sequenced model must not return."""
         horizon = problem.horizon() if tuning.latest is None else int(tuning.latest.max())
         self._v = v = Variables(problem, horizon, tuning)
+        batches(v)
         paper.stage_capacity(v)
         (paper.end_at_start if problem.no_wait else paper.end_before_start)(v)
         paper.no_overlap(v, paper.alternative(v))
@@ -46,6 +49,8 @@ class Model:
         extensions.setups(v)
         extensions.buffers(v)
         extensions.calendars(v)
+        extensions.assemblies(v)
+        crews(v)
         if not all(activity.loose for activity in v.activities):
             extensions.keep_order(v)
         cost = extensions.job_costs(v) + extensions.change_costs(v)
@@ -80,9 +85,14 @@ class Model:
         self._solver.stop_search()
 
     def _answer(self, source: Any) -> Answer:
-        timing = table(TimingRow, (_timing_row(source, activity) for activity in self._v.activities))
+        v = self._v
+        timing = table(TimingRow, (_timing_row(v, source, activity) for activity in v.activities))
+        leaders = ints([_leader(source, activity).operation for activity in v.activities])
+        timing["joins"], timing["taken"] = leaders != np.arange(len(leaders)), timing["taken"][leaders]
         # Times settle the order, except among operations of no length. There the rank does, or else the route.
-        order = np.lexsort((timing["rank"], timing["left"], timing["taken"]))
+        order = np.lexsort(
+            (timing["joins"], leaders, timing["rank"][leaders], timing["left"][leaders], timing["taken"])
+        )
         timing["rank"][order] = np.arange(len(order))
         _assign_machines(self._v.problem, timing)
         return Answer(timing, round(source.objective_value), _whole(source.best_objective_bound), False)
@@ -101,12 +111,18 @@ def _whole(bound: float) -> int:
     return math.ceil(bound - 1e-6) if math.isfinite(bound) else 0
 
 
-def _timing_row(source: Any, activity: Activity) -> TimingRow:
-    """Without its option, and in a pooled stage without its machine."""
+def _leader(source: Any, activity: Activity) -> Activity:
+    return next((leader for leader, joins in activity.leaders.items() if source.value(joins)), activity)
+
+
+def _timing_row(v: Variables, source: Any, activity: Activity) -> TimingRow:
+    """Without its option, its batch, and in a pooled stage its machine."""
     machine = next((machine for machine, chosen in activity.chosen.items() if source.value(chosen)), NONE)
     rank = activity.hint.rank if activity.rank is None else source.value(activity.rank)
     taken, start, end, left = map(source.value, (activity.taken, activity.start, activity.end, activity.left))
-    return TimingRow(NONE, machine, rank, taken, 0, 0, start, end, left)
+    if activity.attended_from is not None and not v.has_buffer(activity):  # a machine asks for its person at once
+        taken = source.value(activity.attended_from)
+    return TimingRow(NONE, machine, rank, taken, 0, 0, start, end, left, False)
 
 
 def _assign_machines(problem: Problem, timing: Table) -> None:

@@ -14,15 +14,15 @@ def latest_end(v: Variables) -> Term:
 
 
 def stage_capacity(v: Variables) -> None:
-    """Eqs. 42 and 43: at no time does a stage use more machines than it has."""
+    """Eqs. 42 and 43: at no time does a stage use more machines than it has. A batch has a place for each job."""
     occupied = {machine for activity in v.activities if activity.begun for machine in activity.times}
-    for activities in v.by_stage.values():
+    for stage, activities in v.by_stage.items():
         machines = {machine for activity in activities for machine in activity.times}
-        intervals = [activity.interval for activity in activities]
+        intervals, places = [activity.interval for activity in activities], v.stages[stage].batch
         for machine in sorted(machines - occupied):
             if (free := v.machines[machine].free) > v.origin:
                 intervals.append(v.cp.new_fixed_size_interval_var(v.origin, free - v.origin, ""))
-        v.cp.add_cumulative(intervals, [1] * len(intervals), len(machines))
+        v.cp.add_cumulative(intervals, [1] * len(intervals), len(machines) * places)
 
 
 def end_before_start(v: Variables) -> None:
@@ -52,12 +52,12 @@ def alternative(v: Variables) -> dict[int, list[Any]]:
         if not activity.chosen:
             continue
         v.cp.add_exactly_one(activity.chosen.values())
-        pauses = v.pauses(activity)
+        stretches = v.stretches(activity)
         if not isinstance(activity.size, int):
             work = sum(time * activity.chosen[machine] for machine, time in activity.times.items())
-            v.cp.add(activity.size >= work if pauses else activity.size == work)
-        for machine, chosen in activity.chosen.items():
-            if activity.span is activity.size and not pauses:
+            v.cp.add(activity.size >= work if stretches else activity.size == work)
+        for machine, chosen in activity.occupies.items():
+            if activity.span is activity.size and not stretches:
                 time = activity.times[machine]
                 interval = v.cp.new_optional_fixed_size_interval_var(activity.start, time, chosen, "")
             else:

@@ -24,6 +24,8 @@ def _is_classic(problem: Problem) -> bool:
     """Makespan on identical machines. All jobs have the same route, and everything is there from the same moment."""
     if not (problem.makespan_only and problem.weights.span == 1) or len(problem.jobs) < 2 or problem.committed().any():
         return False
+    if problem.is_coupled:
+        return False
     stages = problem.P["stage"]
     route = stages[: problem.jobs["end"][0]]
     same_route = np.array_equal(stages, np.tile(route, len(problem.jobs))) and problem.is_flow_shop

@@ -39,6 +39,8 @@ class ProbeMachine:
             )
         if problem.setup.size or len(problem.closed) or problem.P["transport"].any() or problem.has_buffers:
             raise InputError("the probe machine knows no setups, buffers, calendars or transport; use --method auto")
+        if problem.is_coupled:
+            raise InputError("the probe machine knows no crews, batches or assemblies; use --method auto")
         if len(problem.begun):
             raise InputError("the probe machine knows no work that is running already; use --method auto")
         if len(problem.jobs) ** 2 * len(problem.machines) > _MOST_PROBES:

@@ -1,6 +1,7 @@
 """Simulated annealing on a list of operations, cooling geometrically. It stops early at a cost of `enough`.
 
-The first move is none: it takes in `walk.trial`, which must equal `walk.current`.
+The first move is none: it takes in `walk.trial`, which must equal `walk.current`. `coupling` is None unless the
+problem is coupled. Numba compiles the two cases apart, so that other shops pay nothing for that.
 """
 
 import math
@@ -9,8 +10,9 @@ from shopsim.planning.arithmetic import change_cost, completion_cost
 from shopsim.planning.arrays import NEVER
 from shopsim.planning.compiler import inlined, kernel
 from shopsim.planning.problem import Problem
+from shopsim.planning.search.coupled import Coupling, decode_coupled
 from shopsim.planning.search.decode import Front, decode
-from shopsim.planning.search.moves import Lists, keep, propose, undo
+from shopsim.planning.search.moves import Lists, keep, propose, propose_coupled, undo
 from shopsim.planning.search.walk import Walk, accepts, energy_of, tolerance
 from shopsim.planning.twin.by_plan import decide_by_plan
 from shopsim.planning.twin.clock import run_to_decision
@@ -21,16 +23,24 @@ from shopsim.planning.twin.state import Twin
 
 @kernel
 def anneal(
-    problem: Problem, walk: Walk, lists: Lists, front: Front, moves: int, hot: float, cold: float, enough: int
+    problem: Problem,
+    walk: Walk,
+    lists: Lists,
+    front: Front,
+    coupling: Coupling | None,
+    moves: int,
+    hot: float,
+    cold: float,
+    enough: int,
 ) -> None:
     """For a shop in which no job blocks a machine."""
     temperature, cooling = hot, (cold / hot) ** (1 / max(1, moves))
     since, tolerated = 0, math.inf
     for move in range(moves + 1):
         if move > 0:
-            propose(problem, walk, lists)
-            since, tolerated = lists.change[0].since, tolerance(walk, temperature)
-        cost = decode(problem, walk.trial.order, walk.trial.pin, since, lists.current, lists.trial, front)
+            _propose(problem, walk, lists, coupling)
+            since, tolerated = lists.change[0].since if coupling is None else 0, tolerance(walk, temperature)
+        cost = _decode(problem, walk, lists, front, coupling, since)
         if accepts(walk, cost, energy_of(walk, cost, front.ready), tolerated):
             keep(problem, walk, lists, since)
             if cost <= enough:
@@ -42,7 +52,16 @@ def anneal(
 
 @kernel
 def anneal_with_buffers(
-    twin: Twin, walk: Walk, lists: Lists, front: Front, strict: bool, moves: int, hot: float, cold: float, enough: int
+    twin: Twin,
+    walk: Walk,
+    lists: Lists,
+    front: Front,
+    coupling: Coupling | None,
+    strict: bool,
+    moves: int,
+    hot: float,
+    cold: float,
+    enough: int,
 ) -> None:
     """A list is decoded as if buffers were unlimited. If it is promising even so, the twin runs it.
 
@@ -52,10 +71,10 @@ def anneal_with_buffers(
     tolerated = math.inf
     for move in range(moves + 1):
         if move > 0:
-            propose(problem, walk, lists)
+            _propose(problem, walk, lists, coupling)
             tolerated = tolerance(walk, temperature)
-        cost = decode(problem, walk.trial.order, walk.trial.pin, 0, lists.current, lists.trial, front)
-        promising = energy_of(walk, cost, front.ready) <= tolerated
+        cost = _decode(problem, walk, lists, front, coupling, 0)
+        promising = cost < NEVER and energy_of(walk, cost, front.ready) <= tolerated
         if promising:
             cost = _run(twin, walk, lists, front, strict)
         if promising and accepts(walk, cost, energy_of(walk, cost, front.ready), tolerated):
@@ -65,6 +84,21 @@ def anneal_with_buffers(
         else:
             undo(problem, walk, lists)
         temperature *= cooling
+
+
+@inlined
+def _propose(problem: Problem, walk: Walk, lists: Lists, coupling: Coupling | None) -> None:
+    if coupling is None:
+        propose(problem, walk, lists)
+    else:
+        propose_coupled(problem, walk, lists)
+
+
+@inlined
+def _decode(problem: Problem, walk: Walk, lists: Lists, front: Front, coupling: Coupling | None, since: int) -> int:
+    if coupling is None:
+        return decode(problem, walk.trial.order, walk.trial.pin, since, lists.current, lists.trial, front)
+    return decode_coupled(problem, walk.trial.order, walk.trial.pin, lists.trial, front, coupling)
 
 
 @inlined

@@ -4,7 +4,7 @@ Where buffers are tight this finds good sequences quickly, since it sees how lon
 Its times only guide the search: the plant may give a buffer place to another job than it assumes.
 """
 
-from shopsim.planning.arithmetic import change_cost, finish, product_of, setup_time
+from shopsim.planning.arithmetic import change_cost, finish, setup_time
 from shopsim.planning.arrays import NEVER, NONE, Ints, Table
 from shopsim.planning.compiler import inlined, kernel
 from shopsim.planning.problem import UNLIMITED, Problem
@@ -70,7 +70,7 @@ def _place(problem: Problem, operation: int, pin: int, timing: Table, front: Fro
     elif row.previous == NONE and problem.jobs[row.job].parked:
         _rebook(problem, places, row.stage, NEVER, result.taken)
     front.free[result.machine] = front.ready[row.job] = result.end
-    front.mounted[result.machine] = product_of(problem, operation)
+    front.mounted[result.machine] = problem.P[operation].family
     return True
 
 

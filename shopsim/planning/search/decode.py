@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopsim.planning.arithmetic import change_cost, completion_cost, finish, product_of, setup_time
+from shopsim.planning.arithmetic import change_cost, completion_cost, finish, setup_time
 from shopsim.planning.arrays import NEVER, NONE, Ints, Table
 from shopsim.planning.compiler import inlined, select
 from shopsim.planning.problem import Problem
@@ -66,7 +66,7 @@ def _advance(problem: Problem, operation: int, timing: Table, front: Front) -> N
     machine, job = row.machine, problem.P[operation].job
     front.free[machine] = front.ready[job] = row.end
     if problem.setup.shape[1] > 0:
-        front.mounted[machine] = product_of(problem, operation)
+        front.mounted[machine] = problem.P[operation].family
 
 
 @inlined

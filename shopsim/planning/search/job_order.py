@@ -31,6 +31,8 @@ def anneal_job_order(
     for move in range(moves + 1):
         if move > 0:
             _propose(problem, walk)
+            if len(problem.links) > 0 and not _parts_go_first(problem, walk.trial.order, front.ready):
+                copy(walk.current.order, walk.trial.order)
             tolerated = tolerance(walk, temperature)
         if problem.no_wait:
             cost = reserve_routes(problem, walk.trial.order, walk.trial.pin, timing, front)
@@ -44,6 +46,18 @@ def anneal_job_order(
         if accepted and cost <= enough:
             return
         temperature *= cooling
+
+
+@inlined
+def _parts_go_first(problem: Problem, order: Ints, position: Ints) -> bool:
+    """`position` is scratch, by job."""
+    for place in range(len(order)):
+        position[order[place]] = place
+    for job in order:
+        for link in range(problem.jobs[job].first_part, problem.jobs[job].first_assembly):
+            if position[problem.links[link]] > position[job]:
+                return False
+    return True
 
 
 @inlined

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopsim.planning.arrays import NONE, Flags, Ints, Table, below, blank_table, uniform
+from shopsim.planning.arrays import NONE, Flags, Ints, Table, below, blank_table, nearby, uniform
 from shopsim.planning.compiler import inlined
 from shopsim.planning.plan import blank_timing
 from shopsim.planning.problem import Problem
@@ -73,6 +73,22 @@ def propose(problem: Problem, walk: Walk, lists: Lists) -> None:
         repin(problem, walk, operation)
         if uniform(random) < 0.5:
             _requeue(problem, walk, lists, operation, lists.current[operation].taken)
+
+
+@inlined
+def propose_coupled(problem: Problem, walk: Walk, lists: Lists) -> None:
+    """Also change how readily an operation joins a batch, or let it pass others that may want the same person."""
+    random, change, movable = walk.random, lists.change[0], len(lists.visitors)
+    operation, drawn = lists.visitors[below(random, movable)], uniform(random)
+    stage, position = problem.stages[problem.P[operation].stage], lists.position[operation]
+    change.since, change.until = position, position
+    change.job = change.other_job = problem.P[operation].job
+    if stage.batch > 1 and drawn < 0.25:
+        walk.trial.pin[operation] = -1 - below(random, 3)
+    elif (stage.crew != NONE or stage.batch > 1) and drawn > 0.5 and movable > 1:
+        _move(problem, walk, lists, operation, lists.frozen + nearby(random, position - lists.frozen, movable))
+    else:
+        propose(problem, walk, lists)
 
 
 @inlined

@@ -15,15 +15,20 @@ _MOST_POSTPONEMENTS = 100
 
 @kernel
 def reserve_routes(problem: Problem, jobs: Ints, pin: Ints, timing: Table, front: Front) -> int:
-    """Write the timing of `jobs`, in that order, and return the cost beyond that of their completions."""
+    """Write the timing of `jobs`, in that order, and return the cost beyond that of their completions.
+
+    Parts must come before their assemblies.
+    """
     begin(problem, front)
     changes, waiting, rank = 0, False, 0
     for job in jobs:
+        for link in range(problem.jobs[job].first_part, problem.jobs[job].first_assembly):
+            front.ready[job] = max(front.ready[job], front.ready[problem.links[link]])
         waiting |= not _find_route(problem, job, pin, timing, front)
         for operation in range(problem.jobs[job].first, problem.jobs[job].end):
             row = timing[operation]
             row.rank, rank = rank, rank + 1
-            front.free[row.machine], front.mounted[row.machine] = row.left, problem.jobs[job].product
+            front.free[row.machine], front.mounted[row.machine] = row.left, problem.P[operation].family
             front.ready[job] = row.end
             changes += change_cost(problem, operation, row.machine, row.start)
     return changes + WAITING_COST * waiting
@@ -44,7 +49,7 @@ def _find_route(problem: Problem, job: int, pin: Ints, timing: Table, front: Fro
     If the calendars allow no such start, the job enters as early as it can, and False is returned.
     """
     row = problem.jobs[job]
-    enters = row.release
+    enters = front.ready[job]
     for _ in range(_MOST_POSTPONEMENTS):
         waits = _try_route(problem, job, enters, pin, timing, front)
         if timing[row.end - 1].end > problem.known_until:
@@ -52,7 +57,7 @@ def _find_route(problem: Problem, job: int, pin: Ints, timing: Table, front: Fro
         if waits == 0:
             return True
         enters = timing[row.first].start + waits
-    return _try_route(problem, job, row.release, pin, timing, front) == 0
+    return _try_route(problem, job, front.ready[job], pin, timing, front) == 0
 
 
 @inlined

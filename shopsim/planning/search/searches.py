@@ -11,10 +11,12 @@ from shopsim.planning.plan import Plan, blank_timing, cost_of
 from shopsim.planning.problem import Problem
 from shopsim.planning.search.annealing import anneal, anneal_with_buffers
 from shopsim.planning.search.construct import construct, priority_by
+from shopsim.planning.search.coupled import make_coupling
+from shopsim.planning.search.coupled_starts import starts_by_rule
 from shopsim.planning.search.decode import make_front
 from shopsim.planning.search.job_order import anneal_job_order
 from shopsim.planning.search.moves import make_lists
-from shopsim.planning.search.sketch import VERY_THRIFTY, Sketch, job_orderings, usual_pins
+from shopsim.planning.search.sketch import VERY_THRIFTY, Sketch, job_orderings, parts_first, usual_pins
 from shopsim.planning.search.thrift import machine_time, wasteful_operations
 from shopsim.planning.search.walk import Encoding, Walk, make_walk
 from shopsim.planning.twin.sequences import time_plan
@@ -23,7 +25,8 @@ from shopsim.planning.twin.state import make_twin
 # How a search deals with finite buffers:
 # "unlimited" ignores them, which is quickest, and exact while none fills;
 # "priorities" has the twin follow each schedule as far as the buffers allow;
-# "jobs" routes one job after the other, which is best where buffers are tight, and needs nothing to be frozen;
+# "jobs" routes one job after the other, which is best where buffers are tight, and needs nothing to be frozen
+# and a problem that is not coupled;
 # "sequences" has the twin keep to them. That can express any schedule, but with tight buffers most moves deadlock.
 Style = Literal["unlimited", "priorities", "jobs", "sequences"]
 
@@ -131,12 +134,18 @@ class _Operations:
         self._strict = style == "sequences"
         self._twin = None if style == "unlimited" else make_twin(problem)
         self._front = make_front(problem)
-        self._lists = make_lists(problem, problem.is_flow_shop, self._strict or bool(problem.weights.move))
+        self._coupling = make_coupling(problem) if problem.is_coupled else None
+        self._lists = make_lists(
+            problem, problem.is_flow_shop and not self._coupling, self._strict or bool(problem.weights.move)
+        )
         self._levels = problem.P["stage"] * self._lists.by_stage
         self._frozen = problem.M["operation"][problem.frozen["option"]]
         self.walk = make_walk(problem, len(self._frozen) + len(self._lists.visitors), *seed)
 
     def encodings(self) -> Iterator[Encoding]:
+        return map(self.encode, starts_by_rule(self._problem)) if self._coupling else self._constructed()
+
+    def _constructed(self) -> Iterator[Encoding]:
         problem, lists = self._problem, self._lists
         patiences = (0, 1) if lists.by_stage else (0, 0.1, 1, 10)
         heap = np.zeros(len(problem.jobs), np.int64)
@@ -148,16 +157,19 @@ class _Operations:
 
     def encode(self, sketch: Sketch) -> Encoding:
         free = self._lists.visitors
-        in_order = free[np.lexsort((free, sketch.key[free], self._levels[free]))]
+        key = parts_first(self._problem, sketch.key)
+        in_order = free[np.lexsort((free, key[free], self._levels[free]))]
         return Encoding(np.append(self._frozen, in_order), self._with_frozen(sketch.pin.copy()))
 
     def anneal(self, moves: int, hot: float, cold: float, enough: int) -> None:
         walk, lists = self.walk, self._lists
         lists.position[walk.trial.order] = np.arange(len(walk.trial.order))
         if self._twin:
-            anneal_with_buffers(self._twin, walk, lists, self._front, self._strict, moves, hot, cold, enough)
+            anneal_with_buffers(
+                self._twin, walk, lists, self._front, self._coupling, self._strict, moves, hot, cold, enough
+            )
         else:
-            anneal(self._problem, walk, lists, self._front, moves, hot, cold, enough)
+            anneal(self._problem, walk, lists, self._front, self._coupling, moves, hot, cold, enough)
 
     def timing(self) -> Table | None:
         if self._twin is None:
@@ -187,10 +199,12 @@ class _Jobs:
         progress[parked] = 2 * problem.P["stage"][problem.jobs["first"][parked]]
         progress[begun["job"]] = 2 * begun["stage"] + 1
         for key, usual_pin in product(job_orderings(problem), usual_pins(problem)):
-            yield Encoding(np.lexsort((key, -progress)), np.full(len(self._timing), usual_pin))
+            places = np.lexsort((key, -progress)).argsort()
+            yield self.encode(Sketch(places[problem.P["job"]], np.full(len(self._timing), usual_pin)))
 
     def encode(self, sketch: Sketch) -> Encoding:
-        return Encoding(sketch.key[self._problem.last_operations].argsort(kind="stable"), sketch.pin)
+        key = parts_first(self._problem, sketch.key)
+        return Encoding(key[self._problem.last_operations].argsort(kind="stable"), sketch.pin)
 
     def anneal(self, moves: int, hot: float, cold: float, enough: int) -> None:
         anneal_job_order(self._problem, self.walk, self._timing, self._front, self._places, moves, hot, cold, enough)

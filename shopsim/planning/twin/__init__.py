@@ -2,5 +2,5 @@
 
 It is given a problem with the shop's present state, the luck to meet, and a way to choose what runs next:
 fixed sequences (`sequences`), a plan's priorities (`by_plan`) or a dispatching rule (`by_rule`).
-`flow`, `machine` and `clock` follow `plant/floor.py`, `plant/machine.py` and `plant/clock.py`.
+`flow` and `orders` follow `plant/floor.py`; `machine` and `stops`, `crews` and `clock` follow their namesakes there.
 """

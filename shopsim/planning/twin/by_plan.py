@@ -5,8 +5,16 @@ planned first, and waits for nobody. Unlike fixed sequences, that cannot deadloc
 """
 
 from shopsim.planning.arrays import NONE, Table
-from shopsim.planning.compiler import inlined
-from shopsim.planning.twin.choosing import admit_somewhere, first_open, is_open, most_urgent, open_machines
+from shopsim.planning.compiler import inlined, kernel
+from shopsim.planning.twin.choosing import (
+    admit_somewhere,
+    fill_batch,
+    first_open,
+    is_open,
+    most_urgent,
+    open_machines,
+    option_to_join,
+)
 from shopsim.planning.twin.deadlock import begin_decision, let_blocked_jobs_stay
 from shopsim.planning.twin.flow import dispatch, next_stage
 from shopsim.planning.twin.state import BLOCKED, Twin
@@ -61,5 +69,18 @@ def _serve(twin: Twin, centre: int, idle: int) -> None:
             option = admit_somewhere(twin, job, option)
         if option != NONE:
             twin.machines[twin.problem.M[option].machine].open = False
-            dispatch(twin, option, 0)
+            dispatch(twin, option, 0, False)
             idle -= 1
+            if twin.problem.stages[next_stage(twin, job)].batch > 1:
+                _fill(twin, centre, option)
+
+
+@kernel
+def _fill(twin: Twin, centre: int, first: int) -> None:
+    """With the jobs whose time has come."""
+    for place in range(twin.centres[centre].waiting):
+        job = twin.waiting[centre][place]
+        state = twin.jobs[job]
+        state.mate_option = NONE if state.option == NONE else option_to_join(twin, job, first)
+        state.mate_priority = state.priority
+    fill_batch(twin, centre, first)

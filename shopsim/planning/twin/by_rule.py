@@ -3,10 +3,18 @@
 import math
 from typing import NamedTuple
 
-from shopsim.planning.arithmetic import finish, product_of, setup_time
+from shopsim.planning.arithmetic import finish, setup_time
 from shopsim.planning.arrays import NEVER, NONE, Floats
-from shopsim.planning.compiler import inlined, select
-from shopsim.planning.twin.choosing import admit_somewhere, first_open, is_open, most_urgent, open_machines
+from shopsim.planning.compiler import inlined, kernel, select
+from shopsim.planning.twin.choosing import (
+    admit_somewhere,
+    fill_batch,
+    first_open,
+    is_open,
+    most_urgent,
+    open_machines,
+    option_to_join,
+)
 from shopsim.planning.twin.deadlock import begin_decision, let_blocked_jobs_stay
 from shopsim.planning.twin.flow import dispatch, next_stage
 from shopsim.planning.twin.state import BLOCKED, IDLE, PROCESSING, SETTING_UP, Twin
@@ -52,7 +60,7 @@ def _serve_identical(twin: Twin, rule: TwinRule, number: int, idle: int) -> None
     for _ in range(min(idle, centre.waiting)):
         option = first_open(twin, _best_on_any_machine(twin, rule, number, slack_scale))
         twin.machines[twin.problem.M[option].machine].open = False
-        dispatch(twin, option, 0)
+        dispatch(twin, option, 0, False)
 
 
 @inlined
@@ -88,8 +96,22 @@ def _serve(twin: Twin, rule: TwinRule, centre: int, idle: int) -> None:
         if twin.problem.may_deadlock and is_open(twin, option):
             option = admit_somewhere(twin, job, option)
         if option != NONE:
-            idle -= _assign(twin, rule, option, idle)
-            assigned = True
+            begins, assigned = _assign(twin, rule, option, idle), True
+            idle -= begins
+            if begins and twin.problem.stages[next_stage(twin, job)].batch > 1:
+                _fill(twin, rule, centre, option, slack_scale)
+
+
+@kernel
+def _fill(twin: Twin, rule: TwinRule, centre: int, first: int, slack_scale: float) -> None:
+    """With the most urgent jobs of its family."""
+    for place in range(twin.centres[centre].waiting):
+        job = twin.waiting[centre][place]
+        state = twin.jobs[job]
+        state.mate_option = option_to_join(twin, job, first)
+        if state.mate_option != NONE:
+            state.mate_priority = _priority_with_setup(twin, rule, job, state.mate_option, slack_scale)
+    fill_batch(twin, centre, first)
 
 
 @inlined
@@ -105,15 +127,20 @@ def _slack_scale(twin: Twin, rule: TwinRule, centre: int) -> float:
 def _rank(twin: Twin, rule: TwinRule, job: int, centre: int, slack_scale: float) -> None:
     """Set the machine that a job would choose and its priority there, unless no open machine can do it."""
     state = twin.jobs[job]
-    operation, stage = state.operation, twin.problem.P[state.operation].stage
     state.option = first_open(twin, job)
     if state.option == NONE:
         return
-    state.option = _best_option(twin, rule, operation, centre)
-    state.priority = _priority(twin, rule, job, state.option, slack_scale)
+    state.option = _best_option(twin, rule, state.operation, centre)
+    state.priority = _priority_with_setup(twin, rule, job, state.option, slack_scale)
+
+
+@inlined
+def _priority_with_setup(twin: Twin, rule: TwinRule, job: int, option: int, slack_scale: float) -> float:
+    way, priority = twin.problem.M[option], _priority(twin, rule, job, option, slack_scale)
+    stage = twin.problem.P[way.operation].stage
     if twin.problem.stages[stage].sets_up:
-        setup = setup_time(twin.problem, _next_product(twin, twin.problem.M[state.option].machine), operation)
-        state.priority += setup / rule.setup_scale[stage]
+        priority += setup_time(twin.problem, _next_family(twin, way.machine), way.operation) / rule.setup_scale[stage]
+    return priority
 
 
 @inlined
@@ -167,9 +194,9 @@ def _assign(twin: Twin, rule: TwinRule, option: int, idle: int) -> bool:
     begins, state.open = state.open, False
     if idle > begins:
         state.free_at = _expected_end(twin, rule, option)
-        state.free_with = product_of(twin.problem, twin.problem.M[option].operation)
+        state.free_with = twin.problem.P[twin.problem.M[option].operation].family
     if begins:
-        dispatch(twin, option, 0)
+        dispatch(twin, option, 0, False)
     return begins
 
 
@@ -178,15 +205,15 @@ def _expected_end(twin: Twin, rule: TwinRule, option: int) -> int:
     row = twin.problem.M[option]
     state = twin.machines[row.machine]
     if state.free_at == NONE:
-        state.free_at, state.free_with = _expected_free(twin, rule, row.machine), _next_product(twin, row.machine)
+        state.free_at, state.free_with = _expected_free(twin, rule, row.machine), _next_family(twin, row.machine)
     work = setup_time(twin.problem, state.free_with, row.operation) + row.time
     return finish(twin.problem, row.machine, state.free_at, work)
 
 
 @inlined
-def _next_product(twin: Twin, machine: int) -> int:
+def _next_family(twin: Twin, machine: int) -> int:
     state = twin.machines[machine]
-    return state.mounted if state.operation == NONE else product_of(twin.problem, state.operation)
+    return state.mounted if state.operation == NONE else twin.problem.P[state.operation].family
 
 
 @inlined

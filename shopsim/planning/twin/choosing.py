@@ -1,10 +1,11 @@
-"""What the twin's choosers share: which work centres to serve, and which of their machines are open."""
+"""What the twin's choosers share: which work centres to serve, which machines are open, and filling a batch."""
 
 import math
 
 from shopsim.planning.arrays import NONE
 from shopsim.planning.compiler import inlined, select
 from shopsim.planning.twin.deadlock import admit
+from shopsim.planning.twin.flow import dispatch
 from shopsim.planning.twin.state import IDLE, Twin
 
 
@@ -61,3 +62,36 @@ def most_urgent(twin: Twin, centre: int) -> int:
         best = select((priority < least) | ((priority == least) & (job < best)), job, best)
         least = min(least, priority)
     return best
+
+
+@inlined
+def option_to_join(twin: Twin, job: int, first: int) -> int:
+    """The row of M by which a waiting job could join the batch that the row `first` begins, or NONE."""
+    problem, found = twin.problem, NONE
+    row, of_first = problem.P[twin.jobs[job].operation], problem.P[problem.M[first].operation]
+    if row.stage == of_first.stage and row.family == of_first.family:
+        for option in range(row.first_option, row.end_option):
+            found = option if problem.M[option].machine == problem.M[first].machine else found
+    return found
+
+
+@inlined
+def fill_batch(twin: Twin, centre: int, first: int) -> None:
+    """Add the waiting jobs that have a `mate_option`, by their `mate_priority`, while there is room and it is safe."""
+    problem = twin.problem
+    room = problem.stages[problem.P[problem.M[first].operation].stage].batch - 1
+    while room > 0:
+        best, least = NONE, math.inf
+        for place in range(twin.centres[centre].waiting):
+            job = twin.waiting[centre][place]
+            state = twin.jobs[job]
+            if state.mate_option != NONE and (
+                state.mate_priority < least or (state.mate_priority == least and job < best)
+            ):
+                best, least = job, state.mate_priority
+        if best == NONE:
+            return
+        option, twin.jobs[best].mate_option = twin.jobs[best].mate_option, NONE
+        if not problem.may_deadlock or admit(twin, best, problem.M[first].machine):
+            dispatch(twin, option, 0, True)
+            room -= 1

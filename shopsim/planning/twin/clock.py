@@ -1,10 +1,12 @@
 """The twin's event loop. Within a tick, things happen in the plant's order; see docs/semantics.md."""
 
 from shopsim.planning.arrays import NEVER, NONE
-from shopsim.planning.compiler import inlined, select
-from shopsim.planning.twin.flow import collect, nudge, offer, report_everywhere, retire, stop_waiting, vacate
-from shopsim.planning.twin.machine import change_availability, end_spell, look_for_work, note_next_event, pause
+from shopsim.planning.compiler import inlined, kernel, select
+from shopsim.planning.twin.flow import collect, nudge, offer, report_everywhere, stop_waiting, withdraw_all
+from shopsim.planning.twin.machine import drop, end_spell, look_for_work, note_next_event, pause
+from shopsim.planning.twin.orders import doom, release, retire
 from shopsim.planning.twin.state import BLOCKED, IDLE, Twin
+from shopsim.planning.twin.stops import change_availability, change_shift
 
 
 @inlined
@@ -46,6 +48,8 @@ def _next_tick(twin: Twin) -> bool:
             return False
         for machine in range(len(twin.next_event)):
             time = select(twin.next_event[machine] < time, twin.next_event[machine], time)
+        for crew in range(len(twin.crews)):
+            time = min(time, twin.crews[crew].changes_at)
         clock.now = time
     clock.instant, count = False, 0
     for machine in range(len(twin.next_event)):
@@ -55,6 +59,9 @@ def _next_tick(twin: Twin) -> bool:
     _deliver(twin)
     for row in range(count):
         _ring(twin, twin.due[row])
+    for crew in range(len(twin.crews)):
+        if twin.crews[crew].changes_at == clock.now:
+            change_shift(twin, crew)
     _change_orders(twin)
     if clock.alarm <= clock.now:
         clock.alarm = NEVER
@@ -78,10 +85,10 @@ def _next_move(twin: Twin) -> int:
 
 @inlined
 def _at_a_standstill(twin: Twin) -> bool:
-    """Whether every machine could work, and none does or waits for a time."""
+    """Whether every machine could work, and none does or waits for a time or a person."""
     for machine in range(len(twin.machines)):
         state = twin.machines[machine]
-        if state.ends_at != NEVER or state.wakes_at != NEVER or not state.available:
+        if state.ends_at != NEVER or state.wakes_at != NEVER or not state.available or state.crew != NONE:
             return False
     return True
 
@@ -98,6 +105,8 @@ def _end_spells(twin: Twin, count: int) -> None:
         if first == NONE:
             return
         end_spell(twin, first)
+        if twin.clock[0].doomed > 0:
+            _remove_doomed(twin)
 
 
 @inlined
@@ -130,33 +139,38 @@ def _change_orders(twin: Twin) -> None:
     """Jobs are released, and then cancelled."""
     clock, luck = twin.clock[0], twin.luck
     while clock.arrived < len(luck.arrivals) and luck.arrivals[clock.arrived].release <= clock.now:
-        job = luck.arrivals[clock.arrived].job
+        release(twin, luck.arrivals[clock.arrived].job)
         clock.arrived += 1
-        if twin.jobs[job].operation == twin.problem.jobs[job].first and not twin.jobs[job].gone:
-            offer(twin, job)
     while clock.cancelled < len(luck.cancellations) and luck.cancellations[clock.cancelled].at <= clock.now:
-        job = luck.cancellations[clock.cancelled].job
+        doom(twin, luck.cancellations[clock.cancelled].job)
+        _remove_doomed(twin)
         clock.cancelled += 1
-        if not twin.jobs[job].gone:
-            _cancel(twin, job)
+
+
+@kernel
+def _remove_doomed(twin: Twin) -> None:
+    clock = twin.clock[0]
+    while clock.doomed > 0:
+        clock.doomed -= 1
+        _remove(twin, twin.doomed[clock.doomed])
 
 
 @inlined
-def _cancel(twin: Twin, job: int) -> None:
-    """Remove a job from wherever it is. Work on it stops at once; queues drop it when it comes up."""
+def _remove(twin: Twin, job: int) -> None:
+    """From wherever it is. Work on it stops at once."""
     holder = twin.jobs[job].holder
     stop_waiting(twin, job)
-    if holder == NONE or twin.machines[holder].activity == BLOCKED:
+    withdraw_all(twin, job)
+    if holder != NONE and twin.machines[holder].activity != BLOCKED:
+        drop(twin, holder, job)
+    elif twin.jobs[job].operation != NONE:
         collect(twin, job)
     for machine in range(len(twin.machines)):
         state = twin.machines[machine]
-        if state.operation != NONE and twin.problem.P[state.operation].job == job:
+        if state.ahead and state.operation != NONE and twin.problem.P[state.operation].job == job:
             pause(twin, machine)
             note_next_event(twin, machine)
-            if state.ahead:
-                state.activity, state.operation = IDLE, NONE
-            else:
-                vacate(twin, job)
+            state.activity, state.operation = IDLE, NONE
         nudge(twin, machine)
     retire(twin, job)
     report_everywhere(twin)

@@ -57,20 +57,50 @@ def stop_waiting(twin: Twin, job: int) -> None:
 
 
 @inlined
-def dispatch(twin: Twin, option: int, not_before: int) -> None:
-    """Put an operation at the end of a machine's queue. `option` is the row of M that names both."""
+def dispatch(twin: Twin, option: int, not_before: int, joins: bool) -> None:
+    """Put an operation at the end of a machine's queue, perhaps into the batch there. `option` is a row of M."""
     operation, machine = twin.problem.M[option].operation, twin.problem.M[option].machine
     state, job = twin.machines[machine], twin.problem.P[operation].job
     twin.timing[operation].option, twin.timing[operation].machine = option, machine
-    twin.queue[operation].after, twin.queue[operation].not_before = NONE, not_before
+    twin.operations[operation].after, twin.operations[operation].not_before = NONE, not_before
+    twin.operations[operation].batch = twin.operations[state.tail].batch if joins else 0
+    if twin.problem.stages[twin.problem.P[operation].stage].batch > 1 and not joins:
+        twin.clock[0].turns += 1
+        twin.operations[operation].batch = twin.clock[0].turns
     if state.head == NONE:
         state.head = operation
     else:
-        twin.queue[state.tail].after = operation
+        twin.operations[state.tail].after = operation
     state.tail = operation
     if twin.jobs[job].operation == operation:
         stop_waiting(twin, job)
     nudge(twin, machine)
+
+
+@inlined
+def withdraw_all(twin: Twin, job: int) -> None:
+    """Take a job's dispatched operations out of their queues."""
+    operation = twin.jobs[job].operation
+    while operation != NONE:
+        timing = twin.timing[operation]
+        if timing.machine != NONE:
+            _unqueue(twin, timing.machine, operation)
+            timing.option = timing.machine = NONE
+        operation = twin.problem.P[operation].following
+
+
+@inlined
+def _unqueue(twin: Twin, machine: int, operation: int) -> None:
+    state, after = twin.machines[machine], twin.operations[operation].after
+    nudge(twin, machine)
+    if state.head == operation:
+        state.head = after
+        return
+    before = state.head
+    while twin.operations[before].after != operation:
+        before = twin.operations[before].after
+    twin.operations[before].after = after
+    state.tail = before if after == NONE else state.tail
 
 
 @inlined
@@ -87,35 +117,34 @@ def offer(twin: Twin, job: int) -> None:
 @inlined
 def vacate(twin: Twin, job: int) -> None:
     """The job leaves its machine."""
-    machine = twin.jobs[job].holder
-    state = twin.machines[machine]
-    twin.timing[state.operation].left = twin.clock[0].now
-    state.activity, state.operation, twin.jobs[job].holder = IDLE, NONE, NONE
+    machine, held = twin.jobs[job].holder, twin.jobs[job].held
+    state, mate = twin.machines[machine], twin.operations[held].mate
+    twin.timing[held].left, twin.jobs[job].holder = twin.clock[0].now, NONE
+    if state.operation == held:
+        state.operation, state.activity = mate, IDLE if mate == NONE else state.activity
+    else:
+        before = state.operation
+        while twin.operations[before].mate != held:
+            before = twin.operations[before].mate
+        twin.operations[before].mate = mate
     report(twin, twin.problem.machines[machine].centre)
     if state.head != NONE:
         nudge(twin, machine)
 
 
 @inlined
-def retire(twin: Twin, job: int) -> None:
-    twin.jobs[job].gone, twin.jobs[job].completion = True, twin.clock[0].now
-    twin.clock[0].open_jobs -= 1
-
-
-@inlined
-def _park(twin: Twin, job: int) -> None:
+def park(twin: Twin, job: int) -> None:
     """The job sets off for the buffer of its next stage, where it has a place from now on."""
     state, clock, stage = twin.jobs[job], twin.clock[0], next_stage(twin, job)
     vacate(twin, job)
     if twin.problem.stages[stage].places != UNLIMITED:
         twin.stages[stage].room -= 1
         state.parked = True
-    transport = twin.problem.P[state.operation].transport
-    if transport == 0:
+    if state.transport == 0:
         offer(twin, job)
         return
     stop_waiting(twin, job)
-    state.ready, state.delivery = False, clock.now + transport
+    state.ready, state.delivery = False, clock.now + state.transport
     twin.travellers[clock.travelling] = job
     clock.travelling += 1
 
@@ -124,22 +153,10 @@ def _park(twin: Twin, job: int) -> None:
 def block(twin: Twin, job: int) -> None:
     state, clock = twin.machines[twin.jobs[job].holder], twin.clock[0]
     clock.turns += 1
-    state.activity, state.turn = BLOCKED, clock.turns
+    state.activity, twin.jobs[job].turn = BLOCKED, clock.turns
     twin.stages[next_stage(twin, job)].blocked += 1
     report(twin, twin.problem.machines[twin.jobs[job].holder].centre)
     offer(twin, job)
-
-
-@inlined
-def pass_on(twin: Twin, job: int) -> None:
-    """An operation has ended. The job leaves its machine if it has somewhere to go."""
-    if twin.jobs[job].operation == NONE:
-        vacate(twin, job)
-        retire(twin, job)
-    elif twin.stages[next_stage(twin, job)].room != 0:
-        _park(twin, job)
-    else:
-        block(twin, job)
 
 
 @inlined
@@ -148,10 +165,11 @@ def longest_blocked(twin: Twin, stage: int, after_turn: int) -> int:
     found, earliest = NONE, NEVER
     for machine in range(len(twin.machines)):
         state = twin.machines[machine]
-        if state.activity == BLOCKED and after_turn < state.turn < earliest:
-            job = twin.problem.P[state.operation].job
-            if stage == NONE or next_stage(twin, job) == stage:
-                found, earliest = job, state.turn
+        held = state.operation if state.activity == BLOCKED else NONE
+        while held != NONE:
+            job, held = twin.problem.P[held].job, twin.operations[held].mate
+            if after_turn < twin.jobs[job].turn < earliest and (stage == NONE or next_stage(twin, job) == stage):
+                found, earliest = job, twin.jobs[job].turn
     return found
 
 
@@ -168,4 +186,4 @@ def collect(twin: Twin, job: int) -> None:
         stage.room += 1
         if stage.blocked > 0:
             stage.blocked -= 1
-            _park(twin, longest_blocked(twin, number, NONE))
+            park(twin, longest_blocked(twin, number, NONE))

@@ -5,12 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from shopsim.planning.arrays import NEVER, NONE, Flags, Floats, Ints, below
+from shopsim.planning.arrays import NEVER, NONE, Flags, Floats, Ints, below, uniform
 from shopsim.planning.compiler import inlined
-from shopsim.planning.twin.state import Twin
+from shopsim.planning.twin.start import first_row
+from shopsim.planning.twin.state import PASSED, REWORK, SCRAP, Twin
 
 QUANTILES = 256
 FAILURES = 4  # per machine and future; later ones are too far off to matter
+PASSES = 6  # through one operation, after which it is sure to pass
 
 
 class Chances(NamedTuple):
@@ -68,6 +70,20 @@ def _draw_orders(twin: Twin, sampler: Sampler) -> None:
         _insert_arrival(twin, row, job, release, due)
         for operation in range(problem.jobs[job].first, problem.jobs[job].end):
             twin.luck.noise[operation] = sampler.chances.noise[problem.P[operation].stage, below(random, QUANTILES)]
+        if len(problem.inspections) > 0:
+            _draw_passes(twin, sampler, job)
+
+
+@inlined
+def _draw_passes(twin: Twin, sampler: Sampler, job: int) -> None:
+    """A step that is done again keeps its nominal time, and gets new noise."""
+    for operation in range(first_row(twin, job), twin.problem.jobs[job].end):
+        inspection, noise = twin.problem.inspections[operation], sampler.chances.noise[twin.problem.P[operation].stage]
+        for repeat in range(PASSES):
+            drawn = uniform(sampler.random) if inspection.rework + inspection.scrap > 0 else 0.5
+            verdict = SCRAP if drawn < inspection.scrap else REWORK if drawn > 1 - inspection.rework else PASSED
+            twin.luck.verdicts[operation, repeat] = verdict
+            twin.luck.later_noise[operation, repeat] = noise[below(sampler.random, QUANTILES)]
 
 
 @inlined

@@ -1,9 +1,11 @@
-"""A machine in the twin: it takes up work, sets up, processes, and stops for failures and closures."""
+"""A machine in the twin: it takes up work, sets up, processes and hands over."""
 
-from shopsim.planning.arithmetic import product_of, setup_time
+from shopsim.planning.arithmetic import setup_time
 from shopsim.planning.arrays import NEVER, NONE
 from shopsim.planning.compiler import inlined
-from shopsim.planning.twin.flow import collect, nudge, pass_on, report
+from shopsim.planning.twin.crews import dismiss_crew, has_person
+from shopsim.planning.twin.flow import collect, nudge, vacate
+from shopsim.planning.twin.orders import pass_on
 from shopsim.planning.twin.state import BLOCKED, IDLE, PROCESSING, SETTING_UP, TAKEN, Twin
 
 
@@ -17,62 +19,120 @@ def note_next_event(twin: Twin, machine: int) -> None:
 def look_for_work(twin: Twin, machine: int) -> None:
     """Do whatever a nudged machine can do now."""
     state = twin.machines[machine]
-    while state.head != NONE and twin.jobs[twin.problem.P[state.head].job].gone:
-        state.head = twin.queue[state.head].after
     if not state.available or state.ends_at != NEVER:
         return
     if state.activity in (IDLE, BLOCKED) and state.head != NONE:
         _serve_queue(twin, machine)
     if state.activity == TAKEN:
         _begin(twin, machine)
-    if state.activity in (SETTING_UP, PROCESSING):
+    if state.activity in (SETTING_UP, PROCESSING) and has_person(twin, machine):
         _resume(twin, machine)
     note_next_event(twin, machine)
 
 
 @inlined
 def _serve_queue(twin: Twin, machine: int) -> None:
-    """A blocked machine can take up only the next operation of the job that blocks it."""
+    """A blocked machine can take up only the next operation of the one job that blocks it."""
     state, now = twin.machines[machine], twin.clock[0].now
     operation = state.head
-    job, setup = twin.jobs[twin.problem.P[operation].job], setup_time(twin.problem, state.mounted, operation)
+    row, setup = twin.problem.P[operation], setup_time(twin.problem, state.mounted, operation)
     if twin.problem.no_wait and setup > 0:
         if state.activity == IDLE:
             state.activity, state.operation, state.ahead, state.setup_left = SETTING_UP, operation, True, setup
             twin.timing[operation].setup_start = now
-    elif twin.queue[operation].not_before > now:
-        state.wakes_at = twin.queue[operation].not_before
-    elif job.operation == operation and job.ready and (state.activity == IDLE or job.holder == machine):
-        state.head = twin.queue[operation].after
-        transport = twin.problem.P[operation].transport if job.holder != NONE else 0
-        collect(twin, twin.problem.P[operation].job)
-        take_up(twin, machine, operation)
-        state.arrival, state.setup_left = now + transport, setup
-        state.nominal = twin.problem.M[twin.timing[operation].option].time
-        state.work = state.work_left = int(state.nominal * twin.luck.noise[operation] + 0.5)
+        return
+    end, not_before, all_ready = _look_at_next(twin, operation)
+    is_own = twin.jobs[row.job].holder == machine and twin.operations[state.operation].mate == NONE
+    if not_before > now:
+        state.wakes_at = not_before
+    elif all_ready and (state.activity == IDLE or is_own):
+        state.head, state.arrival, state.setup_left = end, now, setup
+        _take_next(twin, machine, operation, end)
+        _settle_work(twin, machine)
+        note_crew(twin, machine)
+
+
+@inlined
+def _look_at_next(twin: Twin, first: int) -> tuple[int, int, bool]:
+    """Of an operation in a queue with its batch: the one behind them, their earliest start, and if all are there."""
+    operation, batch, not_before, all_ready = first, twin.operations[first].batch, 0, True
+    while True:
+        job = twin.jobs[twin.problem.P[operation].job]
+        all_ready &= (job.operation == operation) & job.ready
+        not_before, operation = max(not_before, twin.operations[operation].not_before), twin.operations[operation].after
+        if batch == 0 or operation == NONE or twin.operations[operation].batch != batch:
+            return operation, not_before, all_ready
+
+
+@inlined
+def _take_next(twin: Twin, machine: int, first: int, end: int) -> None:
+    """The operations of the queue from `first` up to `end`. Jobs that block a machine go first."""
+    state = twin.machines[machine]
+    for blocking_only in range(int(twin.operations[first].after != end), -1, -1):
+        operation = first
+        while operation != end:
+            number = twin.problem.P[operation].job
+            job = twin.jobs[number]
+            if job.ready and (job.holder != NONE or not blocking_only):
+                state.arrival = max(state.arrival, twin.clock[0].now + (job.transport if job.holder != NONE else 0))
+                collect(twin, number)
+                take_up(twin, machine, operation)
+            operation = twin.operations[operation].after
 
 
 @inlined
 def take_up(twin: Twin, machine: int, operation: int) -> None:
+    """As the first of a batch if the machine is empty, and else as the last."""
     state, clock, row = twin.machines[machine], twin.clock[0], twin.problem.P[operation]
-    job = twin.jobs[row.job]
-    job.operation, job.ready, job.holder = row.following, False, machine
-    state.activity, state.operation, state.ahead = TAKEN, operation, False
-    twin.timing[operation].rank, twin.timing[operation].taken = clock.taken, clock.now
+    job, timing = twin.jobs[row.job], twin.timing[operation]
+    job.operation, job.ready, job.holder, job.held = row.following, False, machine, operation
+    job.transport = 0 if row.following == NONE else twin.problem.P[row.following].transport
+    timing.rank, timing.taken, timing.joins = clock.taken, clock.now, state.operation != NONE
+    if timing.joins:
+        twin.operations[state.last_taken].mate = operation
+    else:
+        state.activity, state.operation, state.ahead = TAKEN, operation, False
+    state.last_taken, twin.operations[operation].mate = operation, NONE
     clock.taken += 1
 
 
 @inlined
+def note_crew(twin: Twin, machine: int) -> None:
+    """Which one the work that has been taken up needs, if any."""
+    state = twin.machines[machine]
+    stage = twin.problem.stages[twin.problem.P[state.operation].stage]
+    state.crew = stage.crew if stage.attended or state.setup_left > 0 else NONE
+
+
+@inlined
+def _settle_work(twin: Twin, machine: int) -> None:
+    """A batch takes as long as its job with the longest nominal time."""
+    state, luck = twin.machines[machine], twin.luck
+    held, longest, state.nominal = state.operation, state.operation, -1
+    while held != NONE:
+        if twin.problem.M[twin.timing[held].option].time > state.nominal:
+            longest, state.nominal = held, twin.problem.M[twin.timing[held].option].time
+        held = twin.operations[held].mate
+    noise, repeats = luck.noise[longest], twin.operations[longest].repeats
+    if repeats > 0:
+        noise = luck.later_noise[longest, repeats] if repeats < luck.later_noise.shape[1] else 1.0
+    state.work = state.work_left = int(state.nominal * noise + 0.5)
+
+
+@inlined
 def _begin(twin: Twin, machine: int) -> None:
-    """Begin the setup or else the processing, once the job is there."""
+    """Begin the setup or else the processing, once the jobs are there, and any person who is needed."""
     state, now = twin.machines[machine], twin.clock[0].now
     if state.arrival > now:
         state.wakes_at = state.arrival
+    elif not has_person(twin, machine):
+        return
     elif state.setup_left > 0:
         state.activity, twin.timing[state.operation].setup_start = SETTING_UP, now
     else:
-        state.activity, twin.timing[state.operation].start = PROCESSING, now
-        state.mounted = product_of(twin.problem, state.operation)
+        state.activity, state.mounted, held = PROCESSING, twin.problem.P[state.operation].family, state.operation
+        while held != NONE:
+            twin.timing[held].start, held = now, twin.operations[held].mate
 
 
 @inlined
@@ -107,62 +167,30 @@ def end_spell(twin: Twin, machine: int) -> None:
     if state.wear == 0:
         state.changes_at = now
     if state.activity == PROCESSING and state.work_left == 0:
-        twin.timing[state.operation].end = now
-        pass_on(twin, twin.problem.P[state.operation].job)
+        dismiss_crew(twin, machine)
+        held = state.operation
+        while held != NONE:
+            twin.timing[held].end = now
+            job, held = twin.problem.P[held].job, twin.operations[held].mate
+            pass_on(twin, job)
     elif state.activity == SETTING_UP and state.setup_left == 0:
         twin.timing[state.operation].setup_end = now
-        state.mounted = product_of(twin.problem, state.operation)
+        state.mounted = twin.problem.P[state.operation].family
+        if not twin.problem.stages[twin.problem.P[state.operation].stage].attended:
+            dismiss_crew(twin, machine)
         state.activity = IDLE if state.ahead else TAKEN
         state.operation = NONE if state.ahead else state.operation
         nudge(twin, machine)
 
 
 @inlined
-def renew_wear(twin: Twin, machine: int) -> None:
+def drop(twin: Twin, machine: int, job: int) -> None:
+    """Let go of a cancelled job. The rest of its batch goes on, and keeps its time if it has started."""
     state = twin.machines[machine]
-    state.wear = twin.luck.wear[machine, state.failure, 0] if state.failure < twin.luck.wear.shape[1] else NEVER
-
-
-@inlined
-def change_availability(twin: Twin, machine: int) -> None:
-    """Fail, be repaired, close or open. Overlapping outages merge into one downtime."""
-    state, now = twin.machines[machine], twin.clock[0].now
-    was_down, was_closed = state.down_until >= now, state.closed
-    state.changes_at = min(_follow_failures(twin, machine), _follow_calendar(twin, machine))
-    down = state.down_until > now
-    state.available = not (down or state.closed)
-    if not state.available:
+    if twin.operations[state.operation].mate == NONE:
         pause(twin, machine)
-    if down and not was_down and state.activity == PROCESSING and twin.problem.machines[machine].restarts:
-        state.work_left = state.work
-    if down != was_down or state.closed != was_closed:
-        report(twin, twin.problem.machines[machine].centre)
-        nudge(twin, machine)
-
-
-@inlined
-def _follow_failures(twin: Twin, machine: int) -> int:
-    """Begin the outages that are due. Returns when the machine next fails or is repaired."""
-    state, now, outages = twin.machines[machine], twin.clock[0].now, twin.luck.outages
-    if state.wear == 0:
-        state.down_until = max(state.down_until, now + twin.luck.wear[machine, state.failure, 1])
-        state.failure += 1
-        renew_wear(twin, machine)
-    while state.outage < outages.shape[1] and outages[machine, state.outage, 0] <= now:
-        state.down_until = max(state.down_until, now + outages[machine, state.outage, 1])
-        state.outage += 1
-    failure = outages[machine, state.outage, 0] if state.outage < outages.shape[1] else NEVER
-    return min(failure, state.down_until) if state.down_until > now else failure
-
-
-@inlined
-def _follow_calendar(twin: Twin, machine: int) -> int:
-    """Returns when the machine next closes or opens."""
-    state, now, closed = twin.machines[machine], twin.clock[0].now, twin.problem.closed
-    end = twin.problem.machines[machine].end_closure
-    while state.closure < end and closed[state.closure, 1] <= now:
-        state.closure += 1
-    state.closed = state.closure < end and closed[state.closure, 0] <= now
-    if state.closure == end:
-        return NEVER
-    return closed[state.closure, 1] if state.closed else closed[state.closure, 0]
+        note_next_event(twin, machine)
+        dismiss_crew(twin, machine)
+    vacate(twin, job)
+    if state.activity in (TAKEN, SETTING_UP):
+        _settle_work(twin, machine)

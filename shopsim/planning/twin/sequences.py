@@ -14,11 +14,18 @@ from shopsim.planning.twin.state import Twin, make_twin
 
 @inlined
 def dispatch_in_order(twin: Twin, order: Ints, timing: Table) -> None:
-    """Dispatch the operations to the machines that `timing` has for them. In a no-wait shop jobs enter as it says."""
+    """Dispatch the operations to the machines and batches that `timing` has for them.
+
+    It also says when a no-wait job enters, and when a machine takes up work that may need a person.
+    """
     for operation in order:
         if twin.timing[operation].option == NONE:  # else it is begun or frozen
-            enters = twin.problem.no_wait and twin.problem.P[operation].previous == NONE
-            dispatch(twin, timing[operation].option, timing[operation].start if enters else 0)
+            row, planned, not_before = twin.problem.P[operation], timing[operation], 0
+            if twin.problem.no_wait and row.previous == NONE:
+                not_before = planned.start
+            elif twin.problem.stages[row.stage].crew != NONE:
+                not_before = planned.taken
+            dispatch(twin, planned.option, not_before, planned.joins)
 
 
 @kernel
@@ -37,6 +44,15 @@ def time_plan(problem: Problem, timing: Table) -> Plan | None:
     if not run_sequences(twin, timing["rank"].argsort(kind="stable"), timing):
         return None
     return Plan(cost_of(problem, twin.timing), twin.timing)
+
+
+def attendances_of(problem: Problem, timing: Table) -> Table:
+    """Who of which crew is where, and when, in a plan that the twin has run. Rows are `Attendance`."""
+    order, counting = timing["rank"].argsort(kind="stable"), make_twin(problem)
+    run_sequences(counting, order, timing)
+    twin = make_twin(problem, attendances=counting.clock["attendances"][0])
+    run_sequences(twin, order, timing)
+    return twin.attendances
 
 
 def time_frozen_work(problem: Problem) -> Table:

@@ -2,9 +2,11 @@
 
 from shopsim.planning.arrays import NEVER, NONE
 from shopsim.planning.compiler import inlined
+from shopsim.planning.twin.crews import take_ticket
 from shopsim.planning.twin.flow import block, dispatch, nudge, report_everywhere
-from shopsim.planning.twin.machine import renew_wear, take_up
+from shopsim.planning.twin.machine import note_crew, take_up
 from shopsim.planning.twin.state import IDLE, PROCESSING, Twin
+from shopsim.planning.twin.stops import renew_wear
 
 
 @inlined
@@ -12,7 +14,15 @@ def start(twin: Twin) -> None:
     problem, clock = twin.problem, twin.clock[0]
     clock.now, clock.open_jobs, clock.alarm, clock.instant = problem.now, len(twin.luck.arrivals), NEVER, True
     clock.turns = clock.taken = clock.arrived = clock.cancelled = clock.travelling = 0
-    clock.nudged = clock.first_nudged = 0
+    clock.nudged = clock.first_nudged = clock.doomed = clock.attendances = 0
+    for crew in range(len(twin.crews)):
+        state = twin.crews[crew]
+        state.at_work, state.closed, state.closure, state.changes_at = (
+            0,
+            False,
+            problem.crews[crew].first_closure,
+            problem.now,
+        )
     for stage in range(len(twin.stages)):
         twin.stages[stage].room, twin.stages[stage].blocked = problem.stages[stage].places, 0
     for centre in range(len(twin.centres)):
@@ -24,7 +34,8 @@ def start(twin: Twin) -> None:
     for row in range(len(problem.begun)):
         _go_on_with(twin, row)
     for row in range(len(problem.frozen)):
-        dispatch(twin, problem.frozen[row].option, problem.frozen[row].not_before)
+        frozen = problem.frozen[row]
+        dispatch(twin, frozen.option, frozen.not_before, frozen.joins)
     report_everywhere(twin)
 
 
@@ -33,8 +44,9 @@ def _reset_machine(twin: Twin, machine: int) -> None:
     """Until it is free, it counts as down. Its first event, right now, settles whether it is available."""
     state, given, now = twin.machines[machine], twin.problem.machines[machine], twin.problem.now
     state.activity, state.operation, state.head, state.mounted = IDLE, NONE, NONE, given.mounted
-    state.ends_at = state.wakes_at = NEVER
-    state.nudged = state.closed = state.held = state.ahead = False
+    state.ends_at = state.wakes_at = state.ticket = NEVER
+    state.crew = NONE
+    state.nudged = state.closed = state.held = state.ahead = state.attended = False
     state.down_until = given.free if given.free > now else now - 1
     state.closure, state.outage, state.failure = given.first_closure, 0, 0
     state.changes_at = twin.next_event[machine] = now
@@ -45,12 +57,20 @@ def _reset_machine(twin: Twin, machine: int) -> None:
 def _reset_job(twin: Twin, job: int, due: int) -> None:
     state, given = twin.jobs[job], twin.problem.jobs[job]
     state.operation, state.holder, state.parked, state.due = given.first, NONE, given.parked, due
-    state.ready = state.gone = state.waiting = False
+    state.ready = state.gone = state.lost = state.waiting = False
+    state.awaited = 1 + given.first_assembly - given.first_part
     twin.stages[twin.problem.P[given.first].stage].room -= given.parked
-    for operation in range(given.first, given.end):
+    for operation in range(first_row(twin, job), given.end):
+        twin.operations[operation].repeats = 0
         timing = twin.timing[operation]
         timing.option = timing.machine = timing.end = NONE
         timing.setup_start = timing.setup_end = 0
+
+
+@inlined
+def first_row(twin: Twin, job: int) -> int:
+    """Of P, with the operations that the job has behind it, and may have to do again."""
+    return 0 if job == 0 else twin.problem.jobs[job - 1].end
 
 
 @inlined
@@ -66,8 +86,13 @@ def _go_on_with(twin: Twin, row: int) -> None:
         timing.end = now
         block(twin, twin.problem.P[begun.operation].job)
         return
+    if timing.joins:
+        return
     state.arrival, state.setup_left, state.nominal = begun.arrival, begun.setup, begun.nominal
     state.work_left, state.work = twin.luck.rest[row], begun.worked + twin.luck.rest[row]
-    if begun.worked > 0:
+    note_crew(twin, machine)
+    if state.crew != NONE and begun.asked:
+        take_ticket(twin, machine)
+    if begun.worked > 0 and state.crew == NONE:  # else it goes on once it has its person
         state.activity = PROCESSING
     nudge(twin, machine)

@@ -10,6 +10,7 @@ from shopsim.planning.problem import Problem
 
 # What a machine is doing. TAKEN is between the others: the job is on its way, or its setup is done.
 IDLE, BLOCKED, TAKEN, SETTING_UP, PROCESSING = range(5)
+PASSED, REWORK, SCRAP = range(3)
 
 
 class Arrival(NamedTuple):
@@ -32,11 +33,15 @@ class Luck(NamedTuple):
     outages: Ints  # (machines, any, 2): start and length, by start
     wear: Ints  # (machines, any, 2): busy time until each failure, and its repair time
     cancellations: Table  # by time
+    # Both (operations, any), by how often rework has asked for the operation. Without a column, it passes on time.
+    verdicts: Ints
+    later_noise: Floats  # in place of `noise`, from column 1 on
 
 
 class MachineState:
     activity: int
-    operation: int  # that it holds, or sets up for ahead
+    operation: int  # that it holds, or sets up for ahead; the first of a batch
+    last_taken: int
     ahead: bool  # the setup is for a job that has not come yet
     arrival: int  # of the job that it has taken up
     setup_left: int
@@ -46,7 +51,7 @@ class MachineState:
     mounted: int
     resumed: int  # when the present spell of work began
     ends_at: int  # of that spell; NEVER while it does not work
-    turn: int  # orders spells that end in one tick, and blocked machines
+    turn: int  # orders spells that end in one tick
     available: bool
     closed: bool
     down_until: int
@@ -59,22 +64,30 @@ class MachineState:
     nudged: bool
     head: int  # of its queue
     tail: int
+    crew: int  # that its present work needs, or NONE
+    ticket: int  # NEVER if it has not asked for a person
+    attended: bool
+    attended_since: int
     # While a chooser decides:
     held: bool  # it is to stay idle
     open: bool  # it is idle, and has not been given a job
     free_at: int  # expected, after the jobs that have chosen it; NONE until that is needed
-    free_with: int  # the product that it will then be set up for
-    onward: int  # the operation that its job has to do next, for the deadlock test
-    stuck: bool
+    free_with: int  # the family that it will then be set up for
+    stuck: int  # how many of its jobs are, in the deadlock test
 
 
 class JobState:
     operation: int  # the first that no machine has taken up; NONE after the last
     ready: bool  # a machine may take that up now
     holder: int  # the machine that it occupies
+    held: int  # the operation for which it does
+    turn: int  # orders blocked jobs
+    awaited: int  # before it can start: its release, and its parts
     parked: bool
+    transport: int  # to its next operation
     delivery: int  # when its transport ends
     gone: bool
+    lost: bool  # cancelled or scrapped
     completion: int
     due: int
     waiting: bool  # it is ready and not dispatched, and so in `Twin.waiting`
@@ -82,6 +95,13 @@ class JobState:
     # While a chooser decides:
     option: int  # the row of M that it would choose; NONE once it has had its turn
     priority: float
+    mate_option: int  # the row of M by which it could join the batch that is being filled, or NONE
+    mate_priority: float
+    # For the deadlock test:
+    counted_on: int  # a machine
+    onward: int  # the operation that comes next if it passes, and if it needs rework
+    again: int
+    stuck: bool
 
 
 class StageState:
@@ -100,9 +120,27 @@ class CentreState:
     held_back: bool  # a start was unsafe
 
 
-class QueueEntry:
-    after: int
+class CrewState:
+    at_work: int  # people
+    closed: bool
+    closure: int  # its next row of `Problem.closed`
+    changes_at: int
+
+
+class OperationState:
+    after: int  # the next in its machine's queue
     not_before: int
+    batch: int  # a number that it shares with the rest of its batch in the queue; 0 at a stage without batches
+    mate: int  # the next on its machine, once its batch has been taken up
+    repeats: int  # how often rework has asked for it
+    search: int  # the last of the deadlock test that has come to it
+
+
+class Attendance(NamedTuple):
+    crew: int
+    machine: int
+    start: int
+    end: int
 
 
 class Clock:
@@ -118,6 +156,10 @@ class Clock:
     instant: bool  # work of no length has begun, and ends before any other machine starts
     news: bool
     alarm: int  # when the chooser wants to be called
+    doomed: int  # the lengths of `Twin.doomed` and `Twin.holders`
+    holders: int
+    attendances: int  # so far, whether or not `Twin.attendances` had room for them
+    searches: int
 
 
 class Twin(NamedTuple):
@@ -128,11 +170,16 @@ class Twin(NamedTuple):
     jobs: Table
     stages: Table
     centres: Table
-    queue: Table  # by operation
+    crews: Table
+    operations: Table
     waiting: Ints  # (work centres, jobs): each row begins with the jobs that wait there, in no order
     next_event: Ints  # by machine
     due: Ints  # scratch: the machines with an event in this tick
     travellers: Ints  # jobs on their way into a buffer
+    doomed: Ints  # jobs that are about to be removed
+    holders: Ints  # scratch of the deadlock test: jobs, and operations
+    reach: Ints
+    attendances: Table  # a result, as far as it has room
     clock: Table  # of one row
 
 
@@ -143,10 +190,11 @@ def nominal_luck(problem: Problem) -> Luck:
     arrivals["release"], arrivals["due"] = problem.jobs["release"][order], problem.jobs["due"][order]
     rest = problem.M["time"][problem.P["first_option"][problem.begun["operation"]]]
     no_failures = np.zeros((len(problem.machines), 0, 2), np.int64)
-    return Luck(arrivals, np.ones(len(problem.P)), rest, no_failures, no_failures, table(Cancellation, ()))
+    all_pass = np.zeros((0, 0), np.int64), np.zeros((0, 0))
+    return Luck(arrivals, np.ones(len(problem.P)), rest, no_failures, no_failures, table(Cancellation, ()), *all_pass)
 
 
-def make_twin(problem: Problem, luck: Luck | None = None) -> Twin:
+def make_twin(problem: Problem, luck: Luck | None = None, attendances: int = 0) -> Twin:
     machines, jobs = len(problem.machines), len(problem.jobs)
     return Twin(
         problem=problem,
@@ -156,10 +204,15 @@ def make_twin(problem: Problem, luck: Luck | None = None) -> Twin:
         jobs=blank_table(JobState, jobs),
         stages=blank_table(StageState, len(problem.stages)),
         centres=blank_table(CentreState, len(problem.centres)),
-        queue=blank_table(QueueEntry, len(problem.P)),
+        crews=blank_table(CrewState, len(problem.crews)),
+        operations=blank_table(OperationState, len(problem.P)),
         waiting=np.zeros((len(problem.centres), jobs), np.int64),
         next_event=np.zeros(machines, np.int64),
         due=np.zeros(machines, np.int64),
         travellers=np.zeros(jobs, np.int64),
+        doomed=np.zeros(jobs, np.int64),
+        holders=np.zeros(jobs, np.int64),
+        reach=np.zeros(len(problem.P) + 1, np.int64),
+        attendances=blank_table(Attendance, attendances),
         clock=blank_table(Clock, 1),
     )

@@ -1,0 +1,83 @@
+"""The draws for a pass through a step: its nominal times, its noise, and whether the job fails it."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Literal
+
+from shopsim.domain.demand import Step, Time
+from shopsim.domain.distributions import Distribution, Floats
+from shopsim.domain.job import Operation
+from shopsim.domain.shop import Shop
+from shopsim.plant.draws import Draws, Keys, to_ticks
+
+EVEN = Distribution("uniform", (0, 1))
+Verdict = Literal["passed", "rework", "scrap"]
+
+
+def visit_names(route: Iterable[Step | Operation]) -> Iterator[str]:
+    """What each step's draws belong to: its stage, and from the second visit on also that visit's number."""
+    visits: dict[str, int] = {}
+    for step in route:
+        number = visits[step.stage] = visits.get(step.stage, 0) + 1
+        yield step.stage if number == 1 else f"{step.stage}\n{number}"  # no name has a line break
+
+
+def draw_operations(draws: Draws, shop: Shop, step: Step, visit: str, keys: Keys, pieces: Floats) -> list[Operation]:
+    """The step with its nominal times, for each of the jobs with these keys and quantities."""
+
+    def draw(time: Time, stream: str, machine: str) -> Floats:
+        if isinstance(time, Distribution):
+            return draws.sample(time, keys, stream, visit)
+        return draws.sample(time[machine], keys, stream, visit, machine)
+
+    def ticks_on(machine: str) -> list[int]:
+        units = draw(step.time, "time", machine)
+        if step.per_piece:
+            units = units + pieces * draw(step.per_piece, "per piece", machine)
+        return to_ticks(units, shop.scale)
+
+    machines = shop.eligible(step)
+    if step.machines is None:
+        times = ticks_on(machines[0])
+        shared = {time: step.operation(dict.fromkeys(machines, time)) for time in set(times)}
+        return [shared[time] for time in times]
+    rows = zip(*map(ticks_on, machines), strict=True)
+    return [step.operation(dict(zip(machines, row, strict=True))) for row in rows]
+
+
+def draw_noise(draws: Draws, cv: float, visit: str, keys: Keys) -> Floats:
+    return draws.sample(Distribution("lognormal", (1, cv)), keys, "noise", visit)
+
+
+class Passes:
+    """The luck of one job that can fail a step. `repeat` counts the earlier passes through the step with an index."""
+
+    def __init__(self, draws: Draws, shop: Shop, steps: Sequence[Step | Operation], key: Keys, pieces: Floats) -> None:
+        """`steps` are in the job's own order. The arrays have one entry."""
+        self._draws = draws
+        self._shop = shop
+        self._steps = steps
+        self._visits = list(visit_names(steps))
+        self._key = key
+        self._pieces = pieces
+
+    def verdict(self, index: int, repeat: int) -> Verdict:
+        """Scrap and rework lie at the two ends of one draw, so that a change of one chance leaves the other's luck."""
+        if (inspection := self._steps[index].inspection) is None:
+            return "passed"
+        drawn = self._draws.sample(EVEN, self._key, "verdict", self._name(index, repeat))[0]
+        return "scrap" if drawn < inspection.scrap else "rework" if drawn > 1 - inspection.rework else "passed"
+
+    def operation(self, index: int, repeat: int) -> Operation:
+        if isinstance(step := self._steps[index], Operation):
+            return step
+        return draw_operations(self._draws, self._shop, step, self._name(index, repeat), self._key, self._pieces)[0]
+
+    def noise(self, index: int, repeat: int) -> float:
+        cv = self._shop.stage[self._steps[index].stage].noise_cv
+        return float(draw_noise(self._draws, cv, self._name(index, repeat), self._key)[0]) if cv else 1.0
+
+    def with_steps(self, steps: Sequence[Step | Operation]) -> "Passes":
+        return Passes(self._draws, self._shop, steps, self._key, self._pieces)
+
+    def _name(self, index: int, repeat: int) -> str:
+        return f"{self._visits[index]}\nrepeat {repeat}"
