@@ -15,12 +15,16 @@ from shopsim import load_scenario
 def main(path: str, seconds: str, *flags: str) -> None:
     scenario, model = load_scenario(path), Model()
     machines = {name: model.add_machine() for name in scenario.shop.machine}
+    crews = {crew.name: model.add_renewable(crew.size) for crew in scenario.shop.crews}
     for listed in scenario.jobs:
         job = model.add_job(weight=int(listed.weight), release_date=listed.release, due_date=listed.due)
         tasks = [model.add_task(job) for _ in listed.route]
         for task, operation in zip(tasks, listed.route, strict=True):
             for machine, time in operation.times.items():
-                model.add_mode(task, machines[machine], time)
+                if crew := scenario.shop.stage[operation.stage].crew:
+                    model.add_mode(task, [machines[machine], crews[crew]], time, demands=[0, 1])
+                else:
+                    model.add_mode(task, machines[machine], time)
         for before, after in pairwise(tasks):
             model.add_end_before_start(before, after)
             if "--no-wait" in flags:

@@ -15,6 +15,8 @@ from typing import Any, NamedTuple
 
 from harness import RESULTS, Ledger, data_folder, measure, print_table
 
+from shopsim.inputs.benchmark import read_benchmark
+
 SAMPLE = ("j15c5d4", "instancia_20_20_2", "instancia_120_10_2", "naderi 61", "naderi 631")
 
 
@@ -33,6 +35,19 @@ def public(folder: str, no_wait: bool = False, keep: Any = lambda name: True) ->
                 label = f"{folder} {name}" if name.isdigit() else name
                 path = data_folder() / folder / f"{name}.txt"
                 yield Case(label + " no-wait" * no_wait, path, int(row["upper"]), no_wait)
+
+
+def with_operators() -> Iterator[Case]:
+    """Job shops in which each operation also needs one of so many people."""
+    folder = data_folder() / "job-shop"
+    with (folder / "with_operators.csv").open() as file:
+        for row in csv.DictReader(file):
+            document = read_benchmark((folder / f"{row['instance']}.txt").read_text(), row["instance"], [])
+            document["crews"] = [{"name": "operators", "size": row["operators"]}]
+            document["stages"] = [stage | {"crew": "operators"} for stage in document["stages"]]
+            name = f"{row['instance']} with {row['operators']} operators"
+            (path := RESULTS / f"{name}.json").write_text(json.dumps(document))
+            yield Case(name, path, int(row["upper"]))
 
 
 def unrelated() -> Iterator[Case]:
@@ -70,6 +85,7 @@ SETS = {
     "dauzere": lambda: public("dauzere"),
     "hurink": lambda: public("hurink"),
     "job-shop": lambda: public("job-shop"),
+    "operators": with_operators,
     "re-entrant": lambda: public("re-entrant"),
     "unrelated": unrelated,
     "large": large,
@@ -128,7 +144,7 @@ def main(names: list[str]) -> None:
         ]
         for name, cases in sets.items()
         for case in cases
-        if case.name in SAMPLE or name == "unrelated"
+        if case.name in SAMPLE or name in ("unrelated", "operators")
     ]
     print_table(["Instance", "auto", "PyJobShop (auto over it)", "ipmmpo-cp (auto over it)"], rows)
 

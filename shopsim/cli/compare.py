@@ -7,7 +7,7 @@ import typer
 
 from shopsim.cli import console, options
 from shopsim.domain.errors import InputError
-from shopsim.report.labels import KPIS, figure
+from shopsim.report.labels import figure, label_of
 
 
 def compare(
@@ -75,7 +75,7 @@ def _show(summary: dict[str, Any], cells: list[dict[str, Any]], out: Path | None
         rows.append([cell["name"], mean, f"{low.split()[0]} to {high}", *more, (cell["bottleneck"] or ["n/a"])[0]])
     console.say(f"{summary['scenario']}, {summary['replications']} replications each")
     interval = f"{100 * summary['confidence']:g}% interval"
-    console.table(rows, ["", KPIS[main].name, interval, *(KPIS[kpi].name for kpi in others), "Bottleneck"])
+    console.table(rows, ["", label_of(main).name, interval, *(label_of(kpi).name for kpi in others), "Bottleneck"])
     console.say("\n" + "\n  ".join(summary["verdict"]))
     console.say(f"Report: {out / 'report.html'}" if out else "Add --out DIR for the tables and the report.")
 

@@ -24,7 +24,7 @@ RECALLED: Final = "operation_recalled"  # detail: a Booking
 SETUP_STARTED: Final = "setup_started"  # detail: the family, unless it is sure to be the job's product
 SETUP_FINISHED: Final = "setup_finished"
 STARTED: Final = "operation_started"
-FINISHED: Final = "operation_finished"
+FINISHED: Final = "operation_finished"  # detail: "rework" or "scrap" if the job has failed it
 
 BLOCKED: Final = "machine_blocked"
 UNBLOCKED: Final = "machine_unblocked"

@@ -21,6 +21,8 @@ _TIME_FIELDS = ("at", "not_before")
 _BOOKINGS = (ev.DISPATCHED, ev.RECALLED)
 # Fields of a job that a record has only if they differ from these.
 _OPTIONAL = {key: Job._field_defaults[key] for key in ("quantity", "lot_of", "lots", "steps_done", "after")}
+# For the kinds whose detail is one word or name, its key.
+_NAMES = {ev.FINISHED: "outcome", ev.SETUP_STARTED: "family", **dict.fromkeys(ev.CREW_KINDS, "crew")}
 _AMENDMENTS = (ev.JOB_AMENDED, ev.COMPLETED_JOB_AMENDED)
 
 
@@ -49,10 +51,8 @@ def _detail_record(kind: str, detail: Any, shop: Shop) -> dict[str, Any]:
     if kind in _BOOKINGS:
         fields = {"not_before": units(detail.not_before), "step": detail.step, "join": detail.join}
         return {key: value for key, value in fields.items() if value}
-    if kind in ev.CREW_KINDS:
-        return {"crew": detail}
-    if kind == ev.SETUP_STARTED:
-        return {"family": detail}
+    if kind in _NAMES:
+        return {_NAMES[kind]: detail}
     if kind == ev.JOB_REWORKED:
         return {"step": detail.step, "operations": _operation_records(detail.operations, detail.step, shop.scale)}
     due, weight = detail if kind in _AMENDMENTS else (detail.due, detail.weight)
@@ -93,10 +93,8 @@ def read_event(record: dict[str, Any], scale: TimeScale) -> Event:
     detail: Any = None
     if kind in _BOOKINGS:
         detail = Booking(ticks(record.get("not_before", 0)), record.get("step"), record.get("join", False))
-    elif kind in ev.CREW_KINDS:
-        detail = record["crew"]
-    elif kind == ev.SETUP_STARTED:
-        detail = record.get("family")
+    elif kind in _NAMES:
+        detail = record.get(_NAMES[kind])
     elif kind == ev.JOB_REWORKED:
         detail = Rework(record["step"], tuple(_read_operations(record["operations"], record["step"], scale)))
     elif kind == ev.INTERVENTION:

@@ -1,14 +1,15 @@
-"""What a controller knows, and can estimate, of one job and of one machine. Times are ticks."""
+"""What a controller knows, and can estimate, of one job, one machine and one crew. Times are ticks."""
 
 import math
 from collections import deque
+from collections.abc import Iterable
 from itertools import islice, takewhile
 from typing import NamedTuple
 
 from shopsim.domain.calendar import Timetable
 from shopsim.domain.distributions import lognormal_sigma, normal_cdf
 from shopsim.domain.job import Job, Operation, Rework
-from shopsim.domain.shop import Machine, Stage
+from shopsim.domain.shop import Crew, Machine, Stage
 from shopsim.domain.timescale import TimeScale
 
 
@@ -16,13 +17,15 @@ class JobView:
     """A job that has been announced and has not left the shop."""
 
     __slots__ = (
-        "_mean_times", "frozen", "holds", "job", "last_stage", "number", "own", "parts", "ready_at", "step", "working",
+        "_mean_times", "frozen", "holds", "job", "last_stage", "number", "own", "parts", "ready_at", "repeats", "step",
+        "working",
     )  # fmt: skip
 
     def __init__(self, job: Job, number: int) -> None:
         self.own = job  # with the due date and weight that it is judged by
         self.job = job  # with those that it inherits as a part of an assembly
         self.parts = dict.fromkeys(job.after)  # the ids of those that it still waits for
+        self.repeats: dict[int, int] = {}  # by the index of an operation, how often rework has asked for it
         self.last_stage = ""  # of the operation that was taken up last
         self.number = number  # in the order of announcement
         self.step = job.steps_done  # how many operations have been taken up: the index of the next
@@ -79,6 +82,7 @@ class JobView:
     def go_back(self, rework: Rework) -> None:
         self.own, self.job = self.own.reworked(rework), self.job.reworked(rework)
         self.step, self._mean_times = rework.step - 1, ()
+        self.repeats |= {index: self.repeats.get(index, 0) + 1 for index in range(self.step, rework.failed_step)}
 
 
 class Queued(NamedTuple):
@@ -221,6 +225,25 @@ class MachineView:
             return self.spec.down_until
         elapsed = now - self.down_since
         return now + max(1, self._repair - elapsed, elapsed // 2)
+
+
+class CrewView:
+    def __init__(self, spec: Crew, machines: Iterable[MachineView]) -> None:
+        self.name = spec.name
+        self.size = spec.size
+        self.on_shift = True
+        self._machines = [own for own in machines if any(stage.crew == spec.name for stage in own.stages)]
+
+    @property
+    def at_work(self) -> int:
+        """How many of its people are at machines."""
+        return sum(machine.attended_by == self.name for machine in self._machines)
+
+    @property
+    def waiting(self) -> list[MachineView]:
+        """The machines that could work with one of its people, in the order in which they will get one."""
+        found = (own for own in self._machines if own.state == "waiting_for_crew" and own.working_at.crew == self.name)
+        return sorted(found, key=lambda machine: machine.asked or math.inf)
 
 
 class WorkCentre:

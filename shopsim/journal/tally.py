@@ -16,7 +16,7 @@ RECENT = 100  # spells and ended operations that are kept per machine
 
 class Spell(NamedTuple):
     state: str
-    job: str
+    job: str  # see `name_of_load`
     since: int
     until: int
 
@@ -29,6 +29,13 @@ class Ended(NamedTuple):
     since: int
     until: int
     done: bool
+    repeats: int  # of the step, before this pass
+    failure: str | None  # rework or scrap
+
+
+def name_of_load(jobs: Sequence[JobView]) -> str:
+    """A job's id; for a batch the first, and how many more there are: `J7 +2`."""
+    return "" if not jobs else jobs[0].job.id if len(jobs) == 1 else f"{jobs[0].job.id} +{len(jobs) - 1}"
 
 
 class MachineTally:
@@ -49,17 +56,17 @@ class MachineTally:
 
     def follow(self, now: int) -> None:
         machine, (state, job, since, _) = self.machine, self._spell
-        subject = (
-            machine.subject.id if machine.activity and machine.subject else machine.job.job.id if machine.job else ""
-        )
+        set_up_ahead = machine.subject.id if machine.activity and machine.subject else ""
+        subject = name_of_load(machine.jobs) or set_up_ahead
         if machine.state != state or subject != job:
             if now > since:
                 self._ticks[state] += now - since
                 self.spells.append(Spell(state, job, since, now))
             self._spell = Spell(machine.state, subject, now, now)
 
-    def end(self, job: JobView, now: int, done: bool) -> None:
-        self.ended.append(Ended(job.job, job.step, self.began, now, done))
+    def end(self, job: JobView, now: int, done: bool, failure: str | None = None) -> None:
+        self.ended.append(Ended(job.own, job.step, self.began, now, done, job.repeats.get(job.step - 1, 0), failure))
+        self.rejected += failure is not None
         self.completed += done
         self.aborted += not done
         self._nominal += self.machine.nominal * (done and self.machine.activity == "process")  # once for a batch
@@ -101,12 +108,10 @@ class Tally:
                 self._cancel(view.jobs[name].job)
                 if (job := view.jobs[name]).working and job.holds:
                     machines[job.holds.name].end(job, now, done=False)
-            elif kind in (ev.JOB_REWORKED, ev.JOB_SCRAPPED):
-                machines[machine].rejected += 1
-                if kind == ev.JOB_SCRAPPED:
-                    self._scrap(view.jobs[name].job)
+            elif kind == ev.JOB_SCRAPPED:
+                self._scrap(view.jobs[name].job)
             elif kind == ev.FINISHED:
-                machines[machine].end(view.jobs[name], now, done=True)
+                machines[machine].end(view.jobs[name], now, done=True, failure=detail)
             elif kind == ev.DOWN:
                 machines[machine].failures += 1
             elif kind in (ev.JOB_CALLED, ev.SETUP_STARTED, ev.STARTED) and not view.jobs[name].working:

@@ -10,7 +10,7 @@ from shopsim.domain.crossing import Crossing
 from shopsim.domain.events import Booking, Event
 from shopsim.domain.job import Job, Rework
 from shopsim.domain.shop import Shop
-from shopsim.journal.states import JobView, MachineView, Queued, WorkCentre
+from shopsim.journal.states import CrewView, JobView, MachineView, Queued, WorkCentre
 from shopsim.journal.urgency import Urgency
 
 _new = tuple.__new__  # half the cost of calling a NamedTuple
@@ -28,6 +28,7 @@ class ShopView:
             for name, spec in shop.machine.items()
         }
         self.stages = {s.name: [self.machines[m.name] for m in s.machines] for s in shop.stages}
+        self.crews = {crew.name: CrewView(crew, self.machines.values()) for crew in shop.crews}
         self.centres = [WorkCentre() for _ in set(shop.centre_of.values())]
         self.centre_of = {stage: self.centres[number] for stage, number in shop.centre_of.items()}
         for machine in self.machines.values():
@@ -72,6 +73,8 @@ class ShopView:
             ev.WAITING_FOR_CREW: self._waiting_for_crew,
             ev.CREW_ASSIGNED: self._crew_assigned,
             ev.CREW_RELEASED: self._crew_released,
+            ev.CREW_CLOSED: self._crew_closed,
+            ev.CREW_OPENED: self._crew_opened,
         }
 
     def update(self, events: Sequence[Event]) -> None:
@@ -228,8 +231,7 @@ class ShopView:
     def _reworked(self, name: str, _stage: str, _machine: str, rework: Rework) -> None:
         job = self.jobs[name]
         self.changed = dict.fromkeys(self.centres)
-        self._stop_waiting(name, job.operation.stage)
-        self._unpark(job)
+        self._stop_waiting(name, job.operation.stage)  # for a step that the plant has recalled
         job.go_back(rework)
         self._move_on(job)
 
@@ -273,12 +275,12 @@ class ShopView:
             machine.begin("process", job.job, job.step - 1, self.shop.stage[stage], machine.processing_time(), self.now)
             machine.family = machine.subject_family
 
-    def _finished(self, name: str, stage: str, machine_name: str, _: None) -> None:
+    def _finished(self, name: str, stage: str, machine_name: str, failure: str | None) -> None:
         self.changed[self.centre_of[stage]] = None
         job, machine = self.jobs[name], self.machines[machine_name]
         machine.let_go(job)
         machine.activity, job.holds, job.working = "", None, False
-        if job.step < len(job.job.operations):
+        if job.step < len(job.job.operations) and not failure:
             self._move_on(job)
 
     def _blocked(self, name: str, _stage: str, machine_name: str, _: None) -> None:
@@ -340,6 +342,12 @@ class ShopView:
         machine = self.machines[name]
         machine.note_progress(self.now)
         machine.attended_by, machine.without_person = "", bool(machine.activity)
+
+    def _crew_closed(self, _job: str, _stage: str, _machine: str, crew: str) -> None:
+        self.crews[crew].on_shift = False
+
+    def _crew_opened(self, _job: str, _stage: str, _machine: str, crew: str) -> None:
+        self.crews[crew].on_shift = True
 
 
 def _index_of(job: JobView, stage: str, booking: Booking) -> int:

@@ -36,9 +36,7 @@ class _Worker:
         self._operations = len(problem.P)
         self._jobs = len(problem.jobs)
         self._uses_cp = number == count - 1 and self._operations <= _CP_OPERATIONS
-        styles: list[Style] = ["priorities", "unlimited"] if problem.has_buffers else ["unlimited"]
-        if problem.has_buffers and not problem.is_coupled:
-            styles.append("jobs")
+        styles: list[Style] = ["priorities", "unlimited", "jobs"] if problem.has_buffers else ["unlimited"]
         self._searches = [Search(problem, seed, number, style=style) for style in styles]
         self._search = self._searches[0]
         self._strict = Search(problem, seed, number, style="sequences") if problem.has_buffers else None

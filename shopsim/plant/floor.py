@@ -12,7 +12,7 @@ from shopsim.domain.shop import Shop
 from shopsim.plant.assemblies import Assemblies
 from shopsim.plant.clock import Moment, Phase
 from shopsim.plant.orders import Order
-from shopsim.plant.passes import Verdict
+from shopsim.plant.passes import Passes
 
 # These leave a controller nothing to decide, so a lock-step plant runs on past them.
 _CONFIRMATIONS = (ev.DISPATCHED, ev.RECALLED, ev.JOB_CALLED, ev.SETUP_STARTED, ev.SETUP_FINISHED, ev.STARTED)
@@ -134,10 +134,14 @@ class Floor:
         """Ticks from the job's last stage to its next."""
         return self.shop.stage[piece.next_stage].transport.get(piece.last_stage, 0)
 
-    def pass_on(self, piece: Piece, machine: Workplace) -> None:
-        """An operation has ended. The job leaves its machine if it has somewhere to go."""
-        scrapped = piece.order.passes and self._inspect(piece, machine) == "scrap"
-        operations = piece.job.operations
+    def finish(self, piece: Piece, machine: Workplace) -> None:
+        """An operation ends. The job leaves its machine if it has somewhere to go."""
+        passes, index = piece.order.passes, piece.step - 1
+        failure = passes.failure(index, piece.repeats.get(index, 0)) if passes else None
+        self.emit(ev.FINISHED, piece.job.id, piece.last_stage, machine.name, failure)
+        if passes and failure == "rework":
+            self._send_back(piece, passes, machine)
+        operations, scrapped = piece.job.operations, failure == "scrap"
         if scrapped or piece.step == len(operations):
             machine.pieces.remove(piece)
             piece.completed = not scrapped
@@ -172,20 +176,17 @@ class Floor:
             self.collect(piece)
         self._retire(piece, ev.JOB_CANCELLED)
 
-    def _inspect(self, piece: Piece, machine: Workplace) -> Verdict:
-        """Judge the operation that has ended. A job that needs rework is sent back."""
-        passes, failed = piece.order.passes, piece.step - 1
-        assert passes
-        verdict = passes.verdict(failed, piece.repeats.get(failed, 0))
-        if verdict == "rework" and (inspection := piece.job.operations[failed].inspection):
-            for index in sorted(piece.booked, reverse=True):  # or the job would wait behind its own later steps
-                self.recall(piece, index)
-            again = range(failed - inspection.back, failed + 1)
-            piece.repeats |= {index: piece.repeats.get(index, 0) + 1 for index in again}
-            rework = Rework(again[0] + 1, tuple(passes.operation(index, piece.repeats[index]) for index in again))
-            piece.job, piece.step = piece.job.reworked(rework), again[0]
-            self.emit(ev.JOB_REWORKED, piece.job.id, piece.last_stage, machine.name, rework)
-        return verdict
+    def _send_back(self, piece: Piece, passes: Passes, machine: Workplace) -> None:
+        """Its dispatched operations are recalled, or it would wait behind its own later steps."""
+        for index in sorted(piece.booked, reverse=True):
+            self.recall(piece, index)
+        inspection = piece.job.operations[piece.step - 1].inspection
+        assert inspection
+        again = range(piece.step - 1 - inspection.back, piece.step)
+        piece.repeats |= {index: piece.repeats.get(index, 0) + 1 for index in again}
+        rework = Rework(again[0] + 1, tuple(passes.operation(index, piece.repeats[index]) for index in again))
+        piece.job, piece.step = piece.job.reworked(rework), again[0]
+        self.emit(ev.JOB_REWORKED, piece.job.id, piece.last_stage, machine.name, rework)
 
     def _retire(self, piece: Piece, kind: str) -> None:
         """An assembly that can no longer get one of its parts is cancelled, and so on up."""

@@ -94,8 +94,7 @@ class MachineProcess:
             floor.underway -= 1
 
             for piece in pieces.copy():
-                floor.emit(ev.FINISHED, piece.job.id, stage.name, self.name)
-                floor.pass_on(piece, self)
+                floor.finish(piece, self)
             if self._crew:
                 self._dismiss_crew()
 

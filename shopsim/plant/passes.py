@@ -10,7 +10,6 @@ from shopsim.domain.shop import Shop
 from shopsim.plant.draws import Draws, Keys, to_ticks
 
 EVEN = Distribution("uniform", (0, 1))
-Verdict = Literal["passed", "rework", "scrap"]
 
 
 def visit_names(route: Iterable[Step | Operation]) -> Iterator[str]:
@@ -60,12 +59,12 @@ class Passes:
         self._key = key
         self._pieces = pieces
 
-    def verdict(self, index: int, repeat: int) -> Verdict:
+    def failure(self, index: int, repeat: int) -> Literal["rework", "scrap"] | None:
         """Scrap and rework lie at the two ends of one draw, so that a change of one chance leaves the other's luck."""
         if (inspection := self._steps[index].inspection) is None:
-            return "passed"
+            return None
         drawn = self._draws.sample(EVEN, self._key, "verdict", self._name(index, repeat))[0]
-        return "scrap" if drawn < inspection.scrap else "rework" if drawn > 1 - inspection.rework else "passed"
+        return "scrap" if drawn < inspection.scrap else "rework" if drawn > 1 - inspection.rework else None
 
     def operation(self, index: int, repeat: int) -> Operation:
         if isinstance(step := self._steps[index], Operation):

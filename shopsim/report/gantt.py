@@ -1,15 +1,28 @@
 """The data behind a Gantt chart; assets/gantt.js draws it."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import UTC
 from itertools import pairwise, takewhile
-from typing import Any
+from typing import Any, NamedTuple
 
 from shopsim.domain.job import Job
 from shopsim.domain.schedule import Schedule
 from shopsim.domain.shop import Shop
 from shopsim.domain.timescale import TimeScale
+from shopsim.journal.effort import PlannedOperation
+
+_KINDS = ("batch", "work", "rework", "cancelled", "setup", "blocked", "transport", "crew", "closed", "down")
+
+
+class _Bar(NamedTuple):
+    kind: str
+    machine: str
+    start: int
+    end: int
+    job: str = ""
+    step: int = 0
+    in_batch: Sequence[int] = ()
 
 
 def axis(scale: TimeScale) -> Callable[[int], float]:
@@ -20,42 +33,69 @@ def axis(scale: TimeScale) -> Callable[[int], float]:
 
 
 def gantt_data(shop: Shop, jobs: Mapping[str, Job], schedule: Schedule) -> dict[str, Any]:
-    """`bars` holds, by kind, rows of machine number, start, end, job number (or -1) and step (or 0)."""
+    """`bars` holds, by kind, rows of machine number, start, end, job number (or -1) and step (or 0).
+
+    A job in a batch has three more: its place in the batch, how many are in it, and how many could be.
+    """
     at = axis(shop.scale)
     row = {name: index for index, name in enumerate(shop.machine)}
     number = {name: index for index, name in enumerate(jobs)}
     stage_number = {name: index for index, name in enumerate(shop.stage)}
-    kinds = ("work", "cancelled", "setup", "blocked", "transport", "closed", "down")
-    bars: dict[str, list[tuple[int, float, float, int, int]]] = {kind: [] for kind in kinds}
-
-    def add(kind: str, machine: str, start: int, end: int, job: str = "", step: int = 0) -> None:
-        if end > start:
-            bars[kind].append((row[machine], at(start), at(end), number.get(job, -1), step))
-
-    for task in schedule.tasks:
-        add("work" if task.done else "cancelled", task.machine, task.start, task.end, task.job, task.step)
-        add("blocked", task.machine, task.end, task.left, task.job)
-    for setup in schedule.setups:
-        add("setup", setup.machine, setup.start, setup.end, setup.job)
-    if any(stage.transport for stage in shop.stages):
-        for before, task in pairwise(sorted(schedule.tasks, key=lambda task: (task.job, task.step))):
-            if before.job == task.job:
-                way = shop.stage[task.stage].transport.get(before.stage, 0)
-                add("transport", task.machine, before.left, before.left + way, task.job)
-    first = min((task.taken for task in schedule.tasks), default=0)
     last = max((task.left for task in schedule.tasks), default=0)
-    for machine, timetable in shop.timetables().items():
-        for start, end in takewhile(lambda span: span[0] < last, timetable.closures(first)):
-            add("closed", machine, start, min(end, last))
-    for machine, spans in schedule.downtimes.items():
-        for start, end in spans:
-            add("down", machine, start, end)
+    bars: dict[str, list[tuple[float, ...]]] = {kind: [] for kind in _KINDS}
+    for kind, machine, start, end, job, step, in_batch in (*_work(shop, schedule), *_waits(shop, schedule, last)):
+        if end > start:
+            bars[kind].append((row[machine], at(start), at(end), number.get(job, -1), step, *in_batch))
+    failures = schedule.failures().items()
     return gantt_frame(shop) | {
         "jobs": [[job.id, job.product, None if job.due is None else at(job.due)] for job in jobs.values()],
         "routes": [[stage_number[operation.stage] for operation in job.operations] for job in jobs.values()],
         "bars": {kind: sorted(rows) for kind, rows in bars.items()},
+        "failures": [[outcome, row[task.machine], at(task.end), number[task.job]] for task, outcome in failures],
         "span": [at(0), at(max(1, last))],
     }
+
+
+def planned_bars(shop: Shop, number: Mapping[str, int], operations: Sequence[PlannedOperation]) -> list[list[float]]:
+    """As the rows of `bars`, for jobs with these numbers. What shares a machine and its times is a batch."""
+    at, row = axis(shop.scale), {name: index for index, name in enumerate(shop.machine)}
+    sizes, placed, bars = Counter(own[2:] for own in operations), Counter[tuple[str, int, int]](), []
+    for job, stage, machine, start, end in operations:
+        bars.append([row[machine], at(start), at(end), number[job]])
+        if (room := shop.stage[stage].batch) > 1:
+            bars[-1] += [0, placed[machine, start, end] % room, sizes[machine, start, end], room]
+            placed[machine, start, end] += 1
+    return bars
+
+
+def _work(shop: Shop, schedule: Schedule) -> Iterator[_Bar]:
+    sizes, placed = Counter(task.batch for task in schedule.tasks), Counter[int]()
+    for task in schedule.tasks:
+        place: list[int] = []
+        if task.batch:
+            place = [placed[task.batch], sizes[task.batch], shop.stage[task.stage].batch]
+            placed[task.batch] += 1
+        if task.batch and task.done and not place[0]:
+            yield _Bar("batch", task.machine, task.start, task.end)
+        kind = "cancelled" if not task.done else "rework" if schedule.repeats(task) else "work"
+        yield _Bar(kind, task.machine, task.start, task.end, task.job, task.step, place)
+        yield _Bar("blocked", task.machine, task.end, task.left, task.job)
+    for setup in schedule.setups:
+        yield _Bar("setup", setup.machine, setup.start, setup.end, setup.job)
+
+
+def _waits(shop: Shop, schedule: Schedule, last: int) -> Iterator[_Bar]:
+    if any(stage.transport for stage in shop.stages):
+        for before, task in pairwise(sorted(schedule.tasks, key=lambda task: task.along_route)):
+            if before.job == task.job:
+                way = shop.stage[task.stage].transport.get(before.stage, 0)
+                yield _Bar("transport", task.machine, before.left, before.left + way, task.job)
+    first = min((task.taken for task in schedule.tasks), default=0)
+    for machine, timetable in shop.timetables().items():
+        for start, end in takewhile(lambda span: span[0] < last, timetable.closures(first)):
+            yield _Bar("closed", machine, start, min(end, last))
+    for kind, by_machine in (("down", schedule.downtimes), ("crew", schedule.crew_waits)):
+        yield from (_Bar(kind, machine, *span) for machine, spans in by_machine.items() for span in spans)
 
 
 def gantt_frame(shop: Shop) -> dict[str, Any]:

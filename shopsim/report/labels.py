@@ -1,6 +1,7 @@
 """How key figures are named and rounded for people, in pages and in the terminal."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import product
 from typing import Any, NamedTuple
 
 
@@ -13,9 +14,11 @@ class Label(NamedTuple):
         return self.name[0].lower() + self.name[1:]
 
 
+# A key that ends in a dot is followed by the name of a crew or a stage.
 KPIS = {
     "jobs_completed": Label("Jobs completed"),
     "jobs_cancelled": Label("Jobs cancelled"),
+    "jobs_scrapped": Label("Jobs scrapped"),
     "makespan": Label("Makespan", "{}"),
     "throughput": Label("Throughput", "per {}"),
     "mean_flow_time": Label("Mean flow time", "{}"),
@@ -26,18 +29,42 @@ KPIS = {
     "on_time_share": Label("Share on time", "%"),
     "mean_wip": Label("Mean work in process", "jobs"),
     "no_wait_delay": Label("Waiting between operations", "{}"),
+    "yield": Label("Yield", "%"),
+    "first_pass_yield": Label("First-pass yield", "%"),
+    "reworks": Label("Reworks"),
+    "crew_load.": Label("Load of {}", "%"),
+    "batch_fill.": Label("Batch fill at {}", "%"),
     "start_shift": Label("Start shift per operation", "{}"),
     "machine_changes": Label("Machine changes per operation"),
     "replans": Label("Replans"),
     "fallbacks": Label("Fallbacks"),
     "mean_gap": Label("Mean solver gap", "%"),
 }
-HIGHER_IS_BETTER = frozenset({"jobs_completed", "throughput", "on_time_share"})
+_HIGHER_IS_BETTER = ("jobs_completed", "throughput", "on_time_share", "yield", "first_pass_yield", "batch_fill.")
 HEADLINE = (
-    *("jobs_completed", "jobs_cancelled", "makespan", "mean_flow_time", "mean_weighted_tardiness"),
-    *("on_time_share", "mean_wip", "no_wait_delay"),
+    *("jobs_completed", "jobs_cancelled", "jobs_scrapped", "makespan", "mean_flow_time", "mean_weighted_tardiness"),
+    *("on_time_share", "mean_wip", "no_wait_delay", "first_pass_yield", "crew_load.", "batch_fill."),
 )
 _SHORT = {"second": "s", "minute": "min", "hour": "h"}
+
+
+def kind_of(kpi: str) -> str:
+    """Its key in KPIS."""
+    return "".join(kpi.partition(".")[:2])
+
+
+def label_of(kpi: str) -> Label:
+    name, unit = KPIS[kind_of(kpi)]
+    return Label(name.format(kpi.partition(".")[2]), unit)
+
+
+def higher_is_better(kpi: str) -> bool:
+    return kind_of(kpi) in _HIGHER_IS_BETTER
+
+
+def in_order(kpis: Iterable[str], kinds: Iterable[str] = KPIS) -> list[str]:
+    """Those that are of these kinds."""
+    return [kpi for kind, kpi in product(kinds, kpis) if kind_of(kpi) == kind]
 
 
 def number(value: float | None) -> str:
@@ -57,7 +84,7 @@ def listed(names: Sequence[str]) -> str:
 
 
 def unit_of(kpi: str, time_unit: str) -> str:
-    return KPIS[kpi].unit.format(_SHORT[time_unit])
+    return label_of(kpi).unit.format(_SHORT[time_unit])
 
 
 def figure(kpi: str, value: float | None, time_unit: str, change: bool = False, signed: bool = False) -> str:
@@ -70,9 +97,9 @@ def figure(kpi: str, value: float | None, time_unit: str, change: bool = False, 
     return f"{sign}{number(value)} {unit}".strip()
 
 
-def kpi_rows(kpis: Mapping[str, float | None], time_unit: str, names: Iterable[str] = KPIS) -> list[tuple[str, str]]:
-    shown = [name for name in names if name in kpis and (kpis[name] or name != "jobs_cancelled")]
-    return [(KPIS[name].name, figure(name, kpis[name], time_unit)) for name in shown]
+def kpi_rows(kpis: Mapping[str, float | None], time_unit: str, kinds: Iterable[str] = KPIS) -> list[tuple[str, str]]:
+    shown = [name for name in in_order(kpis, kinds) if kpis[name] or name not in ("jobs_cancelled", "jobs_scrapped")]
+    return [(label_of(name).name, figure(name, kpis[name], time_unit)) for name in shown]
 
 
 def solve_rows(summary: Mapping[str, Any]) -> list[tuple[str, str]]:

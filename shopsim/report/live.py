@@ -4,18 +4,27 @@ import json
 import socket
 import threading
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from itertools import groupby, islice
 from typing import Any, Self
 from urllib.parse import urlsplit
 
 from shopsim.domain.errors import RunError
-from shopsim.journal.tally import Tally
+from shopsim.journal.states import MachineView
+from shopsim.journal.tally import Tally, name_of_load
 from shopsim.report.gantt import axis, gantt_frame
 from shopsim.report.labels import kpi_rows, number
 from shopsim.report.page import render
 
-_BARS = {"busy": "work", "setup": "setup", "blocked": "blocked", "down": "down", "off_shift": "closed"}
+_BARS = {
+    "busy": "work",
+    "setup": "setup",
+    "blocked": "blocked",
+    "down": "down",
+    "off_shift": "closed",
+    "waiting_for_crew": "crew",
+}
 _OPERATIONS_IN_VIEW = 14
 _COLOURS = 8
 _POLICY = (
@@ -37,11 +46,9 @@ def snapshot(tally: Tally, now: int, status: str) -> dict[str, Any]:
             if state in _BARS and end > since:
                 bars[_BARS[state]].append([row, at(start), at(end), jobs.setdefault(job, len(jobs) - 1)])
         free = own.machine.expected_free(now)
-        ahead = [(own.machine.job.job.id, free - now)] if own.machine.job and own.machine.job.working else []
-        start = now if ahead else free
-        for queued, index, _, _ in list(own.machine.queue)[:_OPERATIONS_IN_VIEW]:
-            ahead.append((queued.job.id, queued.job.operations[index].times[own.machine.name]))
-        for name, ticks in ahead:
+        running = [(own.present(now).job, free - now)] if own.machine.job and own.machine.job.working else []
+        start = now if running else free
+        for name, ticks in (*running, *islice(_queued(own.machine), _OPERATIONS_IN_VIEW)):
             bars["frozen"].append([row, at(start), at(start := start + ticks), jobs.setdefault(name, len(jobs) - 1)])
     kpis = {name: value for name, value in tally.kpis().items() if name != "makespan"}
     clock = shop.scale.stamp(now)[:16] if shop.scale.start else f"{shop.scale.unit} {number(shop.scale.units(now))}"
@@ -49,6 +56,7 @@ def snapshot(tally: Tally, now: int, status: str) -> dict[str, Any]:
         "status": f"{status}, {clock}",
         "cards": [("Jobs open", str(len(view.jobs))), *kpi_rows(kpis, shop.scale.unit)],
         "stages": [_stage(tally, name, now) for name in view.stages],
+        "crews": [[own.name, own.on_shift, own.at_work, own.size, len(own.waiting)] for own in view.crews.values()],
         "gantt": gantt_frame(shop)
         | {
             "jobs": [[name, "", None, zlib.crc32(name.encode()) % _COLOURS] for name in jobs if name],
@@ -59,12 +67,20 @@ def snapshot(tally: Tally, now: int, status: str) -> dict[str, Any]:
     }
 
 
+def _queued(machine: MachineView) -> Iterator[tuple[str, int]]:
+    """A name and the nominal ticks of each operation or batch in its queue."""
+    for _, entries in groupby(machine.queue, lambda entry: entry.batch or entry):
+        batch = list(entries)
+        times = (job.job.operations[index].times[machine.name] for job, index, _, _ in batch)
+        yield name_of_load([entry.job for entry in batch]), max(times)
+
+
 def _stage(tally: Tally, name: str, now: int) -> list[Any]:
     """Its name, how many wait, its machines' tiles, and the names of those whose tile is under an earlier stage."""
     tiles, shared = [], []
     for machine in tally.view.stages[name]:
         if machine.stage.name == name:
-            job, oee = machine.job.job.id if machine.job else "", tally.machines[machine.name].oee(now)["OEE"]
+            job, oee = name_of_load(machine.jobs), tally.machines[machine.name].oee(now)["OEE"]
             tiles.append([machine.name, machine.state, job, oee])
         else:
             shared.append(machine.name)

@@ -10,7 +10,7 @@ from shopsim.domain.job import Job
 from shopsim.domain.schedule import Schedule
 from shopsim.domain.shop import Shop
 from shopsim.journal.effort import Effort
-from shopsim.report.gantt import axis, gantt_data
+from shopsim.report.gantt import axis, gantt_data, planned_bars
 from shopsim.report.labels import HEADLINE, KPIS, kpi_rows
 from shopsim.report.page import render
 
@@ -29,16 +29,10 @@ def run_page(
     shop: Shop, summary: Mapping[str, Any], jobs: Mapping[str, Job], schedule: Schedule, effort: Effort, levels: Levels
 ) -> str:
     at, unit = axis(shop.scale), shop.scale.unit
-    row, number = ({name: index for index, name in enumerate(names)} for names in (shop.machine, jobs))
+    number = {name: index for index, name in enumerate(jobs)}
     data = {
         "gantt": gantt_data(shop, jobs, schedule) | {"replans": [at(time) for time in effort.times]},
-        "plans": [
-            [
-                at(time),
-                *([[row[op.machine], at(op.start), at(op.end), number[op.job]] for op in part] for part in parts),
-            ]
-            for time, *parts in effort.snapshots
-        ],
+        "plans": [[at(time), *(planned_bars(shop, number, own) for own in parts)] for time, *parts in effort.snapshots],
         "edges": [at(edge) for edge in levels.edges],
         "inProcess": levels.in_process.round(2).tolist(),
         "waiting": _queues(levels.waiting),

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from shopsim.report.labels import HIGHER_IS_BETTER, KPIS, figure, number, unit_of
+from shopsim.report.labels import figure, higher_is_better, in_order, label_of, number, unit_of
 from shopsim.report.page import render
 
 _MOST_ORDERS = 30  # per cell, those most at risk
@@ -12,18 +12,18 @@ _MOST_ORDERS = 30  # per cell, those most at risk
 def study_page(summary: Mapping[str, Any], cells: Sequence[Mapping[str, Any]]) -> str:
     """Each of `cells` has a name, levels and changes by KPI as (mean, low, high), machine states and a bottleneck."""
     unit = summary["time_unit"]
-    kpis = [kpi for kpi in KPIS if any(cell["levels"].get(kpi, [None])[0] is not None for cell in cells)]
+    kpis = in_order(kpi for kpi in cells[0]["levels"] if any(cell["levels"][kpi][0] is not None for cell in cells))
 
     def with_margin(kpi: str, mean: float | None, _: float | None, high: float | None) -> tuple[str, str]:
         margin = "" if mean is None or high is None else "± " + figure(kpi, high - mean, unit, change=True).split()[0]
         return figure(kpi, mean, unit), margin
 
-    table = [(KPIS[kpi].name, [with_margin(kpi, *cell["levels"][kpi]) for cell in cells]) for kpi in kpis]
+    table = [(label_of(kpi).name, [with_margin(kpi, *cell["levels"][kpi]) for cell in cells]) for kpi in kpis]
     if any(cell["solve_seconds"] for cell in cells):
         table.append(("Solve time per run", [(f"{number(cell['solve_seconds'])} s", "") for cell in cells]))
     data = {
         "kpi": summary["kpi"],
-        "kpis": [[kpi, KPIS[kpi].name, unit_of(kpi, unit), kpi in HIGHER_IS_BETTER] for kpi in kpis],
+        "kpis": [[kpi, label_of(kpi).name, unit_of(kpi, unit), higher_is_better(kpi)] for kpi in kpis],
         "cells": [{**cell, "states": list(cell["states"].items()), "orders": _orders(summary, cell)} for cell in cells],
     }
     return render("study.html", title=summary["scenario"], summary=summary, cells=cells, table=table, data=data)

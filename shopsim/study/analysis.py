@@ -9,7 +9,7 @@ import numpy as np
 from shopsim.domain.distributions import Floats
 from shopsim.domain.shop import Shop
 from shopsim.journal.tables import Table, in_units
-from shopsim.journal.usage import STATES
+from shopsim.journal.usage import states_in
 from shopsim.report.labels import listed
 from shopsim.runs.kept import with_order_columns
 from shopsim.study.design import Cell
@@ -28,6 +28,7 @@ class Analysis:
         self.seeds = seeds
         self.confidence = confidence
         self._store = store
+        self._state_names = states_in(*(cell.scenario.shop for cell in cells))
         self._columns: list[dict[str, Floats]] = []
         self.states: list[dict[str, Floats]] = []  # by cell and machine, the mean share of each state
         for index in range(len(cells)):
@@ -47,13 +48,17 @@ class Analysis:
         return estimate(paired, self.confidence, comparisons or len(self.cells) - 1)
 
     def bottleneck(self, cell: int) -> tuple[str, float] | None:
-        """The group of machines that work for the largest share of the time in which they could, and that share."""
-        loads = []
-        for name, machines in _machine_groups(self.cells[cell].scenario.shop) if self.states[cell] else ():
-            busy, setup, _, down, off_shift, _, _ = np.mean(
-                [self.states[cell][machine] for machine in machines], axis=0
-            )
-            loads.append((name, float((busy + setup) / max(1e-9, 1 - down - off_shift))))
+        """The crew or group of machines that works for the largest share of the time in which it could, and that share.
+
+        A batch counts as far as it is full.
+        """
+        shop, states, loads = self.cells[cell].scenario.shop, self.states[cell], []
+        for name, machines in _machine_groups(shop) if states else ():
+            busy, setup, _, down, off_shift, *_ = np.mean([states[machine] for machine in machines], axis=0)
+            fill = max(self.level(cell, f"batch_fill.{own.name}").mean or 1 for own in shop.stages_of[machines[0]])
+            loads.append((name, float(fill * (busy + setup) / max(1e-9, 1 - down - off_shift))))
+        for crew in shop.crews if states else ():
+            loads.append((f"the crew {crew.name}", self.level(cell, f"crew_load.{crew.name}").mean or 0))
         return max(loads, key=lambda load: load[1], default=None)
 
     def tables(self) -> dict[str, Table]:
@@ -69,7 +74,7 @@ class Analysis:
         return {
             "results": Table(_INTERVAL, [row for row in levels if row[3]]),
             "differences": Table((*_INTERVAL, "p_value"), [row for row in differences if row[3]]),
-            "machines": Table(("policy", "variant", "machine", "stage", *STATES), machines),
+            "machines": Table(("policy", "variant", "machine", "stage", *self._state_names), machines),
             "orders": self._orders(),
             "replications": Table(("policy", "variant", "seed", *self.kpis), _Replications(self)),
             "timing": Table(("policy", "variant", *_TIMES), timing),
@@ -77,7 +82,7 @@ class Analysis:
 
     def _read(self, cell: int) -> None:
         columns: dict[str, Floats] = defaultdict(lambda: np.full(len(self.seeds), np.nan))
-        totals: dict[str, Floats] = defaultdict(lambda: np.zeros(len(STATES)))
+        totals: dict[str, Floats] = defaultdict(lambda: np.zeros(len(self._state_names)))
         count = 0
         for seed, figures in self._store.runs(cell, self.seeds):
             count += 1
@@ -86,7 +91,7 @@ class Analysis:
             for name, value in (figures["kpis"] | extras).items():
                 columns[name][seed - self.seeds.start] = np.nan if value is None else value
             for machine, shares in figures["machines"].items():
-                totals[machine] += [shares.get(state, 0) for state in STATES]
+                totals[machine] += [shares.get(state, 0) for state in self._state_names]
         self._columns.append(dict(columns))
         self.states.append({machine: total / count for machine, total in totals.items()})
 

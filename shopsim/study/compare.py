@@ -15,7 +15,7 @@ from shopsim.domain.scenario import Scenario
 from shopsim.inputs.doubts import announce
 from shopsim.inputs.scenario.load import Source
 from shopsim.inputs.scenario.study_file import read_study
-from shopsim.report.labels import KPIS
+from shopsim.report.labels import KPIS, kind_of
 from shopsim.runs import folder
 from shopsim.runs.run import usable_cores
 from shopsim.study.analysis import Analysis
@@ -118,8 +118,9 @@ def _validated(given: dict[str, Any], clash: object) -> _Settings:
         name, cause = details["loc"][0], details["msg"].replace("Input should", "it should")
         cause = "it should be a share such as 5%, or a number above 0" if name == "precision" else cause
         raise InputError(f"{name} cannot be {details['input']!r}; {cause}") from None
-    if settings.kpi is not None and settings.kpi not in KPIS:
-        raise InputError(f'"{settings.kpi}" is not a KPI; {suggest(settings.kpi, KPIS)}')
+    if settings.kpi is not None and (kind_of(settings.kpi) not in KPIS or settings.kpi.endswith(".")):
+        known = (f"{kind}NAME" if kind.endswith(".") else kind for kind in KPIS)
+        raise InputError(f'"{settings.kpi}" is not a KPI; {suggest(settings.kpi, known)}')
     return settings
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from shopsim.report.labels import HIGHER_IS_BETTER, KPIS, figure, listed
+from shopsim.report.labels import figure, higher_is_better, label_of, listed
 from shopsim.study.analysis import Analysis
 from shopsim.study.design import BASE, Cell
 from shopsim.study.statistics import estimate
@@ -25,9 +25,9 @@ def cell_names(cells: Sequence[Cell]) -> list[str]:
 
 def verdict(analysis: Analysis, kpi: str) -> list[str]:
     """The answer, and then how each cell stands to the baseline."""
-    names, what = cell_names(analysis.cells), KPIS[kpi].phrase
+    names, what = cell_names(analysis.cells), label_of(kpi).phrase
     unit = analysis.cells[0].scenario.shop.scale.unit
-    better = 1 if kpi in HIGHER_IS_BETTER else -1
+    better = 1 if higher_is_better(kpi) else -1
     levels = {i: level for i in range(len(names)) if (level := analysis.level(i, kpi)).mean is not None}
     if not levels:
         return [f"No replication has a value for {what}."]

@@ -30,7 +30,7 @@ from tests.shops import Script, coupled_shop, mixed_shop
 
 FAILURES = 500
 PASSES = 40
-VERDICTS = {"passed": state.PASSED, "rework": state.REWORK, "scrap": state.SCRAP}
+VERDICTS = {None: state.PASSED, "rework": state.REWORK, "scrap": state.SCRAP}
 SHOPS = [*((mixed_shop, seed) for seed in range(200)), *((coupled_shop, seed) for seed in range(200))]
 
 
@@ -83,7 +83,7 @@ class Pair:
         for row, (passes, step) in enumerate(steps):
             for repeat in range(PASSES if passes else 0):
                 verdicts[row, repeat], noise[row, repeat] = (
-                    VERDICTS[passes.verdict(step, repeat)],
+                    VERDICTS[passes.failure(step, repeat)],
                     passes.noise(step, repeat),
                 )
         return verdicts, noise

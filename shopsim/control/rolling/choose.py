@@ -55,7 +55,11 @@ class ByPriority(Rule):
 
 
 class ByPlan:
-    """Each machine begins the next operation or batch that the plan has for it, once that is there and due."""
+    """Each machine begins the next operation or batch that the plan has for it, once that is there.
+
+    A crew serves whoever asks first. So work that needs a person also waits for its planned time, unless the plan has
+    nothing else for that crew before it.
+    """
 
     def __init__(self) -> None:
         self._way_out = ByPriority(())
@@ -64,13 +68,16 @@ class ByPlan:
         if plan is None:
             return Choice([])
         guard, starts = DeadlockGuard(view), list[Dispatch]()
+        begun: set[JobView] = set()
         for machine in view.machines.values():
             slot = plan.next_on(machine)
             if slot and (machine.idle or (slot.job.holds is machine and can_stay(slot.job))):
                 _, *mates = batch = plan.next_batch_on(machine)
-                if all(_can_begin(view, own) for own in batch) and guard.admit(slot.job, machine):
+                has_turn = not slot.crew or slot.taken <= view.now or plan.next_for(slot.crew, begun) is slot
+                if has_turn and all(_is_there(view, own) for own in batch) and guard.admit(slot.job, machine):
                     jobs = batching.fill(slot.job, (own.job for own in mates), machine, view, guard)
                     starts += batching.dispatches(jobs, machine)
+                    begun.update(jobs)
         if starts or not _is_jammed(view):
             return Choice(starts)
         # Buffer places went to other jobs than planned, and the planned order might now wait for ever.
@@ -78,8 +85,8 @@ class ByPlan:
         return Choice(starts, overruled=bool(starts))
 
 
-def _can_begin(view: ShopView, slot: Slot) -> bool:
-    return slot.step == slot.job.step and view.is_waiting(slot.job) and slot.not_before <= view.now
+def _is_there(view: ShopView, slot: Slot) -> bool:
+    return slot.step == slot.job.step and view.is_waiting(slot.job)
 
 
 def _is_jammed(view: ShopView) -> bool:

@@ -28,7 +28,7 @@ class Freezer(Protocol):
 
 
 class FreezeMachines:
-    """Operations go into the queues of their planned machines."""
+    """Operations go into the queues of their planned machines. One that needs a person waits for its time."""
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
@@ -42,7 +42,11 @@ class FreezeMachines:
 
     def freeze(self, view: ShopView, plan: TentativePlan, until: int, recalled: Collection[Key]) -> list[Dispatch]:
         batches = _take_near_part(view, plan, until, (), recalled) if self._settings.freeze else []
-        return [slot.dispatch(slot.not_before, join=slot is not batch[0]) for batch in batches for slot in batch]
+        return [
+            slot.dispatch(slot.taken if slot.crew else 0, join=slot is not batch[0])
+            for batch in batches
+            for slot in batch
+        ]
 
 
 class FreezeOrder:

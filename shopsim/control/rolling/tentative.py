@@ -1,7 +1,7 @@
 """The latest plan, in the view's terms. Operations are taken out of it as they are dispatched or frozen."""
 
 from collections import defaultdict, deque
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Container, Hashable, Iterable, Iterator
 from itertools import takewhile
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from shopsim.domain.commands import Dispatch
 from shopsim.journal.effort import PlannedOperation
 from shopsim.journal.states import JobView, MachineView
 from shopsim.journal.view import ShopView
-from shopsim.planning.arrays import NONE, Ints, Table
+from shopsim.planning.arrays import Ints, Table
 from shopsim.planning.search.sketch import job_ranks
 
 
@@ -28,7 +28,7 @@ class Slot(NamedTuple):
     end: int
     commit: int  # when it must be frozen to stay on time
     batch: Hashable  # what the slots of one batch share, and no others
-    not_before: int  # where the plan decides who gets a person first, `taken`; else 0
+    crew: str  # if it needs a person
 
     @property
     def key(self) -> Key:
@@ -60,6 +60,9 @@ class TentativePlan:
         self._sequences: dict[MachineView, dict[Key, Slot]] = {machine: {} for machine in view.machines.values()}
         for key, slot in self.slots.items():
             self._sequences[slot.machine][key] = slot
+        self._for_crew: dict[str, list[Slot]] = defaultdict(list)
+        for slot in self.slots.values() if view.crews else ():
+            self._for_crew[slot.crew].append(slot)
         self._ends: dict[str, deque[int]] = defaultdict(deque)  # by job, of the operations that it has yet to finish
         ends = window.committed.ends | {key: slot.end for key, slot in self.slots.items()}
         for (name, step), end in sorted(ends.items()):
@@ -87,6 +90,11 @@ class TentativePlan:
         return (
             list(takewhile(lambda slot: slot.batch is first.batch, self._sequences[machine].values())) if first else []
         )
+
+    def next_for(self, crew: str, begun: Container[JobView]) -> Slot | None:
+        """The next that needs a person of a crew, once some jobs have begun their next operation."""
+        still_open = (slot for slot in self._for_crew[crew] if slot.key in self.open)
+        return next((slot for slot in still_open if slot.job not in begun or slot.step > slot.job.step), None)
 
     def next_commit(self) -> int | None:
         return min((slot.commit for slot in self.open.values()), default=None)
@@ -117,9 +125,11 @@ def _slots(view: ShopView, window: Window, timing: Table, ranks: Ints | None) ->
         commit.tolist(),
         problem.committed(),
     )
-    crewed, batch = (problem.stages["crew"] != NONE)[problem.P["stage"]].tolist(), object()
+    sets_up, batch, crew = (timing["setup_end"] > timing["setup_start"]).tolist(), object(), ""
     for row in rank.argsort(kind="stable").tolist():
         if not committed[row]:
             (job, step), (machine, taken, start, end, joins) = operations[row], rows[row]
-            batch = batch if joins else object()  # the twin takes up the jobs of a batch one right after the other
-            yield Slot(job, step, machines[machine], taken, start, end, commits[row], batch, taken * crewed[row])
+            if not joins:  # the twin takes up the jobs of a batch one right after the other
+                stage = view.shop.stage[job.job.operations[step].stage]
+                batch, crew = object(), stage.crew if stage.attended or sets_up[row] else ""
+            yield Slot(job, step, machines[machine], taken, start, end, commits[row], batch, crew)

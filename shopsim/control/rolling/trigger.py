@@ -107,7 +107,7 @@ class Trigger:
         """The next beat, starts that are held for a person, news that must not wait longer, the next route to reserve,
         and repairs that plans count on."""
         if plan and view.shop.crews_at_work:
-            yield from (slot.not_before for slot in map(plan.next_on, view.machines.values()) if slot)
+            yield from (slot.taken for slot in map(plan.next_on, view.machines.values()) if slot and slot.crew)
         if self._period:
             yield self._next_beat(view.now)
         if self._on_events and plan:

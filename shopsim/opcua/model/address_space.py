@@ -1,6 +1,6 @@
 """What clients can browse, subscribe to and call. docs/opcua.md lists it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -9,6 +9,7 @@ from asyncua import Server
 from shopsim.domain import events as ev
 from shopsim.domain.events import Event
 from shopsim.domain.scenario import Amendment
+from shopsim.journal.states import CrewView
 from shopsim.journal.tally import Tally
 from shopsim.opcua import names
 from shopsim.opcua.model import standard
@@ -21,6 +22,7 @@ from shopsim.opcua.server.access import Access
 from shopsim.opcua.server.service import PlantService
 
 _REFUSAL = "Refusal:String"
+_Readings = dict[str, Callable[[], Any]]  # by a variable's name and type
 
 
 class AddressSpace:
@@ -70,7 +72,7 @@ class AddressSpace:
 
     def _affected_by(self, event: Event) -> list[str]:
         """The machines whose state or orders it may have changed. A dispatch ends an order stored elsewhere."""
-        if event.kind == ev.JOB_CANCELLED:
+        if event.kind in ev.LOSSES:
             return list(self._machines)
         if event.kind == ev.DISPATCHED:
             return [n for n, (_, own) in self._machines.items() if n == event.machine or own.has_stored(event.job)]
@@ -85,7 +87,7 @@ class AddressSpace:
             ("TimeUnit:String", view.shop.scale.unit),
         ):
             nodes.property(self._plant, parameter(spec), value)
-        readings: dict[str, Callable[[], Any]] = {
+        readings: _Readings = {
             "Time:Double": lambda: float(view.shop.scale.units(service.plant.floor.now)),
             "Speed:Double": lambda: float(service.speed),
             "Paused:Boolean": lambda: service.paused,
@@ -96,15 +98,21 @@ class AddressSpace:
             "JobsOpen:UInt64": lambda: len(view.jobs),
             "JobsCompleted:UInt64": lambda: tally.completed,
             "JobsCancelled:UInt64": lambda: tally.cancelled,
+            "JobsScrapped:UInt64": lambda: tally.scrapped,
             "FaultsInjected:UInt64": lambda: access.faults.log.count,
         }
         self._variables = [nodes.live(self._plant, parameter(spec), read) for spec, read in readings.items()]
-        stages = nodes.object(self._plant, "Stages", kind=ns0("FolderType"))
-        for name, waiting in view.waiting.items():
-            stage = nodes.object(
-                stages, name, link="Organizes", nodeid=Id(f"{stages.Identifier}/{names.escaped(name)}", names.OWN)
-            )
-            self._variables.append(nodes.live(stage, parameter("QueueLength:UInt32"), partial(len, waiting)))
+        self._add_folder(
+            "Stages", {name: {"QueueLength:UInt32": partial(len, own)} for name, own in view.waiting.items()}
+        )
+        self._add_folder("Crews", {name: _crew_readings(crew) for name, crew in view.crews.items()})
+
+    def _add_folder(self, title: str, members: Mapping[str, _Readings]) -> None:
+        folder = self.nodes.object(self._plant, title, kind=ns0("FolderType"))
+        for name, readings in members.items():
+            nodeid = Id(f"{folder.Identifier}/{names.escaped(name)}", names.OWN)
+            member = self.nodes.object(folder, name, link="Organizes", nodeid=nodeid)
+            self._variables += [self.nodes.live(member, parameter(spec), read) for spec, read in readings.items()]
 
     def _add_methods(self, access: Access) -> None:
         service = self._service
@@ -120,6 +128,11 @@ class AddressSpace:
                 "Job:String Stage:String Machine:String",
                 _REFUSAL,
                 access.commanding(service.dispatch, rejection=Access.BUSY),
+            ),
+            "DispatchBatch": (
+                "Jobs:String[] Stage:String Machine:String",
+                _REFUSAL,
+                access.commanding(service.dispatch_batch, rejection=Access.BUSY),
             ),
             "Recall": ("Job:String Stage:String", _REFUSAL, access.commanding(service.recall)),
             "ReportEffort": (
@@ -144,3 +157,12 @@ class AddressSpace:
             return self._service.link.epoch, access.take(name, token)
 
         return access.operating(take)
+
+
+def _crew_readings(crew: CrewView) -> _Readings:
+    return {
+        "Size:UInt32": lambda: crew.size,
+        "OnShift:Boolean": lambda: crew.on_shift,
+        "AtWork:UInt32": lambda: crew.at_work,
+        "WaitingMachines:String[]": lambda: [machine.name for machine in crew.waiting],
+    }

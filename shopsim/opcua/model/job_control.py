@@ -13,6 +13,7 @@ from asyncua import ua
 from shopsim.domain import events as ev
 from shopsim.domain.commands import Dispatch, Recall
 from shopsim.domain.events import Event
+from shopsim.journal.states import JobView
 from shopsim.journal.tally import Tally
 from shopsim.opcua import names
 from shopsim.opcua.model import standard
@@ -72,8 +73,9 @@ class JobControl:
         return admitted if isinstance(admitted, int) else await self._dispatch(admitted)
 
     async def start(self, job: str, _comment: Any) -> int:
+        """At a stage with batches, the other stored orders that fit go with it."""
         stored = self._last_in(job, STORED)
-        return await self._dispatch(stored) if stored else self._misplaced(job)
+        return await self._dispatch(stored, *self._stored_mates(stored)) if stored else self._misplaced(job)
 
     async def cancel(self, job: str, _comment: Any) -> int:
         """Takes back the job's last order that has not begun. It can then be given again, here or elsewhere."""
@@ -112,7 +114,7 @@ class JobControl:
         """The operations that this machine could begin now and that nobody has ordered."""
         waiting = self._view.centre_of[self._machine.stage.name].waiting.values()
         listed = islice((job for job in waiting if self._name in job.operation.times), _MOST_LISTED)
-        return [work_master(job.job, job.step + 1, self._name, self._view.shop.scale) for job in listed]
+        return [work_master(job.job, job.step + 1, self._name, self._view.shop) for job in listed]
 
     def has_stored(self, job: str) -> bool:
         return job in self._stored
@@ -123,7 +125,7 @@ class JobControl:
         if subject and event.kind == ev.FINISHED:
             await self._announce(next(self._ended()))
         elif subject and event.kind == ev.RECALLED:
-            await self._announce(Status(self._view.jobs[subject.job].job, subject.step, ABORTED))
+            await self._announce(_status(self._view.jobs[subject.job], subject.step, ABORTED))
         for gone in [status for order, status in self._announced.items() if order not in still_open]:
             begun = gone.state in (RUNNING, INTERRUPTED)
             await self._announce(next(self._ended()) if begun else gone._replace(state=ABORTED))
@@ -140,18 +142,17 @@ class JobControl:
 
     def _open(self) -> list[Status]:
         """The open orders, in the order in which they will run."""
-        machine, running = self._machine, []
-        if machine.job and machine.job.working:
-            state = RUNNING if machine.available else INTERRUPTED
-            running.append(Status(machine.job.job, machine.job.step, state, self._tally.began))
-        queued = [Status(job.job, index + 1, QUEUED) for job, index, _, _ in machine.queue]
+        machine = self._machine
+        state = RUNNING if machine.available and not machine.without_person else INTERRUPTED
+        running = [_status(job, job.step, state, self._tally.began) for job in machine.jobs if job.working]
+        queued = [_status(job, index + 1, QUEUED) for job, index, _, _ in machine.queue]
         self._stored = {job: own for job, own in self._stored.items() if self._may_order(job, own.step)}
         return [*running, *queued, *self._stored.values()]
 
     def _ended(self) -> Iterator[Status]:
         """The latest first."""
-        for job, step, since, until, done in reversed(self._tally.ended):
-            yield Status(job, step, ENDED if done else ABORTED, since, until)
+        for job, step, since, until, done, repeats, failure in reversed(self._tally.ended):
+            yield Status(job, step, ENDED if done else ABORTED, since, until, repeats, failure)
 
     def _all(self) -> list[Status]:
         return [*self._open(), *self._ended()]
@@ -181,20 +182,26 @@ class JobControl:
             return UNKNOWN_ORDER
         if name in self._stored:
             return WRONG_STATE
-        job = self._view.jobs[name].job
-        step = next((step for step in steps_on(job, self._name) if self._may_order(name, step)), None)
+        job = self._view.jobs[name]
+        step = next((step for step in steps_on(job.job, self._name) if self._may_order(name, step)), None)
         if step is None:
             return WRONG_STATE if any(own.job == name for own in still_open) else UNABLE
         if len(self._stored) >= MOST_STORED:
             return UNABLE
         self._given = {own: given for own, given in self._given.items() if own in still_open}
         self._given[Order(name, step)] = order
-        return Status(job, step, STORED)
+        return _status(job, step, STORED)
 
-    async def _dispatch(self, status: Status) -> int:
-        job, step = status.job, status.step
-        dispatch = Dispatch(job.id, job.operations[step - 1].stage, self._name, step=step)
-        return UNABLE if await self._service.execute(dispatch) else ACCEPTED
+    def _stored_mates(self, first: Status) -> list[Status]:
+        """The stored orders of its stage and family whose jobs are there, as many as its batch has room for."""
+        stage, family = first.job.operations[first.step - 1].stage, first.job.family(first.step - 1)
+        there = ((self._view.waiting[stage].get(name), own) for name, own in self._stored.items() if own is not first)
+        mates = [own for job, own in there if job and job.step == own.step - 1 and job.family == family]
+        return mates[: self._view.shop.stage[stage].batch - 1]
+
+    async def _dispatch(self, *batch: Status) -> int:
+        members = [Dispatch(job.id, job.operations[step - 1].stage, self._name, step=step) for job, step, *_ in batch]
+        return UNABLE if await self._service.execute_batch(members) else ACCEPTED
 
     def _misplaced(self, job: str) -> int:
         return WRONG_STATE if any(status.job.id == job for status in self._all()) else UNKNOWN_ORDER
@@ -221,3 +228,7 @@ class JobControl:
         }
         notice.fields |= {name: ua.Variant(value, Type.ExtensionObject) for name, value in parts.items()}
         await self._notices.send(notice, self._notifiers)
+
+
+def _status(job: JobView, step: int, state: str, since: int | None = None) -> Status:
+    return Status(job.job, step, state, since, repeats=job.repeats.get(step - 1, 0))

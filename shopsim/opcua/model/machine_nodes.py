@@ -23,6 +23,7 @@ _STANDARD_STATES = {
     "busy": ("Executing", "Processing"),
     "setup": ("Executing", "Setup"),
     "blocked": ("NotExecuting", "Processing"),
+    "waiting_for_crew": ("NotExecuting", "Processing"),
     "down": ("OutOfService", "Maintenance"),
     "off_shift": ("NotAvailable", "None"),
 }
@@ -59,9 +60,11 @@ class MachineNodes:
         readings: dict[str, Callable[[], Any]] = {
             "State:String": lambda: machine.state,
             "Job:String": lambda: machine.job.job.id if machine.job else "",
+            "Jobs:String[]": lambda: [job.job.id for job in machine.jobs],
             "QueueLength:UInt32": lambda: len(machine.queue),
             "OperationsCompleted:UInt64": lambda: tally.completed,
             "OperationsAborted:UInt64": lambda: tally.aborted,
+            "OperationsRejected:UInt64": lambda: tally.rejected,
             "Failures:UInt64": lambda: tally.failures,
         }
         for factor in tally.oee(0):

@@ -80,6 +80,18 @@ class PlantService:
     async def dispatch(self, job: str, stage: str, machine: str) -> str:
         return await self.execute(Dispatch(job, stage, machine))
 
+    async def dispatch_batch(self, jobs: Sequence[str] | None, stage: str, machine: str) -> str:
+        return await self.execute_batch([Dispatch(job, stage, machine) for job in jobs or ()])
+
+    async def execute_batch(self, members: Sequence[Dispatch]) -> str:
+        """All or none: if one is refused, those before it are recalled before the machine can take them up."""
+        for count, member in enumerate(members):
+            if refusal := self.plant.execute(member._replace(join=count > 0)):
+                for job, stage, _, _, step, _ in reversed(members[:count]):
+                    self.plant.execute(Recall(job, stage, step))
+                return await self._settle(refusal)
+        return await self._settle("" if members else "a batch needs a job")
+
     async def recall(self, job: str, stage: str) -> str:
         return await self.execute(Recall(job, stage))
 

@@ -9,9 +9,7 @@ from shopsim.planning.search.searches import Search, Style
 
 
 def model_workers(incumbent: Incumbent, count: int, seed: int, facts: dict[str, object]) -> list[Callable[[], None]]:
-    style: Style = "unlimited"
-    if incumbent.problem.blocking:  # neither of these can deadlock
-        style = "priorities" if incumbent.problem.is_coupled else "jobs"
+    style: Style = "jobs" if incumbent.problem.blocking else "unlimited"  # neither can deadlock
     search = Search(incumbent.problem, seed, style=style)
     with incumbent.compiling():  # only to load the kernels that time the model's answers
         search.try_classic_starts()

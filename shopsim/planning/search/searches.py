@@ -25,8 +25,8 @@ from shopsim.planning.twin.state import make_twin
 # How a search deals with finite buffers:
 # "unlimited" ignores them, which is quickest, and exact while none fills;
 # "priorities" has the twin follow each schedule as far as the buffers allow;
-# "jobs" routes one job after the other, which is best where buffers are tight, and needs nothing to be frozen
-# and a problem that is not coupled;
+# "jobs" routes one job after the other, which is best where buffers are tight, and needs nothing to be frozen;
+#   it forms no batches and does not see crews, but its sequences are the surest not to deadlock;
 # "sequences" has the twin keep to them. That can express any schedule, but with tight buffers most moves deadlock.
 Style = Literal["unlimited", "priorities", "jobs", "sequences"]
 

@@ -1,6 +1,7 @@
 const COLOURS = ["#3b76af", "#4f9d69", "#8e6bb5", "#2fa3ad", "#a5794f", "#c76b9c", "#7f9a35", "#5a64c4"];
 const STATE_COLOURS = {
   busy: "#3b76af", setup: "#f2c14e", blocked: "#ee8434", down: "#d1342f", off_shift: "#b9c0c9", idle: "#e9edf1",
+  waiting_for_crew: "#e0219a",
 };
 const CONFIG = { responsive: true, displaylogo: false, modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]] };
 
@@ -31,7 +32,7 @@ function draw(target, traces, settings, config = CONFIG) {
 // Rows of a machine's name and its shares of time, in the order of STATE_COLOURS.
 function drawStates(id, rows) {
   const traces = Object.entries(STATE_COLOURS).map(([state, color], index) => ({
-    type: "bar", orientation: "h", name: state.replace("_", " "), marker: { color },
+    type: "bar", orientation: "h", name: state.replaceAll("_", " "), marker: { color },
     y: rows.map((_, row) => row), x: rows.map(([, shares]) => shares[index]), hovertemplate: "%{x:.1%}",
   }));
   draw(id, traces.filter((trace) => trace.x.some((share) => share > 0)), layout({

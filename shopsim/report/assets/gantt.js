@@ -1,14 +1,22 @@
 const BAR_STYLES = {
+  batch: { name: "Batch", colour: "#fff", outline: "#1d2733", width: 0.84 },
   work: { name: "Processing" },
+  rework: { name: "Rework", pattern: "/" },
   frozen: { name: "Frozen", colour: "#31465c", labelled: true },
   tentative: { name: "Tentative", alpha: "59" },
   cancelled: { name: "Cancelled", colour: "#6b7280", pattern: "x" },
   setup: { name: "Setup", colour: STATE_COLOURS.setup },
   blocked: { name: "Blocked", colour: STATE_COLOURS.blocked },
   transport: { name: "Transport", colour: "#1d2733", width: 0.08, offset: -0.47 },
+  crew: { name: "Waiting for crew", colour: STATE_COLOURS.waiting_for_crew },
   closed: { name: "Off shift", colour: "#d5dae0", width: 1, opacity: 0.9 },
   down: { name: "Down", colour: STATE_COLOURS.down, width: 0.9 },
 };
+const FAILURE_STYLES = {
+  rework: { name: "Sent back", symbol: "triangle-left" },
+  scrap: { name: "Scrapped", symbol: "x" },
+};
+const BAR_WIDTH = 0.72;
 const MOST_BARS = 2500;
 const rowHeight = (rows) => (rows > 40 ? 16 : rows > 20 ? 22 : 28);
 
@@ -47,7 +55,7 @@ class Gantt {
 
   find(name) {
     this.followed = this.data.jobs.findIndex((job) => job[0] === name.trim());
-    const own = this.data.bars.work.filter((bar) => bar[3] === this.followed);
+    const own = [...this.data.bars.work, ...(this.data.bars.rework ?? [])].filter((bar) => bar[3] === this.followed);
     if (own.length) {
       const [from, to] = [Math.min(...own.map((bar) => bar[1])), Math.max(...own.map((bar) => bar[2]))];
       this.range = [from - (to - from) / 2, to + (to - from) / 2];
@@ -70,7 +78,7 @@ class Gantt {
       const merged = [];
       for (const bar of shown) {
         const last = merged[merged.length - 1];
-        if (last && last[0] === bar[0] && bar[1] - last[2] <= gap) last[2] = bar[2];
+        if (last && last[0] === bar[0] && bar[1] - last[2] <= gap) last[2] = Math.max(last[2], bar[2]);
         else merged.push([bar[0], bar[1], bar[2], -1]);
       }
       shown = merged;
@@ -78,10 +86,11 @@ class Gantt {
     return shown;
   }
 
-  describe(kind, [machine, from, to, job, step]) {
+  describe(kind, [machine, from, to, job, step, , size, room]) {
     const lines = [`${BAR_STYLES[kind].name} on ${plain(this.data.machines[machine])}`, `${this.when(from)} to ${this.when(to)}`];
     if (job < 0) return lines.join("<br>");
     const [name, product, due] = this.data.jobs[job];
+    if (size) lines.push(`In a batch of ${size}, with room for ${room}`);
     if (step) {
       const route = this.data.routes[job];
       lines.unshift(`Step ${step} of ${route.length}: ${plain(this.data.stages[route[step - 1]][0])}`);
@@ -93,27 +102,45 @@ class Gantt {
     const style = BAR_STYLES[kind];
     const margin = 30 + 7 * Math.max(...this.data.machines.map((name) => name.length));
     const perPixel = (this.range[1] - this.range[0]) / Math.max(300, this.element.clientWidth - margin);
-    const label = ([, from, to, job]) => {
-      const name = job < 0 || (style.colour && !style.labelled) ? "" : this.data.jobs[job][0];
+    const label = ([, from, to, job, , , size]) => {
+      const name = job < 0 || size || (style.colour && !style.labelled) ? "" : this.data.jobs[job][0];
       return (to - from) / perPixel > 6 * name.length + 4 ? plain(name) : "";
     };
     const colour = (job) => (this.followed >= 0 && job !== this.followed ? "#c9d3de" : COLOURS[(this.data.jobs[job]?.[3] ?? Math.max(0, job)) % COLOURS.length]);
+    // The jobs of a batch share its row, each in its own strip, so that the empty places show.
+    const strips = bars.some((bar) => bar[6]);
+    const width = strips ? bars.map((bar) => BAR_WIDTH / (bar[7] ?? 1)) : style.width ?? BAR_WIDTH;
+    const offset = strips ? bars.map((bar) => BAR_WIDTH * (0.5 - ((bar[5] ?? 0) + 1) / (bar[7] ?? 1))) : style.offset;
+    const edge = (style.colour && !style.labelled) || bars.length > 600 ? 0 : 0.6;
     return {
-      type: "bar", orientation: "h", name: (kind === "work" && this.data.workName) || style.name, width: style.width ?? 0.72, offset: style.offset, opacity: style.opacity,
+      type: "bar", orientation: "h", name: (kind === "work" && this.data.workName) || style.name, width, offset, opacity: style.opacity,
       y: bars.map((bar) => bar[0]), base: bars.map((bar) => this.position(bar[1])), x: bars.map((bar) => bar[2] - bar[1]),
       customdata: bars.map((bar) => bar[3]), hovertext: bars.map((bar) => this.describe(kind, bar)), hoverinfo: "text",
       text: bars.map(label), textposition: "inside", insidetextanchor: "middle", textangle: 0, textfont: { size: 10, color: kind === "tentative" ? "#1d2733" : "#fff" },
       marker: {
         color: style.colour ?? bars.map((bar) => colour(bar[3]) + (style.alpha ?? "")),
-        pattern: style.pattern && { shape: style.pattern, fillmode: "overlay", fgcolor: "#fff" },
-        line: { color: "#fff", width: (style.colour && !style.labelled) || bars.length > 600 ? 0 : 0.6 },
+        pattern: style.pattern && { shape: style.pattern, fillmode: "overlay", fgcolor: "#fff", size: 6, solidity: 0.4 },
+        line: { color: style.outline ?? "#fff", width: style.outline ? 0.8 : edge },
       },
     };
+  }
+
+  failureMarks() {
+    const [from, to] = this.range;
+    return Object.entries(FAILURE_STYLES).flatMap(([outcome, { name, symbol }]) => {
+      const marks = (this.data.failures ?? []).filter(([own, , x]) => own === outcome && x >= from && x <= to).slice(0, MOST_BARS);
+      return marks.length ? [{
+        type: "scatter", mode: "markers", name, x: marks.map((mark) => this.position(mark[2])), y: marks.map((mark) => mark[1]),
+        customdata: marks.map((mark) => mark[3]), hovertext: marks.map((mark) => `<b>${plain(this.data.jobs[mark[3]][0])}</b> ${name.toLowerCase()}`),
+        hoverinfo: "text", marker: { symbol, size: 11, color: "#1d2733", line: { color: "#fff", width: 1 } },
+      }] : [];
+    });
   }
 
   draw() {
     const { bars, machines, stages, replans = [], now } = this.data;
     const traces = Object.keys(BAR_STYLES).filter((kind) => bars[kind]?.length).map((kind) => this.trace(kind, this.visible(bars[kind])));
+    traces.push(...this.failureMarks());
     const marks = replans.filter((x) => x >= this.range[0] && x <= this.range[1]);
     const thinned = marks.filter((_, index) => index % Math.ceil(marks.length / MOST_BARS) === 0);
     if (marks.length) {

@@ -5,7 +5,7 @@ function element(tag, className, ...children) {
 }
 
 function tile([name, state, job, oee]) {
-  const detail = element("span", "note", `${state.replace("_", " ")} ${job}`);
+  const detail = element("span", "note", `${state.replaceAll("_", " ")} ${job}`);
   const node = element("div", "tile", element("span", "note right", `OEE ${(100 * oee).toFixed(0)}%`), element("b", "", name), detail);
   node.style.borderLeftColor = STATE_COLOURS[state];
   return node;
@@ -14,6 +14,13 @@ function tile([name, state, job, oee]) {
 function stage([name, waiting, machines, shared]) {
   const note = shared.length ? [element("p", "note", `Shares ${shared.join(", ")}`)] : [];
   return element("div", "", element("span", "note right", `${waiting} waiting`), element("b", "", name), ...machines.map(tile), ...note);
+}
+
+function crew([name, onShift, atWork, size, waiting]) {
+  const detail = element("span", "note", onShift ? `${atWork} of ${size} at work` : "off shift");
+  const node = element("div", "tile", element("b", "", "Crew"), detail);
+  node.style.borderLeftColor = STATE_COLOURS[!onShift ? "off_shift" : atWork ? "busy" : "idle"];
+  return element("div", "", element("span", "note right", `${waiting} waiting`), element("b", "", name), node);
 }
 
 let chart;
@@ -26,7 +33,7 @@ async function refresh() {
     document.getElementById("cards").replaceChildren(
       ...state.cards.map(([name, value]) => element("div", "", element("dt", "", name), element("dd", "", value))),
     );
-    document.getElementById("floor").replaceChildren(...state.stages.map(stage));
+    document.getElementById("floor").replaceChildren(...state.stages.map(stage), ...state.crews.map(crew));
     if (chart) chart.show(state.gantt, state.gantt.span);
     else chart = new Gantt("gantt", state.gantt);
   } catch (error) {

@@ -9,10 +9,10 @@ function planView(index) {
     bars[kind] = kind === "closed" ? all : past;
   }
   const byRow = (one, other) => one[0] - other[0] || one[1] - other[1];
-  bars.frozen = frozen.map(([row, from, to, job]) => [row, Math.max(from, now), Math.max(to, now), job]).sort(byRow);
+  bars.frozen = frozen.map(([row, from, to, ...rest]) => [row, Math.max(from, now), Math.max(to, now), ...rest]).sort(byRow);
   bars.tentative = [...tentative].sort(byRow);
   const ahead = [...frozen, ...tentative].reduce((last, bar) => Math.max(last, bar[2]), now) - now || 1;
-  return { ...DATA.gantt, bars, now, replans: [], workName: "Executed", span: [now - ahead / 2, now + 1.03 * ahead] };
+  return { ...DATA.gantt, bars, now, replans: [], failures: DATA.gantt.failures.filter((mark) => mark[2] <= now), workName: "Executed", span: [now - ahead / 2, now + 1.03 * ahead] };
 }
 
 if (DATA.plans.length) {

@@ -59,7 +59,7 @@ function showKpi(index) {
 function showBottleneck(index) {
   const { bottleneck, states } = DATA.cells[index];
   document.getElementById("bottleneck").textContent = bottleneck
-    ? `${bottleneck[0]}: the machines work for ${(100 * bottleneck[1]).toFixed(0)}% of the time in which they could.`
+    ? `The busiest is ${bottleneck[0]}, at ${(100 * bottleneck[1]).toFixed(0)}% of what it could do.`
     : "No replication finished.";
   drawStates("states", states);
 }
