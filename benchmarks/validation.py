@@ -16,6 +16,8 @@ import shopsim
 
 STATIONS = [(0.7, 1), (1.5, 2), (2.4, 3)]  # mean time and machines
 WARM_UP = 0.1  # the share of the jobs left out at each end
+# Fixed before any run. A check holds if the whole 95% interval of its difference lies within the tolerance.
+JOBS, SEEDS, TOLERANCE = 6000, range(1000, 1300), 0.02
 
 
 class Check(NamedTuple):
@@ -24,10 +26,16 @@ class Check(NamedTuple):
     reference: float | list[float]
 
     def interval(self, confidence: float) -> tuple[float, float]:
-        """Of our mean minus the reference."""
+        """Of our mean minus the reference, as a share of the reference."""
         if isinstance(self.reference, list):
-            return tuple(stats.ttest_ind(self.ours, self.reference, equal_var=False).confidence_interval(confidence))
-        return tuple(stats.ttest_1samp(np.subtract(self.ours, self.reference), 0).confidence_interval(confidence))
+            test = stats.ttest_ind(self.ours, self.reference, equal_var=False)
+        else:
+            test = stats.ttest_1samp(np.subtract(self.ours, self.reference), 0)
+        low, high = np.divide(test.confidence_interval(confidence), np.mean(self.reference))
+        return low, high
+
+    def holds(self, tolerance: float) -> bool:
+        return max(map(abs, self.interval(0.95))) <= tolerance
 
 
 def exponential(mean: float) -> dict[str, Any]:
@@ -105,6 +113,22 @@ def checks(jobs: int, seeds: range) -> Iterator[Check]:
         shares.append(1 - (up - down[: len(up)]).sum() / up[-1])
     yield Check("MTBF / (MTBF + MTTR): share of time up", shares, 0.9)
 
+    crewed = line([(exponential(2.1), {"machines": 12, "crew": "people"})], 1, jobs)
+    crewed["crews"] = [{"name": "people", "size": 3}]
+    yield Check("Erlang C: flow time of a crew of 3 on 12 machines", flow_times(crewed), erlang_c_time(2.1, 3, 1))
+
+    chance, loop = 0.25, [(0.45, 1), (0.9, 2)]
+    reworked = line([(exponential(mean), {"machines": c}) for mean, c in loop], 1, jobs)
+    route = [{"stage": stage, "time": time} for stage, time in reworked["products"][0].pop("times").items()]
+    reworked["products"][0]["route"] = [route[0], route[1] | {"rework": {"chance": chance, "from": 1}}]
+    flows, passes = [], []
+    for result in runs(reworked):
+        flows.append(middle(result.jobs.flow_time).mean())
+        passes.append((result.operations.stage == "S0").sum() / jobs)
+    yield Check("1 / (1 - p): passes with rework of 25%", passes, 1 / (1 - chance))
+    expected = sum(erlang_c_time(*station, 1 - chance) for station in loop) / (1 - chance)
+    yield Check("Jackson: flow time of M/M/1 and M/M/2 in that loop", flows, expected)
+
     tight = [(1.0, 2, math.inf), (0.5, 1, 1), (1.1, 2, 0)]
     stages = [(exponential(t), {"machines": c} | ({} if b == math.inf else {"buffer": b})) for t, c, b in tight]
     theirs = []
@@ -119,7 +143,7 @@ def checks(jobs: int, seeds: range) -> Iterator[Check]:
 
 
 def listed(seeds: range) -> list[Check]:
-    return list(checks(6000, seeds))
+    return list(checks(JOBS, seeds))
 
 
 def joined(first: Check, second: Check) -> Check:
@@ -131,15 +155,16 @@ if __name__ == "__main__":
     from harness import print_table
 
     with ProcessPoolExecutor(2) as pool:
-        halves = list(pool.map(listed, (range(75), range(75, 150))))
+        halves = list(pool.map(listed, (SEEDS[::2], SEEDS[1::2])))
     print_table(
-        ["Check", "shopsim", "Reference", "95% interval of the difference"],
+        ["Check", "shopsim", "Reference", "95% interval of the difference", f"Within {TOLERANCE:.0%}"],
         (
             [
                 c.name,
                 f"{np.mean(c.ours):.4f}",
                 f"{np.mean(c.reference):.4f}",
-                "{:+.4f} to {:+.4f}".format(*c.interval(0.95)),
+                "{:+.2%} to {:+.2%}".format(*c.interval(0.95)),
+                "yes" if c.holds(TOLERANCE) else "no",
             ]
             for c in map(joined, *halves)
         ),

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from shopsim import Dispatch, load_scenario
+from shopsim import Dispatch, load_scenario, run
 from shopsim.control.policy import control
 from shopsim.control.spec import POLICIES, make_policy
 from shopsim.domain import events as ev
@@ -17,6 +17,7 @@ from shopsim.runs.static import static_shop
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
 DEMO = ROOT / "scenarios" / "demo.yaml"
+RE_ENTRANT = ROOT / "scenarios" / "re-entrant.yaml"
 QUICK = "rolling:moves=200,budget=0.0001,cp_operations=8"
 EVERY_POLICY = list(POLICIES)
 
@@ -283,3 +284,27 @@ def dispatches(tasks, no_wait=False, crewed=()):
         joins = bool(before and task.batch and task.batch == before.batch)
         commands.append(Dispatch(task.job, task.stage, task.machine, not_before, task.step, joins))
     return commands
+
+
+def down(machine, at, length):
+    return {"at": at, "machine": machine, "down_for": length}
+
+
+def closed(at, length):
+    """A calendar with one closure."""
+    return {"maintenance": [{"at": at, "for": length}]}
+
+
+def checked_run(document, policy="fifo", seed=0):
+    return run(document, policy, seed=seed, link="direct")
+
+
+def work_of(result):
+    """By job, the start and end of each operation that it has finished."""
+    return {job: list(zip(own.start, own.end, strict=True)) for job, own in result.operations.groupby("job")}
+
+
+def minutes_in(result, state):
+    """By machine."""
+    end = result._journal[-1].time
+    return {name: round(shares[state] * end, 9) for name, shares in result.summary["machines"].items()}

@@ -1,4 +1,3 @@
-import numpy as np
 import pytest
 
 import shopsim
@@ -9,7 +8,7 @@ def test_the_simulator_agrees_with_queueing_theory_and_with_ciw():
     for check in checks(jobs=2500, seeds=range(12)):
         low, high = check.interval(0.995)
         assert low <= 0 <= high, check.name
-        assert high - low < 0.35 * np.mean(check.reference), f"{check.name}: too wide to show anything"
+        assert check.holds(tolerance=0.2), f"{check.name}: too wide to show anything"
 
 
 def test_completions_are_those_of_the_queueing_recursion_on_the_same_times():

@@ -14,7 +14,7 @@ from shopsim.planning.build import ProblemBuilder
 from shopsim.planning.twin.rollout import FREE, roll_out
 from shopsim.plant.lockstep import LockStep
 from shopsim.plant.plant import Plant
-from tests.shops import DEMO, routed, shop
+from tests.shops import DEMO, coupled, routed, shop
 
 
 def forecast_and_truth(document, seed, futures, after=0):
@@ -28,7 +28,7 @@ def forecast_and_truth(document, seed, futures, after=0):
                 outlook = forecast.outlook(view, list(view.jobs.values()), {})
                 outlook = outlook._replace(costs=outlook.costs._replace(finish=0.0))
                 costs = outlook.roll_out(np.full((1, len(view.machines)), FREE), futures)
-                predicted.extend([costs[:, 0], {name: job.job for name, job in view.jobs.items()}])
+                predicted.extend([costs[:, 0], {name: job.own for name, job in view.jobs.items()}])
             return rule.decide(view)
 
     control(LockStep(plant), Watcher())
@@ -97,3 +97,19 @@ def test_setups_and_objectives_share_one_compiled_roll_out():
         stages = {"A": {"setup": setup, "noise": {"cv": 0.3}}}
         run(shop(stages, jobs, objective=objective), "lookahead", link="direct")
     assert len(roll_out.signatures) == 1
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_roll_out_goes_on_with_crews_batches_and_assemblies_as_the_plant_does(seed):
+    document = book(seed) | {"flow": "standard", "products": []}
+    costs, truth = forecast_and_truth(coupled(document, seed, chance=False), seed, futures=1, after=1500 + 100 * seed)
+    assert costs[0] == pytest.approx(truth)
+
+
+@pytest.mark.parametrize("after", [0, 10])
+def test_futures_draw_rework_from_its_chance_also_back_to_a_step_that_is_done(after):
+    """A quarter of the passes, which take 40, are done again: a third of a pass on average. A is due at once."""
+    document = routed({"make": 1, "test": 1}, {"A": [("make", 10), ("test", 30), {"due": 0}]})
+    document["jobs"][0]["route"][1]["rework"] = {"chance": 0.25, "from": 1}
+    costs, _ = forecast_and_truth(document, 0, futures=4000, after=after)
+    assert set(costs % 40) == {0} and costs.mean() == pytest.approx(40 + 40 / 3, rel=0.03)

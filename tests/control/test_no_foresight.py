@@ -9,10 +9,13 @@ from shopsim.domain import events as ev
 from shopsim.plant import order_desk
 from shopsim.plant.lockstep import LockStep
 from shopsim.plant.orders import draw_orders
+from shopsim.plant.passes import Passes
 from shopsim.plant.plant import Plant
-from tests.shops import DEMO, EVERY_POLICY
+from tests.shops import DEMO, EVERY_POLICY, QUICK, RE_ENTRANT
 
 CUT = 1500  # ticks: minute 150
+LATER_CUT = 1000
+DRAWN = Passes.failure
 
 
 def commands_of(spec, monkeypatch, other_future):
@@ -50,3 +53,31 @@ def test_policies_cannot_see_the_future(spec, monkeypatch):
     assert sum(len(commands) for _, commands in past) > 10
     assert [entry for entry in other if entry[0] <= CUT] == past
     assert other != one
+
+
+def commands_with_inspections(spec, monkeypatch, other_future):
+    """In the other future, every inspection that ends after the cut has the opposite outcome."""
+    plant, policy, sent = Plant(load_scenario(RE_ENTRANT, {"arrivals.count": 9}), 1), make_policy(spec), []
+
+    def failure(passes, index, repeat):
+        found = DRAWN(passes, index, repeat)
+        if other_future and plant.floor.now > LATER_CUT and passes._steps[index].inspection and not repeat:
+            return None if found else "rework"
+        return found
+
+    class Recorder:
+        def decide(self, view):
+            sent.append((view.now, list(policy.decide(view))))
+            return sent[-1][1]
+
+    monkeypatch.setattr(Passes, "failure", failure)
+    control(LockStep(plant), Recorder())
+    return sent
+
+
+@pytest.mark.parametrize("spec", ["atcs:min_batch=2", QUICK + ",freeze=30", "lookahead:moves=200,budget=0"])
+def test_nor_the_outcome_of_an_inspection(spec, monkeypatch):
+    one, other = (commands_with_inspections(spec, monkeypatch, future) for future in (False, True))
+    past = [entry for entry in one if entry[0] <= LATER_CUT]
+    assert any(command[1:2] == ("inspection",) for _, commands in past for command in commands)
+    assert [entry for entry in other if entry[0] <= LATER_CUT] == past and other != one

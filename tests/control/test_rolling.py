@@ -6,8 +6,10 @@ from shopsim import InputError, run
 from shopsim.control.spec import make_policy
 from shopsim.domain import events as ev
 from shopsim.planning import window_solver
+from shopsim.planning.bounds import heads, latest_ends
 from shopsim.planning.cp.model import Answer, Model
-from tests.shops import DEMO, QUICK, journal_of, shop, spans, times_of
+from shopsim.planning.cp.variables import Tuning
+from tests.shops import DEMO, QUICK, checked_run, coupled_shop, journal_of, shop, spans, times_of
 
 # Johnson's rule gives B, C, A and a makespan of 1 + 6 + 5 + 2 = 14; in the given order it is 19.
 JOHNSON = shop({"S1": 1, "S2": 1}, {"A": {"S1": 5, "S2": 2}, "B": {"S1": 1, "S2": 6}, "C": {"S1": 4, "S2": 5}})
@@ -152,3 +154,29 @@ def test_right_shift_keeps_its_plan_where_replan_all_changes_it():
     document = shop({"S": 2}, jobs, events=[{"at": 5, "machine": "S-1", "down_for": 1000}])
     assert times_of(journal_of(document, "right-shift"), ev.FINISHED) == [1010, 1020, 1030]
     assert times_of(journal_of(document, "replan-all"), ev.FINISHED) == [40, 75, 1010]
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_with_crews_and_batches_the_model_accepts_every_plan_as_its_hint(seed, monkeypatch):
+    improve, costs = window_solver._improve, []
+
+    def checking(search, plan, budget):
+        problem, loose = search.problem, window_solver._earliest(search.problem, plan, budget.cp_operations)
+        model = Model(problem, Tuning(plan.timing, heads(problem), latest_ends(problem, plan), loose=loose))
+        costs.append((model.solve(None, num_workers=1, fix_variables_to_their_hinted_value=True).cost, plan.cost))
+        return improve(search, plan, budget)
+
+    monkeypatch.setattr(window_solver, "_improve", checking)
+    checked_run(coupled_shop(seed) | {"flow": "standard"}, QUICK + ",freeze=8" * (seed % 2), seed)
+    assert costs and [found for found, _ in costs] == [planned for _, planned in costs]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_without_chance_a_frozen_plan_with_crews_and_batches_is_kept_to_the_tick(seed):
+    document = coupled_shop(seed, disturbed=False) | {"flow": "standard"}
+    for stage in document["stages"]:
+        stage.pop("buffer", None)
+    result = checked_run(document, QUICK.replace("rolling", "right-shift"))
+    first = result._effort.snapshots[0]
+    done = result.operations[["job", "stage", "machine", "start", "end"]].values.tolist()
+    assert sorted(map(list, [*first.frozen, *first.tentative])) == sorted(done)

@@ -5,15 +5,11 @@ import pytest
 from shopsim import run, solve
 from shopsim.domain import events as ev
 from shopsim.domain.commands import Dispatch, Wake
-from tests.shops import QUICK, Script, journal_of, random_shop, shop, spans, times_of
+from tests.shops import QUICK, Script, down, journal_of, random_shop, shop, spans, times_of
 
 
 def checked(document, policy="fifo"):
     return run(document, policy, link="direct")._journal
-
-
-def down(machine, at, length):
-    return {"at": at, "machine": machine, "down_for": length}
 
 
 TWO_PRODUCTS = {"A": {"S": 4, "product": "p"}, "B": {"S": 3, "product": "q", "release": 6}}

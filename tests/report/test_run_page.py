@@ -4,7 +4,7 @@ from selenium.webdriver.support.wait import WebDriverWait
 
 from shopsim import run
 from tests.journal.test_routes import RETURNING
-from tests.shops import DEMO, QUICK, shop
+from tests.shops import DEMO, QUICK, RE_ENTRANT, shop
 
 NASTY = "<script>alert(1)</script><b>x"
 
@@ -108,3 +108,15 @@ def test_charts_keep_their_room_when_the_window_is_resized(report):
         assert page.execute_script(sizes)[1] == height > 100
     finally:
         page.set_window_size(window["width"], window["height"])
+
+
+def test_the_gantt_chart_shows_batches_rework_and_waits_for_a_crew(report):
+    result = run(RE_ENTRANT, QUICK, link="direct", overrides={"products.gear.route.5.scrap": 0.3})
+    page, operations = report(result), result.operations
+    shown = traces(page)
+    assert shown["Batch"] == operations.batch.nunique() < operations.batch.count()
+    assert shown["Rework"] == (operations["pass"] > 1).sum() > 0
+    assert (shown["Sent back"], shown["Scrapped"]) == (result.kpis["reworks"], result.kpis["jobs_scrapped"])
+    assert shown["Waiting for crew"] > 0 and "Load of machinists" in page.find_element("tag name", "dl").text
+    widths = page.execute_script("return document.getElementById('gantt').data.find(t => t.name == 'Processing').width")
+    assert widths.count(max(widths) / 4) == operations.batch.count()

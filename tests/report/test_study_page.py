@@ -15,7 +15,7 @@ def test_the_study_report_leads_with_the_answer_and_keeps_text_as_text(tmp_path,
     )
     page = browser((tmp_path / "report.html").as_uri())
     assert page.find_element("css selector", "section p").text == study.verdict.splitlines()[0]
-    assert page.find_element("id", "bottleneck").text.startswith("saw:")
+    assert page.find_element("id", "bottleneck").text.startswith("The busiest is saw,")
     assert {cell.text for cell in page.find_elements("css selector", "#orders td:first-child")} == {NASTY, "=1+1"}
     assert f"{NASTY} under fifo" in [tick.text for tick in page.find_elements("css selector", "#levels .ytick")]
     assert len(page.find_elements("css selector", "#trade .point")) == 2

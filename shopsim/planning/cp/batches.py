@@ -29,7 +29,8 @@ def _form_batches(v: Variables, family: list[Activity], size: int) -> None:
         for leader in _candidates(v, activity, possible) if activity.loose else filter(None, [hinted]):
             joins = activity.leaders[leader] = v.boolean(leader is hinted)
             followers[leader].append(joins)
-            _go_together(v, activity, leader, joins)
+            if not activity.settled:
+                _go_together(v, activity, leader, joins)
         _occupy_as_leader(v, activity)
         if not committed[activity.operation] and (activity.loose or not hinted):
             possible.append(activity)
