@@ -101,8 +101,10 @@ def test_setups_and_objectives_share_one_compiled_roll_out():
 
 @pytest.mark.parametrize("seed", range(40))
 def test_a_roll_out_goes_on_with_crews_batches_and_assemblies_as_the_plant_does(seed):
-    document = book(seed) | {"flow": "standard", "products": []}
-    costs, truth = forecast_and_truth(coupled(document, seed, chance=False), seed, futures=1, after=1500 + 100 * seed)
+    document = coupled(book(seed) | {"flow": "standard", "products": []}, seed, chance=False)
+    for crew in (crew for crew in document.get("crews", ()) if "calendar" in crew):
+        crew["calendar"] = {"maintenance": [{"at": 2001, "for": 607, "every": 3109}]}  # on the scale of these times
+    costs, truth = forecast_and_truth(document, seed, futures=1, after=1500 + 100 * seed)
     assert costs[0] == pytest.approx(truth)
 
 

@@ -73,7 +73,7 @@ class ByPlan:
             slot = plan.next_on(machine)
             if slot and (machine.idle or (slot.job.holds is machine and can_stay(slot.job))):
                 _, *mates = batch = plan.next_batch_on(machine)
-                has_turn = not slot.crew or slot.taken <= view.now or plan.next_for(slot.crew, begun) is slot
+                has_turn = not slot.crew or slot.taken <= view.now or _is_next_for_crew(view, plan, slot, begun)
                 if has_turn and all(_is_there(view, own) for own in batch) and guard.admit(slot.job, machine):
                     jobs = batching.fill(slot.job, (own.job for own in mates), machine, view, guard)
                     starts += batching.dispatches(jobs, machine)
@@ -83,6 +83,16 @@ class ByPlan:
         # Buffer places went to other jobs than planned, and the planned order might now wait for ever.
         starts = self._way_out.choose(view, plan, recalling).starts
         return Choice(starts, overruled=bool(starts))
+
+
+def _is_next_for_crew(view: ShopView, plan: TentativePlan, slot: Slot, begun: Collection[JobView]) -> bool:
+    """Frozen work has left the plan, and stands in the machines' queues with its planned time."""
+    frozen_ahead = (
+        view.shop.stage[job.job.operations[step].stage].crew == slot.crew and 0 < not_before <= slot.taken
+        for machine in view.machines.values()
+        for job, step, not_before, _ in machine.queue
+    )
+    return plan.next_for(slot.crew, begun) is slot and not any(frozen_ahead)
 
 
 def _is_there(view: ShopView, slot: Slot) -> bool:
