@@ -88,10 +88,12 @@ class ShopEnv(gymnasium.Env[Observation, np.int64]):
 
     def _start(self, job: JobView, machine: MachineView) -> list[Dispatch]:
         """A batch is filled with the jobs that have waited longest."""
-        view, guard = self._view, None
+        view, batch = self._view, [job]
         if mates := batching.mates_of(job, machine, view, ()):
-            (guard := DeadlockGuard(view)).admit(job, machine)
-        return batching.dispatches(batching.fill(job, mates, machine, view, guard), machine)
+            guard = DeadlockGuard(view)
+            guard.admit(job, machine)
+            batch = batching.fill(job, mates, machine, view, guard)
+        return batching.dispatches(batch, machine)
 
     def _advance(self, commands: list[Command]) -> None:
         """Carry out the commands, and run until a machine has a choice."""

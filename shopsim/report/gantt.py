@@ -70,13 +70,13 @@ def planned_bars(shop: Shop, number: Mapping[str, int], operations: Sequence[Pla
 
 def _work(shop: Shop, schedule: Schedule) -> Iterator[_Bar]:
     sizes, placed = Counter(task.batch for task in schedule.tasks), Counter[int]()
+    batches = {(task.machine, task.start, task.end) for task in schedule.tasks if task.batch and task.done}
+    yield from (_Bar("batch", *batch) for batch in batches)
     for task in schedule.tasks:
         place: list[int] = []
         if task.batch:
             place = [placed[task.batch], sizes[task.batch], shop.stage[task.stage].batch]
             placed[task.batch] += 1
-        if task.batch and task.done and not place[0]:
-            yield _Bar("batch", task.machine, task.start, task.end)
         kind = "cancelled" if not task.done else "rework" if schedule.repeats(task) else "work"
         yield _Bar(kind, task.machine, task.start, task.end, task.job, task.step, place)
         yield _Bar("blocked", task.machine, task.end, task.left, task.job)

@@ -25,7 +25,7 @@ def load(**keys):
 def test_listed_rush_and_added_orders_may_have_a_route():
     scenario = load(jobs=[{"id": "A", "route": ROUTE}], events=[{"at": 3, "rush": {"id": "B", "route": ROUTE}}])
     (added,) = read_order(json.dumps({"id": "C", "route": ROUTE, "shuffle": True}), scenario)
-    assert [(job.route, job.shuffle) for job in (*scenario.jobs, added)] == [
+    assert [(tuple(step[:2] for step in job.route), job.shuffle) for job in (*scenario.jobs, added)] == [
         (OPERATIONS, False),
         (OPERATIONS, False),
         (OPERATIONS, True),

@@ -29,7 +29,7 @@ def load(tmp_path):
 
 @pytest.fixture
 def route(load):
-    return lambda *args, **settings: list(load(*args, **settings).jobs[0].route)
+    return lambda *args, **settings: [(step.stage, step.times) for step in load(*args, **settings).jobs[0].route]
 
 
 @pytest.fixture

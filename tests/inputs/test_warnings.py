@@ -39,7 +39,7 @@ def dated(due):
         ({"stages.b.transport": 1}, {"stages.a.transport": 1}, "stages.a.transport has no effect"),
         ({"stages.b.transport.a": 1}, {"stages.b.transport.b": 1}, "no job comes here from b"),
         ({}, {"stages.a.machines.1.set_up_for": "p"}, "set_up_for has no effect, as a has no setup"),
-        ({"stages.a.setup": 3}, {"stages.a.machines.1.set_up_for": "P"}, 'is no product here.*did you mean "p"'),
+        ({"stages.a.setup": 3}, {"stages.a.machines.1.set_up_for": "P"}, 'no product or family.*did you mean "p"'),
         (
             {"stages.a.setup": 3, "stages.a.machines.1.set_up_for": "q"},
             {"jobs.A.progress.machine": "a-1"},

@@ -86,10 +86,9 @@ class TentativePlan:
 
     def next_batch_on(self, machine: MachineView) -> list[Slot]:
         """The same with the rest of its batch."""
-        first = self.next_on(machine)
-        return (
-            list(takewhile(lambda slot: slot.batch is first.batch, self._sequences[machine].values())) if first else []
-        )
+        if (first := self.next_on(machine)) is None:
+            return []
+        return list(takewhile(lambda slot: slot.batch is first.batch, self._sequences[machine].values()))
 
     def next_for(self, crew: str, begun: Container[JobView]) -> Slot | None:
         """The next that needs a person of a crew, once some jobs have begun their next operation."""

@@ -71,18 +71,23 @@ class StepSpec(Section):
 
     @model_validator(mode="after")
     def _can_be_passed(self) -> Self:
-        chance = self.rework.chance if isinstance(self.rework, ReworkSpec) else self.rework
+        chance, _ = self._loop
         if chance == 1:
             raise ValueError("is reworked every time, so the loop cannot end; give rework a chance below 1")
         if chance + self.scrap > 1 + 1e-12:
             raise ValueError("has chances of rework and scrap that add up to more than 1")
         return self
 
+    @property
+    def _loop(self) -> tuple[float, int | None]:
+        """The chance of rework, and the step that it goes back to if one is named."""
+        if isinstance(self.rework, ReworkSpec):
+            return self.rework.chance, self.rework.first
+        return self.rework, None
+
     def inspection(self, position: int) -> Inspection | None:
         """For the step at this position of its route, from 1."""
-        chance, first = (
-            (self.rework.chance, self.rework.first) if isinstance(self.rework, ReworkSpec) else (self.rework, None)
-        )
+        chance, first = self._loop
         back = position - first if chance and first else 0
         return Inspection(chance, self.scrap, back) if chance or self.scrap else None
 

@@ -176,11 +176,8 @@ def _put(
     load.ready, load.time = max(load.ready, ready), max(load.time, problem.M[option].time)
     load.room = 0 if frozen else problem.stages[row.stage].batch - load.jobs
     result.option, result.machine, result.joins = option, machine, joins
-    coupling.mate[operation], coupling.open_on[row.job], coupling.through[row.job] = (
-        NONE,
-        machine,
-        row.following == NONE,
-    )
+    coupling.mate[operation], coupling.open_on[row.job] = NONE, machine
+    coupling.through[row.job] = row.following == NONE
     if load.jobs == problem.stages[row.stage].batch:
         _close(problem, machine, timing, front, coupling)
     else:

@@ -17,12 +17,8 @@ def start(twin: Twin) -> None:
     clock.nudged = clock.first_nudged = clock.doomed = clock.attendances = 0
     for crew in range(len(twin.crews)):
         state = twin.crews[crew]
-        state.at_work, state.closed, state.closure, state.changes_at = (
-            0,
-            False,
-            problem.crews[crew].first_closure,
-            problem.now,
-        )
+        state.at_work, state.closed = 0, False
+        state.closure, state.changes_at = problem.crews[crew].first_closure, problem.now
     for stage in range(len(twin.stages)):
         twin.stages[stage].room, twin.stages[stage].blocked = problem.stages[stage].places, 0
     for centre in range(len(twin.centres)):
