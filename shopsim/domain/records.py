@@ -24,13 +24,16 @@ _OPTIONAL = {key: Job._field_defaults[key] for key in ("quantity", "lot_of", "lo
 # For the kinds whose detail is one word or name, its key.
 _NAMES = {ev.FINISHED: "outcome", ev.SETUP_STARTED: "family", **dict.fromkeys(ev.CREW_KINDS, "crew")}
 _AMENDMENTS = (ev.JOB_AMENDED, ev.COMPLETED_JOB_AMENDED)
+_compact_json = json.JSONEncoder(separators=(",", ":")).encode
 
 
 def event_lines(events: Iterable[Event], shop: Shop) -> Iterator[str]:
     """One JSON object per event. The trace hash is taken over exactly this text."""
-    units = shop.scale.units
+    tick, time_text = None, ""
     for seq, time, kind, job, stage, machine, detail in events:
-        line = f'{{"seq":{seq},"time":{units(time)},"kind":"{kind}"'
+        if time != tick:  # most events share theirs with the one before
+            tick, time_text = time, str(shop.scale.units(time))
+        line = f'{{"seq":{seq},"time":{time_text},"kind":"{kind}"'
         if job:
             line += f',"job":{quoted(job)}'
         if stage:
@@ -38,7 +41,7 @@ def event_lines(events: Iterable[Event], shop: Shop) -> Iterator[str]:
         if machine:
             line += f',"machine":{quoted(machine)}'
         if (any(detail) if kind in _BOOKINGS else detail) or kind == ev.RUN_STARTED:
-            line += "," + json.dumps(_detail_record(kind, detail, shop), separators=(",", ":"))[1:-1]
+            line += "," + _compact_json(_detail_record(kind, detail, shop))[1:-1]
         yield line + "}"
 
 

@@ -1,6 +1,7 @@
 """The key figures of a run, in the scenario's unit. docs/outputs.md defines each."""
 
-from itertools import pairwise
+from itertools import chain, pairwise
+from operator import attrgetter
 
 import numpy as np
 
@@ -47,7 +48,8 @@ def key_figures(shop: Shop, history: History, warmup: int = 0) -> Kpis:
     }
     if shop.no_wait:
         figures["no_wait_delay"] = scale.units(_no_wait_delay(shop, history, warmup))
-    if any(operation.inspection for job in history.jobs.values() for operation in job.operations):
+    operations = chain.from_iterable(job.operations for job in history.jobs.values())
+    if any(map(attrgetter("inspection"), operations)):
         figures |= _quality(history, warmup)
     figures |= {f"crew_load.{name}": load for name, load in crew_loads(shop, history, since, until).items()}
     return figures | {f"batch_fill.{name}": fill for name, fill in batch_fills(shop, history, since, until).items()}

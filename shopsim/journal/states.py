@@ -104,6 +104,8 @@ class MachineView:
         self.stage = stages[0]
         self.working_at = stages[0]  # the stage of its present or last activity
         self.timetable = timetable
+        # It takes any job as it comes: it has one stage, and no calendar, setups or batches.
+        self.is_plain = len(stages) == 1 and not (timetable or self.stage.setup) and self.stage.batch == 1
         self._repair = scale.ticks(spec.breakdowns.repair.mean if spec.breakdowns else scale.hour)
         self.queue: deque[Queued] = deque()
         self.jobs: list[JobView] = []  # several for a batch

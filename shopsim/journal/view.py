@@ -46,6 +46,8 @@ class ShopView:
         self._announced = 0
         self._serials = count(1)  # of batches, and of requests for a person
         self._crossing = Crossing(shop)
+        # Whether the routes seen so far could lead into a circle of blocked jobs. Reserved no-wait routes cannot.
+        self.may_deadlock = self._crossing.found and not shop.no_wait
         self._has_transport = any(stage.transport for stage in shop.stages)
         self._folds: dict[str, Callable[[str, str, str, Any], None]] = {
             ev.RUN_FINISHED: self._run_finished,
@@ -87,11 +89,6 @@ class ShopView:
     def departed(self) -> int:
         """How many jobs have been completed, cancelled or scrapped."""
         return self._announced - len(self.jobs)
-
-    @property
-    def may_deadlock(self) -> bool:
-        """Whether the routes seen so far could lead into a circle of blocked jobs. Reserved no-wait routes cannot."""
-        return self._crossing.found and not self.shop.no_wait
 
     @property
     def moving(self) -> bool:
@@ -184,6 +181,7 @@ class ShopView:
         self.jobs[name] = JobView(job, self._announced)
         if self.parked:
             self._crossing.add_route(job.operations, job.steps_done)
+            self.may_deadlock = self._crossing.found and not self.shop.no_wait
         if job.after or name in self.assemblies_of:
             self._rank_anew(self._urgency.join(self.jobs[name]))
 
@@ -272,7 +270,9 @@ class ShopView:
         job, machine = self.jobs[name], self.machines[machine_name]
         self._take(job, stage, machine)
         if job is machine.job:  # which stands for its batch
-            machine.begin("process", job.job, job.step - 1, self.shop.stage[stage], machine.processing_time(), self.now)
+            index, is_alone = job.step - 1, len(machine.jobs) == 1
+            nominal = job.job.operations[index].times[machine_name] if is_alone else machine.processing_time()
+            machine.begin("process", job.job, index, self.shop.stage[stage], nominal, self.now)
             machine.family = machine.subject_family
 
     def _finished(self, name: str, stage: str, machine_name: str, failure: str | None) -> None:

@@ -62,10 +62,6 @@ class Piece:
     def next_stage(self) -> str:
         return self.job.operations[self.step].stage
 
-    def actual(self, nominal: int) -> int:
-        """The ticks that the operation which it is at really takes."""
-        return self.order.actual(self.step, nominal, self.repeats.get(self.step - 1, 0))
-
 
 class Floor:
     def __init__(self, shop: Shop, parts: Iterable[str] = ()) -> None:
@@ -136,16 +132,15 @@ class Floor:
 
     def finish(self, piece: Piece, machine: Workplace) -> None:
         """An operation ends. The job leaves its machine if it has somewhere to go."""
-        passes, index = piece.order.passes, piece.step - 1
-        failure = passes.failure(index, piece.repeats.get(index, 0)) if passes else None
+        passes, operations = piece.order.passes, piece.job.operations
+        failure = passes and passes.failure(piece.step - 1, piece.repeats.get(piece.step - 1, 0))
         self.emit(ev.FINISHED, piece.job.id, piece.last_stage, machine.name, failure)
         if passes and failure == "rework":
             self._send_back(piece, passes, machine)
-        operations, scrapped = piece.job.operations, failure == "scrap"
-        if scrapped or piece.step == len(operations):
+        if failure == "scrap" or piece.step == len(operations):
             machine.pieces.remove(piece)
-            piece.completed = not scrapped
-            self._retire(piece, ev.JOB_SCRAPPED if scrapped else ev.JOB_COMPLETED)
+            piece.completed = not failure
+            self._retire(piece, ev.JOB_SCRAPPED if failure else ev.JOB_COMPLETED)
         elif self._room.get(stage := operations[piece.step].stage, 1):
             machine.pieces.remove(piece)
             piece.holder = None

@@ -76,8 +76,8 @@ class MachineProcess:
                     yield self._pause()
 
             piece, index, _, batch = queue[0]
-            stage = stages[piece.job.operations[index].stage]
-            family = piece.job.family(index)
+            operation = piece.job.operations[index]
+            stage, family = stages[operation.stage], operation.family or piece.job.product
             setup = stage.setup and stage.setup_time(self._mounted, family)
             self._called_off = False
             floor.underway += 1
@@ -178,7 +178,7 @@ class MachineProcess:
             self._floor.emit(ev.STARTED, piece.job.id, stage.name, self.name)
             if (own := piece.job.operations[piece.step - 1].times[self.name]) > nominal:
                 longest, nominal = piece, own
-        return longest.actual(nominal)
+        return longest.order.actual(longest.step, nominal, longest.repeats.get(longest.step - 1, 0))
 
     def _work(self, ticks: int, restarts: bool) -> Story:
         """Spend working time, pausing while the machine is stopped or without its person, until done or cancelled."""

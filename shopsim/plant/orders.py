@@ -107,7 +107,7 @@ class _Drawer:
         passes: list[Passes | None] = [None] * len(sources)
         for indexes in sharing.values():
             source = sources[indexes[0]]
-            visits = list(visit_names(source.route))
+            visits = visit_names(source.route)
             routes = self._with_times(source.route, visits, keys[indexes], quantities[indexes])
             orders = self._random_orders(visits, keys[indexes]) if source.shuffle else []
             for row, index in enumerate(indexes):

@@ -1,6 +1,6 @@
 """The draws for a pass through a step: its nominal times, its noise, and whether the job fails it."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Literal
 
 from shopsim.domain.demand import Step, Time
@@ -12,12 +12,16 @@ from shopsim.plant.draws import Draws, Keys, to_ticks
 EVEN = Distribution("uniform", (0, 1))
 
 
-def visit_names(route: Iterable[Step | Operation]) -> Iterator[str]:
+def visit_names(route: Iterable[Step | Operation]) -> list[str]:
     """What each step's draws belong to: its stage, and from the second visit on also that visit's number."""
-    visits: dict[str, int] = {}
-    for step in route:
-        number = visits[step.stage] = visits.get(step.stage, 0) + 1
-        yield step.stage if number == 1 else f"{step.stage}\n{number}"  # no name has a line break
+    stages = [step.stage for step in route]
+    if len(set(stages)) == len(stages):
+        return stages
+    names, visits = [], dict.fromkeys(stages, 0)
+    for stage in stages:
+        visits[stage] += 1
+        names.append(stage if visits[stage] == 1 else f"{stage}\n{visits[stage]}")  # no name has a line break
+    return names
 
 
 def draw_operations(draws: Draws, shop: Shop, step: Step, visit: str, keys: Keys, pieces: Floats) -> list[Operation]:
@@ -55,7 +59,7 @@ class Passes:
         self._draws = draws
         self._shop = shop
         self._steps = steps
-        self._visits = list(visit_names(steps))
+        self._visits = visit_names(steps)
         self._key = key
         self._pieces = pieces
 

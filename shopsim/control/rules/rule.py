@@ -137,15 +137,14 @@ class Rule:
     def _obvious_start(self, centre: WorkCentre, idle: list[MachineView]) -> Dispatch | None:
         """The usual case in short: one job or one machine, and no machine would be faster."""
         machine, queues = idle[0], self._queues[centre]
-        if len(queues) > 1 or (len(idle) > 1 and len(centre.waiting) > 1) or machine.timetable:
+        if len(queues) > 1 or (len(idle) > 1 and len(centre.waiting) > 1) or not machine.is_plain:
             return None
         (queue,) = queues.values()
         _, _, _, job, step, terms = queue[0]
         if terms is not job.job or step != job.step or terms.id not in centre.waiting:
             return None
         stage, times, _, _ = terms.operations[step]
-        is_plain = not machine.stage.setup and machine.stage.batch == 1 and len(machine.stages) == 1
-        if not is_plain or times.get(machine.name) != min(times.values()):
+        if times.get(machine.name) != min(times.values()):
             return None
         heappop(queue)
         return _new(Dispatch, (terms.id, stage, machine.name, 0, None, False))

@@ -33,7 +33,7 @@ class Lane:
         self._shop, self._machine, self._jobs, self._schedule = shop, machine, jobs, schedule
         self._tasks, self._setups = tasks, setups
         self.loads = _as_loads(tasks)
-        horizon = max([0, *(task.end for task in tasks), *(setup.end for setup in setups)])
+        horizon = max(map(attrgetter("end"), [*tasks, *setups]), default=0)
         downtimes = schedule.downtimes.get(machine.name, ())
         stopped = [*downtimes, *closures_until(machine.calendar, shop.scale, horizon)]
         self._stops = Stops(stopped) if stopped else None
@@ -49,9 +49,10 @@ class Lane:
     def violations(self, actual: Durations | None) -> Iterator[str]:
         yield from self._overlaps()
         for load in self.loads:
-            if load[0].batch and (fault := self._fault_of_batch(load)):
-                yield f"the batch of {load[0].job} on {self._machine.name} {fault}"
-            elif fault := self._fault_of_work(load, actual):
+            task = load[0]
+            if task.batch:
+                yield from self._faults_of_batch(load, actual)
+            elif task.done and (fault := self._fault_of_work(task, [self._time_of(task, actual)])):
                 yield fault
         if self._setups or any(stage.setup for stage in self._shop.stages_of[self._machine.name]):
             yield from self._changeovers()
@@ -64,35 +65,38 @@ class Lane:
             if taken < left:
                 yield f"{first} and {second} overlap on {self._machine.name}"
 
-    def _fault_of_batch(self, batch: Load) -> str:
+    def _faults_of_batch(self, batch: Load, actual: Durations | None) -> Iterator[str]:
+        subject, done = f"the batch of {batch[0].job} on {self._machine.name}", [task for task in batch if task.done]
         if len(batch) > (most := self._shop.stage[batch[0].stage].batch):
-            return f"has {len(batch)} jobs, and there is room for {most}"
-        if len({(task.stage, self._family(task)) for task in batch}) > 1:
-            return "mixes families or stages"
-        done = {(task.start, task.end) for task in batch if task.done}
-        if len(done) > 1 or len({task.taken for task in batch}) > 1:
-            return "does not start and end together"
-        return ""
+            yield f"{subject} has {len(batch)} jobs, and there is room for {most}"
+        elif len({(task.stage, self._family(task)) for task in batch}) > 1:
+            yield f"{subject} mixes families or stages"
+        elif len({(task.start, task.end) for task in done}) > 1 or len({task.taken for task in batch}) > 1:
+            yield f"{subject} does not start and end together"
+        elif done:
+            needed = [self._time_of(task, actual) for task in self._pacesetters(batch, done[0].start)]
+            if fault := self._fault_of_work(done[0], needed):
+                yield fault
 
-    def _fault_of_work(self, load: Load, actual: Durations | None) -> str:
-        task = load[0] if load[0].done else next((own for own in load if own.done), None)
-        if task is None:
+    def _fault_of_work(self, task: Task, needed: list[int]) -> str:
+        """It must get one of the `needed` times."""
+        stops, start, end = self._stops, task.start, task.end
+        if stops and self._is_at_a_stop(task, stops):
+            return f"{task.job} starts or ends on {task.machine} while that is down or closed"
+        if self._attended and (stage := self._shop.stage[task.stage]).attended:
+            if not self._is_attended(stage.crew, start):
+                return f"{task.job} starts on {task.machine} without anybody of {stage.crew}"
+            stops = self._stops_with[stage.crew]
+        worked = stops.working_time(self._last_attempt(start, end), end) if stops else end - start
+        if worked in needed:
             return ""
-        job, stage, machine, _, start, end = task[:6]
-        stops, worked = self._stops, end - start
-        if stops:
-            broken = self._schedule.broken.get(machine, ())
-            if (stops.covers(start) and start not in broken) or (end > start and stops.covers(end - 1)):
-                return f"{job} starts or ends on {machine} while that is down or closed"
-        if self._attended and self._shop.stage[stage].attended:
-            crew = self._shop.stage[stage].crew
-            if not self._is_attended(crew, start):
-                return f"{job} starts on {machine} without anybody of {crew}"
-            stops = self._stops_with[crew]
-        if stops:
-            worked = stops.working_time(self._last_attempt(start, end), end)
-        needed = [self._time_of(own, actual) for own in (self._pacesetters(load, start) if task.batch else load)]
-        return "" if worked in needed else f"{job} gets {worked} ticks of work on {machine} and needs {needed[0]}"
+        return f"{task.job} gets {worked} ticks of work on {task.machine} and needs {needed[0]}"
+
+    def _is_at_a_stop(self, task: Task, stops: Stops) -> bool:
+        """A machine that is broken by hand may have started in the same tick."""
+        if stops.covers(task.start) and task.start not in self._schedule.broken.get(task.machine, ()):
+            return True
+        return task.end > task.start and stops.covers(task.end - 1)
 
     def _pacesetters(self, batch: Load, start: int) -> list[Task]:
         """The jobs that a batch may have its time from. One cancelled in the tick of the start may have been in it."""
@@ -101,12 +105,13 @@ class Lane:
         return [task for task in batch if task.end >= start and self._time_of(task, None) >= longest]
 
     def _time_of(self, task: Task, actual: Durations | None) -> int:
-        job, schedule = self._jobs[task.job], self._schedule
-        if not task.reworks:
-            nominal = job.operations[task.step - 1].times[task.machine]
-            return actual(job.id, task.step, nominal, 0) if actual else nominal
-        nominal = schedule.operation(job, task).times[task.machine]
-        return actual(job.id, task.step, nominal, schedule.repeats(task)) if actual else nominal
+        job = self._jobs[task.job]
+        if task.reworks:
+            operation, repeats = self._schedule.operation(job, task), self._schedule.repeats(task)
+        else:
+            operation, repeats = job.operations[task.step - 1], 0
+        nominal = operation.times[task.machine]
+        return actual(task.job, task.step, nominal, repeats) if actual else nominal
 
     def _last_attempt(self, start: int, end: int) -> int:
         """Since when work between `start` and `end` counts: a failure may have thrown some away."""
@@ -147,8 +152,8 @@ class Lane:
 def _as_loads(tasks: list[Task]) -> list[Load]:
     """In the order in which they are taken up. Within a batch, the job that leaves last comes last."""
     tasks.sort(key=attrgetter("taken", "left"))
-    if not any(task.batch for task in tasks):
-        return [(task,) for task in tasks]
+    if not any(map(attrgetter("batch"), tasks)):
+        return list(zip(tasks))
     loads: dict[int, list[Task]] = defaultdict(list)
     for position, task in enumerate(tasks, 1):
         loads[task.batch or -position].append(task)
