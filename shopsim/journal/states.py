@@ -17,8 +17,8 @@ class JobView:
     """A job that has been announced and has not left the shop."""
 
     __slots__ = (
-        "_mean_times", "frozen", "holds", "job", "last_stage", "number", "own", "parts", "ready_at", "repeats", "step",
-        "working",
+        "_mean_times", "frozen", "holds", "job", "last_stage", "number", "operation", "own", "parts", "ready_at",
+        "repeats", "step", "working",
     )  # fmt: skip
 
     def __init__(self, job: Job, number: int) -> None:
@@ -29,6 +29,7 @@ class JobView:
         self.last_stage = ""  # of the operation that was taken up last
         self.number = number  # in the order of announcement
         self.step = job.steps_done  # how many operations have been taken up: the index of the next
+        self.operation = job.operations[self.step]  # the next to be taken up; during the last, that one
         self.frozen: dict[int, str] = {}  # the machine of each dispatched operation, by its index
         self.ready_at = job.release  # for operation `step`; not yet known while `working`
         self.working = False  # a machine has taken it up and not finished
@@ -45,12 +46,6 @@ class JobView:
     def has_begun(self) -> bool:
         """Whether a machine has taken it up in this run."""
         return bool(self.last_stage)
-
-    @property
-    def operation(self) -> Operation:
-        """The next one to be taken up; during the job's last operation, that one."""
-        operations = self.job.operations
-        return operations[self.step] if self.step < len(operations) else operations[-1]
 
     @property
     def family(self) -> str:
@@ -81,7 +76,7 @@ class JobView:
 
     def go_back(self, rework: Rework) -> None:
         self.own, self.job = self.own.reworked(rework), self.job.reworked(rework)
-        self.step, self._mean_times = rework.step - 1, ()
+        self.step, self.operation, self._mean_times = rework.step - 1, rework.operations[0], ()
         self.repeats |= {index: self.repeats.get(index, 0) + 1 for index in range(self.step, rework.failed_step)}
 
 

@@ -78,10 +78,10 @@ def _next_index(job: Job, latest: Task | None, history: History) -> int:
 def machine_states(shop: Shop, history: History, since: int, until: int) -> dict[str, list[float]]:
     """Each machine's ticks in each of STATES. Down counts first, then off shift, and then waiting for a crew."""
     uses: dict[tuple[str, str], list[Span]] = defaultdict(list)
-    for _, _, machine, _, start, end, left, _, _, _, _ in _with_batches_as_one(history.tasks, shop):
-        uses[machine, "busy"].append((start, end))
-        if left > end:
-            uses[machine, "blocked"].append((end, left))
+    for task in _with_batches_as_one(history.tasks, shop):
+        uses[task.machine, "busy"].append((task.start, task.end))
+        if task.left > task.end:
+            uses[task.machine, "blocked"].append((task.end, task.left))
     for setup in history.setups:
         uses[setup.machine, "setup"].append((setup.start, setup.end))
     states = {}

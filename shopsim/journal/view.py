@@ -123,7 +123,7 @@ class ShopView:
         return job in self.parked.get(job.operation.stage, ())
 
     def _wait(self, job: JobView) -> None:
-        name, stage = job.job.id, job.job.operations[job.step].stage
+        name, stage = job.job.id, job.operation.stage
         if job.step not in job.frozen and name not in self.waiting[stage]:
             centre = self.centre_of[stage]
             self.waiting[stage][name] = centre.waiting[name] = job
@@ -157,6 +157,8 @@ class ShopView:
             machine.jobs.append(job)
         del job.frozen[job.step]
         job.step += 1
+        if job.step < len(job.job.operations):
+            job.operation = job.job.operations[job.step]
         job.working, job.holds, job.last_stage, machine.job = True, machine, stage, machine.jobs[0]
 
     def _move_on(self, job: JobView) -> None:

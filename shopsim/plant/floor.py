@@ -41,12 +41,13 @@ class Piece:
 
     __slots__ = (
         "awaited", "booked", "completed", "gone", "holder", "job", "last_stage", "order", "parked", "ready", "repeats",
-        "step",
+        "stages", "step",
     )  # fmt: skip
 
     def __init__(self, order: Order) -> None:
         self.order = order
         self.job = order.job
+        self.stages = [operation.stage for operation in order.job.operations]
         self.step = order.job.steps_done  # the first operation that no machine has taken up
         self.booked: dict[int, Workplace] = {}  # dispatched operations from `step` on
         self.ready = False  # a machine may take up operation `step` now
@@ -60,7 +61,7 @@ class Piece:
 
     @property
     def next_stage(self) -> str:
-        return self.job.operations[self.step].stage
+        return self.stages[self.step]
 
 
 class Floor:

@@ -53,7 +53,8 @@ class Plant:
         piece = self.floor.pieces.get(command.job)
         if piece is None:
             return f"job {command.job} {'has left the shop' if command.job in self.orders else 'is unknown'}"
-        visits = piece.job.visits(command.stage)
+        comes_once = piece.stages.count(command.stage) == 1
+        visits = [piece.stages.index(command.stage)] if comes_once else piece.job.visits(command.stage)
         if command.step is not None and command.step - 1 not in visits:
             return f"step {command.step} of {command.job} is not at {command.stage}"
         if not visits:

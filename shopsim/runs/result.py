@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
+from itertools import islice
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -85,9 +86,9 @@ class RunResult:
     @cached_property
     def trace_hash(self) -> str:
         """The SHA-256 of events.jsonl."""
-        digest = hashlib.sha256()
-        for line in self._lines():
-            digest.update(line.encode())
+        digest, lines = hashlib.sha256(), event_lines(self._journal, self._shop)
+        while some := list(islice(lines, 1000)):
+            digest.update("\n".join([*some, ""]).encode())
         return digest.hexdigest()
 
     @cached_property

@@ -16,7 +16,7 @@ class MachineChoice:
 
     def best(self, job: JobView) -> MachineView:
         """The machine with the least waiting time + `wait` x setup and processing. Some idle one must be eligible."""
-        view, (stage, times, _, _) = self._view, job.operation
+        view, stage, times = self._view, job.operation.stage, job.operation.times
         first = view.machines[self.idle[0]]
         if times.get(first.name) == min(times.values()) and not view.shop.stage[stage].setup and not first.timetable:
             return first
@@ -42,7 +42,7 @@ class MachineChoice:
 
     def _outlook(self, job: JobView, machine: MachineView) -> tuple[int, int]:
         """When a machine should be free for a job, and when done with it."""
-        view, (stage, times, _, _) = self._view, job.operation
+        view, stage, times = self._view, job.operation.stage, job.operation.times
         free, family = self._assigned.get(machine.name) or (machine.expected_free(view.now), machine.next_family)
         work = view.shop.stage[stage].setup_time(family, job.family) + times[machine.name]
         return free, machine.finish(free, work)

@@ -128,8 +128,7 @@ class Rule:
         for job in jobs:
             if job.working or job.step == len(job.job.operations):
                 continue
-            stage, times, _, _ = job.job.operations[job.step]
-            machines = tuple(times)
+            stage, machines = job.operation.stage, tuple(job.operation.times)
             priority = self.priority(job, view.machines[machines[0]], view)
             entry = _new(_Entry, (priority, job.number, next(self._serials), job, job.step, job.job))
             heappush(self._queues[view.centre_of[stage]][machines], entry)
@@ -143,7 +142,7 @@ class Rule:
         _, _, _, job, step, terms = queue[0]
         if terms is not job.job or step != job.step or terms.id not in centre.waiting:
             return None
-        stage, times, _, _ = terms.operations[step]
+        stage, times = job.operation.stage, job.operation.times
         if times.get(machine.name) != min(times.values()):
             return None
         heappop(queue)
@@ -217,7 +216,7 @@ class Rule:
         queues: _Queues = {}
         for job in jobs:
             times = job.operation.times
-            if any(name in times for name in choice.idle):
+            if not times.keys().isdisjoint(choice.idle):
                 machine = choice.best(job)
                 entry = _new(_Entry, (self.priority(job, machine, view), job.number, 0, job, job.step, machine))
                 heappush(queues.setdefault(tuple(times), []), entry)
