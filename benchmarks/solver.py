@@ -128,9 +128,10 @@ def beside(ledger: Ledger, case: Case, peer: str) -> str:
 
 def main(names: list[str]) -> None:
     ledger = Ledger("solver")
-    for flags in ([], ["--no-wait"]):  # compile before anything is timed
-        measure("-m", "shopsim", "solve", data_folder() / "taillard/1.txt", "--time-limit", 3, "--json", *flags)
     sets = {name: list(SETS[name]()) for name in names or SETS}
+    for cases in sets.values():  # compile before anything is timed
+        for case in {case.no_wait: case for case in cases}.values():
+            measure("-m", "shopsim", "solve", case.path, "--time-limit", 3, "--json", *["--no-wait"] * case.no_wait)
     rows = [summarise(name, cases, ledger) for name, cases in sets.items() if name != "unrelated"]
     print_table(
         ["Set", "Files", "Mean gap", "Worst", "Better / equal / worse", "Proved", "Longest, s", "Most MB"], rows
