@@ -144,7 +144,7 @@ def _setup(at: Location, stage: Stage, scenario: Scenario, use: _Use) -> Iterato
         if any(stage.setup_time(old, new) for old in before for new in own & coming):
             return
     if coming == {""}:
-        yield (*at, "setup"), "never applies, as its jobs name no product; a setup is a change of product"
+        yield (*at, "setup"), "never applies, as its jobs name no product or family; a setup is a change of these"
     else:
         yield (*at, "setup"), "never applies, as no machine there gets two products with a setup between them"
 
