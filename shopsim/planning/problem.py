@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shopsim.planning.arrays import NONE, Flags, Ints, Table
+from shopsim.planning.compiler import by_reference
 from shopsim.planning.tuples import in_stage_order
 
 UNLIMITED = -1  # buffer places
@@ -95,6 +96,7 @@ class Weights(NamedTuple):
     move: int = 0  # per operation whose machine does
 
 
+@by_reference
 class Problem(NamedTuple):
     P: Table
     M: Table

@@ -11,7 +11,7 @@ import numpy as np
 
 from shopsim.planning.arithmetic import change_cost, completion_cost, finish, finish_with_crew, setup_time
 from shopsim.planning.arrays import NEVER, NONE, Flags, Ints, Table, blank_table
-from shopsim.planning.compiler import inlined, select
+from shopsim.planning.compiler import by_reference, inlined, select
 from shopsim.planning.problem import Problem
 from shopsim.planning.search.decode import Front, begin, thrift_of
 from shopsim.planning.search.sketch import THRIFTY
@@ -29,6 +29,7 @@ class Load:
     time: int
 
 
+@by_reference
 class Coupling(NamedTuple):
     """Scratch."""
 

@@ -9,10 +9,11 @@ import numpy as np
 
 from shopsim.planning.arithmetic import change_cost, completion_cost, finish, setup_time
 from shopsim.planning.arrays import NEVER, NONE, Ints, Table
-from shopsim.planning.compiler import inlined, select
+from shopsim.planning.compiler import by_reference, inlined, select
 from shopsim.planning.problem import Problem
 
 
+@by_reference
 class Front(NamedTuple):
     """Scratch: how far the operations placed so far reach."""
 

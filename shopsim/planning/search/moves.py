@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shopsim.planning.arrays import NONE, Flags, Ints, Table, below, blank_table, nearby, uniform
-from shopsim.planning.compiler import inlined
+from shopsim.planning.compiler import by_reference, inlined
 from shopsim.planning.plan import blank_timing
 from shopsim.planning.problem import Problem
 from shopsim.planning.search.sketch import THRIFTY
@@ -23,6 +23,7 @@ class Change:
     other_job: int
 
 
+@by_reference
 class Lists(NamedTuple):
     """What moves need beside the walk."""
 

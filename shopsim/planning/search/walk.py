@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shopsim.planning.arrays import NEVER, Ints, Table, blank_table, copy, stream, uniform
-from shopsim.planning.compiler import inlined
+from shopsim.planning.compiler import by_reference, inlined
 from shopsim.planning.problem import Problem
 
 
@@ -24,6 +24,7 @@ class Status:
     guide: float  # the weight of the mean completion, which leads across a makespan's plateaus
 
 
+@by_reference
 class Walk(NamedTuple):
     """`trial` equals `current` between moves."""
 

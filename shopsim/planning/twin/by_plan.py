@@ -5,7 +5,7 @@ planned first, and waits for nobody. Unlike fixed sequences, that cannot deadloc
 """
 
 from shopsim.planning.arrays import NONE, Table
-from shopsim.planning.compiler import inlined, kernel
+from shopsim.planning.compiler import inlined, rare
 from shopsim.planning.twin.choosing import (
     admit_somewhere,
     fill_batch,
@@ -75,7 +75,7 @@ def _serve(twin: Twin, centre: int, idle: int) -> None:
                 _fill(twin, centre, option)
 
 
-@kernel
+@rare
 def _fill(twin: Twin, centre: int, first: int) -> None:
     """With the jobs whose time has come."""
     for place in range(twin.centres[centre].waiting):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from shopsim.planning.arithmetic import finish, setup_time
 from shopsim.planning.arrays import NEVER, NONE, Floats
-from shopsim.planning.compiler import inlined, kernel, select
+from shopsim.planning.compiler import by_reference, inlined, rare, select
 from shopsim.planning.twin.choosing import (
     admit_somewhere,
     fill_batch,
@@ -22,6 +22,7 @@ from shopsim.planning.twin.state import BLOCKED, IDLE, PROCESSING, SETTING_UP, T
 _NO_DUE_DATE = 1e9  # added to the priority value of a job whose due date is NEVER
 
 
+@by_reference
 class TwinRule(NamedTuple):
     """The least of base + slack / (k x mean time) + setup / setup scale goes first."""
 
@@ -102,7 +103,7 @@ def _serve(twin: Twin, rule: TwinRule, centre: int, idle: int) -> None:
                 _fill(twin, rule, centre, option, slack_scale)
 
 
-@kernel
+@rare
 def _fill(twin: Twin, rule: TwinRule, centre: int, first: int, slack_scale: float) -> None:
     """With the most urgent jobs of its family."""
     for place in range(twin.centres[centre].waiting):

@@ -3,7 +3,7 @@
 import math
 
 from shopsim.planning.arrays import NONE
-from shopsim.planning.compiler import inlined, select
+from shopsim.planning.compiler import inlined, rare, select
 from shopsim.planning.twin.deadlock import admit
 from shopsim.planning.twin.flow import dispatch
 from shopsim.planning.twin.state import IDLE, Twin
@@ -39,7 +39,7 @@ def first_open(twin: Twin, job: int) -> int:
     return found
 
 
-@inlined
+@rare
 def admit_somewhere(twin: Twin, job: int, preferred: int) -> int:
     """The preferred row of M if its machine is open and safe, or else the first other one that is; or NONE."""
     row = twin.problem.P[twin.jobs[job].operation]

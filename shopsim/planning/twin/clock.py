@@ -1,7 +1,7 @@
 """The twin's event loop. Within a tick, things happen in the plant's order; see docs/semantics.md."""
 
 from shopsim.planning.arrays import NEVER, NONE
-from shopsim.planning.compiler import inlined, kernel, select
+from shopsim.planning.compiler import inlined, rare, select
 from shopsim.planning.twin.flow import collect, nudge, offer, report_everywhere, stop_waiting, withdraw_all
 from shopsim.planning.twin.machine import drop, end_spell, look_for_work, note_next_event, pause
 from shopsim.planning.twin.orders import doom, release, retire
@@ -147,7 +147,7 @@ def _change_orders(twin: Twin) -> None:
         clock.cancelled += 1
 
 
-@kernel
+@rare
 def _remove_doomed(twin: Twin) -> None:
     clock = twin.clock[0]
     while clock.doomed > 0:

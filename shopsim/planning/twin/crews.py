@@ -1,7 +1,7 @@
 """Crews in the twin. A machine takes a ticket when it first asks for a person, and the lowest is served first."""
 
 from shopsim.planning.arrays import NEVER, NONE
-from shopsim.planning.compiler import inlined
+from shopsim.planning.compiler import inlined, rare
 from shopsim.planning.twin.flow import nudge
 from shopsim.planning.twin.state import Twin
 
@@ -18,8 +18,12 @@ def take_ticket(twin: Twin, machine: int) -> None:
 def has_person(twin: Twin, machine: int) -> bool:
     """Whether the machine needs nobody, has somebody, or gets somebody now."""
     state = twin.machines[machine]
-    if state.crew == NONE or state.attended:
-        return True
+    return state.crew == NONE or state.attended or _ask_for_person(twin, machine)
+
+
+@rare
+def _ask_for_person(twin: Twin, machine: int) -> bool:
+    state = twin.machines[machine]
     take_ticket(twin, machine)
     crew = twin.crews[state.crew]
     free = 0 if crew.closed else twin.problem.crews[state.crew].size - crew.at_work
@@ -32,7 +36,7 @@ def has_person(twin: Twin, machine: int) -> bool:
     return state.attended
 
 
-@inlined
+@rare
 def release_person(twin: Twin, machine: int) -> None:
     """The machine keeps its ticket."""
     state, clock = twin.machines[machine], twin.clock[0]
@@ -56,7 +60,7 @@ def dismiss_crew(twin: Twin, machine: int) -> None:
         state.crew = NONE
 
 
-@inlined
+@rare
 def nudge_line(twin: Twin, crew: int) -> None:
     for machine in range(len(twin.machines)):
         state = twin.machines[machine]

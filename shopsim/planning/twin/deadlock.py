@@ -1,13 +1,13 @@
 """The test for safe starts, compiled. `control/deadlock.py` explains it, and is the same step for step."""
 
 from shopsim.planning.arrays import NONE
-from shopsim.planning.compiler import inlined, kernel
+from shopsim.planning.compiler import inlined, rare
 from shopsim.planning.problem import UNLIMITED
 from shopsim.planning.twin.flow import dispatch, longest_blocked, next_stage
 from shopsim.planning.twin.state import BLOCKED, Twin
 
 
-@inlined
+@rare
 def begin_decision(twin: Twin) -> None:
     for stage in range(len(twin.stages)):
         twin.stages[stage].spare = twin.stages[stage].room
@@ -53,7 +53,7 @@ def admit(twin: Twin, job: int, machine: int) -> bool:
     return False
 
 
-@inlined
+@rare
 def let_blocked_jobs_stay(twin: Twin) -> None:
     """Dispatch the blocked jobs that can do their next operation on the machine that they alone block."""
     job = longest_blocked(twin, NONE, NONE)
@@ -82,7 +82,7 @@ def _is_contested(twin: Twin, operation: int) -> bool:
     return stage.next_in > stage.spare
 
 
-@kernel
+@rare
 def _is_safe(twin: Twin) -> bool:
     holders, stuck = twin.clock[0].holders, 0
     _count_next_claims(twin)

@@ -62,11 +62,8 @@ def dispatch(twin: Twin, option: int, not_before: int, joins: bool) -> None:
     operation, machine = twin.problem.M[option].operation, twin.problem.M[option].machine
     state, job = twin.machines[machine], twin.problem.P[operation].job
     twin.timing[operation].option, twin.timing[operation].machine = option, machine
-    twin.operations[operation].after, twin.operations[operation].not_before = NONE, not_before
-    twin.operations[operation].batch = twin.operations[state.tail].batch if joins else 0
-    if twin.problem.stages[twin.problem.P[operation].stage].batch > 1 and not joins:
-        twin.clock[0].turns += 1
-        twin.operations[operation].batch = twin.clock[0].turns
+    queued = twin.operations[operation]
+    queued.after, queued.not_before, queued.joins = NONE, not_before, joins
     if state.head == NONE:
         state.head = operation
     else:
@@ -93,6 +90,8 @@ def withdraw_all(twin: Twin, job: int) -> None:
 def _unqueue(twin: Twin, machine: int, operation: int) -> None:
     state, after = twin.machines[machine], twin.operations[operation].after
     nudge(twin, machine)
+    if after != NONE and not twin.operations[operation].joins:
+        twin.operations[after].joins = False  # it is the first of its batch now
     if state.head == operation:
         state.head = after
         return

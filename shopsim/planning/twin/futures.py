@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shopsim.planning.arrays import NEVER, NONE, Flags, Floats, Ints, below, uniform
-from shopsim.planning.compiler import inlined
+from shopsim.planning.compiler import by_reference, inlined, rare
 from shopsim.planning.twin.start import first_row
 from shopsim.planning.twin.state import PASSED, REWORK, SCRAP, Twin
 
@@ -25,6 +25,7 @@ class Chances(NamedTuple):
     notice: int  # how long before its release an order is announced
 
 
+@by_reference
 class Sampler(NamedTuple):
     """The problem's first jobs are those of the shop. The others are typical orders, from which unseen ones are drawn.
 
@@ -74,7 +75,7 @@ def _draw_orders(twin: Twin, sampler: Sampler) -> None:
             _draw_passes(twin, sampler, job)
 
 
-@inlined
+@rare
 def _draw_passes(twin: Twin, sampler: Sampler, job: int) -> None:
     """A step that is done again keeps its nominal time, and gets new noise."""
     for operation in range(first_row(twin, job), twin.problem.jobs[job].end):

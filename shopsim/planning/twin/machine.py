@@ -2,7 +2,7 @@
 
 from shopsim.planning.arithmetic import setup_time
 from shopsim.planning.arrays import NEVER, NONE
-from shopsim.planning.compiler import inlined
+from shopsim.planning.compiler import inlined, rare
 from shopsim.planning.twin.crews import dismiss_crew, has_person
 from shopsim.planning.twin.flow import collect, nudge, vacate
 from shopsim.planning.twin.orders import pass_on
@@ -41,43 +41,56 @@ def _serve_queue(twin: Twin, machine: int) -> None:
             state.activity, state.operation, state.ahead, state.setup_left = SETTING_UP, operation, True, setup
             twin.timing[operation].setup_start = now
         return
-    end, not_before, all_ready = _look_at_next(twin, operation)
-    is_own = twin.jobs[row.job].holder == machine and twin.operations[state.operation].mate == NONE
+    job, queued = twin.jobs[row.job], twin.operations[operation]
+    end, not_before, all_ready = queued.after, queued.not_before, job.operation == operation and job.ready
+    is_batch = end != NONE and twin.operations[end].joins
+    if is_batch:
+        end, not_before, all_ready = _look_at_batch(twin, operation)
+    is_own = job.holder == machine and twin.operations[state.operation].mate == NONE
     if not_before > now:
         state.wakes_at = not_before
     elif all_ready and (state.activity == IDLE or is_own):
         state.head, state.arrival, state.setup_left = end, now, setup
-        _take_next(twin, machine, operation, end)
-        _settle_work(twin, machine)
+        if is_batch:
+            _take_batch(twin, machine, operation, end)
+        else:
+            _take(twin, machine, operation)
+            _take_time_of(twin, machine, operation)
         note_crew(twin, machine)
 
 
-@inlined
-def _look_at_next(twin: Twin, first: int) -> tuple[int, int, bool]:
-    """Of an operation in a queue with its batch: the one behind them, their earliest start, and if all are there."""
-    operation, batch, not_before, all_ready = first, twin.operations[first].batch, 0, True
-    while True:
+@rare
+def _look_at_batch(twin: Twin, first: int) -> tuple[int, int, bool]:
+    """Of a batch in a queue: the operation behind it, its earliest start, and whether all its jobs are there."""
+    operation, not_before, all_ready = first, 0, True
+    while operation == first or (operation != NONE and twin.operations[operation].joins):
         job = twin.jobs[twin.problem.P[operation].job]
-        all_ready &= (job.operation == operation) & job.ready
+        all_ready &= job.operation == operation and job.ready
         not_before, operation = max(not_before, twin.operations[operation].not_before), twin.operations[operation].after
-        if batch == 0 or operation == NONE or twin.operations[operation].batch != batch:
-            return operation, not_before, all_ready
+    return operation, not_before, all_ready
 
 
-@inlined
-def _take_next(twin: Twin, machine: int, first: int, end: int) -> None:
+@rare
+def _take_batch(twin: Twin, machine: int, first: int, end: int) -> None:
     """The operations of the queue from `first` up to `end`. Jobs that block a machine go first."""
-    state = twin.machines[machine]
-    for blocking_only in range(int(twin.operations[first].after != end), -1, -1):
+    for blocking_only in (True, False):
         operation = first
         while operation != end:
-            number = twin.problem.P[operation].job
-            job = twin.jobs[number]
+            job = twin.jobs[twin.problem.P[operation].job]
             if job.ready and (job.holder != NONE or not blocking_only):
-                state.arrival = max(state.arrival, twin.clock[0].now + (job.transport if job.holder != NONE else 0))
-                collect(twin, number)
-                take_up(twin, machine, operation)
+                _take(twin, machine, operation)
             operation = twin.operations[operation].after
+    _take_time_of(twin, machine, _longest_on(twin, machine))
+
+
+@inlined
+def _take(twin: Twin, machine: int, operation: int) -> None:
+    """Claim the job. One that blocks a machine has its transport still ahead."""
+    state, number = twin.machines[machine], twin.problem.P[operation].job
+    if twin.jobs[number].holder != NONE:
+        state.arrival = max(state.arrival, twin.clock[0].now + twin.jobs[number].transport)
+    collect(twin, number)
+    take_up(twin, machine, operation)
 
 
 @inlined
@@ -105,17 +118,24 @@ def note_crew(twin: Twin, machine: int) -> None:
 
 
 @inlined
-def _settle_work(twin: Twin, machine: int) -> None:
-    """A batch takes as long as its job with the longest nominal time."""
-    state, luck = twin.machines[machine], twin.luck
-    held, longest, state.nominal = state.operation, state.operation, -1
+def _longest_on(twin: Twin, machine: int) -> int:
+    """A batch takes as long as its operation with the longest nominal time."""
+    held, longest, nominal = twin.machines[machine].operation, NONE, -1
     while held != NONE:
-        if twin.problem.M[twin.timing[held].option].time > state.nominal:
-            longest, state.nominal = held, twin.problem.M[twin.timing[held].option].time
+        if twin.problem.M[twin.timing[held].option].time > nominal:
+            longest, nominal = held, twin.problem.M[twin.timing[held].option].time
         held = twin.operations[held].mate
-    noise, repeats = luck.noise[longest], twin.operations[longest].repeats
+    return longest
+
+
+@inlined
+def _take_time_of(twin: Twin, machine: int, operation: int) -> None:
+    """The machine's processing is to take as long as this operation does, with its noise."""
+    state, luck = twin.machines[machine], twin.luck
+    noise, repeats = luck.noise[operation], twin.operations[operation].repeats
     if repeats > 0:
-        noise = luck.later_noise[longest, repeats] if repeats < luck.later_noise.shape[1] else 1.0
+        noise = luck.later_noise[operation, repeats] if repeats < luck.later_noise.shape[1] else 1.0
+    state.nominal = twin.problem.M[twin.timing[operation].option].time
     state.work = state.work_left = int(state.nominal * noise + 0.5)
 
 
@@ -193,4 +213,4 @@ def drop(twin: Twin, machine: int, job: int) -> None:
         dismiss_crew(twin, machine)
     vacate(twin, job)
     if state.activity in (TAKEN, SETTING_UP):
-        _settle_work(twin, machine)
+        _take_time_of(twin, machine, _longest_on(twin, machine))

@@ -1,7 +1,7 @@
 """How jobs enter and leave the twin other than by work: releases, parts, verdicts and cancellations."""
 
 from shopsim.planning.arrays import NONE
-from shopsim.planning.compiler import inlined
+from shopsim.planning.compiler import inlined, rare
 from shopsim.planning.twin.flow import block, offer, park, report_everywhere, vacate, withdraw_all
 from shopsim.planning.twin.state import PASSED, REWORK, SCRAP, Twin
 
@@ -42,7 +42,7 @@ def _verdict(twin: Twin, job: int) -> int:
     return twin.luck.verdicts[operation, repeats] if repeats < twin.luck.verdicts.shape[1] else PASSED
 
 
-@inlined
+@rare
 def _send_back(twin: Twin, job: int) -> None:
     state = twin.jobs[job]
     inspection = twin.problem.inspections[state.held]

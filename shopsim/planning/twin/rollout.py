@@ -28,6 +28,11 @@ class Costs(NamedTuple):
 @kernel
 def run_by_rule(twin: Twin, rule: TwinRule, first_steps: Ints) -> None:
     """`first_steps` has an entry for each machine, and then any rows of M that join those as batches, or FREE."""
+    _run(twin, rule, first_steps)
+
+
+@inlined
+def _run(twin: Twin, rule: TwinRule, first_steps: Ints) -> None:
     start(twin)
     holding = False
     for machine in range(len(twin.machines)):
@@ -73,5 +78,5 @@ def roll_out(twin: Twin, sampler: Sampler, rule: TwinRule, costs: Costs, candida
     for future in range(len(results)):
         draw_future(twin, sampler)
         for candidate in range(len(candidates)):
-            run_by_rule(twin, rule, candidates[candidate])
+            _run(twin, rule, candidates[candidate])
             results[future, candidate] = _cost(twin, costs)

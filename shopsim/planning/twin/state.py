@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shopsim.planning.arrays import Floats, Ints, Table, blank_table, table
+from shopsim.planning.compiler import by_reference
 from shopsim.planning.plan import blank_timing
 from shopsim.planning.problem import Problem
 
@@ -130,10 +131,10 @@ class CrewState:
 class OperationState:
     after: int  # the next in its machine's queue
     not_before: int
-    batch: int  # a number that it shares with the rest of its batch in the queue; 0 at a stage without batches
     mate: int  # the next on its machine, once its batch has been taken up
     repeats: int  # how often rework has asked for it
     search: int  # the last of the deadlock test that has come to it
+    joins: bool  # the batch of the one before it in the queue
 
 
 class Attendance(NamedTuple):
@@ -162,6 +163,7 @@ class Clock:
     searches: int
 
 
+@by_reference
 class Twin(NamedTuple):
     problem: Problem
     luck: Luck

@@ -1,7 +1,7 @@
 """What stops work in the twin: failures, and the calendars of machines and crews."""
 
 from shopsim.planning.arrays import NEVER, NONE
-from shopsim.planning.compiler import inlined
+from shopsim.planning.compiler import inlined, rare
 from shopsim.planning.twin.crews import nudge_line, release_person
 from shopsim.planning.twin.flow import nudge, report
 from shopsim.planning.twin.machine import note_next_event, pause
@@ -50,7 +50,7 @@ def _follow_failures(twin: Twin, machine: int) -> int:
     return min(failure, state.down_until) if state.down_until > now else failure
 
 
-@inlined
+@rare
 def change_shift(twin: Twin, crew: int) -> None:
     """A crew goes home, or comes back."""
     state, was_closed = twin.crews[crew], twin.crews[crew].closed
