@@ -12,10 +12,11 @@ from pydantic import BaseModel, Field, ValidationError
 
 from shopsim.domain.errors import InputError, suggest
 from shopsim.domain.scenario import Scenario
+from shopsim.domain.shop import Shop
 from shopsim.inputs.doubts import announce
 from shopsim.inputs.scenario.load import Source
 from shopsim.inputs.scenario.study_file import read_study
-from shopsim.report.labels import KPIS, kind_of
+from shopsim.report.labels import KPIS
 from shopsim.runs import folder
 from shopsim.runs.run import usable_cores
 from shopsim.study.analysis import Analysis
@@ -78,7 +79,7 @@ def compare(
         given = stored | given | {"overrides": {**stored.get("overrides", {}), **(overrides or {})}}
     settings = _validated(given, workers and cluster)
     cells = design(scenario, settings.policies, settings.vary, settings.variants, settings.overrides, settings.warmup)
-    main = settings.kpi or _MAIN_KPIS[cells[0].scenario.shop.objective]
+    main = _main_kpi(settings.kpi, [cell.scenario.shop for cell in cells])
     if out:
         folder.claim(Path(out), "study", STUDY_FILES)
     with ExitStack() as stack:
@@ -112,16 +113,24 @@ def _validated(given: dict[str, Any], clash: object) -> _Settings:
     if clash:
         raise InputError("give workers or a cluster, not both")
     try:
-        settings = _Settings(**given)
+        return _Settings(**given)
     except ValidationError as error:
         details = error.errors()[0]
         name, cause = details["loc"][0], details["msg"].replace("Input should", "it should")
         cause = "it should be a share such as 5%, or a number above 0" if name == "precision" else cause
         raise InputError(f"{name} cannot be {details['input']!r}; {cause}") from None
-    if settings.kpi is not None and (kind_of(settings.kpi) not in KPIS or settings.kpi.endswith(".")):
-        known = (f"{kind}NAME" if kind.endswith(".") else kind for kind in KPIS)
-        raise InputError(f'"{settings.kpi}" is not a KPI; {suggest(settings.kpi, known)}')
-    return settings
+
+
+def _main_kpi(wanted: str | None, shops: Sequence[Shop]) -> str:
+    """By default, that of the baseline's objective."""
+    if wanted is None:
+        return _MAIN_KPIS[shops[0].objective]
+    known = [kind for kind in KPIS if not kind.endswith(".")]
+    known += [f"crew_load.{crew.name}" for shop in shops for crew in shop.crews]
+    known += [f"batch_fill.{stage.name}" for shop in shops for stage in shop.stages if stage.batch > 1]
+    if wanted not in known:
+        raise InputError(f'"{wanted}" is not a KPI; {suggest(wanted, dict.fromkeys(known))}')
+    return wanted
 
 
 def _replicate(

@@ -110,6 +110,23 @@ def test_loads_count_rework_scrap_batches_and_people():
     )
     assert [load.load for load in stage_loads(scenario)] == pytest.approx([0.5, 0.5, 0.7])
     assert [load.load for load in crew_loads(scenario)] == pytest.approx([1.2])
+
+
+def test_a_stage_or_crew_without_working_time_has_no_load():
+    """The orders arrive from 06:00 to 07:40, when the night shift has gone home."""
+    document = {
+        "start": "2026-03-02 06:00",
+        "crews": [{"name": "people", "calendar": NIGHTS}],
+        "stages": [{"name": "a", "crew": "people"}, {"name": "b", "calendar": NIGHTS}],
+        "products": [{"name": "p", "times": {"a": 5, "b": 5}}],
+        "arrivals": {"count": 10, "between": 10},
+    }
+    scenario = quietly(document)
+    loads = [*stage_loads(scenario), *crew_loads(scenario)]
+    assert [(own.available, own.time_needed, own.load) for own in loads] == [(1, 50, 0.5), *[(0, None, None)] * 2]
+    assert list(scenario.warnings) == [
+        f"{subject} has no working time while the orders arrive" for subject in ("b", "the crew people")
+    ]
     assert said(scenario).startswith("the crew people is overloaded at 120%")
 
 

@@ -1,4 +1,6 @@
-from shopsim import compare
+import pytest
+
+from shopsim import InputError, compare
 from tests.shops import shop
 
 
@@ -14,3 +16,11 @@ def test_a_crew_is_varied_and_is_the_bottleneck_until_it_is_large_enough():
     assert (means["makespan"].tolist(), means["crew_load.people"].tolist()) == ([60, 30, 20], [1, 1, 0.75])
     assert [cell["bottleneck"][0] for cell in study._cells()] == ["the crew people", "the crew people", "S"]
     assert "load of people" in study.verdict and study.machines.waiting_for_crew.tolist()[-3:] == [0, 0, 0]
+
+
+@pytest.mark.parametrize(("kpi", "meant"), [("crew_load.peeple", "crew_load.people"), ("batch_fill.S", "batch_fill.T")])
+def test_a_kpi_of_a_crew_or_batch_that_the_shop_lacks_is_refused(kpi, meant):
+    stages = {"S": {"crew": "people"}, "T": {"batch": 2}}
+    document = shop(stages, {job: {"S": 10, "T": 10} for job in "AB"}, crews=[{"name": "people"}])
+    with pytest.raises(InputError, match=f'did you mean "{meant}"'):
+        compare(document, ["fifo"], workers=1, kpi=kpi)

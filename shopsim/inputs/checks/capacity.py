@@ -17,6 +17,7 @@ from shopsim.domain.shop import Machine, Shop
 _Times = tuple[tuple[str, float], ...]  # eligible machines and their times, in the scenario's unit
 _SAMPLES = 200
 _MOST_KINDS = 3000
+_NEVER_AVAILABLE = 1e-6  # stands for a share of 0, which nothing could be divided by
 
 
 class _Visits(NamedTuple):
@@ -33,8 +34,8 @@ class StageLoad(NamedTuple):
     stage: str
     machines: int
     available: float  # the mean share of time in which a machine is neither closed nor down
-    time_needed: float  # for the work of all jobs
-    load: float | None  # None without arrivals or due dates to measure against
+    time_needed: float | None  # for the work of all jobs; None if it is never available
+    load: float | None  # None then too, and without arrivals or due dates to measure against
     with_setups: float | None  # if families come in random order
     shares_with: tuple[str, ...] = ()  # the other stages of its work centre
 
@@ -45,7 +46,7 @@ class CrewLoad(NamedTuple):
     crew: str
     size: int
     available: float
-    time_needed: float
+    time_needed: float | None
     load: float | None
     with_setups: float | None
 
@@ -83,6 +84,8 @@ def stage_loads(scenario: Scenario) -> list[StageLoad]:
             available = sum(shares[machine.name] for machine in stage.machines) / count
             others = tuple(other.name for other in stages if other is not stage)
             loads[stage.name] = StageLoad(stage.name, count, available, needed, load, with_setups, others)
+            if max(shares.values()) == _NEVER_AVAILABLE:
+                loads[stage.name] = StageLoad(stage.name, count, 0, None, None, None, others)
     return [loads[stage] for stage in shop.stage]
 
 
@@ -96,6 +99,9 @@ def crew_loads(scenario: Scenario) -> list[CrewLoad]:
     for crew in shop.crews:
         stages = {stage.name for stage in shop.stages if stage.crew == crew.name}
         available = _availability(shop, Machine(crew.name, calendar=crew.calendar), span)
+        if available == _NEVER_AVAILABLE:
+            loads.append(CrewLoad(crew.name, crew.size, 0, None, None, None))
+            continue
         people = crew.size * available
         needed = sum(_attended_time(shop, work, stages) for work in (*streamed.values(), *booked.values())) / people
         load = with_setups = None
@@ -163,7 +169,7 @@ def _availability(shop: Shop, machine: Machine, span: float) -> float:
         share *= 1 - sum(min(end, until) - start for start, end in closures) / until
     if span > 0:
         share *= 1 - min(1, shop.scale.units(machine.down_until) / span)
-    return max(share, 1e-6)
+    return max(share, _NEVER_AVAILABLE)
 
 
 def _kinds(shop: Shop, step: Step | Operation, quantity: float) -> list[_Times]:

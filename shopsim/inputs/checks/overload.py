@@ -13,7 +13,7 @@ from shopsim.domain.inspection import expected_passes
 from shopsim.domain.job import Operation
 from shopsim.domain.scenario import Scenario
 from shopsim.domain.shop import Machine, Shop
-from shopsim.inputs.checks.capacity import crew_loads, stage_loads, work_centres
+from shopsim.inputs.checks.capacity import CrewLoad, StageLoad, crew_loads, stage_loads, work_centres
 
 _FARTHEST_YEARS = 2  # later due dates are not looked at
 
@@ -24,12 +24,19 @@ def overloads(scenario: Scenario) -> Iterator[str]:
 
 def _by_arrivals(scenario: Scenario) -> Iterator[str]:
     stream = replace(scenario, jobs=())
-    loads = [(_centre_name((own.stage, *own.shares_with)), *own[4:6]) for own in work_centres(stage_loads(stream))]
-    for subject, load, with_setups in (*loads, *((f"the crew {own.crew}", *own[4:6]) for own in crew_loads(stream))):
-        if load is not None and load > 1 - 1e-9:
-            yield f"{subject} is overloaded at {load:.0%}: its queue grows for as long as orders arrive"
-        elif with_setups is not None and with_setups >= 1:
-            yield f"{subject} is overloaded at {with_setups:.0%} unless the policy saves setups"
+    for centre in work_centres(stage_loads(stream)):
+        yield from _long_run_overload(_centre_name((centre.stage, *centre.shares_with)), centre)
+    for crew in crew_loads(stream):
+        yield from _long_run_overload(f"the crew {crew.crew}", crew)
+
+
+def _long_run_overload(subject: str, figures: StageLoad | CrewLoad) -> Iterator[str]:
+    if not figures.available:
+        yield f"{subject} has no working time while the orders arrive"
+    elif figures.load is not None and figures.load > 1 - 1e-9:
+        yield f"{subject} is overloaded at {figures.load:.0%}: its queue grows for as long as orders arrive"
+    elif figures.with_setups is not None and figures.with_setups >= 1:
+        yield f"{subject} is overloaded at {figures.with_setups:.0%} unless the policy saves setups"
 
 
 def _by_due_dates(scenario: Scenario) -> Iterator[str]:
