@@ -110,6 +110,7 @@ def test_loads_count_rework_scrap_batches_and_people():
     )
     assert [load.load for load in stage_loads(scenario)] == pytest.approx([0.5, 0.5, 0.7])
     assert [load.load for load in crew_loads(scenario)] == pytest.approx([1.2])
+    assert said(scenario).startswith("the crew people is overloaded at 120%")
 
 
 def test_a_stage_or_crew_without_working_time_has_no_load():
@@ -127,7 +128,6 @@ def test_a_stage_or_crew_without_working_time_has_no_load():
     assert list(scenario.warnings) == [
         f"{subject} has no working time while the orders arrive" for subject in ("b", "the crew people")
     ]
-    assert said(scenario).startswith("the crew people is overloaded at 120%")
 
 
 OVEN = [{"name": "lathe", "machines": ["L1", "L2"]}, {"name": "mill", "batch": 2}]
