@@ -48,23 +48,23 @@ HEADLINE = (
 _SHORT = {"second": "s", "minute": "min", "hour": "h"}
 
 
-def kind_of(kpi: str) -> str:
+def _kind_of(kpi: str) -> str:
     """Its key in KPIS."""
     return "".join(kpi.partition(".")[:2])
 
 
 def label_of(kpi: str) -> Label:
-    name, unit = KPIS[kind_of(kpi)]
+    name, unit = KPIS[_kind_of(kpi)]
     return Label(name.format(kpi.partition(".")[2]), unit)
 
 
 def higher_is_better(kpi: str) -> bool:
-    return kind_of(kpi) in _HIGHER_IS_BETTER
+    return _kind_of(kpi) in _HIGHER_IS_BETTER
 
 
 def in_order(kpis: Iterable[str], kinds: Iterable[str] = KPIS) -> list[str]:
     """Those that are of these kinds."""
-    return [kpi for kind, kpi in product(kinds, kpis) if kind_of(kpi) == kind]
+    return [kpi for kind, kpi in product(kinds, kpis) if _kind_of(kpi) == kind]
 
 
 def number(value: float | None) -> str:

@@ -73,19 +73,18 @@ def stage_loads(scenario: Scenario) -> list[StageLoad]:
         stages = shop.stages_in(centre)
         machines = {machine.name: machine for stage in stages for machine in stage.machines}
         shares = {name: _availability(shop, machine, span) for name, machine in machines.items()}
-        needed = _time_needed(shop, streamed[centre] + booked[centre], shares)
+        works = max(shares.values()) > _NEVER_AVAILABLE
+        needed = _time_needed(shop, streamed[centre] + booked[centre], shares) if works else None
         load = with_setups = None
-        if span > 0:
+        if needed is not None and span > 0:
             measured = streamed[centre] if arrivals else booked[centre]
             load = (_time_needed(shop, measured, shares) if arrivals and booked[centre] else needed) / span
             with_setups = load + _setups(shop, measured, shop.stage) / sum(shares.values()) / span
         for stage in stages:
             count = len(stage.machines)
-            available = sum(shares[machine.name] for machine in stage.machines) / count
+            available = sum(shares[machine.name] for machine in stage.machines) / count if works else 0
             others = tuple(other.name for other in stages if other is not stage)
             loads[stage.name] = StageLoad(stage.name, count, available, needed, load, with_setups, others)
-            if max(shares.values()) == _NEVER_AVAILABLE:
-                loads[stage.name] = StageLoad(stage.name, count, 0, None, None, None, others)
     return [loads[stage] for stage in shop.stage]
 
 

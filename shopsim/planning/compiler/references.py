@@ -64,9 +64,7 @@ def _copy_to_stack(reference: _Reference, value: Any, call: Any) -> Any:
 
 
 def _read_field(context: Any, builder: Any, reference: _Reference, address: Any, name: str) -> Any:
-    offset = _offsets(context.get_value_type(reference.target), context.target_data)[
-        reference.target.fields.index(name)
-    ]
+    offset = _offset(context.get_value_type(reference.target), context.target_data, reference.target.fields.index(name))
     place = builder.gep(address, [cgutils.intp_t(offset)], inbounds=True)
     if isinstance(kind := reference.field(name), _Reference):
         return place
@@ -76,8 +74,9 @@ def _read_field(context: Any, builder: Any, reference: _Reference, address: Any,
 
 
 @cache
-def _offsets(structure: Any, machine: Any) -> list[int]:
-    return [structure.get_element_offset(machine, index) for index in range(len(structure.elements))]
+def _offset(structure: Any, layout: Any, index: int) -> int:
+    """In bytes. LLVM parses the whole structure to answer."""
+    return int(structure.get_element_offset(layout, index))
 
 
 register_model(_Reference)(_Address)

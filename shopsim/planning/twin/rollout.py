@@ -33,6 +33,7 @@ def run_by_rule(twin: Twin, rule: TwinRule, first_steps: Ints) -> None:
 
 @inlined
 def _run(twin: Twin, rule: TwinRule, first_steps: Ints) -> None:
+    """A part of both kernels. If one called the other, the twin would be compiled twice for roll-outs."""
     start(twin)
     holding = False
     for machine in range(len(twin.machines)):
