@@ -72,7 +72,7 @@ class ShopEnv(gymnasium.Env[Observation, np.int64]):
                 self._passed.add(self._machine.name)
             elif self._view.shop.no_wait:
                 routes, job = Routes(self._view), self._offered[index]
-                commands = routes.reserve(job, routes.time([job])[1])
+                commands += routes.reserve(job, routes.time([job])[1])
             else:
                 commands += self._start(self._offered[index], self._machine)
             self._advance(commands)

@@ -18,7 +18,7 @@ ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
 DEMO = ROOT / "scenarios" / "demo.yaml"
 RE_ENTRANT = ROOT / "scenarios" / "re-entrant.yaml"
-QUICK = "rolling:moves=200,budget=0.0001,cp_operations=8"
+QUICK = "rolling:moves=200,budget=0.0001,effort=0.05"
 EVERY_POLICY = list(POLICIES)
 
 

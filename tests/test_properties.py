@@ -15,6 +15,8 @@ PLANNERS = [
     QUICK,
     QUICK + ",freeze=8",
     QUICK + ",freeze=1000,jobs=4",
+    QUICK + ",futures=0",
+    QUICK + ",futures=0,freeze=8",
     QUICK + ",trigger=periodic,period=6",
     QUICK + ",trigger=both,period=5,window=4,jobs=2",
     QUICK + ",trigger=deviation,stability=0.5",
@@ -25,6 +27,7 @@ PLANNERS = [
     QUICK.replace("rolling", "lookahead") + ",futures=12,freeze=6",
     QUICK.replace("rolling", "right-shift"),
     QUICK.replace("rolling", "replan-all"),
+    "ipmmpo:effort=0.02",
 ]
 RULES = [name for name, home in POLICIES.items() if home.startswith("rules.")]
 
@@ -81,7 +84,14 @@ def test_rules_keep_the_invariants(seed):
     check(seed, RULES[seed % len(RULES)])
 
 
-@pytest.mark.parametrize("seed", range(260))
+@pytest.mark.parametrize("seed", range(120))
+def test_also_with_a_freeze_and_with_gaps_filled(seed):
+    options = f"freeze={(0, 3, 9, 1000)[seed % 4]},fill_gaps={seed % 5 < 3},min_batch={1 + seed % 7 // 5}"
+    document = coupled_shop(seed) if seed % 2 else mixed_shop(seed)
+    check_in_full(document, seed, f"{RULES[seed // 4 % len(RULES)]}:{options}")
+
+
+@pytest.mark.parametrize("seed", range(256))
 def test_planners_keep_the_invariants(seed):
     check(seed, PLANNERS[seed % len(PLANNERS)])
 

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
+from shopsim.domain.commands import Dispatch
 from shopsim.domain.job import Job, Operation
 from shopsim.journal.states import JobView, MachineView
 from shopsim.journal.view import ShopView
@@ -25,6 +26,15 @@ class Part(NamedTuple):
         return [(self.job.job.id, self.first + offset) for offset in range(len(self.covered.operations))]
 
 
+class Promise(NamedTuple):
+    """An operation that is frozen, but that the plant has not been told of; and what plans are to assume of it."""
+
+    key: Key
+    machine: str
+    batch: Hashable
+    not_before: int = 0
+
+
 class Queue(NamedTuple):
     """Frozen operations, in an order that agrees with every machine's."""
 
@@ -33,13 +43,31 @@ class Queue(NamedTuple):
     not_before: Mapping[Key, int]
     batches: Mapping[Key, Hashable]  # what the operations of one batch share
 
+    def followed_by(self, promised: Iterable[Promise]) -> "Queue":
+        machines, not_before, batches = dict(self.machines), dict(self.not_before), dict(self.batches)
+        keys = list(self.keys)
+        for key, machine, batch, earliest in promised:
+            keys.append(key)
+            machines[key], not_before[key], batches[key] = machine, earliest, batch
+        return Queue(keys, machines, not_before, batches)
 
-class Promise(NamedTuple):
-    """An operation that is frozen, but that the plant has not been told of; and what plans are to assume of it."""
 
-    key: Key
-    machine: str
-    batch: Hashable
+class Load(NamedTuple):
+    """What a machine is to take up at one time: an operation, or a batch of them."""
+
+    machine: MachineView
+    operations: tuple[tuple[JobView, int], ...]  # each with its index in the job's route
+    not_before: int = 0
+
+    @property
+    def keys(self) -> list[Key]:
+        return [(job.job.id, index) for job, index in self.operations]
+
+    def dispatches(self) -> list[Dispatch]:
+        return [
+            Dispatch(job.job.id, job.job.operations[index].stage, self.machine.name, self.not_before, join=place > 0)
+            for place, (job, index) in enumerate(self.operations)
+        ]
 
 
 def part_from_now(view: ShopView, job: JobView, end: int | None = None) -> Part:
@@ -132,9 +160,7 @@ def frozen_work(view: ShopView, recalled: Collection[Key] = (), promised: Iterab
         for job, index, earliest, batch in machine.queue:
             if (key := (job.job.id, index)) not in recalled:
                 machines[key], not_before[key], batches[key] = name, earliest, batch
-    for promise in promised:
-        machines[promise.key], batches[promise.key] = promise.machine, promise.batch
-    return Queue(list(machines), machines, not_before, batches)
+    return Queue(list(machines), machines, not_before, batches).followed_by(promised)
 
 
 class Projection:

@@ -30,7 +30,7 @@ class Policy(Protocol):
 
 
 def effort_of(policy: Policy) -> Effort:
-    effort = getattr(policy, "effort", None)
+    effort = getattr(policy, "effort_spent", None)
     return effort if isinstance(effort, Effort) else Effort()
 
 
@@ -65,8 +65,8 @@ def control(
                 command, reason = next(pair for pair in zip(commands, refusals, strict=True) if pair[1])
                 raise RunError(f"{_who(policy, view)} sent {command}, which the plant refused: {reason}")
             policy, earlier = renew(), policy
-            if hasattr(earlier, "effort"):
-                policy.effort = earlier.effort  # type: ignore[attr-defined]
+            if hasattr(earlier, "effort_spent"):
+                policy.effort_spent = earlier.effort_spent  # type: ignore[attr-defined]
             view.show_all_as_new()
         elif commands:
             refused_in_a_row = 0

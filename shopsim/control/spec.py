@@ -12,18 +12,20 @@ from importlib import import_module
 from importlib.util import decode_source
 from pathlib import Path
 from types import ModuleType
-from typing import Any, Self, get_type_hints
+from typing import Annotated, Any, Self, get_type_hints
 
-from pydantic import PydanticUserError, TypeAdapter, ValidationError
+from pydantic import Field, PydanticUserError, TypeAdapter, ValidationError
 
 from shopsim.control.policy import Policy, blame
 from shopsim.control.rules.rule import Rule
 from shopsim.domain.errors import InputError, suggest
+from shopsim.domain.shop import Shop
 
 # Named by module, so that a rule never pays for importing the solvers.
 POLICIES = {
     "rolling": "rolling.policies.Rolling",
     "lookahead": "rolling.policies.Lookahead",
+    "ipmmpo": "rolling.policies.Ipmmpo",
     "right-shift": "rolling.policies.RightShift",
     "replan-all": "rolling.policies.ReplanAll",
     "fifo": "rules.classic.Fifo",
@@ -36,9 +38,18 @@ POLICIES = {
     "atc": "rules.classic.Atc",
     "atcs": "rules.classic.Atcs",
     "2pt+winq+npt": "rules.classic.Winq",
+    "hildebrandt": "rules.evolved.Hildebrandt",
+    "ferreira": "rules.evolved.Ferreira",
 }
 # Raise a policy's revision whenever its decisions change, so that a study does not mix old and new replications.
-_REVISIONS = {"rolling": 2, "lookahead": 2, "right-shift": 2, "replan-all": 2}
+_REVISIONS = {"rolling": 3, "lookahead": 3, "right-shift": 3, "replan-all": 3}
+# Those that every rule has, whatever the arguments of its class. All but `freeze` are attributes of `Rule`.
+_SHARED_OPTIONS: dict[str, Any] = {
+    "min_batch": Annotated[int, Field(ge=1, le=10**6)],
+    "max_wait": Annotated[float, Field(ge=0, le=1e12)] | None,
+    "fill_gaps": bool,
+    "freeze": Annotated[float, Field(ge=0)],
+}
 _OWN = re.compile(r"(.+?\.py)(?::(\w+))?(?::(.*))?")
 
 
@@ -80,7 +91,11 @@ class PolicySpec:
 
     @property
     def revision(self) -> int:
-        return _REVISIONS.get(self.name, 1)
+        return _REVISIONS.get(self.name, 2 if "wait" in self.options else 1)
+
+    def is_revised_in(self, shop: Shop) -> bool:
+        """Whether its revision matters. In the first, a rule's `wait` multiplied closed hours too."""
+        return self.name in _REVISIONS or any(machine.calendar for machine in shop.machine.values())
 
     def with_options(self, options: Mapping[str, str]) -> Self:
         return replace(self, options={**self.options, **options})
@@ -95,6 +110,7 @@ class PolicySpec:
             raise InputError(f"policy {self.name}: {unknown[0]} is not an option; {suggest(unknown[0], known)}")
         values = {key: self._value(factory, key, text) for key, text in self.options.items()}
         shared = {key: values.pop(key) for key in _shared_options(factory) if key in values}
+        freeze = shared.pop("freeze", 0)
         try:
             policy: Policy = factory(**values)
             for key, value in shared.items():
@@ -103,7 +119,16 @@ class PolicySpec:
             raise InputError(f"policy {self.name} cannot be made: {blame(error)}") from error
         if not callable(getattr(policy, "decide", None)):
             raise InputError(f"policy {self.name} needs a method decide(view), or to be a subclass of shopsim.Rule")
-        return policy
+        return self._frozen(policy, freeze) if freeze else policy
+
+    def _frozen(self, rule: Any, freeze: float) -> Policy:
+        from shopsim.control.rules.frozen import FrozenRule  # only this needs the compiled kernels
+
+        if type(rule).decide is not Rule.decide:
+            raise InputError(
+                f"policy {self.name}: freeze is for rules that only rank jobs, and this has its own decide"
+            )
+        return FrozenRule(rule, freeze)
 
     def _factory(self) -> Callable[..., Any]:
         if self.code is None:
@@ -121,7 +146,8 @@ class PolicySpec:
         """By the option's annotation; without one, as a Python literal or else as text."""
         try:
             annotated = factory.__init__ if inspect.isclass(factory) else factory
-            hints = get_type_hints(Rule if key in _shared_options(factory) else annotated, include_extras=True)
+            is_shared = key in _shared_options(factory)
+            hints = _SHARED_OPTIONS if is_shared else get_type_hints(annotated, include_extras=True)
             return TypeAdapter(hints[key]).validate_python(text)
         except ValidationError as error:
             cause = error.errors()[0]["msg"].replace("Input should", "it should").partition(", unable")[0]
@@ -145,7 +171,7 @@ def _arguments(factory: Callable[..., Any]) -> list[str]:
 def _shared_options(factory: Callable[..., Any]) -> list[str]:
     """Those of every rule, unless this one has an argument of the same name."""
     is_rule = inspect.isclass(factory) and issubclass(factory, Rule)
-    return [name for name in Rule.SHARED_OPTIONS if name not in _arguments(factory)] if is_rule else []
+    return [name for name in _SHARED_OPTIONS if name not in _arguments(factory)] if is_rule else []
 
 
 def _source(path: Path) -> str:

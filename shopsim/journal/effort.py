@@ -26,13 +26,18 @@ class Snapshot(NamedTuple):
 
 @dataclass
 class Effort:
-    """A policy that plans keeps one as its attribute `effort`. Times are ticks."""
+    """A policy that plans keeps one as its attribute `effort_spent`. Times are ticks."""
 
     replans: int = 0
     times: list[int] = field(default_factory=list)  # of the replans; in a very long run, of the first
     cp_solves: int = 0
+    cp_improved: int = 0  # windows for which CP-SAT found a better plan than it was given,
+    cp_proved: int = 0  # and for which it proved that it can find none better
     fallbacks: int = 0
+    committed: int = 0  # operations that were dispatched, or frozen in an order,
+    as_planned: int = 0  # and how many of them were next in the plan
     seconds: float = 0
+    cp_seconds: float = 0  # of those, with the building of its models
     gaps: int = 0  # how many solves gave one,
     gap_total: float = 0  # and their sum
     operations: int = 0  # that have been in a plan
@@ -41,6 +46,15 @@ class Effort:
     snapshots: list[Snapshot] = field(default_factory=list)  # in a long run, of every second, fourth, ... plan
     _stride: int = 1
     _kept: int = 0
+
+    @property
+    def plan_followed(self) -> float | None:
+        return self.as_planned / self.committed if self.committed else None
+
+    def counts(self) -> dict[str, float | None]:
+        """Who decided: `solver` in summary.json."""
+        names = ("replans", "cp_solves", "cp_improved", "cp_proved", "fallbacks", "plan_followed")
+        return {name: getattr(self, name) for name in names}
 
     def count(self, time: int, gap: float | None) -> None:
         self.replans += 1

@@ -10,6 +10,7 @@ from shopsim.domain.crossing import Crossing
 from shopsim.domain.events import Booking, Event
 from shopsim.domain.job import Job, Rework
 from shopsim.domain.shop import Shop
+from shopsim.domain.working_time import WorkingClock
 from shopsim.journal.states import CrewView, JobView, MachineView, Queued, WorkCentre
 from shopsim.journal.urgency import Urgency
 
@@ -22,6 +23,7 @@ class ShopView:
         self.now = 0
         self.finished = False
         self.timetables = shop.timetables()
+        self.working_clock = WorkingClock(shop)
         self.jobs: dict[str, JobView] = {}
         self.machines = {
             name: MachineView(spec, shop.stages_of[name], self.timetables.get(name), shop.scale)

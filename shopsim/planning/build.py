@@ -51,6 +51,7 @@ class ProblemBuilder:
         self._sets_up = any(stage.setup for stage in shop.stages)
         products = shop.demand.products if shop.demand else ()
         self._stream_families = [step.family or product.name for product in products for step in product.route]
+        self._listed: dict[int, tuple[int, int, Closures]] = {}  # by their count, with when they hold
         self._setup_matrix = lru_cache(16)(self._setup_times)
 
     def build(self, jobs: Sequence[Job], objective: Objective, situation: Situation) -> Problem:
@@ -70,8 +71,15 @@ class ProblemBuilder:
 
     def build_for_twin(self, jobs: Sequence[Job], situation: Situation, closures: int | None = None) -> Problem:
         """A problem that is only to be run, and so has no costs. `closures` is how many of each calendar to list."""
-        listed = None if closures is None else list_closures(self._timetables, situation.now, NEVER, closures)
-        return self._tables(jobs, situation, listed)
+        return self._tables(jobs, situation, None if closures is None else self._next_closures(situation.now, closures))
+
+    def _next_closures(self, now: int, count: int) -> Closures:
+        """They are listed anew once one is over."""
+        since, until, listed = self._listed.get(count, (0, 0, None))
+        if listed is None or not since <= now < until:
+            listed = list_closures(self._timetables, now, NEVER, count)
+            self._listed[count] = now, int(listed.closed[:, 1].min(initial=NEVER)), listed
+        return listed
 
     def with_inspections(self, problem: Problem, jobs: Sequence[Job]) -> Problem:
         """For a twin that draws rework and scrap. The jobs must have all the steps that rework may go back to."""
@@ -152,9 +160,11 @@ class ProblemBuilder:
         for stage, cares in zip(shop.stages, uneven.tolist(), strict=True):
             places = shop.places(stage.name)
             places = UNLIMITED if places is None else places - situation.places_taken.get(stage.name, 0)
-            special = any(own.calendar or len(shop.stages_of[own.name]) > 1 for own in stage.machines)
-            special |= stage.batch > 1 or ("", stage.crew) in self._timetables
-            kind = bool(stage.setup), not (cares or special or stage.setup), stage.batch
+            shared = any(len(shop.stages_of[own.name]) > 1 for own in stage.machines)
+            calendars = {own.calendar for own in stage.machines}
+            interchangeable = len(calendars) == 1 and not (cares or shared or stage.setup or stage.batch > 1)
+            identical = interchangeable and calendars == {None} and ("", stage.crew) not in self._timetables
+            kind = bool(stage.setup), identical, interchangeable, stage.batch
             rows.append((shop.centre_of[stage.name], places, *kind, self._crews.get(stage.crew, NONE), stage.attended))
         return table(StageRow, rows)
 

@@ -31,6 +31,7 @@ class StageRow(NamedTuple):
     places: int  # in front of it, or UNLIMITED
     sets_up: bool
     identical: bool  # its machines serve no other stage, and differ in nothing but when they come free
+    interchangeable: bool  # the same, except that they may have a calendar, which they then share
     batch: int
     crew: int  # or NONE
     attended: bool  # the crew is needed for processing too

@@ -1,12 +1,16 @@
-"""Solving one window of a rolling horizon: compiled search first, then CP-SAT from its result."""
+"""Solving one window of a rolling horizon: a first plan by construction and search, and then CP-SAT from that.
 
+Work is an estimate of the microseconds that something takes, which is the same in every run.
+"""
+
+import time
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from shopsim.planning.arrays import Flags, Table
-from shopsim.planning.bounds import heads, latest_ends
+from shopsim.planning.bounds import heads, latest_ends, lower_bound
 from shopsim.planning.cp.model import Model
 from shopsim.planning.cp.variables import Tuning
 from shopsim.planning.line.search import LineSearch, is_line
@@ -17,17 +21,26 @@ from shopsim.planning.search.sketch import Sketch, sketch_of
 from shopsim.planning.twin.sequences import time_plan
 
 
-class Budget(NamedTuple):
-    moves: int  # of the search
-    cp_time: float  # CP-SAT's deterministic time; 0 leaves CP-SAT out
-    cp_operations: int  # how many of the earliest operations CP-SAT may reorder or move
-    cp_seconds: float | None = None  # a limit on the wall clock instead, which makes runs differ
+class CpBudget(NamedTuple):
+    time: float  # CP-SAT's deterministic time; 0 leaves CP-SAT out
+    operations: int | None  # how many of the earliest it may reorder or move; None for all
+    seconds: float | None = None  # a limit on the wall clock instead, which makes runs differ
+
+
+class CpOutcome(NamedTuple):
+    """What CP-SAT made of a plan. Its proof and its gap are about the operations that it could change."""
+
+    improved: bool
+    proved: bool  # that there is no better plan
+    fell_back: bool  # it gave no answer, or a worse one
+    gap: float | None  # between the plan and its bound, 0 to 1
+    work: float
+    seconds: float
 
 
 class Outcome(NamedTuple):
     plan: Plan
-    fell_back: bool
-    gap: float | None  # between the plan and CP-SAT's bound for the operations that it could change, 0 to 1
+    cp: CpOutcome | None
 
 
 # Presolve, probing and the LP cost more than they bring on models that get milliseconds. So does the closure of
@@ -40,21 +53,27 @@ _QUICK = {
     "symmetry_level": 0,
     "transitive_precedences_work_limit": 0,
 }
+_WORK_PER_ENTRY = 11  # a variable or a constraint
+_WORK_PER_TIME = 4e6  # CP-SAT's deterministic time
 
 
-def solve_window(problem: Problem, starts: list[Sketch], budget: Budget, *seed: int) -> Outcome | None:
+def work_per_move(problem: Problem) -> float:
+    """A move times the window anew from some point on. Where a buffer fills, the twin has to."""
+    factor = 1 + 1.5 * bool(problem.setup.size or len(problem.closed)) + 3 * problem.is_coupled + 3 * problem.blocking
+    return 0.1 + 0.012 * factor * len(problem.P)
+
+
+def solve_window(problem: Problem, starts: list[Sketch], moves: int, cp: CpBudget, *seed: int) -> Outcome | None:
     """None if the shop has no way out of its present state, which only another policy can have led it into."""
     search = Search(problem, *seed)
-    line = [_line_start(problem, budget.moves, *seed)] if is_line(problem) else []
-    plan = _anneal(search, [*starts, *line], budget.moves)
+    line = [_line_start(problem, moves, *seed)] if moves and is_line(problem) else []
+    plan = _anneal(search, [*starts, *line], moves)
     if problem.has_buffers and (plan is None or plan.cost > search.best_cost):  # some buffer fills
-        plans = [plan, *_plans_for_full_buffers(problem, starts, budget.moves, *seed)]
+        plans = [plan, *_plans_for_full_buffers(problem, starts, moves, *seed)]
         plan = min(filter(None, plans), key=lambda own: own.cost, default=None)
     if plan is None:
         return None
-    if not budget.cp_time and not budget.cp_seconds:
-        return Outcome(plan, False, None)
-    return _improve(search, plan, budget)
+    return _improve(search, plan, cp) if cp.time or cp.seconds else Outcome(plan, None)
 
 
 def _plans_for_full_buffers(problem: Problem, starts: list[Sketch], moves: int, *seed: int) -> Iterator[Plan | None]:
@@ -69,27 +88,29 @@ def _anneal(search: Search, starts: list[Sketch], moves: int) -> Plan | None:
     search.try_classic_starts()
     search.start_from_best()
     search.run(moves, 0.15, 0.003)
-    search.spare_machines()
+    if moves:
+        search.spare_machines()
     return search.best_by_priority()
 
 
-def _improve(search: Search, plan: Plan, budget: Budget) -> Outcome:
-    """Give the plan to CP-SAT as a hint."""
-    problem = search.problem
-    loose = _earliest(problem, plan, budget.cp_operations)
-    model = Model(problem, Tuning(plan.timing, heads(problem), latest_ends(problem, plan), loose=loose))
-    if budget.cp_seconds:
-        answer = model.solve(None, **_QUICK, max_time_in_seconds=budget.cp_seconds)
-    else:
-        answer = model.solve(None, **_QUICK, max_deterministic_time=budget.cp_time)
-    if answer.timing is None:
-        return Outcome(plan, True, None)
-    solved = plan if answer.cost == plan.cost else _timed(search, answer.timing)
-    best = solved if solved and solved.cost < plan.cost else plan
-    # Costs count from time 0. Measured from the present, the gap does not shrink as the run goes on.
-    sunk = (problem.weights.span + problem.weights.finish * len(problem.jobs)) * int(problem.machines["free"].min())
-    gap = min(1, max(0, best.cost - answer.bound) / max(1, best.cost - sunk))
-    return Outcome(best, solved is None or solved.cost > plan.cost, gap)
+def _improve(search: Search, plan: Plan, budget: CpBudget) -> Outcome:
+    """Give the plan to CP-SAT as a hint. For the whole window it also gets a bound on the cost."""
+    problem, began = search.problem, time.perf_counter()
+    loose = None if budget.operations is None else _earliest(problem, plan, budget.operations)
+    lower = min(lower_bound(problem), plan.cost) if loose is None else 0
+    model = Model(problem, Tuning(plan.timing, heads(problem), latest_ends(problem, plan), lower, loose=loose))
+    limit = {"max_time_in_seconds": budget.seconds} if budget.seconds else {"max_deterministic_time": budget.time}
+    answer = model.solve(None, **_QUICK, **limit)
+    solved, best, gap = None, plan, None
+    if answer.timing is not None:
+        solved = plan if answer.cost == plan.cost else _timed(search, answer.timing)
+        best = solved if solved and solved.cost < plan.cost else plan
+        # Costs count from time 0. Measured from the present, the gap does not shrink as the run goes on.
+        sunk = (problem.weights.span + problem.weights.finish * len(problem.jobs)) * int(problem.machines["free"].min())
+        gap = min(1, max(0, best.cost - answer.bound) / max(1, best.cost - sunk))
+    work = _WORK_PER_ENTRY * sum(model.size) + _WORK_PER_TIME * model.deterministic_time
+    fell_back = solved is None or solved.cost > plan.cost
+    return Outcome(best, CpOutcome(best is not plan, gap == 0, fell_back, gap, work, time.perf_counter() - began))
 
 
 def _timed(search: Search, timing: Table) -> Plan | None:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import islice
@@ -43,7 +44,9 @@ FIRST_REVISIONS = {"policy": 1, "plant": 1}  # of a stored result that names non
 
 def revisions(policy: str) -> dict[str, int]:
     """Of the code that gives a result under this policy spec. They are raised when a seed's results change."""
-    return {"policy": PolicySpec(policy.partition(":")[0]).revision, "plant": _PLANT_REVISION}
+    name, *items = (part.strip() for part in re.split("[:,]", policy))
+    spec = PolicySpec(name, dict.fromkeys((item.partition("=")[0] for item in items), ""))
+    return {"policy": spec.revision, "plant": _PLANT_REVISION}
 
 
 def reserves_around_calendars(shop: Shop) -> bool:
@@ -99,7 +102,7 @@ class RunResult:
             "format": folder.FOLDER_FORMAT,
             "kind": "run",
             "scenario": self._shop.name,
-            "solver": {"replans": effort.replans, "cp_solves": effort.cp_solves, "fallbacks": effort.fallbacks},
+            "solver": effort.counts(),
             "timing": {"solve_seconds": round(effort.seconds, 3)},
             "revisions": revisions(self._facts["policy"]),
             **self._facts,

@@ -118,7 +118,7 @@ class ServedPlant:
         if self._policy:
             return facts
         told = self._service.effort
-        solver = {key: told.get(key) for key in ("replans", "cp_solves", "fallbacks")}
+        solver = {key: told.get(key) for key in Effort().counts()}
         return facts | {"policy": told.get("policy", "external"), "solver": solver}
 
     def _read(self, read: Callable[[], _T]) -> _T:

@@ -47,7 +47,8 @@ def check_revisions(store: Store, cells: Sequence[Cell], seeds: range) -> list[s
 
 def _changes(cell: Cell) -> Iterator[tuple[str, str]]:
     """What could have outdated a cell's replications, in words, and the revision that tells."""
-    yield f"the policy {cell.spec.name} has changed and now decides otherwise", "policy"
+    if cell.spec.is_revised_in(cell.scenario.shop):
+        yield f"the policy {cell.spec.name} has changed and now decides otherwise", "policy"
     if _amendments(cell.scenario):
         yield _AMENDED, "plant"
     if reserves_around_calendars(cell.scenario.shop):

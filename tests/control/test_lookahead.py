@@ -6,12 +6,15 @@ import numpy as np
 import pytest
 
 from shopsim import load_scenario, run
+from shopsim.control.commitments import frozen_work
 from shopsim.control.policy import control
 from shopsim.control.rolling.forecast import Forecast
+from shopsim.control.rolling.outlook import Candidate
 from shopsim.control.rules.classic import Atcs
 from shopsim.domain import events as ev
 from shopsim.planning.build import ProblemBuilder
-from shopsim.planning.twin.rollout import FREE, roll_out
+from shopsim.planning.twin.priority import RuleWeights
+from shopsim.planning.twin.rollout import roll_out
 from shopsim.plant.lockstep import LockStep
 from shopsim.plant.plant import Plant
 from tests.shops import DEMO, coupled, routed, shop
@@ -19,15 +22,16 @@ from tests.shops import DEMO, coupled, routed, shop
 
 def forecast_and_truth(document, seed, futures, after=0):
     """Total weighted tardiness still to come at some moment: by roll-outs, and by the plant under the same rule."""
-    plant, rule, predicted = Plant(load_scenario(document), seed), Atcs(), []
+    plant, rule, predicted = Plant(load_scenario(document), seed), Atcs(working_time=True), []
 
     class Watcher:
         def decide(self, view):
             if not predicted and view.now >= after:
-                forecast = Forecast(ProblemBuilder(view.shop), "weighted-tardiness", Atcs(), 0, seed)
-                outlook = forecast.outlook(view, list(view.jobs.values()), {})
-                outlook = outlook._replace(costs=outlook.costs._replace(finish=0.0))
-                costs = outlook.roll_out(np.full((1, len(view.machines)), FREE), futures)
+                forecast = Forecast(ProblemBuilder(view.shop), "weighted-tardiness", 1, seed)
+                outlook = forecast.outlook(view, list(view.jobs.values()), frozen_work(view))
+                outlook._costs = outlook._costs._replace(finish=0.0, margin=0.0)
+                as_atcs = RuleWeights(rule.k, rule.lead, rule.k2, rule.wait)
+                costs = outlook.roll_out([Candidate((), as_atcs)], futures, unseen=0)
                 predicted.extend([costs[:, 0], {name: job.own for name, job in view.jobs.items()}])
             return rule.decide(view)
 
@@ -85,7 +89,7 @@ def test_lookahead_waits_for_a_heavy_order_that_the_rule_would_make_late():
 
 def test_the_policys_seed_and_not_the_plants_decides_its_futures():
     def hashes(policy_seed):
-        return run(DEMO, f"lookahead:seed={policy_seed},futures=4,budget=0,moves=0", link="direct").trace_hash
+        return run(DEMO, f"lookahead:seed={policy_seed},budget=0,moves=0,effort=0.05", link="direct").trace_hash
 
     assert hashes(1) == hashes(1) != hashes(2)
 

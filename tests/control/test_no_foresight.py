@@ -45,7 +45,7 @@ def commands_of(spec, monkeypatch, other_future):
     return sent, plant.journal
 
 
-@pytest.mark.parametrize("spec", EVERY_POLICY)
+@pytest.mark.parametrize("spec", [*EVERY_POLICY, "rolling:freeze=20", "atcs:freeze=20"])
 def test_policies_cannot_see_the_future(spec, monkeypatch):
     one, journal = commands_of(spec, monkeypatch, None)
     other, _ = commands_of(spec, monkeypatch, journal)
@@ -75,7 +75,7 @@ def commands_with_inspections(spec, monkeypatch, other_future):
     return sent
 
 
-@pytest.mark.parametrize("spec", ["atcs:min_batch=2", QUICK + ",freeze=30", "lookahead:moves=200,budget=0"])
+@pytest.mark.parametrize("spec", ["atcs:min_batch=2", "atcs:freeze=30", QUICK + ",freeze=30", "lookahead", "ipmmpo"])
 def test_nor_the_outcome_of_an_inspection(spec, monkeypatch):
     one, other = (commands_with_inspections(spec, monkeypatch, future) for future in (False, True))
     past = [entry for entry in one if entry[0] <= LATER_CUT]

@@ -18,7 +18,8 @@ JOHNSON = shop({"S1": 1, "S2": 1}, {"A": {"S1": 5, "S2": 2}, "B": {"S1": 1, "S2"
 def test_it_finds_johnsons_order():
     result = run(JOHNSON, "rolling", link="direct")
     assert result.kpis["makespan"] == 14
-    assert result.summary["solver"] == {"replans": 1, "cp_solves": 1, "fallbacks": 0}
+    solver = {"replans": 1, "cp_solves": 1, "fallbacks": 0, "cp_improved": 0, "cp_proved": 1, "plan_followed": 1}
+    assert result.summary["solver"] == solver
 
 
 def test_cp_sat_improves_on_a_search_that_has_no_moves():
@@ -46,7 +47,7 @@ def test_the_objective_decides_who_goes_first(objective, first):
     assert spans(journal_of(document, f"rolling:objective={objective}"))[first, "S"][0] == 0
 
 
-@pytest.mark.parametrize(("freeze", "dispatched"), [(0, [0, 10, 20, 30]), (15, [0, 0, 10, 20]), ("inf", [0] * 4)])
+@pytest.mark.parametrize(("freeze", "dispatched"), [(0, [0, 10, 20, 30]), (15, [0, 0, 5, 15]), ("inf", [0] * 4)])
 def test_only_the_frozen_part_is_dispatched(freeze, dispatched):
     document = shop({"S": 1}, {job: {"S": 10} for job in "ABCD"})
     assert times_of(journal_of(document, f"rolling:freeze={freeze}"), ev.DISPATCHED) == dispatched
@@ -77,7 +78,7 @@ def test_no_job_stays_outside_a_small_window_under_a_stream_of_urgent_ones():
     stream = {"products": [{"name": "p", "times": {"S": 2}}], "arrivals": {"count": 80, "between": 1, "due_factor": 0}}
     policy = make_policy(QUICK + ",jobs=4")
     journal_of(shop({"S": 1}, {"meek": {"S": 50, "release": 20, "due": 9999, "weight": 0.1}}, **stream), policy)
-    windows = {plan.time: {operation.job for operation in plan.tentative} for plan in policy.effort.snapshots}
+    windows = {plan.time: {operation.job for operation in plan.tentative} for plan in policy.effort_spent.snapshots}
     assert max(map(len, windows.values())) <= 4
     assert any("meek" in jobs for time, jobs in windows.items() if 20 <= time < 60)
 
@@ -161,7 +162,7 @@ def test_with_crews_and_batches_the_model_accepts_every_plan_as_its_hint(seed, m
     improve, costs = window_solver._improve, []
 
     def checking(search, plan, budget):
-        problem, loose = search.problem, window_solver._earliest(search.problem, plan, budget.cp_operations)
+        problem, loose = search.problem, window_solver._earliest(search.problem, plan, budget.operations)
         model = Model(problem, Tuning(plan.timing, heads(problem), latest_ends(problem, plan), loose=loose))
         costs.append((model.solve(None, num_workers=1, fix_variables_to_their_hinted_value=True).cost, plan.cost))
         return improve(search, plan, budget)

@@ -22,8 +22,12 @@ def plant(shopsim_plant):
     return shopsim_plant(SMALL)
 
 
-# The other rules differ from these two only in their formula, and each case starts a server.
-@pytest.mark.parametrize("policy", ["fifo", "atcs", "rolling", "lookahead", "right-shift", "replan-all"])
+RULES = ["fifo", "atcs", "hildebrandt", "ferreira:working_time=true,freeze=20"]
+PLANNERS = ["rolling", "rolling:freeze=20", "lookahead", "ipmmpo", "right-shift", "replan-all"]
+
+
+# The other rules differ from these only in their formula, and each case starts a server.
+@pytest.mark.parametrize("policy", [*RULES, *PLANNERS])
 def test_both_links_give_one_hash(policy):
     direct, remote = (run(DEMO, policy, link=link, overrides={"arrivals.count": 15}) for link in ("direct", "opcua"))
     assert direct.trace_hash == remote.trace_hash

@@ -8,7 +8,7 @@ import pytest
 
 from shopsim import Dispatch, RunError, load_scenario
 from shopsim.control.policy import control
-from shopsim.control.rules.classic import Atcs
+from shopsim.control.rules.classic import Atcs, mean_setup
 from shopsim.domain import events as ev
 from shopsim.domain.distributions import lognormal_sigma
 from shopsim.domain.scenario import Cancellation, Outage
@@ -19,8 +19,8 @@ from shopsim.planning.build import ProblemBuilder
 from shopsim.planning.plan import blank_timing
 from shopsim.planning.situation import Situation
 from shopsim.planning.twin import state
-from shopsim.planning.twin.by_rule import TwinRule
-from shopsim.planning.twin.rollout import FREE, run_by_rule
+from shopsim.planning.twin.priority import OperationTerms, RuleWeights, TwinRule
+from shopsim.planning.twin.rollout import run_by_rule
 from shopsim.planning.twin.sequences import run_sequences
 from shopsim.plant.draws import Draws
 from shopsim.plant.lockstep import LockStep
@@ -184,17 +184,16 @@ def test_under_a_rule_the_twin_is_the_plant(make_shop, seed):
         for job, step in pair.operations
         for t in job.operations[step].times.values()
     ]
+    work_after = [sum(own.mean_time for own in job.operations[k + 1 :]) for job, k in pair.operations]
+    terms = [(own.mean_time, after, 0, 0, 0, NEVER, NONE) for own, after in zip(operations, work_after, strict=True)]
     twin_rule = TwinRule(
+        weights=table(RuleWeights, [RuleWeights(rule.k, rule.lead, rule.k2, rule.wait)]),
         base=np.array(base),
-        mean_time=np.array([operation.mean_time for operation in operations]),
-        work_after=np.array(
-            [sum(own.mean_time for own in job.operations[k + 1 :]) for job, k in pair.operations], float
-        ),
-        setup_scale=np.array([rule.setup_scale(stage) for stage in pair.shop.stages], float),
+        operations=table(OperationTerms, terms),
+        mean_time=1.0,
+        mean_setup=np.array([mean_setup(stage) for stage in pair.shop.stages], float),
         sigma=np.array([lognormal_sigma(stage.noise_cv) for stage in pair.shop.stages]),
-        k=float(rule.k),
-        lead=float(rule.lead),
-        wait=float(rule.wait),
+        hours=np.zeros((0, 2)),
     )
-    run_by_rule(pair.twin, twin_rule, np.full(len(pair.shop.machine), FREE))
+    run_by_rule(pair.twin, twin_rule)
     pair.assert_the_same_work_was_done()

@@ -1,11 +1,12 @@
-"""Step 4: what idle machines begin now. `lookahead.py` has a third way, which tries these choices out."""
+"""Step 4: what machines take up now, and within the frozen time. `lookahead.py` tries such choices out first."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple, Protocol
 
-from shopsim.control.commitments import Key
+from shopsim.control.commitments import Key, Load
 from shopsim.control.deadlock import DeadlockGuard, can_stay
+from shopsim.control.rolling.near_part import take_near_part, take_near_routes
 from shopsim.control.rolling.tentative import Slot, TentativePlan
 from shopsim.control.rules import batching
 from shopsim.control.rules.rule import Rule
@@ -15,21 +16,25 @@ from shopsim.journal.view import ShopView
 
 
 class Choice(NamedTuple):
-    starts: list[Dispatch]
-    overruled: bool = False  # they depart from the plan, which is then out of date
+    """All of it has been taken out of the plan."""
+
+    starts: list[Dispatch]  # of idle machines
+    near: list[Load]  # what is to be frozen behind them, in an order that agrees with every route
+    next_at: int | None = None  # when the first work beyond that should be taken up
+    overruled: bool = False  # the starts depart from the plan, which is then out of date
 
 
 class Chooser(Protocol):
-    def choose(self, view: ShopView, plan: TentativePlan | None, recalling: bool) -> Choice:
-        """`plan` is None while none is in force. While `recalling`, the view still shows queues that are taken back."""
+    def choose(self, view: ShopView, plan: TentativePlan | None, until: int, recalled: Collection[Key]) -> Choice:
+        """`plan` is None while none is in force. The view still shows `recalled` as dispatched."""
         ...
 
 
-class NoStarts:
+class WholeRoutes:
     """For no-wait flow, where jobs begin only with their whole route frozen."""
 
-    def choose(self, view: ShopView, plan: TentativePlan | None, recalling: bool) -> Choice:
-        return Choice([])
+    def choose(self, view: ShopView, plan: TentativePlan | None, until: int, recalled: Collection[Key]) -> Choice:
+        return Choice([], take_near_routes(plan, until), plan.next_commit(until)) if plan else Choice([], [])
 
 
 class ByPriority(Rule):
@@ -40,14 +45,23 @@ class ByPriority(Rule):
 
     def __init__(self, frozen: Collection[Key]) -> None:
         super().__init__()
-        self._frozen = frozen
+        self.frozen = frozen
         self._ranks: dict[Key, int] = {}
         self._starts: Mapping[Key, int] = {}
 
-    def choose(self, view: ShopView, plan: TentativePlan | None, recalling: bool) -> Choice:
+    def choose(self, view: ShopView, plan: TentativePlan | None, until: int, recalled: Collection[Key]) -> Choice:
+        starts = self.starts(view, plan, ())
+        if plan is None:
+            return Choice(starts, [])
+        plan.take_out_starts(view, starts)
+        return Choice(starts, take_near_part(view, plan, until, self.frozen, ()), plan.next_commit(until))
+
+    def starts(self, view: ShopView, plan: TentativePlan | None, near: Iterable[Load]) -> list[Dispatch]:
+        """`near` is about to be frozen."""
         self._starts = plan.starts if plan else self._starts
-        self._ranks = {key: rank - len(self._frozen) for rank, key in enumerate(self._frozen)}
-        return Choice(self.serve(view, view.centres))
+        order = dict.fromkeys([*self.frozen, *(key for load in near for key in load.keys)])
+        self._ranks = {key: rank - len(order) for rank, key in enumerate(order)}
+        return self.serve(view, view.centres)
 
     def priority(self, job: JobView, machine: MachineView, view: ShopView) -> float:
         key = job.job.id, job.step
@@ -64,9 +78,18 @@ class ByPlan:
     def __init__(self) -> None:
         self._way_out = ByPriority(())
 
-    def choose(self, view: ShopView, plan: TentativePlan | None, recalling: bool) -> Choice:
+    def choose(self, view: ShopView, plan: TentativePlan | None, until: int, recalled: Collection[Key]) -> Choice:
         if plan is None:
-            return Choice([])
+            return Choice([], [])
+        starts, overruled = self._starts(view, plan), False
+        if not starts and _is_jammed(view):
+            # Buffer places went to other jobs than planned, and the planned order might now wait for ever.
+            starts = self._way_out.starts(view, plan, ())
+            overruled = bool(starts)
+        plan.take_out_starts(view, starts)
+        return Choice(starts, take_near_part(view, plan, until, (), recalled), plan.next_commit(until), overruled)
+
+    def _starts(self, view: ShopView, plan: TentativePlan) -> list[Dispatch]:
         guard, starts = DeadlockGuard(view), list[Dispatch]()
         begun: set[JobView] = set()
         for machine in view.machines.values():
@@ -78,11 +101,7 @@ class ByPlan:
                     jobs = batching.fill(slot.job, (own.job for own in mates), machine, view, guard)
                     starts += batching.dispatches(jobs, machine)
                     begun.update(jobs)
-        if starts or not _is_jammed(view):
-            return Choice(starts)
-        # Buffer places went to other jobs than planned, and the planned order might now wait for ever.
-        starts = self._way_out.choose(view, plan, recalling).starts
-        return Choice(starts, overruled=bool(starts))
+        return starts
 
 
 def _is_next_for_crew(view: ShopView, plan: TentativePlan, slot: Slot, begun: Collection[JobView]) -> bool:

@@ -1,182 +1,92 @@
-"""Step 4 with a look ahead: the twin rolls out each candidate for an idle machine on the same sampled futures."""
+"""Step 4 with a look ahead: the twin rolls out the candidates for each machine's next work on sampled futures."""
 
 import time
-from collections.abc import Iterable, Mapping, Sequence
-from functools import cache
-from itertools import islice, zip_longest
+from collections.abc import Collection
 
-import numpy as np
-
+from shopsim.control.commitments import Key, Load, frozen_work
 from shopsim.control.deadlock import DeadlockGuard
-from shopsim.control.rolling.base_rule import base_rule
-from shopsim.control.rolling.choose import Choice, Chooser
-from shopsim.control.rolling.forecast import Forecast, Outlook
-from shopsim.control.rolling.options import Settings, mean_noise
+from shopsim.control.rolling.candidates import Batch, among_coming, among_ready, distinct
+from shopsim.control.rolling.choose import ByPriority, Choice
+from shopsim.control.rolling.forecast import Forecast
+from shopsim.control.rolling.judge import Judge
+from shopsim.control.rolling.openings import Opening, Openings
+from shopsim.control.rolling.options import Settings
 from shopsim.control.rolling.tentative import TentativePlan
-from shopsim.control.rules import batching
-from shopsim.domain.commands import Dispatch
-from shopsim.domain.distributions import Floats
+from shopsim.control.rolling.urgent import most_urgent_waiting
 from shopsim.journal.effort import Effort
-from shopsim.journal.states import JobView, MachineView
 from shopsim.journal.view import ShopView
-from shopsim.planning.arrays import Ints, ints
 from shopsim.planning.build import ProblemBuilder
-from shopsim.planning.twin.rollout import FREE, HOLD
 
-_MOST_WAITING_JOBS = 56  # in a roll-out, beside those on machines
-_USUAL_OPERATIONS = 200  # in a roll-out; with more, there are fewer futures
-_RUNNERS_UP = 4  # the rule's best jobs, as candidates
-_FIRST_BATCH = 24
-# In standard errors: how far behind the leader a candidate is out, and what it takes to overrule a trusted plan.
-_DROP = 2.0
-_AGAINST_PLAN = 1.5
-
-_Load = tuple[JobView, ...]  # what a machine begins: one job, a batch, or nothing
-_Starts = Mapping[MachineView, _Load]
+_MOST_JOBS = 80  # in a roll-out, beside those with committed work
 
 
 class ByRollOuts:
-    """The candidates are the choice of the plan, that of a rule, and the rule's next best jobs.
-
-    The plan's choice stands if the settings trust it, and else the rule's, unless the futures speak against it.
-    """
+    """A rule that is fitted to the shop proposes each machine's next work, and the futures may overrule it."""
 
     def __init__(
-        self, by_plan: Chooser, view: ShopView, settings: Settings, builder: ProblemBuilder, effort: Effort
+        self, view: ShopView, settings: Settings, builder: ProblemBuilder, effort: Effort, by_order: ByPriority | None
     ) -> None:
-        self._by_plan = by_plan
+        """`by_order` makes the starts if only an order is frozen."""
         self._settings = settings
         self._effort = effort
-        self._rule = base_rule(view.shop, settings.objective)
-        noise = mean_noise(view.shop)  # the more times scatter, the more evidence it takes to leave the rule
-        self._evidence = _AGAINST_PLAN if settings.trust_plan else 0.25 + 2.5 * max(0, min(noise, 0.65) - 0.15)
-        unseen = min(_MOST_WAITING_JOBS, 2 * max(6, len(view.machines)))
-        self._forecast = Forecast(builder, settings.objective, self._rule, unseen, settings.seed)
+        self._by_order = by_order
+        self._forecast = Forecast(builder, settings.objective, settings.mean_time, settings.seed)
+        self._judge = Judge(view, settings)
 
-    def choose(self, view: ShopView, plan: TentativePlan | None, recalling: bool) -> Choice:
-        planned = self._by_plan.choose(view, plan, recalling)
-        if plan is None or recalling:
-            return planned
-        began = time.perf_counter()
-        starts = self._try_out(view, plan, planned.starts)
-        self._effort.seconds += time.perf_counter() - began
-        return Choice(starts, planned.overruled or set(starts) != set(planned.starts))
+    def choose(self, view: ShopView, plan: TentativePlan | None, until: int, recalled: Collection[Key]) -> Choice:
+        self._judge.follow(view)
+        if plan is None:
+            return Choice(self._by_order.starts(view, None, ()) if self._by_order else [], [])
+        guard, loads, next_at = DeadlockGuard(view), list[Load](), None
+        if until > view.now or _can_begin_work(view):
+            began = time.perf_counter()
+            loads, next_at = self._fill_openings(view, plan, until, recalled, guard)
+            self._effort.seconds += time.perf_counter() - began
+        starts = self._by_order.starts(view, plan, loads) if self._by_order else guard.stays()
+        for load in loads:
+            plan.take_out(load)
+        return Choice(starts, loads, next_at)
 
-    def _try_out(self, view: ShopView, plan: TentativePlan, by_plan: list[Dispatch]) -> list[Dispatch]:
-        """Decide for one idle machine after another."""
-        by_rule = by_plan if self._settings.objective == "makespan" else self._rule.serve(view, view.centres)
-        ranked = (by_plan, by_rule) if self._settings.trust_plan else (by_rule, by_plan)
-        proposals = [_by_machine(view, starts) for starts in ranked]
-        idle = [machine for centre in view.centres if centre.waiting for machine in centre.machines if machine.idle]
-        idle.sort(key=lambda machine: machine not in proposals[0])
-        proposed = [job for proposal in proposals for load in proposal.values() for job in load]
-
-        @cache
-        def outlook() -> Outlook:
-            return self._forecast.outlook(view, self._taking_part(view, proposed), plan.starts)
-
-        guard = DeadlockGuard(view)
-        chosen: dict[MachineView, _Load] = {}
-        for machine in idle:
-            candidates = self._candidates(view, machine, proposals, chosen, guard)
-            if len(candidates) > 1:
-                candidates = [self._best(view, outlook(), machine, candidates, chosen)]
-            chosen[machine] = load = candidates[0] if candidates else ()
-            if load:
-                guard.admit(load[0], machine)
-                chosen[machine] = tuple(batching.fill(load[0], load[1:], machine, view, guard))
-        starts = [start for machine, load in chosen.items() for start in batching.dispatches(load, machine)]
-        return starts + guard.stays()
+    def _fill_openings(
+        self, view: ShopView, plan: TentativePlan, until: int, recalled: Collection[Key], guard: DeadlockGuard
+    ) -> tuple[list[Load], int | None]:
+        """The work for every machine that is free by `until`, and when the next one is free after that."""
+        promised = self._by_order.frozen if self._by_order else ()
+        jobs = most_urgent_waiting(view, self._settings.objective, _MOST_JOBS, promised)
+        outlook = self._forecast.outlook(view, jobs, frozen_work(view, recalled))
+        self._judge.review_rule(view, outlook, plan)
+        openings = Openings(view, outlook, self._judge.rule, promised if self._by_order else None)
+        loads = list[Load]()
+        while (opening := openings.first(until)) and opening.time <= until:
+            batch, *others = batches = self._candidates(view, plan, opening, guard, something_begins=bool(loads))
+            if others:
+                first_steps = [openings.steps + openings.steps_for(opening, own) for own in batches]
+                batch = batches[self._judge.best_of(view, outlook, first_steps)]
+            if not self._by_order:
+                batch = tuple(own for own in batch if guard.admit(own.job, opening.machine))
+            if (load := openings.settle(opening, batch)).operations:
+                loads.append(load)
+        return loads, opening.time if opening else None
 
     def _candidates(
-        self, view: ShopView, machine: MachineView, proposals: Sequence[_Starts], chosen: _Starts, guard: DeadlockGuard
-    ) -> list[_Load]:
-        """The first is the default. To wait is one only while some other work is under way."""
-        taken = {job for load in chosen.values() for job in load}
-        jobs = [job for job in view.waiting_for(machine) if job not in taken]
-        if jobs:
-            self._rule.prepare(jobs, view)
-            jobs.sort(key=lambda job: self._rule.priority(job, machine, view))
-
-        def with_mates(first: JobView) -> _Load:
-            mates = set(batching.mates_of(first, machine, view, taken))
-            return tuple(batching.fill(first, (job for job in jobs if job in mates), machine, view, None))
-
-        best = [with_mates(job) for job in islice((job for job in jobs if guard.allows(job, machine)), _RUNNERS_UP)]
-        if not best:
-            return []
-        wishes = [proposal.get(machine, ()) for proposal in proposals]
-        possible = [
-            best[0] if load and (not taken.isdisjoint(load) or not guard.allows(load[0], machine)) else load
-            for load in wishes
-        ]
-        distinct: dict[frozenset[JobView], _Load] = {}
-        for load in (*possible, *best):
-            distinct.setdefault(frozenset(load), load)
-        may_wait = view.moving or any(chosen.values())
-        return [load for load in distinct.values() if load or may_wait]
-
-    def _taking_part(self, view: ShopView, proposed: Iterable[JobView]) -> list[JobView]:
-        """The jobs of a roll-out: all if they are few, and else the most urgent of each stage."""
-        if len(view.jobs) <= _MOST_WAITING_JOBS:
-            return list(view.jobs.values())
-        queues = []
-        for waiting in view.waiting.values():
-            if jobs := list(waiting.values()):
-                self._rule.prepare(jobs, view)
-                queues.append(sorted(jobs, key=lambda job: self._rule.priority(job, view.fastest(job), view)))
-        coming = [job for job in view.jobs.values() if not (job.working or job.parts) and job.ready_at > view.now]
-        coming.sort(key=lambda job: job.ready_at)
-        ranked = [job for turn in zip_longest(*queues, coming) for job in turn if job]
-        wanted = {*proposed, *ranked[:_MOST_WAITING_JOBS]}
-        return [job for job in view.jobs.values() if job.holds or job.frozen or job in wanted]
-
-    def _best(
-        self, view: ShopView, outlook: Outlook, machine: MachineView, candidates: list[_Load], chosen: _Starts
-    ) -> _Load:
-        def takes_part(load: _Load) -> bool:
-            return all(job in outlook.number for job in load)
-
-        testable = list(filter(takes_part, candidates))
-        if not testable or not all(map(takes_part, chosen.values())):
-            return candidates[0]
-        steps = [_first_steps(view, outlook, {**chosen, machine: load}) for load in testable]
-        longest = max(map(len, steps))
-        return testable[self._race(outlook, ints([own + [FREE] * (longest - len(own)) for own in steps]))]
-
-    def _race(self, outlook: Outlook, candidates: Ints) -> int:
-        """Futures come in growing batches, and candidates that fall clearly behind drop out. Row 0 is the default."""
-        futures = self._settings.futures
-        most = max(2, min(futures, futures * _USUAL_OPERATIONS // outlook.operations))
-        alive, costs = np.arange(len(candidates)), np.empty((0, len(candidates)))
-        while len(alive) > 1 and len(costs) < most:
-            batch = min(max(_FIRST_BATCH, len(costs) * 2 // 3), most - len(costs))
-            costs = np.vstack([costs, outlook.roll_out(candidates[alive], batch)])
-            behind = _standard_errors(costs - costs[:, [costs.sum(axis=0).argmin()]])
-            keep = behind < np.where(alive == 0, max(_DROP, self._evidence) + 0.5, _DROP)
-            alive, costs = alive[keep], costs[:, keep]
-            if not np.ptp(costs, axis=1).any():
-                break
-        leader = int(costs.sum(axis=0).argmin())
-        unproved = alive[0] == 0 and _standard_errors(costs[:, :1] - costs[:, [leader]])[0] < self._evidence
-        return 0 if unproved else int(alive[leader])
+        self, view: ShopView, plan: TentativePlan, opening: Opening, guard: DeadlockGuard, something_begins: bool
+    ) -> list[Batch]:
+        """With a freeze, a machine waits for one certain job. Without, it waits for whatever happens next."""
+        allowed = [own for own in opening.eligible if self._by_order or guard.allows(own.job, opening.machine)]
+        batches = among_ready(view, plan, opening, allowed)
+        if not self._by_order and self._settings.freeze:
+            batches += among_coming(view, opening, allowed, self._settings.mean_time / 2)
+        elif not self._by_order:
+            batches.append(())
+        may_wait = not opening.by_rule or something_begins or opening.time > view.now or _event_is_due(view)
+        return distinct(batch for batch in batches if batch or may_wait) or [()]
 
 
-def _by_machine(view: ShopView, starts: Iterable[Dispatch]) -> _Starts:
-    loads: dict[MachineView, _Load] = {}
-    for start in starts:
-        machine = view.machines[start.machine]
-        loads[machine] = (*loads.get(machine, ()), view.jobs[start.job])
-    return loads
+def _can_begin_work(view: ShopView) -> bool:
+    machines = (machine for centre in view.centres if centre.waiting for machine in centre.machines)
+    return any(machine.idle and view.waiting_for(machine) for machine in machines)
 
 
-def _first_steps(view: ShopView, outlook: Outlook, starts: _Starts) -> list[int]:
-    """As `run_by_rule` takes them."""
-    first = {machine: outlook.option(load[0], machine) if load else HOLD for machine, load in starts.items()}
-    joining = [outlook.option(job, machine) for machine, load in starts.items() for job in load[1:]]
-    return [*(first.get(machine, FREE) for machine in view.machines.values()), *joining]
-
-
-def _standard_errors(differences: Floats) -> Floats:
-    """Each column's mean, in standard errors."""
-    return np.asarray(differences.mean(axis=0) * np.sqrt(len(differences) - 1) / (differences.std(axis=0) + 1e-9))
+def _event_is_due(view: ShopView) -> bool:
+    """Whether the policy is sure to be called again."""
+    return view.moving or any(job.ready_at > view.now and not job.parts for job in view.jobs.values())

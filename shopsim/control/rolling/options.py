@@ -1,4 +1,4 @@
-"""The options of the rolling horizon, and the defaults that follow from the shop."""
+"""The options of the rolling horizon, and the defaults that follow from its effort."""
 
 import math
 from dataclasses import dataclass
@@ -6,37 +6,36 @@ from typing import Annotated, ClassVar, Literal, NamedTuple
 
 from pydantic import Field
 
+from shopsim.control.mean_time import mean_operation_time
 from shopsim.domain.errors import InputError
-from shopsim.domain.shop import Objective, Shop
+from shopsim.domain.shop import Objective
 from shopsim.journal.view import ShopView
-from shopsim.planning.window_solver import Budget
+from shopsim.planning.window_solver import CpBudget
 
-TriggerKind = Literal["events", "periodic", "both", "deviation"]
+TriggerKind = Literal["auto", "events", "periodic", "both", "deviation"]
 Length = Annotated[float, Field(ge=0)]
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 Count = Annotated[int, Field(ge=1, le=10**6)]
 Amount = Annotated[int, Field(ge=0, le=10**10)]
+Level = Annotated[float, Field(ge=0.01, le=1000)]
 _FOR_EVER = 2**50
 
 
-class Futures(NamedTuple):
-    """On how many a step is tried, by the kind of shop. Much noise drowns what more of them could show."""
+class Work(NamedTuple):
+    """For each operation of the shop's orders, in the unit of `allowance.py`."""
 
-    calm: int
-    noisy: int
-    unrelated: int
-    setups: int
+    futures: float
+    search: float
+    cp: float
 
-    def of(self, shop: Shop, interchangeable: bool) -> int:
-        if interchangeable:
-            return self.noisy if mean_noise(shop) > 0.3 else self.calm
-        return self.setups if any(stage.setup for stage in shop.stages) else self.unrelated
+
+_USUAL_WORK = Work(futures=3000, search=900, cp=800)  # at an effort of 1
 
 
 class Settings(NamedTuple):
     """The options for one shop, with every default filled in and times in ticks."""
 
-    trigger: TriggerKind
+    trigger: TriggerKind  # "auto" only with futures
     period: int
     tolerance: int
     latency: int
@@ -45,9 +44,11 @@ class Settings(NamedTuple):
     jobs: int
     objective: Objective
     stability: float
-    budget: Budget
-    futures: int
-    trust_plan: bool  # its choice stands unless the futures speak against it; else the rule's does
+    effort: float
+    work: Work
+    moves: int | None  # of the search in each replan; None for as many as its work allows
+    cp: CpBudget
+    futures: int  # the most for one choice
     freeze: int
     late_binding: bool  # a machine is chosen only when it is idle
     may_deadlock: bool
@@ -57,9 +58,9 @@ class Settings(NamedTuple):
 
 @dataclass
 class Options:
-    """Times are in the scenario's unit; None follows from the shop. docs/policies.md explains each."""
+    """Times are in the scenario's unit; None follows from the others and the shop. docs/policies.md explains each."""
 
-    trigger: TriggerKind = "events"
+    trigger: TriggerKind = "auto"
     period: Positive | None = None
     tolerance: Length | None = None
     window: Length = math.inf
@@ -71,14 +72,15 @@ class Options:
     latency: Annotated[float, Field(ge=0, le=1e12)] = 0
     futures: Amount | None = None
     moves: Amount | None = None
-    budget: Annotated[float, Field(ge=0, le=1e6)] = 0.0002
+    budget: Annotated[float, Field(ge=0, le=1e6)] | None = None
     seconds: Positive | None = None
     cp_operations: Count | None = None
     seed: Annotated[int, Field(ge=0)] = 0
+    effort: Level = 1
 
-    usual_futures: ClassVar[Futures] = Futures(calm=24, noisy=24, unrelated=16, setups=0)
     always_looks_ahead: ClassVar[bool] = False
     repairs_plan: ClassVar[bool] = True
+    relies_on_cp: ClassVar[bool] = False
 
     def settle(self, view: ShopView) -> Settings:
         shop = view.shop
@@ -86,42 +88,58 @@ class Options:
         def ticks(units: float | None, default: float) -> int:
             return round(default) if units is None else shop.scale.ticks(min(units, shop.scale.units(_FOR_EVER)))
 
-        times = [operation.mean_time for job in view.jobs.values() for operation in job.remaining]
-        mean_time = sum(times) / max(1, len(times))
-        objective = self.objective or shop.objective
+        mean_time, futures = mean_operation_time(view), self._futures(view)
         period, latency = max(1, ticks(self.period, mean_time / 2)), ticks(self.latency, 0)
-        freeze = ticks(self.freeze, period * (self.trigger == "periodic") + 2 * latency)
-        # Options that ask for a plan to be kept would be undone by deciding afresh at each idle machine.
-        keeps_plan = self.trigger in ("periodic", "deviation") or bool(freeze or latency or self.stability or self.bind)
-        has_chance = _has_chance(view)
-        interchangeable = has_chance and not shop.no_wait and _interchangeable(view)
-        late_binding = self._binds_late(view, freeze, by_default=interchangeable and not keeps_plan)
-        futures = self._futures(shop, interchangeable, keeps_plan) if has_chance else 0
-        trust_plan = not interchangeable or objective == "makespan"
-        jobs, budget = self._size_of_plans(
-            shop, has_chance, futures, plan_only_proposes=bool(futures) and not trust_plan
-        )
+        needed = period * (self.trigger == "periodic") + 2 * latency  # to keep machines at work until the next plan
+        freeze = ticks(self.freeze, max(needed, math.ceil(mean_time / 2) * self.relies_on_cp))
         return Settings(
-            trigger=self.trigger,
+            trigger="events" if self.trigger == "auto" and not futures else self.trigger,
             period=period,
             tolerance=ticks(self.tolerance, mean_time / 2),
             latency=latency,
             repairs_plan=self.repairs_plan,
             window=ticks(self.window, 0),
-            jobs=jobs,
-            objective=objective,
+            jobs=self.jobs or self._window_size(view),
+            objective=self.objective or shop.objective,
             stability=self.stability,
-            budget=budget,
-            futures=0 if late_binding and freeze else futures,  # a frozen order stands
-            trust_plan=trust_plan,
+            effort=self.effort,
+            work=self._work(futures),
+            moves=self.moves,
+            cp=self._cp_budget(),
+            futures=futures,
             freeze=freeze,
-            late_binding=late_binding,
+            late_binding=self._binds_late(view, freeze) and bool(freeze or not futures),
             may_deadlock=view.may_deadlock,
             mean_time=mean_time,
             seed=self.seed,
         )
 
-    def _binds_late(self, view: ShopView, freeze: int, by_default: bool) -> bool:
+    def _futures(self, view: ShopView) -> int:
+        if view.shop.no_wait or not _has_chance(view):
+            return 0
+        if self.futures is not None:
+            return self.futures
+        # Options that ask for a plan that stays would be undone by deciding afresh for each machine.
+        keeps_plan = self.trigger == "periodic" or bool(self.latency or self.stability)
+        return 0 if keeps_plan and not self.always_looks_ahead else math.ceil(256 * self.effort)
+
+    def _work(self, futures: int) -> Work:
+        """Without futures, the search has their share too."""
+        work = Work._make(own * self.effort for own in _USUAL_WORK)
+        return work if futures else work._replace(futures=0, search=work.search + work.futures)
+
+    def _window_size(self, view: ShopView) -> int:
+        """Where nothing is left to chance, a plan holds, and is worth making for many jobs."""
+        if self.relies_on_cp:
+            return max(12, len(view.machines))
+        return max(20, 2 * len(view.machines)) if _has_chance(view) else 250
+
+    def _cp_budget(self) -> CpBudget:
+        usual = 0.02 * self.effort if self.relies_on_cp else 0.002 * math.sqrt(self.effort)
+        operations = self.cp_operations or (None if self.relies_on_cp else 8)
+        return CpBudget(usual if self.budget is None else self.budget, operations, self.seconds)
+
+    def _binds_late(self, view: ShopView, freeze: int) -> bool:
         if view.shop.no_wait:
             return False
         if view.may_deadlock and freeze:
@@ -131,29 +149,7 @@ class Options:
                     "buffers, where frozen queues could deadlock; use bind=order, or freeze=0"
                 )
             return True
-        return self.bind == "order" if self.bind else by_default
-
-    def _futures(self, shop: Shop, interchangeable: bool, keeps_plan: bool) -> int:
-        if shop.no_wait:
-            return 0
-        if self.futures is not None:
-            return self.futures
-        return 0 if keeps_plan and not self.always_looks_ahead else self.usual_futures.of(shop, interchangeable)
-
-    def _size_of_plans(
-        self, shop: Shop, has_chance: bool, futures: int, plan_only_proposes: bool
-    ) -> tuple[int, Budget]:
-        """The most jobs in a window, and the effort for it. Where a plan only proposes a candidate, little will do."""
-        if plan_only_proposes:
-            moves, jobs = 300, max(12, len(shop.machine))
-        else:
-            moves, jobs = 3000, max(20, 2 * len(shop.machine))
-        if not has_chance:
-            jobs = max(250, jobs)
-        # The circuits for setups are CP-SAT's dearest part, and futures need that time more.
-        loose = 3 if futures and any(stage.setup for stage in shop.stages) else 8
-        moves = moves if self.moves is None else self.moves
-        return self.jobs or jobs, Budget(moves, self.budget, self.cp_operations or loose, self.seconds)
+        return self.bind == "order"
 
 
 def _has_chance(view: ShopView) -> bool:
@@ -161,22 +157,3 @@ def _has_chance(view: ShopView) -> bool:
     failing = any(machine.breakdowns for machine in shop.machine.values())
     inspected = any(operation.inspection for job in view.jobs.values() for operation in job.job.operations)
     return bool(shop.demand) or failing or inspected or any(stage.noise_cv for stage in shop.stages)
-
-
-def mean_noise(shop: Shop) -> float:
-    return sum(stage.noise_cv for stage in shop.stages) / len(shop.stages)
-
-
-def _interchangeable(view: ShopView) -> bool:
-    """Whether it makes no difference which machine of a stage takes a job. With a crew or batches it does."""
-    shop = view.shop
-    steps = [step for product in (shop.demand.products if shop.demand else ()) for step in product.route]
-    return (
-        not any(stage.setup or stage.crew or stage.batch > 1 for stage in shop.stages)
-        and all(step.machines is None for step in steps)
-        and all(
-            len(times) == len(view.stages[stage]) and len(set(times.values())) == 1
-            for job in view.jobs.values()
-            for stage, times, _, _ in job.remaining
-        )
-    )

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from typing import ClassVar, Literal
 
 from shopsim.control.commitments import frozen_work
-from shopsim.control.rolling.horizon import Horizon, recall_commands
-from shopsim.control.rolling.options import Amount, Count, Futures, Length, Options
+from shopsim.control.freeze import recall_commands
+from shopsim.control.rolling.horizon import Horizon
+from shopsim.control.rolling.options import Amount, Count, Length, Level, Options, TriggerKind
 from shopsim.domain.commands import Command, Wake
 from shopsim.journal.effort import Effort
 from shopsim.journal.view import ShopView
@@ -16,7 +17,7 @@ from shopsim.journal.view import ShopView
 @dataclass
 class Rolling(Options):
     def __post_init__(self) -> None:
-        self.effort = Effort()
+        self.effort_spent = Effort()
         self._horizon: Horizon | None = None
 
     def decide(self, view: ShopView) -> Sequence[Command]:
@@ -28,16 +29,26 @@ class Rolling(Options):
         if self._horizon is None:
             if not view.jobs:  # the first ones show what the shop is like
                 return ()
-            self._horizon = Horizon(view, self.settle(view), self.effort)
+            self._horizon = Horizon(view, self.settle(view), self.effort_spent)
         return self._horizon.decide(view)
 
 
 @dataclass
 class Lookahead(Rolling):
-    """The rolling horizon that tries its next step on sampled futures in every shop, and on more of them."""
+    """With more effort, and with futures even where options ask for a plan that stays."""
 
-    usual_futures: ClassVar[Futures] = Futures(calm=384, noisy=96, unrelated=48, setups=16)
+    effort: Level = 4
     always_looks_ahead: ClassVar[bool] = True
+
+
+@dataclass
+class Ipmmpo(Rolling):
+    """The paper's model alone: CP-SAT solves the whole window, and the frozen part is dispatched as planned."""
+
+    trigger: TriggerKind = "deviation"
+    futures: Amount | None = 0
+    moves: Amount | None = 0
+    relies_on_cp: ClassVar[bool] = True
 
 
 @dataclass
@@ -46,6 +57,7 @@ class RightShift(Rolling):
 
     jobs: Count | None = 1000
     freeze: Length | None = math.inf
+    futures: Amount | None = 0
     repairs_plan: ClassVar[bool] = False
 
 

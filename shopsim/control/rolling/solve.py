@@ -7,6 +7,7 @@ from itertools import accumulate
 import numpy as np
 
 from shopsim.control.commitments import Key, Promise, frozen_work
+from shopsim.control.rolling.allowance import Allowance
 from shopsim.control.rolling.options import Settings
 from shopsim.control.rolling.tentative import TentativePlan
 from shopsim.control.rolling.window import Window
@@ -15,23 +16,39 @@ from shopsim.journal.view import ShopView
 from shopsim.planning.arrays import NONE, Ints, ints
 from shopsim.planning.problem import Problem
 from shopsim.planning.search.sketch import THRIFTY, Sketch
-from shopsim.planning.window_solver import solve_window
+from shopsim.planning.window_solver import CpOutcome, solve_window, work_per_move
 
 # A tick of the objective costs this much. Among plans that are on time, finishing early leaves room for what
 # is not yet known, so beside tardiness a tick of any job's completion has a small cost too.
 _TICK, _FINISH = 100, 5
 
 
+_FEWEST_MOVES = 200
+_MOST_MOVES = 50  # for each pair of operations; a small window has no use for more
+_MOST_OPERATIONS = 500  # whose work one search may use up
+
+
 class Solver:
-    def __init__(self, settings: Settings, effort: Effort) -> None:
+    def __init__(self, view: ShopView, settings: Settings, effort: Effort) -> None:
         self._settings = settings
         self._effort = effort
         self._latest: dict[Key, PlannedOperation] = {}  # of every operation that is not finished
+        self._search = Allowance(view, settings.work.search)
+        # At the last solve: how many operations had been announced and committed, and CP-SAT's work.
+        self._announced, self._committed, self._cp_work = 0, effort.committed, 0.0
+
+    def follow(self, view: ShopView) -> None:
+        self._search.follow(view)
+
+    @property
+    def can_afford_more(self) -> bool:
+        """Whether the operations since the last solve have brought as much work as CP-SAT took for that."""
+        return (self._effort.committed - self._committed) * self._settings.work.cp >= self._cp_work
 
     def solve(self, view: ShopView, window: Window, previous: TentativePlan | None) -> TentativePlan | None:
-        began, effort, budget = time.perf_counter(), self._effort, self._settings.budget
-        starts = _carried_over(previous, window) if previous else []
-        outcome = solve_window(self._with_costs(view, window), starts, budget, self._settings.seed, effort.replans)
+        began, effort, settings = time.perf_counter(), self._effort, self._settings
+        problem, starts = self._with_costs(view, window), _carried_over(previous, window) if previous else []
+        outcome = solve_window(problem, starts, self._moves(view, problem), settings.cp, settings.seed, effort.replans)
         if outcome is None:
             return None
         plan = TentativePlan(view, window, outcome.plan.timing)
@@ -39,11 +56,32 @@ class Solver:
         for key, slot in plan.slots.items():
             effort.compare(self._latest.get(key), record := slot.as_record())
             self._latest[key] = record
-        effort.count(view.now, outcome.gap)
-        effort.cp_solves += bool(budget.cp_time or budget.cp_seconds)
-        effort.fallbacks += outcome.fell_back
+        self._announced, self._committed = self._search.announced, effort.committed
+        self._count(view, outcome.cp)
         effort.seconds += time.perf_counter() - began
         return plan
+
+    def _moves(self, view: ShopView, problem: Problem) -> int:
+        """The more has happened since the last plan, the more of its allowance the search gets."""
+        if self._settings.moves is not None:
+            return self._settings.moves
+        search, per_move = self._search, work_per_move(problem)
+        news = search.announced - self._announced + self._effort.committed - self._committed
+        work = min(search.share(view, news) / 2, _MOST_OPERATIONS * search.per_operation)
+        moves = max(_FEWEST_MOVES, min(int(work / per_move), _MOST_MOVES * len(problem.P) ** 2))
+        search.left -= moves * per_move
+        return moves
+
+    def _count(self, view: ShopView, cp: CpOutcome | None) -> None:
+        effort = self._effort
+        effort.count(view.now, cp.gap if cp else None)
+        self._cp_work = cp.work if cp else 0
+        if cp:
+            effort.cp_solves += 1
+            effort.cp_improved += cp.improved
+            effort.cp_proved += cp.proved
+            effort.fallbacks += cp.fell_back
+            effort.cp_seconds += cp.seconds
 
     def record(self, view: ShopView, plan: TentativePlan, promised: Iterable[Promise]) -> None:
         """Keep a picture of a new plan, once its near part has been taken out."""

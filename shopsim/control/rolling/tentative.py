@@ -1,11 +1,11 @@
 """The latest plan, in the view's terms. Operations are taken out of it as they are dispatched or frozen."""
 
 from collections import defaultdict, deque
-from collections.abc import Container, Hashable, Iterable, Iterator
+from collections.abc import Container, Hashable, Iterable, Iterator, Sequence
 from itertools import takewhile
 from typing import NamedTuple
 
-from shopsim.control.commitments import Key
+from shopsim.control.commitments import Key, Load
 from shopsim.control.reservation import commit_times
 from shopsim.control.rolling.window import Window
 from shopsim.domain import events as ev
@@ -38,11 +38,12 @@ class Slot(NamedTuple):
     def stage(self) -> str:
         return self.job.job.operations[self.step].stage
 
-    def dispatch(self, not_before: int = 0, join: bool = False) -> Dispatch:
-        return Dispatch(self.job.job.id, self.stage, self.machine.name, not_before, join=join)
-
     def as_record(self) -> PlannedOperation:
         return PlannedOperation(self.job.job.id, self.stage, self.machine.name, self.start, self.end)
+
+
+def as_load(batch: Sequence[Slot], not_before: int = 0) -> Load:
+    return Load(batch[0].machine, tuple((slot.job, slot.step) for slot in batch), not_before)
 
 
 class TentativePlan:
@@ -57,6 +58,7 @@ class TentativePlan:
         self.starts = {key: slot.taken for key, slot in self.slots.items()}
         self.open = dict(self.slots)  # those that have not been taken out
         self.taken_out: dict[Key, str] = {}  # in the present decision, with the machine that each was given
+        self.as_planned: set[Key] = set()  # those of them that were next on their machine, or on one just like it
         self._sequences: dict[MachineView, dict[Key, Slot]] = {machine: {} for machine in view.machines.values()}
         for key, slot in self.slots.items():
             self._sequences[slot.machine][key] = slot
@@ -72,7 +74,7 @@ class TentativePlan:
 
     def follow(self, view: ShopView) -> None:
         """Take in the latest events."""
-        self.lateness, self.taken_out = [], {}
+        self.lateness, self.taken_out, self.as_planned = [], {}, set()
         for event in view.events:
             if event.kind == ev.FINISHED and (ends := self._ends.get(event.job)):
                 self.lateness.append(event.time - ends.popleft())
@@ -95,22 +97,35 @@ class TentativePlan:
         still_open = (slot for slot in self._for_crew[crew] if slot.key in self.open)
         return next((slot for slot in still_open if slot.job not in begun or slot.step > slot.job.step), None)
 
-    def next_commit(self) -> int | None:
-        return min((slot.commit for slot in self.open.values()), default=None)
+    def next_commit(self, after: int) -> int | None:
+        return min((slot.commit for slot in self.open.values() if slot.commit > after), default=None)
 
     def overdue(self, now: int) -> int:
         """By how many ticks the plan has fallen behind, judging by the work that is next in line."""
         return max((now - slot.commit for slot in map(self.next_on, self._sequences) if slot), default=0)
 
-    def take_out(self, key: Key, machine: str) -> None:
-        """An operation goes to a machine, which need not be the planned one."""
-        if slot := self.open.pop(key, None):
-            del self._sequences[slot.machine][key]
-        self.taken_out[key] = machine
+    def take_out(self, load: Load) -> None:
+        """Its machine need not be the planned one."""
+        for key in load.keys:
+            slot = self.open.get(key)
+            if slot and slot in self.next_batch_on(slot.machine) and _are_alike(slot, load.machine):
+                self.as_planned.add(key)
+        for key in load.keys:
+            if slot := self.open.pop(key, None):
+                del self._sequences[slot.machine][key]
+            self.taken_out[key] = load.machine.name
 
     def take_out_starts(self, view: ShopView, starts: Iterable[Dispatch]) -> None:
         for start in starts:
-            self.take_out((start.job, view.jobs[start.job].step), start.machine)
+            job = view.jobs[start.job]
+            self.take_out(Load(view.machines[start.machine], ((job, job.step),)))
+
+
+def _are_alike(slot: Slot, machine: MachineView) -> bool:
+    """Whether it makes no difference that an operation goes to this machine."""
+    times = slot.job.job.operations[slot.step].times
+    is_plain = machine.is_plain and slot.machine.is_plain
+    return machine is slot.machine or (is_plain and times[machine.name] == times[slot.machine.name])
 
 
 def _slots(view: ShopView, window: Window, timing: Table, ranks: Ints | None) -> Iterator[Slot]:

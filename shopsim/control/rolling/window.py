@@ -1,15 +1,13 @@
 """Step 2: which jobs a plan covers, and the tuple sets for them."""
 
-import math
-from collections import defaultdict
 from collections.abc import Collection
-from itertools import chain, zip_longest
+from itertools import chain
 from typing import NamedTuple
 
 from shopsim.control.commitments import Part, Projection, part_from_now, situation_of, terms_to_plan_for
 from shopsim.control.rolling.options import Settings
+from shopsim.control.rolling.urgent import in_turns, urgency
 from shopsim.domain.job import Job
-from shopsim.domain.shop import Objective
 from shopsim.journal.states import JobView
 from shopsim.journal.view import ShopView
 from shopsim.planning.build import ProblemBuilder
@@ -44,7 +42,7 @@ class WindowMaker:
         near = {job: part for job, part in pending.items() if job in blockers or part.covered.release <= until}
         if not (independent := {job: part for job, part in near.items() if not _open_parts(view, job, pending)}):
             return None
-        members = self._select(view.now, independent, blockers)
+        members = self._select(view, independent, blockers)
         members += _assemblies_of(view, members, near, pending)
         if (view.parked and not view.shop.no_wait) or view.shop.crews_at_work:
             parts, situation = self._with_committed_work(view, members, committed)
@@ -71,23 +69,20 @@ class WindowMaker:
         situation.free = {name: at if name in busy else max(at, earliest) for name, at in situation.free.items()}
         return parts, situation
 
-    def _select(self, now: int, jobs: dict[JobView, Part], blockers: Collection[JobView]) -> list[JobView]:
+    def _select(self, view: ShopView, jobs: dict[JobView, Part], blockers: Collection[JobView]) -> list[JobView]:
         self._count += 1
         self._last_inside = {job: self._last_inside.get(job, self._count - 1) for job in jobs}
-        chosen = set(jobs) if len(jobs) <= self._settings.jobs else {*blockers, *self._most_urgent(now, jobs)}
+        chosen = set(jobs) if len(jobs) <= self._settings.jobs else {*blockers, *self._most_urgent(view, jobs)}
         self._last_inside.update(dict.fromkeys(chosen, self._count))
         return sorted(chosen, key=lambda job: job.number)
 
-    def _most_urgent(self, now: int, jobs: dict[JobView, Part]) -> list[JobView]:
+    def _most_urgent(self, view: ShopView, jobs: dict[JobView, Part]) -> list[JobView]:
         """The stages take turns to name their most urgent job. A few places rotate, so that no job is forgotten."""
         size = self._settings.jobs
         typical = max(1, sum(job.mean_times[part.first] for job, part in jobs.items()) / len(jobs))
-        soon = [job for job, part in jobs.items() if part.covered.release <= now + 3 * typical]
-        soon.sort(key=lambda job: _urgency(jobs[job], self._settings.objective, now, typical))
-        queues = defaultdict(list)
-        for job in soon:
-            queues[jobs[job].covered.operations[0].stage].append(job)
-        ranked = [job for turn in zip_longest(*queues.values()) for job in turn if job]
+        soon = [job for job, part in jobs.items() if part.covered.release <= view.now + 3 * typical]
+        soon.sort(key=lambda job: urgency(view, job, jobs[job].first, self._settings.objective, typical))
+        ranked = in_turns((jobs[job].covered.operations[0].stage, job) for job in soon)
         rotating = max(1, size // _ROTATING_SHARE) if size > 1 else int(self._count % _ROTATING_SHARE == 0)
         overlooked = sorted(ranked[size:], key=self._last_inside.__getitem__)[:rotating]
         later = sorted(jobs, key=lambda job: jobs[job].covered.release)
@@ -137,17 +132,3 @@ def _with_their_terms(view: ShopView, parts: list[Part]) -> list[Job]:
 
 def _may_block(view: ShopView, job: JobView, committed: Projection) -> bool:
     return job.job.operations[committed.step[job]].stage in view.parked
-
-
-def _urgency(part: Part, objective: Objective, now: int, typical: float) -> float:
-    """The least goes first."""
-    job, mean_times = part.covered, part.job.mean_times[part.first :]
-    first, work = mean_times[0], sum(mean_times)
-    if objective == "makespan":
-        return 2 * first - work
-    if objective == "flow-time":
-        return work
-    if job.due is None:
-        return work + 1e12
-    slack = max(0, job.due - now - 1.5 * work)
-    return math.log((first + work + 1) / max(job.weight, 1e-9)) + slack / (2 * typical)

@@ -20,6 +20,19 @@ def _due(job: JobView) -> float:
     return _NO_DUE_DATE if job.job.due is None else job.job.due
 
 
+def time_to_due(job: JobView, view: ShopView, working_time: bool) -> float:
+    """Ticks from now, on the calendar or in the shop's working time."""
+    if working_time and job.job.due is not None:
+        return view.working_clock.between(view.now, job.job.due)
+    return _due(job) - view.now
+
+
+def mean_setup(stage: Stage) -> float:
+    """Of those that the stage lists, and at least one tick."""
+    times = [stage.setup] if isinstance(stage.setup, int) else [t for row in stage.setup.values() for t in row.values()]
+    return max(1, sum(times) / max(1, len(times)))
+
+
 class Fifo(Rule):
     """First come at the stage, first served."""
 
@@ -57,40 +70,48 @@ class Edd(Rule):
 class _WithLead(Rule):
     """Allows `lead` times the nominal work for what a job still has to do."""
 
-    def __init__(self, lead: Factor = 1, wait: Wait = 1) -> None:
+    def __init__(self, lead: Factor = 1, wait: Wait = 1, working_time: bool = False) -> None:
         super().__init__(wait)
         self.lead = lead
+        self.working_time = working_time
 
 
 class Slack(_WithLead):
     """Least slack."""
 
-    static = True
+    def __init__(self, lead: Factor = 1, wait: Wait = 1, working_time: bool = False) -> None:
+        super().__init__(lead, wait, working_time)
+        self.static = not working_time
 
     def priority(self, job: JobView, machine: MachineView, view: ShopView) -> float:
-        return _due(job) - self.lead * job.work_left
+        due = time_to_due(job, view, True) if self.working_time else _due(job)
+        return due - self.lead * job.work_left
 
 
 class CriticalRatio(Rule):
     """Least time to the due date over work left."""
 
+    def __init__(self, wait: Wait = 1, working_time: bool = False) -> None:
+        super().__init__(wait)
+        self.working_time = working_time
+
     def priority(self, job: JobView, machine: MachineView, view: ShopView) -> float:
-        return (_due(job) - view.now) / max(job.work_left, 0.5)
+        return time_to_due(job, view, self.working_time) / max(job.work_left, 0.5)
 
 
 class Mod(_WithLead):
     """Modified operation due date: the later of the operation's due date and its end, from now, over weight."""
 
     def priority(self, job: JobView, machine: MachineView, view: ShopView) -> float:
-        due = _due(job) - self.lead * job.work_after
-        return max(due - view.now, job.operation.times[machine.name]) / max(job.job.weight, 1e-9)
+        allowed = time_to_due(job, view, self.working_time) - self.lead * job.work_after
+        return max(allowed, job.operation.times[machine.name]) / max(job.job.weight, 1e-9)
 
 
 class Atc(_WithLead):
     """Apparent tardiness cost: weight / time x exp(-slack / (k x mean time))."""
 
-    def __init__(self, k: Scale = 2, lead: Factor = 1.5, wait: Wait = 1) -> None:
-        super().__init__(lead, wait)
+    def __init__(self, k: Scale = 2, lead: Factor = 1.5, wait: Wait = 1, working_time: bool = False) -> None:
+        super().__init__(lead, wait, working_time)
         self.k = k
         self._mean_time = 1.0
 
@@ -103,7 +124,7 @@ class Atc(_WithLead):
         ratio = math.log(max(time, 0.5) / max(job.job.weight, 1e-9))
         if job.job.due is None:
             return 1e9 + ratio
-        slack = job.job.due - view.now - time - self.lead * job.work_after
+        slack = time_to_due(job, view, self.working_time) - time - self.lead * job.work_after
         return ratio + max(0, slack) / (self.k * self._mean_time)
 
 
@@ -113,24 +134,16 @@ class Atcs(Atc):
     In a no-wait shop, the idle time that a job's route would leave on its machines counts like a setup.
     """
 
-    def __init__(self, k: Scale = 2, lead: Factor = 1.5, k2: Scale = 1, wait: Wait = 1) -> None:
-        super().__init__(k, lead, wait)
+    def __init__(
+        self, k: Scale = 2, lead: Factor = 1.5, k2: Scale = 1, wait: Wait = 1, working_time: bool = False
+    ) -> None:
+        super().__init__(k, lead, wait, working_time)
         self.k2 = k2
-
-    def setup_scale(self, stage: Stage) -> float:
-        times = (
-            [stage.setup] if isinstance(stage.setup, int) else [t for row in stage.setup.values() for t in row.values()]
-        )
-        return self.k2 * max(1, sum(times) / max(1, len(times)))
-
-    def urgency(self, job: JobView, machine: MachineView, view: ShopView) -> float:
-        """The priority value before setups."""
-        return super().priority(job, machine, view)
 
     def priority(self, job: JobView, machine: MachineView, view: ShopView) -> float:
         stage = view.shop.stage[job.operation.stage]
         setup = stage.setup_time(machine.next_family, job.family)
-        return self.urgency(job, machine, view) + (setup and setup / self.setup_scale(stage))
+        return super().priority(job, machine, view) + (setup and setup / (self.k2 * mean_setup(stage)))
 
     def waste_penalty(self, idle: int) -> float:
         return idle / (self.k2 * self._mean_time)

@@ -15,7 +15,10 @@ class MachineChoice:
         self._assigned: dict[str, tuple[int, str]] = {}  # by machine: when it will be free, and set up for what
 
     def best(self, job: JobView) -> MachineView:
-        """The machine with the least waiting time + `wait` x setup and processing. Some idle one must be eligible."""
+        """The machine with the least waiting time + `wait` x setup and processing. Some idle one must be eligible.
+
+        Closed hours count as waiting.
+        """
         view, stage, times = self._view, job.operation.stage, job.operation.times
         first = view.machines[self.idle[0]]
         if times.get(first.name) == min(times.values()) and not view.shop.stage[stage].setup and not first.timetable:
@@ -24,8 +27,8 @@ class MachineChoice:
         for name in times:
             machine = view.machines[name]
             if name in self.idle or (self._wait and _worth_waiting_for(machine)):
-                free, end = self._outlook(job, machine)
-                options.append((free + self._wait * (end - free), end, name not in self.idle, len(options), machine))
+                work, end = self._outlook(job, machine)
+                options.append((end + (self._wait - 1) * work, end, name not in self.idle, len(options), machine))
         return min(options)[-1]
 
     def idle_for(self, job: JobView, preferred: MachineView) -> list[MachineView]:
@@ -41,11 +44,11 @@ class MachineChoice:
             self._assigned[machine.name] = self._outlook(job, machine)[1], job.family
 
     def _outlook(self, job: JobView, machine: MachineView) -> tuple[int, int]:
-        """When a machine should be free for a job, and when done with it."""
+        """The time for setup and processing, and when the machine should be through with it."""
         view, stage, times = self._view, job.operation.stage, job.operation.times
         free, family = self._assigned.get(machine.name) or (machine.expected_free(view.now), machine.next_family)
         work = view.shop.stage[stage].setup_time(family, job.family) + times[machine.name]
-        return free, machine.finish(free, work)
+        return work, machine.finish(free, work)
 
 
 def _worth_waiting_for(machine: MachineView) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from heapq import heappop, heappush
 from itertools import count
-from typing import Annotated, Any, ClassVar, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field
 
@@ -47,14 +47,12 @@ class Rule:
     """
 
     # Set if a waiting job's priority depends on neither the clock nor the machine. Queues are then kept.
-    static: ClassVar[bool] = False
+    static: bool = False
 
     wait: float = 1
-
-    # Options that every rule has, whatever the arguments of its class.
-    SHARED_OPTIONS: ClassVar[tuple[str, ...]] = ("min_batch", "max_wait")
-    min_batch: Annotated[int, Field(ge=1, le=10**6)] = 1
-    max_wait: Annotated[float, Field(ge=0, le=1e12)] | None = None
+    min_batch: int = 1
+    max_wait: float | None = None
+    fill_gaps: bool = False  # in a no-wait shop, a route may go between reserved ones
 
     def __init__(self, wait: Wait = 1) -> None:
         self.wait = wait

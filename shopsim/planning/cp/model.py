@@ -69,6 +69,11 @@ class Model:
         """The numbers of CP-SAT variables and constraints; CP-SAT counts intervals among the latter."""
         return len(self._v.cp.proto.variables), len(self._v.cp.proto.constraints)
 
+    @property
+    def deterministic_time(self) -> float:
+        """That the last solve took."""
+        return float(self._solver.deterministic_time)
+
     def solve(self, found: Callable[[Answer], None] | None = None, **parameters: Any) -> Answer:
         """`parameters` are CP-SAT's. `found` hears of each better schedule, on the solver's thread."""
         solver = self._solver

@@ -1,11 +1,10 @@
-"""The twin under a dispatching rule of the ATCS family. It decides exactly as `control/rules` does."""
+"""The twin under a dispatching rule. Jobs choose machines and form batches exactly as in `control/rules`."""
 
 import math
-from typing import NamedTuple
 
 from shopsim.planning.arithmetic import finish, setup_time
-from shopsim.planning.arrays import NEVER, NONE, Floats
-from shopsim.planning.compiler import by_reference, inlined, rare, select
+from shopsim.planning.arrays import NEVER, NONE
+from shopsim.planning.compiler import inlined, rare, select
 from shopsim.planning.twin.choosing import (
     admit_somewhere,
     fill_batch,
@@ -17,36 +16,32 @@ from shopsim.planning.twin.choosing import (
 )
 from shopsim.planning.twin.deadlock import begin_decision, let_blocked_jobs_stay
 from shopsim.planning.twin.flow import dispatch, next_stage
+from shopsim.planning.twin.priority import (
+    TwinRule,
+    next_family,
+    priority,
+    priority_with_family,
+    slack_scale,
+    weights_of,
+    working_time,
+)
 from shopsim.planning.twin.state import BLOCKED, IDLE, PROCESSING, SETTING_UP, Twin
-
-_NO_DUE_DATE = 1e9  # added to the priority value of a job whose due date is NEVER
-
-
-@by_reference
-class TwinRule(NamedTuple):
-    """The least of base + slack / (k x mean time) + setup / setup scale goes first."""
-
-    base: Floats  # by row of M; for ATCS, log(time / weight)
-    mean_time: Floats  # by operation, over its machines
-    work_after: Floats  # by operation: the mean times of its job's later ones
-    setup_scale: Floats  # by stage
-    sigma: Floats  # by stage: the standard deviation of the logarithm of its noise
-    k: float
-    lead: float
-    wait: float
 
 
 @inlined
 def decide_by_rule(twin: Twin, rule: TwinRule) -> None:
     if twin.problem.may_deadlock:
         begin_decision(twin)
+    twin.clock[0].decisions += 1
+    twin.clock[0].work += 5 + len(twin.machines) // 3
+    twin.clock[0].worked = working_time(rule, twin.clock[0].now)
     for centre in range(len(twin.centres)):
         idle = open_machines(twin, centre)
         if idle == 0:
             continue
         stage = twin.problem.stages[next_stage(twin, twin.waiting[centre][0])]
-        if stage.identical and not twin.problem.may_deadlock:
-            _serve_identical(twin, rule, centre, idle)
+        if stage.interchangeable and not twin.problem.may_deadlock:
+            _serve_interchangeable(twin, rule, centre, idle)
         else:
             _serve(twin, rule, centre, idle)
     if twin.problem.may_deadlock:
@@ -54,43 +49,61 @@ def decide_by_rule(twin: Twin, rule: TwinRule) -> None:
 
 
 @inlined
-def _serve_identical(twin: Twin, rule: TwinRule, number: int, idle: int) -> None:
+def _serve_interchangeable(twin: Twin, rule: TwinRule, number: int, idle: int) -> None:
     """The usual case in short: no job cares which machine it gets."""
     centre = twin.centres[number]
-    slack_scale = 1.0 if centre.waiting == 1 else _slack_scale(twin, rule, number)
+    twin.clock[0].work += centre.waiting // 2
+    scale = 1.0 if centre.waiting == 1 else slack_scale(twin, rule, number)
     for _ in range(min(idle, centre.waiting)):
-        option = first_open(twin, _best_on_any_machine(twin, rule, number, slack_scale))
+        option = first_open(twin, _best_on_any_machine(twin, rule, number, scale))
         twin.machines[twin.problem.M[option].machine].open = False
         dispatch(twin, option, 0, False)
 
 
 @inlined
-def _best_on_any_machine(twin: Twin, rule: TwinRule, centre: int, slack_scale: float) -> int:
+def _best_on_any_machine(twin: Twin, rule: TwinRule, centre: int, scale: float) -> int:
     best, least = int(twin.waiting[centre][0]), math.inf
     if twin.centres[centre].waiting == 1:
         return best
     for place in range(twin.centres[centre].waiting):
         job = twin.waiting[centre][place]
-        priority = _priority(twin, rule, job, twin.problem.P[twin.jobs[job].operation].first_option, slack_scale)
-        best = select((priority < least) | ((priority == least) & (job < best)), job, best)
-        least = min(least, priority)
+        index = priority(twin, rule, job, twin.problem.P[twin.jobs[job].operation].first_option, scale)
+        best = select((index < least) | ((index == least) & (job < best)), job, best)
+        least = min(least, index)
+    return _first_in_plan(twin, rule, centre, best, False) if weights_of(twin, rule).follows_plan else best
+
+
+@rare
+def _first_in_plan(twin: Twin, rule: TwinRule, centre: int, best: int, ranked_only: bool) -> int:
+    """The rule decides between planned jobs and others, and the plan decides among the planned ones."""
+    earliest = rule.operations[twin.jobs[best].operation].planned_at
+    if earliest == NEVER or twin.operations[twin.jobs[best].operation].promised > 0:
+        return best
+    for place in range(twin.centres[centre].waiting):
+        job = twin.waiting[centre][place]
+        planned_at = rule.operations[twin.jobs[job].operation].planned_at
+        if planned_at < earliest and not (ranked_only and twin.jobs[job].option == NONE):
+            best, earliest = job, planned_at
     return best
 
 
 @inlined
 def _serve(twin: Twin, rule: TwinRule, centre: int, idle: int) -> None:
     """In order of priority, each job takes an idle machine or decides to wait for a busy one."""
-    slack_scale, assigned = _slack_scale(twin, rule, centre), False
+    scale, assigned = slack_scale(twin, rule, centre), False
+    twin.clock[0].work += 2 * twin.centres[centre].waiting
     for place in range(twin.centres[centre].waiting):
         job = twin.waiting[centre][place]
-        _rank(twin, rule, job, centre, slack_scale)
+        _rank(twin, rule, job, centre, scale)
     while idle > 0:
         job = most_urgent(twin, centre)
         if job == NONE:
             return
+        if weights_of(twin, rule).follows_plan:
+            job = _first_in_plan(twin, rule, centre, job, True)
         state, option = twin.jobs[job], twin.jobs[job].option
         if assigned:  # which may have changed its choice of machine, and so its priority
-            _rank(twin, rule, job, centre, slack_scale)
+            _rank(twin, rule, job, centre, scale)
             if state.option != option:
                 continue
         state.option = NONE
@@ -100,75 +113,61 @@ def _serve(twin: Twin, rule: TwinRule, centre: int, idle: int) -> None:
             begins, assigned = _assign(twin, rule, option, idle), True
             idle -= begins
             if begins and twin.problem.stages[next_stage(twin, job)].batch > 1:
-                _fill(twin, rule, centre, option, slack_scale)
+                _fill(twin, rule, centre, option, scale)
 
 
 @rare
-def _fill(twin: Twin, rule: TwinRule, centre: int, first: int, slack_scale: float) -> None:
+def _fill(twin: Twin, rule: TwinRule, centre: int, first: int, scale: float) -> None:
     """With the most urgent jobs of its family."""
     for place in range(twin.centres[centre].waiting):
         job = twin.waiting[centre][place]
         state = twin.jobs[job]
         state.mate_option = option_to_join(twin, job, first)
         if state.mate_option != NONE:
-            state.mate_priority = _priority_with_setup(twin, rule, job, state.mate_option, slack_scale)
+            state.mate_priority = priority_with_family(twin, rule, job, state.mate_option, scale)
     fill_batch(twin, centre, first)
 
 
 @inlined
-def _slack_scale(twin: Twin, rule: TwinRule, centre: int) -> float:
-    total = 0.0
-    for place in range(twin.centres[centre].waiting):
-        job = twin.waiting[centre][place]
-        total += rule.mean_time[twin.jobs[job].operation]
-    return rule.k * max(1.0, total / twin.centres[centre].waiting)
-
-
-@inlined
-def _rank(twin: Twin, rule: TwinRule, job: int, centre: int, slack_scale: float) -> None:
+def _rank(twin: Twin, rule: TwinRule, job: int, centre: int, scale: float) -> None:
     """Set the machine that a job would choose and its priority there, unless no open machine can do it."""
     state = twin.jobs[job]
     state.option = first_open(twin, job)
     if state.option == NONE:
         return
     state.option = _best_option(twin, rule, state.operation, centre)
-    state.priority = _priority_with_setup(twin, rule, job, state.option, slack_scale)
-
-
-@inlined
-def _priority_with_setup(twin: Twin, rule: TwinRule, job: int, option: int, slack_scale: float) -> float:
-    way, priority = twin.problem.M[option], _priority(twin, rule, job, option, slack_scale)
-    stage = twin.problem.P[way.operation].stage
-    if twin.problem.stages[stage].sets_up:
-        priority += setup_time(twin.problem, _next_family(twin, way.machine), way.operation) / rule.setup_scale[stage]
-    return priority
-
-
-@inlined
-def _priority(twin: Twin, rule: TwinRule, job: int, option: int, slack_scale: float) -> float:
-    """Before setups."""
-    state = twin.jobs[job]
-    slack = state.due - twin.clock[0].now - twin.problem.M[option].time - rule.lead * rule.work_after[state.operation]
-    return rule.base[option] + (_NO_DUE_DATE if state.due == NEVER else max(0.0, slack) / slack_scale)
+    state.priority = priority_with_family(twin, rule, job, state.option, scale)
 
 
 @inlined
 def _best_option(twin: Twin, rule: TwinRule, operation: int, centre: int) -> int:
     """The machine with the least waiting time + wait x setup and processing."""
+    row = twin.problem.P[operation]
+    if row.end_option - row.first_option == 1:
+        return row.first_option
+    best, wait = rule.operations[operation].planned_option, weights_of(twin, rule).wait
+    if best != NONE and weights_of(twin, rule).follows_plan and _worth_waiting_for(twin, twin.problem.M[best].machine):
+        return best
     best = _obvious_option(twin, operation, centre)
     if best != NONE:
         return best
-    row, least = twin.problem.P[operation], (math.inf, 0, False)
+    least = (math.inf, 0, False)
     for option in range(row.first_option, row.end_option):
         machine = twin.problem.M[option].machine
         state = twin.machines[machine]
-        in_doubt = state.down_until > twin.clock[0].now or state.activity == BLOCKED or state.held
-        if state.open or (rule.wait > 0 and not in_doubt):
-            end = _expected_end(twin, rule, option)
-            own = state.free_at + rule.wait * (end - state.free_at), end, not state.open
+        if state.open or (wait > 0 and _worth_waiting_for(twin, machine)):
+            twin.clock[0].work += 1
+            work, end = _expected_work(twin, rule, option)
+            own = end + (wait - 1) * work, end, not state.open
             if own < least:
                 best, least = option, own
     return best
+
+
+@inlined
+def _worth_waiting_for(twin: Twin, machine: int) -> bool:
+    state, now = twin.machines[machine], twin.clock[0].now
+    return state.down_until <= now and state.activity != BLOCKED and state.held_until < now
 
 
 @inlined
@@ -194,7 +193,7 @@ def _assign(twin: Twin, rule: TwinRule, option: int, idle: int) -> bool:
     state = twin.machines[twin.problem.M[option].machine]
     begins, state.open = state.open, False
     if idle > begins:
-        state.free_at = _expected_end(twin, rule, option)
+        state.free_at = _expected_work(twin, rule, option)[1]
         state.free_with = twin.problem.P[twin.problem.M[option].operation].family
     if begins:
         dispatch(twin, option, 0, False)
@@ -202,24 +201,28 @@ def _assign(twin: Twin, rule: TwinRule, option: int, idle: int) -> bool:
 
 
 @inlined
-def _expected_end(twin: Twin, rule: TwinRule, option: int) -> int:
+def _expected_work(twin: Twin, rule: TwinRule, option: int) -> tuple[int, int]:
+    """The time for setup and processing, and when the machine should be through with it."""
     row = twin.problem.M[option]
     state = twin.machines[row.machine]
     if state.free_at == NONE:
-        state.free_at, state.free_with = _expected_free(twin, rule, row.machine), _next_family(twin, row.machine)
+        state.free_at, state.free_with = _expected_free(twin, rule, row.machine), next_family(twin, row.machine)
     work = setup_time(twin.problem, state.free_with, row.operation) + row.time
-    return finish(twin.problem, row.machine, state.free_at, work)
+    return work, _finish(twin, row.machine, state.free_at, work)
 
 
 @inlined
-def _next_family(twin: Twin, machine: int) -> int:
+def _finish(twin: Twin, machine: int, start: int, work: int) -> int:
+    """The calendar need not be searched for work that is over before anything happens to the machine."""
     state = twin.machines[machine]
-    return state.mounted if state.operation == NONE else twin.problem.P[state.operation].family
+    if not state.closed and start + work < state.changes_at:
+        return start + work
+    return finish(twin.problem, machine, start, work)
 
 
 @inlined
 def _expected_free(twin: Twin, rule: TwinRule, machine: int) -> int:
-    """As `MachineView.expected_free`, for a machine that is neither down nor blocked."""
+    """As `MachineView.expected_free` with the frozen work, for a machine that is neither down nor blocked."""
     state, now = twin.machines[machine], twin.clock[0].now
     spent = 0 if state.ends_at == NEVER else now - state.resumed
     begin, work = now, 0
@@ -229,7 +232,11 @@ def _expected_free(twin: Twin, rule: TwinRule, machine: int) -> int:
     elif state.activity != IDLE:
         begin = max(now, state.arrival)
         work = state.setup_left - (spent if state.activity == SETTING_UP else 0) + state.nominal
-    return finish(twin.problem, machine, begin, work)
+    queued = state.head
+    while queued != NONE:
+        work += 0 if twin.operations[queued].joins else twin.problem.M[twin.timing[queued].option].time
+        queued = twin.operations[queued].after
+    return _finish(twin, machine, begin, work)
 
 
 @inlined

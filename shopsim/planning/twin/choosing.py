@@ -19,7 +19,8 @@ def open_machines(twin: Twin, number: int) -> int:
         return 0
     for row in range(span.first, span.end):
         state = twin.machines[twin.problem.members[row]]
-        state.open = (state.activity == IDLE) & (state.head == NONE) & state.available & (not state.held)
+        is_free = (state.activity == IDLE) & (state.head == NONE) & state.available
+        state.open = is_free & (state.held_until < twin.clock[0].now)
         state.free_at = NONE
         count += state.open
     return count

@@ -5,13 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from shopsim.planning.arrays import NEVER, NONE, Flags, Floats, Ints, below, uniform
+from shopsim.planning.arrays import NEVER, NONE, Flags, Floats, Ints, below, stream, uniform
 from shopsim.planning.compiler import by_reference, inlined, rare
 from shopsim.planning.twin.start import first_row
 from shopsim.planning.twin.state import PASSED, REWORK, SCRAP, Twin
 
 QUANTILES = 256
-FAILURES = 4  # per machine and future; later ones are too far off to matter
 PASSES = 6  # through one operation, after which it is sure to pass
 
 
@@ -32,12 +31,19 @@ class Sampler(NamedTuple):
     A typical order's release is the time since the order before it, and its due date counts from its release.
     """
 
+    draws: bool  # else the twin keeps the luck that it has
     chances: Chances
     known: int  # how many jobs are the shop's
     typical: Ints  # the others, in any order
     due: Ints  # by job; NEVER for none
     down_for: Ints  # by machine: ticks so far, or NONE
     random: NDArray[np.uint64]
+
+
+def no_sampler() -> Sampler:
+    nothing, no_times = np.zeros(0, np.int64), np.zeros((0, QUANTILES), np.int64)
+    chances = Chances(np.zeros((0, QUANTILES)), no_times, no_times, np.zeros(0, np.bool_), 0)
+    return Sampler(False, chances, 0, nothing, nothing, nothing, stream(0))
 
 
 @inlined
@@ -106,7 +112,7 @@ def _draw_failures(twin: Twin, sampler: Sampler, machine: int) -> None:
         rest = max(1 + elapsed // 4, int(_beyond(chances.repair[machine], elapsed, random)) - elapsed)
         outages[machine, 0, 0], outages[machine, 0, 1] = up_since, rest
         up_since, first = up_since + rest, 1
-    for row in range(first, FAILURES if chances.uptime[machine, 0] < NEVER else 0):
+    for row in range(first, outages.shape[1] if chances.uptime[machine, 0] < NEVER else 0):
         uptime = chances.uptime[machine, below(random, QUANTILES)]
         repair = chances.repair[machine, below(random, QUANTILES)]
         if chances.wears[machine]:

@@ -41,8 +41,8 @@ def _reset_machine(twin: Twin, machine: int) -> None:
     state, given, now = twin.machines[machine], twin.problem.machines[machine], twin.problem.now
     state.activity, state.operation, state.head, state.mounted = IDLE, NONE, NONE, given.mounted
     state.ends_at = state.wakes_at = state.ticket = NEVER
-    state.crew = NONE
-    state.nudged = state.closed = state.held = state.ahead = state.attended = False
+    state.crew, state.held_until = NONE, now - 1
+    state.nudged = state.closed = state.ahead = state.attended = False
     state.down_until = given.free if given.free > now else now - 1
     state.closure, state.outage, state.failure = given.first_closure, 0, 0
     state.changes_at = twin.next_event[machine] = now
@@ -57,7 +57,7 @@ def _reset_job(twin: Twin, job: int, due: int) -> None:
     state.awaited = 1 + given.first_assembly - given.first_part
     twin.stages[twin.problem.P[given.first].stage].room -= given.parked
     for operation in range(first_row(twin, job), given.end):
-        twin.operations[operation].repeats = 0
+        twin.operations[operation].repeats = twin.operations[operation].promised = 0
         timing = twin.timing[operation]
         timing.option = timing.machine = timing.end = NONE
         timing.setup_start = timing.setup_end = 0

@@ -69,8 +69,8 @@ class MachineState:
     ticket: int  # NEVER if it has not asked for a person
     attended: bool
     attended_since: int
+    held_until: int  # it is given no work up to this tick, and then only once something changes at its work centre
     # While a chooser decides:
-    held: bool  # it is to stay idle
     open: bool  # it is idle, and has not been given a job
     free_at: int  # expected, after the jobs that have chosen it; NONE until that is needed
     free_with: int  # the family that it will then be set up for
@@ -91,6 +91,7 @@ class JobState:
     lost: bool  # cancelled or scrapped
     completion: int
     due: int
+    working_due: float  # the same in working time
     waiting: bool  # it is ready and not dispatched, and so in `Twin.waiting`
     place: int  # in its work centre's row there
     # While a chooser decides:
@@ -119,6 +120,8 @@ class CentreState:
     waiting: int  # how many jobs are
     changed: bool  # in who waits or which machines are free, since the last decision
     held_back: bool  # a start was unsafe
+    congestion: float  # from 0 to 1, as a rule has judged it
+    judged_in: int  # the decision in which it did
 
 
 class CrewState:
@@ -133,6 +136,7 @@ class OperationState:
     not_before: int
     mate: int  # the next on its machine, once its batch has been taken up
     repeats: int  # how often rework has asked for it
+    promised: int  # its place in the order of those that go before all others, from 1; or 0
     search: int  # the last of the deadlock test that has come to it
     joins: bool  # the batch of the one before it in the queue
 
@@ -146,6 +150,10 @@ class Attendance(NamedTuple):
 
 class Clock:
     now: int
+    worked: float  # the same in working time, while a rule decides
+    candidate: int  # that is being run
+    decisions: int
+    work: int  # a count that grows with the computing that rules have taken
     turns: int
     taken: int  # operations so far
     open_jobs: int

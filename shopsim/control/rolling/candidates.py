@@ -1,0 +1,43 @@
+"""What a machine might begin next: the few choices that are worth trying on the futures."""
+
+from collections.abc import Iterable, Sequence
+from itertools import islice
+
+from shopsim.control.rolling.openings import Next, Opening
+from shopsim.control.rolling.tentative import TentativePlan
+from shopsim.journal.view import ShopView
+
+_RUNNERS_UP = 4  # of the rule's best jobs that are ready,
+_COMING = 2  # and of those that will be soon
+
+Batch = tuple[Next, ...]  # what a machine begins: one operation, several together, or nothing
+
+
+def among_ready(view: ShopView, plan: TentativePlan, opening: Opening, allowed: Sequence[Next]) -> list[Batch]:
+    """The rule's choice first, which may be nothing; then the plan's, and the rule's next best."""
+    ready = [own for own in allowed if own.ready <= opening.time]
+    planned = {slot.key for slot in plan.next_batch_on(opening.machine)}
+    by_rule = tuple(own for own in opening.by_rule if own in ready)
+    by_plan = tuple(own for own in ready if (own.job.job.id, own.step) in planned)
+    return [by_rule, *([by_plan] if by_plan else []), *(_with_mates(view, own, ready) for own in ready[:_RUNNERS_UP])]
+
+
+def among_coming(view: ShopView, opening: Opening, allowed: Sequence[Next], within: float) -> list[Batch]:
+    """Those for which the machine would have to wait, by at most so many ticks."""
+    in_time = [own for own in allowed if own.ready <= opening.time + within]
+    ready = [own for own in in_time if own.ready <= opening.time]
+    coming = [own for own in in_time if own.ready > opening.time]
+    return [_with_mates(view, own, [*ready, *coming]) for own in coming[:_COMING]]
+
+
+def distinct(batches: Iterable[Batch]) -> list[Batch]:
+    """The order within a batch makes no difference."""
+    found: dict[frozenset[Next], Batch] = {}
+    for batch in batches:
+        found.setdefault(frozenset(batch), batch)
+    return list(found.values())
+
+
+def _with_mates(view: ShopView, first: Next, others: Iterable[Next]) -> Batch:
+    mates = (own for own in others if own is not first and (own.stage, own.family) == (first.stage, first.family))
+    return first, *islice(mates, view.shop.stage[first.stage].batch - 1)

@@ -1,0 +1,78 @@
+"""Fitting the rule of the roll-outs to the shop, by an evolution strategy on sampled futures."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from shopsim.control.rolling.outlook import Candidate, Outlook
+from shopsim.domain.distributions import Floats
+from shopsim.domain.shop import Objective
+from shopsim.planning.twin.priority import RuleWeights
+
+_POPULATION = 16
+_FUTURES = 6  # on which one generation is compared
+_UNSEEN_OPERATIONS = 400  # in each of those, if the shop has random orders
+
+
+class _Range(NamedTuple):
+    """Where a weight starts, and the size of a first step from there. A scale is multiplied, and stays positive."""
+
+    start: float
+    step: float
+    is_scale: bool = False
+
+    def at(self, steps: float) -> float:
+        return self.start * math.exp(self.step * steps) if self.is_scale else self.start + self.step * steps
+
+
+_RANGES = {
+    "k": _Range(1.0, 0.5, is_scale=True),
+    "lead": _Range(1.3, 0.4),
+    "k2": _Range(0.8, 0.5, is_scale=True),
+    "wait": _Range(2.0, 0.4, is_scale=True),
+    "k_later": _Range(0.15, 1.0, is_scale=True),
+    "weight": _Range(0.0, 0.3),
+    "later_work": _Range(0.2, 0.3),
+    "next_time": _Range(0.05, 0.2),
+    "congestion": _Range(0.6, 0.7),
+    "congestion_by_time": _Range(0.0, 0.4),
+    "congestion_by_next": _Range(0.4, 0.4),
+    "full_buffer": _Range(0.3, 0.5),
+    "shared_setup": _Range(1.0, 1.0),
+    "small_batch": _Range(1.5, 1.0),
+}
+_LONGEST_FIRST = {"later_work": _Range(-2.0, 1.0)}  # for the makespan
+
+
+class RuleFit:
+    """Each generation tries weights around the present ones on the same futures, and moves to the better half."""
+
+    def __init__(self, objective: Objective, seed: int) -> None:
+        self._ranges = _RANGES | (_LONGEST_FIRST if objective == "makespan" else {})
+        self._random = np.random.default_rng([seed, 1])
+        self._centre = np.zeros(len(self._ranges))  # in steps from the start
+        self._mean = self._centre  # of the recent centres, which evens out their luck
+        self.generations = 0
+        self.weights = self._weights_at(self._mean)
+
+    def evolve(self, outlook: Outlook, generations: int) -> None:
+        per_order = outlook.operations(100) - outlook.operations(0)
+        unseen = 100 * _UNSEEN_OPERATIONS // per_order if per_order else 0
+        shares = np.log(_POPULATION / 2 + 0.5) - np.log(np.arange(1, _POPULATION // 2 + 1))
+        for _ in range(generations):
+            spread = max(0.35, 0.98**self.generations)
+            moves = spread * self._random.standard_normal((_POPULATION // 2, len(self._centre)))
+            moves = np.vstack([moves, -moves])
+            tried = [Candidate((), self._weights_at(self._centre + move)) for move in moves]
+            costs = outlook.roll_out(tried, _FUTURES, unseen).sum(axis=0)
+            self.generations += 1
+            if np.ptp(costs):
+                best = moves[costs.argsort(kind="stable")[: len(shares)]]
+                self._centre = np.clip(self._centre + shares @ best / shares.sum(), -8, 8)
+            self._mean = self._mean + (self._centre - self._mean) * max(0.1, 3 / (self.generations + 2))
+        self.weights = self._weights_at(self._mean)
+
+    def _weights_at(self, position: Floats) -> RuleWeights:
+        values = zip(self._ranges.items(), position.tolist(), strict=True)
+        return RuleWeights(**{name: own.at(steps) for (name, own), steps in values})  # type: ignore[arg-type]

@@ -1,0 +1,60 @@
+"""The futures as a judge: of the rule's weights, of a new plan, and of the candidates for a machine."""
+
+import math
+from collections.abc import Sequence
+
+from shopsim.control.rolling.allowance import Allowance
+from shopsim.control.rolling.fitting import RuleFit
+from shopsim.control.rolling.options import Settings
+from shopsim.control.rolling.outlook import Candidate, Outlook
+from shopsim.control.rolling.race import race
+from shopsim.control.rolling.tentative import TentativePlan
+from shopsim.journal.view import ShopView
+from shopsim.planning.twin.rollout import Step
+
+_UNSEEN_PER_MACHINE, _MOST_UNSEEN = 1.3, 80  # orders in a future
+_GENERATIONS = 2  # of the fit, times the square root of the effort and of the operations so far
+# Most races end early, and leave their work to the close ones. One may take the share of so many open operations,
+_STAKE = 3
+_MOST_STAKE = 8  # but no more than so many new ones bring
+_FLOOR = 0.0
+
+
+class Judge:
+    def __init__(self, view: ShopView, settings: Settings) -> None:
+        self._settings = settings
+        self._fit = RuleFit(settings.objective, settings.seed)
+        self._allowance = Allowance(view, settings.work.futures)
+        unseen = _UNSEEN_PER_MACHINE * max(6, len(view.machines)) * settings.effort**0.25
+        self._unseen = min(_MOST_UNSEEN, round(unseen))
+        self._plan: TentativePlan | None = None  # the last that was judged
+        self.rule = self._fit.weights
+
+    def follow(self, view: ShopView) -> None:
+        self._allowance.follow(view)
+
+    def review_rule(self, view: ShopView, outlook: Outlook, plan: TentativePlan) -> None:
+        """Fit it further as more orders become known. It keeps to a new plan if that does better than going without."""
+        generations = math.ceil(_GENERATIONS * math.sqrt(self._settings.effort * self._allowance.announced))
+        if generations > self._fit.generations:
+            self._fit.evolve(outlook, generations - self._fit.generations)
+        follows_plan, is_new = self.rule.follows_plan, plan is not self._plan
+        if follows_plan or is_new:
+            outlook.take_in(plan.open)
+        if is_new:
+            both = [Candidate((), self._fit.weights._replace(follows_plan=own)) for own in (False, True)]
+            self._plan, follows_plan = plan, bool(self._race(view, outlook, both))
+        self.rule = self._fit.weights._replace(follows_plan=follows_plan)
+
+    def best_of(self, view: ShopView, outlook: Outlook, first_steps: Sequence[Sequence[Step]]) -> int:
+        """The index of those after which the rule does best. The first of them are the favourite."""
+        return self._race(view, outlook, [Candidate(steps, self.rule) for steps in first_steps])
+
+    def _race(self, view: ShopView, outlook: Outlook, candidates: Sequence[Candidate]) -> int:
+        allowance, before = self._allowance, outlook.work
+        work = min(allowance.share(view, _STAKE), _MOST_STAKE * allowance.per_operation)
+        winner = race(
+            outlook, candidates, self._settings.futures, self._unseen, work, _FLOOR * self._settings.mean_time
+        )
+        allowance.left -= outlook.work - before
+        return winner

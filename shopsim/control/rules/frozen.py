@@ -1,0 +1,99 @@
+"""Any rule under a commitment: its own schedule, projected on nominal times, is frozen some time ahead."""
+
+from collections.abc import Collection, Iterator, Sequence
+
+from shopsim.control.commitments import Key, Load, Promise, frozen_work
+from shopsim.control.freeze import FreezeMachines, FreezeOrder, Freezer, may_be_frozen, recall_commands
+from shopsim.control.projected_view import Course
+from shopsim.control.reservation import reserve_by_rule
+from shopsim.control.rules.rule import Rule
+from shopsim.domain.commands import Command, Dispatch, Wake
+from shopsim.journal.states import JobView, MachineView
+from shopsim.journal.view import ShopView
+from shopsim.planning.arrays import NEVER
+from shopsim.planning.build import ProblemBuilder
+
+_PROMISED = -1e300  # times its place from the end of the frozen order: the priority of an operation in that
+_FOR_EVER = 2**50
+
+
+class _PromisedFirst(Rule):
+    """A rule that ranks anew at each decision, as it is asked about views that come and go."""
+
+    def __init__(self, rule: Rule) -> None:
+        super().__init__(rule.wait)
+        self.min_batch, self.max_wait = rule.min_batch, rule.max_wait
+        self.places: dict[Key, int] = {}
+        self._rule = rule
+
+    def prepare(self, jobs: Sequence[JobView], view: ShopView) -> None:
+        self._rule.prepare(jobs, view)
+
+    def priority(self, job: JobView, machine: MachineView, view: ShopView) -> float:
+        place = self.places.get((job.job.id, job.step))
+        return _PROMISED * place if place else self._rule.priority(job, machine, view)
+
+    def starts(self, view: ShopView) -> tuple[list[Dispatch], int]:
+        """And when jobs that wait for a fuller batch would go without; NEVER if none do."""
+        self._filling.clear()
+        return self.serve(view, view.centres), min(self._filling.values(), default=NEVER)
+
+
+class FrozenRule:
+    """It commits as `rolling` does with the same `freeze`, which is in the scenario's unit."""
+
+    def __init__(self, rule: Rule, freeze: float) -> None:
+        self._rule = rule
+        self._ranking = _PromisedFirst(rule)
+        self._freeze = freeze
+        self._freezer: Freezer = FreezeMachines()
+        self._builder: ProblemBuilder | None = None
+
+    def decide(self, view: ShopView) -> Sequence[Command]:
+        freeze = view.shop.scale.ticks(min(self._freeze, view.shop.scale.units(_FOR_EVER)))
+        if view.shop.no_wait:
+            return reserve_by_rule(self._rule, view, freeze)
+        if view.may_deadlock and isinstance(self._freezer, FreezeMachines):
+            self._freezer = FreezeOrder()  # queues could deadlock from now on
+            if queued := frozen_work(view).keys:
+                return [*recall_commands(view, queued), Wake(view.now + 1)]
+        recalled = self._freezer.thaw(view)
+        promised = self._freezer.promised
+        self._ranking.places = {key: len(promised) - place for place, key in enumerate(promised)}
+        starts = self._ranking.starts(view)[0] if view.may_deadlock else []
+        loads, next_choice = self._project(view, view.now + freeze, recalled)
+        timer = [Wake(max(view.now + 1, next_choice - freeze))] if next_choice < NEVER else []
+        return [*recall_commands(view, recalled), *starts, *self._freezer.freeze(loads), *timer]
+
+    def _project(self, view: ShopView, until: int, recalled: Collection[Key]) -> tuple[list[Load], int]:
+        """What the rule would begin by `until` and may be frozen, and when it would next have a choice."""
+        self._builder = self._builder or ProblemBuilder(view.shop, view.timetables)
+        queue = frozen_work(view, recalled)
+        frozen, halted = set(queue.keys), set[MachineView]()
+        assumed, loads = list[Promise](), list[Load]()
+        course = Course(view, self._builder, queue)
+        time = course.next_choice(view.now - 1)
+        while time <= until:
+            later = course.view_at(time)
+            starts, batches_due = self._ranking.starts(later)
+            for load in _as_loads(view, later, course, starts):
+                batch = object()
+                assumed += [Promise(key, load.machine.name, batch, time) for key in load.keys]
+                if load.machine in halted or not all(may_be_frozen(view, *own, frozen) for own in load.operations):
+                    halted.add(load.machine)
+                else:
+                    frozen.update(load.keys)
+                    loads.append(load)
+            if starts:
+                course = Course(view, self._builder, frozen_work(view, recalled, assumed))
+            time = min(course.next_choice(time), batches_due)
+        return loads, time
+
+
+def _as_loads(view: ShopView, later: ShopView, course: Course, starts: Sequence[Dispatch]) -> Iterator[Load]:
+    """The starts of a later view. One for which the rule has kept both machine and jobs waiting keeps its time."""
+    for name in dict.fromkeys(start.machine for start in starts):
+        jobs = [view.jobs[start.job] for start in starts if start.machine == name]
+        possible = view.machines[name].finish(max(min(course.free_at(name), later.now), *map(course.ready_at, jobs)), 0)
+        operations = tuple((job, later.jobs[job.job.id].step) for job in jobs)
+        yield Load(view.machines[name], operations, later.now if later.now > possible else 0)

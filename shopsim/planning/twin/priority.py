@@ -1,0 +1,164 @@
+"""The priority index of the twin's rule: ATCS, with further terms whose weights are fitted to the shop."""
+
+from typing import NamedTuple
+
+from shopsim.planning.arithmetic import setup_time
+from shopsim.planning.arrays import NEVER, NONE, Floats, Table
+from shopsim.planning.compiler import by_reference, inlined, rare
+from shopsim.planning.twin.state import BLOCKED, IDLE, Twin
+
+_NO_DUE_DATE = 1e9  # added to the index of a job whose due date is NEVER
+_PROMISED = -1e12  # the index of an operation that has been promised its turn, before its place in that order
+_HALF_CONGESTED = 2.5  # mean operations of work per machine
+
+
+class RuleWeights(NamedTuple):
+    """The least index goes first. It is `TwinRule.base` + slack / its scale + setup / its scale + the further terms.
+
+    With the defaults of those it is ATCS, as in `control/rules/classic.py`.
+    """
+
+    k: float  # the scale of slack, in mean times of the waiting operations
+    lead: float  # how many times its later work a job is taken to need
+    k2: float  # the scale of setups, in mean setups
+    wait: float  # how long a job waits for a better machine; see `Rule`
+    k_later: float = 0  # adds this share of the job's later work to the scale of slack
+    weight: float = 0  # times the logarithm of the job's weight
+    later_work: float = 0  # times the logarithm of 1 + its later work
+    next_time: float = 0  # times the logarithm of its next operation's time
+    congestion: float = 0  # times the congestion of its next work centre, from 0 to 1,
+    congestion_by_time: float = 0  # and that times the logarithm of its time here,
+    congestion_by_next: float = 0  # or there
+    full_buffer: float = 0  # if its next buffer is full
+    shared_setup: float = 0  # times its setup, over the number of waiting jobs of its family
+    small_batch: float = 0  # over the number of jobs that its batch would have
+    follows_plan: bool = False  # planned operations keep their order among each other, and their machines
+
+
+class OperationTerms(NamedTuple):
+    """What the rule knows of an operation. The logarithms are of multiples of `TwinRule.mean_time`."""
+
+    mean_time: float  # over its machines
+    work_after: float  # the mean times of its job's later ones
+    log_time: float
+    log_work_after: float  # of 1 + that
+    log_weight: float
+    planned_at: int  # or NEVER
+    planned_option: int  # or NONE
+
+
+@by_reference
+class TwinRule(NamedTuple):
+    weights: Table  # a row for each candidate that is run
+    base: Floats  # by row of M; for ATCS, log(time / weight)
+    operations: Table
+    mean_time: float  # of an operation in this shop
+    mean_setup: Floats  # by stage
+    sigma: Floats  # by stage: the standard deviation of the logarithm of its noise
+    hours: Floats  # (any, 2): ticks, and the working time until each, to interpolate; none if all time is working time
+
+
+@inlined
+def weights_of(twin: Twin, rule: TwinRule) -> RuleWeights:
+    return rule.weights[twin.clock[0].candidate]
+
+
+@inlined
+def working_time(rule: TwinRule, tick: int) -> float:
+    return float(tick) if len(rule.hours) == 0 else _interpolate(rule.hours, tick)
+
+
+@rare
+def _interpolate(points: Floats, tick: int) -> float:
+    low, high = 0, len(points) - 1
+    while high - low > 1:
+        middle = (low + high) // 2
+        if points[middle, 0] <= tick:
+            low = middle
+        else:
+            high = middle
+    pace = (points[high, 1] - points[low, 1]) / (points[high, 0] - points[low, 0])
+    return float(points[low, 1] + pace * (tick - points[low, 0]))
+
+
+@inlined
+def slack_scale(twin: Twin, rule: TwinRule, centre: int) -> float:
+    total = 0.0
+    for place in range(twin.centres[centre].waiting):
+        total += rule.operations[twin.jobs[twin.waiting[centre][place]].operation].mean_time
+    return weights_of(twin, rule).k * max(1.0, total / twin.centres[centre].waiting)
+
+
+@inlined
+def priority(twin: Twin, rule: TwinRule, job: int, option: int, scale: float) -> float:
+    """Of a waiting job on the machine of a row of M, at a stage without setups and batches."""
+    state, weights = twin.jobs[job], weights_of(twin, rule)
+    if twin.operations[state.operation].promised > 0:
+        return _PROMISED + twin.operations[state.operation].promised
+    terms, following = rule.operations[state.operation], twin.problem.P[state.operation].following
+    index = rule.base[option] + weights.weight * terms.log_weight + weights.later_work * terms.log_work_after
+    if following != NONE:
+        index += _for_next_stage(twin, rule, terms.log_time, following)
+    if state.due == NEVER:
+        return index + _NO_DUE_DATE
+    slack = state.working_due - twin.clock[0].worked - twin.problem.M[option].time - weights.lead * terms.work_after
+    return index + max(0.0, slack) / (scale + weights.k_later * terms.work_after)
+
+
+@inlined
+def priority_with_family(twin: Twin, rule: TwinRule, job: int, option: int, scale: float) -> float:
+    """At any stage."""
+    way, weights, index = twin.problem.M[option], weights_of(twin, rule), priority(twin, rule, job, option, scale)
+    number = twin.problem.P[way.operation].stage
+    stage = twin.problem.stages[number]
+    if twin.operations[way.operation].promised > 0:
+        return index
+    setup = setup_time(twin.problem, next_family(twin, way.machine), way.operation) if stage.sets_up else 0
+    if setup > 0:
+        index += setup / (weights.k2 * rule.mean_setup[number])
+        index += weights.shared_setup * setup / (rule.mean_time * _waiting_of_family(twin, way.operation))
+    if stage.batch > 1:
+        index += weights.small_batch / min(stage.batch, _waiting_of_family(twin, way.operation))
+    return index
+
+
+@inlined
+def next_family(twin: Twin, machine: int) -> int:
+    state = twin.machines[machine]
+    return state.mounted if state.operation == NONE else twin.problem.P[state.operation].family
+
+
+@rare
+def _waiting_of_family(twin: Twin, operation: int) -> int:
+    own, count = twin.problem.P[operation], 0
+    centre = twin.problem.stages[own.stage].centre
+    for place in range(twin.centres[centre].waiting):
+        count += twin.problem.P[twin.jobs[twin.waiting[centre][place]].operation].family == own.family
+    return count
+
+
+@inlined
+def _for_next_stage(twin: Twin, rule: TwinRule, log_time: float, following: int) -> float:
+    weights, stage = weights_of(twin, rule), twin.problem.P[following].stage
+    centre, log_next = twin.problem.stages[stage].centre, rule.operations[following].log_time
+    if twin.centres[centre].judged_in != twin.clock[0].decisions:
+        _judge_congestion(twin, rule, centre)
+    by_congestion = weights.congestion + weights.congestion_by_time * log_time + weights.congestion_by_next * log_next
+    index = weights.next_time * log_next + twin.centres[centre].congestion * by_congestion
+    return index + weights.full_buffer * (twin.stages[stage].room == 0)
+
+
+@rare
+def _judge_congestion(twin: Twin, rule: TwinRule, number: int) -> None:
+    """By the nominal work that waits at a work centre, or is left on its machines."""
+    problem, centre, span, work = twin.problem, twin.centres[number], twin.problem.centres[number], 0.0
+    for place in range(centre.waiting):
+        operation = twin.jobs[twin.waiting[number][place]].operation
+        work += rule.operations[operation].mean_time / problem.stages[problem.P[operation].stage].batch
+    for row in range(span.first, span.end):
+        state = twin.machines[problem.members[row]]
+        if state.activity not in (IDLE, BLOCKED):
+            spent = 0 if state.ends_at == NEVER else twin.clock[0].now - state.resumed
+            work += max(0, state.nominal - (state.work - state.work_left + spent))
+    centre.congestion = work / (work + _HALF_CONGESTED * rule.mean_time * (span.end - span.first))
+    centre.judged_in = twin.clock[0].decisions
