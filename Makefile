@@ -6,7 +6,7 @@ NODE_CLIENT := tests/opcua/node_client
 .PHONY: demo test lint install
 
 demo: install
-	$(BIN)/shopsim run scenarios/demo.yaml --out runs/demo
+	$(BIN)/shopsim run scenarios/demo.yaml --policy rolling:freeze=30 --out runs/demo
 
 test: $(VENV)/.has-test $(NODE_CLIENT)/node_modules
 	$(BIN)/python -m pytest -n 2

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from shopsim.cli import console
-from shopsim.report.labels import HEADLINE, kpi_rows
+from shopsim.report.labels import HEADLINE, decision_rows, kpi_rows
 
 if TYPE_CHECKING:
     from shopsim.runs.result import RunResult
@@ -69,9 +69,6 @@ def show(summary: Mapping[str, Any], out: Path | None, as_json: bool) -> None:
     seed = "" if summary["seed"] is None else f", seed {summary['seed']}"
     stopped = "" if summary["finished"] else ", stopped before its end"
     console.say(f"{summary['scenario']} under {summary['policy']}{seed}, {summary['link']} link{stopped}")
-    rows = kpi_rows(summary["kpis"], summary["time_unit"], HEADLINE)
-    if (solver := summary["solver"])["replans"]:
-        rows.append(("Replans / CP solves / fallbacks", "{replans} / {cp_solves} / {fallbacks}".format(**solver)))
-    console.table(rows)
+    console.table([*kpi_rows(summary["kpis"], summary["time_unit"], HEADLINE), *decision_rows(summary["solver"])])
     console.say(f"Trace hash: {summary['trace_hash']}")
     console.say(f"Report: {out / 'report.html'}" if out else "Add --out DIR for the tables and the report.")

@@ -98,8 +98,10 @@ class Course:
             job.parts = {name: None for name in job.parts if name in later.jobs}
         batches = dict(zip(self._queue.batches.values(), count(1)))
         for stay in self.stays:
+            if (key := (stay.job.job.id, stay.step)) in self._queue.machines:
+                later.machines[stay.machine].family = stay.job.job.family(stay.step)
             if stay.job.job.id in later.jobs:
-                self._advance(later, stay, batches.get(self._queue.batches.get((stay.job.job.id, stay.step)), 0))
+                self._advance(later, stay, batches.get(self._queue.batches.get(key), 0))
         self._line_up(later)
         return later
 
@@ -120,9 +122,6 @@ class Course:
         assert isinstance(machine, _LaterMachine)
         route = job.job.operations
         machine.free_at = max(machine.free_at, stay.end if stay.end < NEVER else time)
-        machine.family = (
-            job.job.family(stay.step) if (job.job.id, stay.step) in self._queue.machines else machine.family
-        )
         if stay.taken > time:
             job.frozen[stay.step] = machine.name
             machine.queue.append(Queued(job, stay.step, 0, batch))

@@ -233,7 +233,8 @@ def with_more_jobs(problem: Problem, more: Problem) -> Problem:
     for column in ("first", "end"):
         jobs[column][len(problem.jobs) :] += operations
     stages = problem.stages.copy()
-    stages["identical"] &= more.stages["identical"]
+    for column in ("identical", "interchangeable"):
+        stages[column] &= more.stages[column]
     inspections = problem.inspections
     if len(inspections) or len(more.inspections):
         inspections = stacked(

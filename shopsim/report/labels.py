@@ -102,6 +102,22 @@ def kpi_rows(kpis: Mapping[str, float | None], time_unit: str, kinds: Iterable[s
     return [(label_of(name).name, figure(name, kpis[name], time_unit)) for name in shown]
 
 
+def decision_rows(solver: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """Who decided, by `solver` of a run's summary. A rule has no rows, and what is not known is left out."""
+    if not solver["replans"]:
+        return []
+    counts = {
+        "replans": "Replans",
+        "cp_solves": "Windows solved by CP-SAT",
+        "cp_improved": "Of those, improved",
+        "cp_proved": "Of those, proved best",
+        "fallbacks": "Of those, fallbacks",
+    }
+    rows = [(name, f"{solver[key]:,}") for key, name in counts.items() if solver.get(key) is not None]
+    followed = solver.get("plan_followed")
+    return rows if followed is None else [*rows, ("Dispatches as planned", f"{followed:.1%}")]
+
+
 def solve_rows(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
     names = {"makespan": "Makespan", "flow-time": "Total flow time", "weighted-tardiness": "Total weighted tardiness"}
     unit = _SHORT[summary["time_unit"]]

@@ -11,7 +11,7 @@ from shopsim.domain.schedule import Schedule
 from shopsim.domain.shop import Shop
 from shopsim.journal.effort import Effort
 from shopsim.report.gantt import axis, gantt_data, planned_bars
-from shopsim.report.labels import HEADLINE, KPIS, kpi_rows
+from shopsim.report.labels import HEADLINE, KPIS, decision_rows, kpi_rows
 from shopsim.report.page import render
 
 _MOST_QUEUES = 8  # as many as the charts have colours
@@ -38,9 +38,13 @@ def run_page(
         "waiting": _queues(levels.waiting),
         "states": [[machine, list(shares.values())] for machine, shares in summary["machines"].items()],
     }
-    others = kpi_rows(summary["kpis"] | summary["planning"], unit, (name for name in KPIS if name not in HEADLINE))
-    cards = kpi_rows(summary["kpis"], unit, HEADLINE)
-    return render("run.html", title=shop.name, summary=summary, cards=cards, others=others, data=data)
+    elsewhere = {*HEADLINE, *summary["solver"]}
+    tables = {
+        "cards": kpi_rows(summary["kpis"], unit, HEADLINE),
+        "decisions": decision_rows(summary["solver"]),
+        "others": kpi_rows(summary["kpis"] | summary["planning"], unit, (own for own in KPIS if own not in elsewhere)),
+    }
+    return render("run.html", title=shop.name, summary=summary, data=data, **tables)
 
 
 def _queues(waiting: Mapping[str, Floats]) -> list[tuple[str, list[float], bool]]:

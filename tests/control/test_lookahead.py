@@ -80,11 +80,8 @@ def test_with_noise_and_breakdowns_roll_outs_have_the_plants_mean():
 def test_lookahead_waits_for_a_heavy_order_that_the_rule_would_make_late():
     jobs = {"first": {"S1": 2, "S2": 5, "due": 7, "weight": 9}, "filler": {"S2": 50, "due": 99, "release": 1}}
     document = shop({"S1": {"noise": {"cv": 0.01}}, "S2": 1}, jobs)
-    tardiness = [
-        run(document, p, link="direct").jobs.tardiness.sum()
-        for p in ("atcs", "rolling:futures=0", "lookahead:bind=machine")
-    ]
-    assert tardiness == [49, 49, 0]
+    specs = ("atcs", "lookahead", "lookahead:bind=machine,freeze=1")
+    assert [run(document, spec, link="direct").jobs.tardiness.sum() for spec in specs] == [49, 0, 0]
 
 
 def test_the_policys_seed_and_not_the_plants_decides_its_futures():
@@ -92,6 +89,13 @@ def test_the_policys_seed_and_not_the_plants_decides_its_futures():
         return run(DEMO, f"lookahead:seed={policy_seed},budget=0,moves=0,effort=0.05", link="direct").trace_hash
 
     assert hashes(1) == hashes(1) != hashes(2)
+
+
+def test_unseen_orders_may_be_choosier_about_machines_than_the_known_ones():
+    stream = {"count": 1, "between": 100, "due_factor": 1}
+    products = [{"name": "p", "times": {"S": {"by_machine": {"S-2": 9}}}}]
+    document = shop({"S": 2}, {job: {"S": 60, "due": 0} for job in "ABCDE"}, products=products, arrivals=stream)
+    assert run(document, "rolling", link="direct").kpis["jobs_completed"] == 6
 
 
 def test_setups_and_objectives_share_one_compiled_roll_out():

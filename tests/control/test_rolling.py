@@ -1,8 +1,10 @@
+from collections import Counter
 from itertools import accumulate, permutations
 
 import pytest
 
 from shopsim import InputError, run
+from shopsim.control.rolling.outlook import Outlook
 from shopsim.control.spec import make_policy
 from shopsim.domain import events as ev
 from shopsim.planning import window_solver
@@ -34,11 +36,9 @@ def test_cp_sat_improves_on_a_search_that_has_no_moves():
         )
         for order in permutations(jobs)
     ]
-    without, with_cp = (
-        run(shop({"S": 1}, jobs), f"rolling:moves=0,budget={b}", link="direct").kpis["mean_weighted_tardiness"]
-        for b in (0, 1)
-    )
-    assert min(costs) / 5 == with_cp < without
+    without, with_cp = (run(shop({"S": 1}, jobs), f"rolling:moves=0,budget={b}", link="direct") for b in (0, 1))
+    assert min(costs) / 5 == with_cp.kpis["mean_weighted_tardiness"] < without.kpis["mean_weighted_tardiness"]
+    assert [own.summary["solver"]["cp_improved"] for own in (without, with_cp)] == [0, 1]
 
 
 @pytest.mark.parametrize(("objective", "first"), [("flow-time", "short"), ("weighted-tardiness", "urgent")])
@@ -136,7 +136,8 @@ def test_the_deviation_trigger_replans_only_beyond_its_tolerance():
 
 
 def test_a_stability_cost_keeps_plans_still():
-    loose, firm = (run(DEMO, f"{QUICK},stability={cost}", link="direct").summary["planning"] for cost in (0, 2))
+    specs = (f"{QUICK},futures=0,stability={cost}" for cost in (0, 2))
+    loose, firm = (run(DEMO, spec, link="direct").summary["planning"] for spec in specs)
     assert firm["start_shift"] < loose["start_shift"] and firm["machine_changes"] < loose["machine_changes"] / 2
 
 
@@ -181,3 +182,33 @@ def test_without_chance_a_frozen_plan_with_crews_and_batches_is_kept_to_the_tick
     first = result._effort.snapshots[0]
     done = result.operations[["job", "stage", "machine", "start", "end"]].values.tolist()
     assert sorted(map(list, [*first.frozen, *first.tentative])) == sorted(done)
+
+
+def test_ipmmpo_finds_johnsons_order_and_dispatches_it_as_planned():
+    result = run(JOHNSON, "ipmmpo", link="direct")
+    solver = result.summary["solver"]
+    assert (result.kpis["makespan"], solver["cp_proved"], solver["plan_followed"]) == (14, 1, 1)
+
+
+def test_ipmmpo_freezes_half_a_mean_operation():
+    document = shop({"S": 1}, {job: {"S": 10} for job in "ABCD"})
+    assert times_of(journal_of(document, "ipmmpo"), ev.DISPATCHED) == [0, 5, 15, 25]
+
+
+def test_more_effort_samples_more_futures_and_gives_cp_sat_more_time(monkeypatch):
+    roll_out, solve, spent = Outlook.roll_out, Model.solve, Counter()
+
+    def counting(outlook, candidates, futures, unseen):
+        spent[effort, "futures"] += futures * len(candidates)
+        return roll_out(outlook, candidates, futures, unseen)
+
+    def timing(model, found, **parameters):
+        spent[effort, "budget"] = parameters["max_deterministic_time"]
+        return solve(model, found, **parameters)
+
+    monkeypatch.setattr(Outlook, "roll_out", counting)
+    monkeypatch.setattr(Model, "solve", timing)
+    for effort in (0.1, 1.6):
+        run(DEMO, f"rolling:effort={effort},freeze=20", link="direct", overrides={"arrivals.count": 15})
+    assert spent[1.6, "futures"] > 2 * spent[0.1, "futures"] > 0
+    assert spent[1.6, "budget"] == pytest.approx(4 * spent[0.1, "budget"])

@@ -8,10 +8,12 @@ from asyncua import Client, ua
 
 from shopsim import InputError, RunError, load_scenario, run
 from shopsim.control.policy import control
+from shopsim.control.spec import PolicySpec
 from shopsim.domain.commands import Dispatch
 from shopsim.opcua import names
 from shopsim.opcua.client import Connection
 from shopsim.opcua.server import transport
+from shopsim.runs.remote import drive
 from shopsim.testing import serve_plant
 from tests.opcua.clients import MACHINE, ODD, SMALL, guest, until, visit
 from tests.shops import DEMO, Script
@@ -41,6 +43,12 @@ def test_a_step_of_the_shop_is_still_a_stage_and_a_time_on_the_wire():
 def test_a_reply_of_many_pages_arrives_whole(monkeypatch):
     monkeypatch.setattr(names, "PAGE", 2)
     assert run(SMALL, "fifo").trace_hash == run(SMALL, "fifo", link="direct").trace_hash
+
+
+def test_a_plant_of_an_earlier_release_need_not_hear_who_decided(plant, monkeypatch):
+    call = Connection.call
+    monkeypatch.setattr(Connection, "call", lambda own, name, *given: call(own, name.replace("Decis", "?"), *given))
+    assert drive(Connection(plant.url), PolicySpec("ipmmpo")).summary["solver"]["plan_followed"] == 1
 
 
 def test_a_retried_step_is_applied_once(plant):

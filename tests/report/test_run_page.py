@@ -36,6 +36,15 @@ def test_the_gantt_chart_shows_work_breakdowns_and_replans_and_zooms(report):
     WebDriverWait(page, 10).until(lambda _: 0 < traces(page)["Processing"] < whole["Processing"] / 3)
 
 
+def test_the_report_says_who_decided(report):
+    page = report(run(shop({"S": 1}, {job: {"S": 5} for job in "AB"}), "ipmmpo", link="direct"))
+    assert page.find_element("css selector", "#decisions table").text.splitlines() == [
+        *("Replans 1", "Windows solved by CP-SAT 1", "Of those, improved 0", "Of those, proved best 1"),
+        *("Of those, fallbacks 0", "Dispatches as planned 100.0%"),
+    ]
+    assert not report(run(shop({"S": 1}, {"A": {"S": 5}}), "fifo", link="direct")).find_elements("id", "decisions")
+
+
 def test_users_text_stays_text(report):
     page = report(run(shop({NASTY: {"machines": [NASTY]}}, {NASTY: {NASTY: 5}}, name=NASTY), "fifo", link="direct"))
     for selector in ("h1", "#gantt .bartext", "#gantt .ytick text"):
@@ -50,7 +59,7 @@ def test_stepping_through_replans_shows_executed_frozen_and_tentative_work(repor
     page = report(
         run(
             shop({"S": {"noise": {"cv": 0.3}}}, {job: {"S": 50} for job in "ABCDEF"}),
-            "rolling:freeze=60",
+            "rolling:freeze=60,futures=0",
             link="direct",
         )
     )

@@ -60,9 +60,10 @@ class FrozenRule:
         recalled = self._freezer.thaw(view)
         promised = self._freezer.promised
         self._ranking.places = {key: len(promised) - place for place, key in enumerate(promised)}
-        starts = self._ranking.starts(view)[0] if view.may_deadlock else []
+        starts, batches_due = self._ranking.starts(view) if view.may_deadlock else ([], NEVER)
         loads, next_choice = self._project(view, view.now + freeze, recalled)
-        timer = [Wake(max(view.now + 1, next_choice - freeze))] if next_choice < NEVER else []
+        wake_at = min(batches_due, next_choice - freeze if next_choice < NEVER else NEVER)
+        timer = [Wake(max(view.now + 1, wake_at))] if wake_at < NEVER else []
         return [*recall_commands(view, recalled), *starts, *self._freezer.freeze(loads), *timer]
 
     def _project(self, view: ShopView, until: int, recalled: Collection[Key]) -> tuple[list[Load], int]:
@@ -86,7 +87,8 @@ class FrozenRule:
                     loads.append(load)
             if starts:
                 course = Course(view, self._builder, frozen_work(view, recalled, assumed))
-            time = min(course.next_choice(time), batches_due)
+            takes_no_time = any(stay.taken == stay.end == time for stay in course.stays) and bool(starts)
+            time = time if takes_no_time else min(course.next_choice(time), batches_due)
         return loads, time
 
 

@@ -140,6 +140,11 @@ class AddressSpace:
                 "",
                 access.commanding(service.report_effort),
             ),
+            "ReportDecisions": (
+                "CpImproved:UInt64 CpProved:UInt64 Dispatches:UInt64 AsPlanned:UInt64",
+                "",
+                access.commanding(service.report_decisions),
+            ),
             "ReadJournal": ("AfterSeq:UInt64", "Events:String LastSeq:UInt64", service.read_journal),
             "Pause": ("", _REFUSAL, access.operating(service.pause)),
             "Resume": ("", _REFUSAL, access.operating(service.resume)),

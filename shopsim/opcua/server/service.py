@@ -117,7 +117,12 @@ class PlantService:
             return str(error)
 
     async def report_effort(self, policy: str, replans: int, cp_solves: int, fallbacks: int) -> tuple[()]:
-        self.effort = {"policy": policy[:500], "replans": replans, "cp_solves": cp_solves, "fallbacks": fallbacks}
+        self.effort |= {"policy": policy[:500], "replans": replans, "cp_solves": cp_solves, "fallbacks": fallbacks}
+        return ()
+
+    async def report_decisions(self, cp_improved: int, cp_proved: int, dispatches: int, as_planned: int) -> tuple[()]:
+        followed = min(1, as_planned / dispatches) if dispatches else None
+        self.effort |= {"cp_improved": cp_improved, "cp_proved": cp_proved, "plan_followed": followed}
         return ()
 
     async def pause(self) -> str:
