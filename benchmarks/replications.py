@@ -50,6 +50,11 @@ def scenario(shop: str) -> shopsim.Scenario:
         )
 
 
+def mean_operation(shop: str) -> int:
+    """The nominal time of one, in whole minutes."""
+    return round(shopsim.run(scenario(shop), "fifo", link="direct").operations.nominal.mean())
+
+
 class _Timed:
     def __init__(self, spec: str) -> None:
         self.policy = make_policy(spec)

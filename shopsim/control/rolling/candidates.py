@@ -9,6 +9,7 @@ from shopsim.journal.view import ShopView
 
 _RUNNERS_UP = 4  # of the rule's best jobs that are ready,
 _COMING = 2  # and of those that will be soon
+_WASTE = 0.2  # of an operation's time
 
 Batch = tuple[Next, ...]  # what a machine begins: one operation, several together, or nothing
 
@@ -19,7 +20,8 @@ def among_ready(view: ShopView, plan: TentativePlan, opening: Opening, allowed: 
     planned = {slot.key for slot in plan.next_batch_on(opening.machine)}
     by_rule = tuple(own for own in opening.by_rule if own in ready)
     by_plan = tuple(own for own in ready if (own.job.job.id, own.step) in planned)
-    return [by_rule, *([by_plan] if by_plan else []), *(_with_mates(view, own, ready) for own in ready[:_RUNNERS_UP])]
+    runners_up = (_with_mates(view, own, ready) for own in _thrifty(view, opening, ready)[:_RUNNERS_UP])
+    return [by_rule, *([by_plan] if by_plan else []), *runners_up]
 
 
 def among_coming(view: ShopView, opening: Opening, allowed: Sequence[Next], within: float) -> list[Batch]:
@@ -27,7 +29,22 @@ def among_coming(view: ShopView, opening: Opening, allowed: Sequence[Next], with
     in_time = [own for own in allowed if own.ready <= opening.time + within]
     ready = [own for own in in_time if own.ready <= opening.time]
     coming = [own for own in in_time if own.ready > opening.time]
-    return [_with_mates(view, own, [*ready, *coming]) for own in coming[:_COMING]]
+    return [_with_mates(view, own, [*ready, *coming]) for own in _thrifty(view, opening, coming)[:_COMING]]
+
+
+def _thrifty(view: ShopView, opening: Opening, operations: Sequence[Next]) -> list[Next]:
+    """Those that waste little more of the machine's time than the rule's choice.
+
+    Lost capacity goes on costing for longer than a future lasts, so the futures would think too well of the others.
+    """
+
+    def waste(own: Next) -> float:
+        operation, machine = own.job.job.operations[own.step], opening.machine
+        setup = view.shop.stage[own.stage].setup_time(machine.next_family, own.family)
+        return setup + operation.times[machine.name] - min(operation.times.values())
+
+    usual = waste(opening.by_rule[0]) if opening.by_rule else 0
+    return [own for own in operations if waste(own) <= usual + _WASTE * own.job.mean_times[own.step]]
 
 
 def distinct(batches: Iterable[Batch]) -> list[Batch]:
