@@ -6,6 +6,7 @@ The results stand in references.json, where the benchmarks of policies find them
 import json
 import sys
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -35,14 +36,19 @@ _STARTS: list[tuple[str, Options]] = [
 ]
 
 
-def reference(runner: Runner, shop: str, freeze: float = 0) -> str:
+def reference(shop: str, freeze: float = 0) -> str:
     """As a spec."""
     key, known = f"{shop}, frozen {freeze:g}" if freeze else shop, json.loads(_FILE.read_text())
     if key not in known:
-        best = _Tuner(runner, shop, freeze).best()
+        best = _Tuner(_runner(), shop, freeze).best()
         known = json.loads(_FILE.read_text()) | {key: best}
         _FILE.write_text(json.dumps(known, indent=2) + "\n")
     return known[key]
+
+
+@cache
+def _runner() -> Runner:
+    return Runner("references")
 
 
 class _Tuner:
@@ -114,6 +120,5 @@ class _Tuner:
 
 
 if __name__ == "__main__":
-    tuning = Runner("references")
     for name in sys.argv[1:] or (*NINE_SHOPS, "order-book", *GENERATED_SHOPS):
-        print(name, reference(tuning, name), flush=True)
+        print(name, reference(name), flush=True)

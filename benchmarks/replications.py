@@ -21,6 +21,7 @@ from shopsim.control.spec import make_policy
 FLOW_SHOPS = ("identical-calm", "identical-noisy", "tight-buffers", "unrelated", "setups")
 NINE_SHOPS = (*FLOW_SHOPS, "re-entrant", "job-shop-flow", "job-shop-due", "no-wait")
 GENERATED_SHOPS = tuple(f"generated-{number}" for number in range(100, 130))  # defaults were tuned on 0 to 23
+REPORT_SEEDS = range(1000, 1020)
 _KPI = {"weighted-tardiness": "mean_weighted_tardiness", "flow-time": "mean_flow_time", "makespan": "makespan"}
 _RESAMPLES = 9999
 
@@ -39,15 +40,17 @@ class Runs(NamedTuple):
     plan_followed: Any
 
 
+def path_of(shop: str) -> Path:
+    here = Path(__file__).parent
+    return (here.parent / "scenarios" if shop == "order-book" else here / "shops") / f"{shop}.yaml"
+
+
 @cache
 def scenario(shop: str) -> shopsim.Scenario:
-    here = Path(__file__).parent
     with warnings.catch_warnings(action="ignore", category=shopsim.InputWarning):  # some books are overloaded
         if shop.startswith("generated-"):
             return shopsim.load_scenario(generate(int(shop.removeprefix("generated-"))))
-        return shopsim.load_scenario(
-            (here.parent / "scenarios" if shop == "order-book" else here / "shops") / f"{shop}.yaml"
-        )
+        return shopsim.load_scenario(path_of(shop))
 
 
 def mean_operation(shop: str) -> int:
@@ -88,8 +91,7 @@ class Runner:
         """Kernels are compiled before anything is timed."""
         self._ledger = Ledger(name)
         for shop, spec in product(("tight-buffers", "re-entrant", "no-wait"), ("rolling", "ipmmpo", "fifo:freeze=1")):
-            path = Path(__file__).with_name("shops") / f"{shop}.yaml"
-            shopsim.run(path, spec, link="direct", overrides={"arrivals.count": 15})
+            shopsim.run(path_of(shop), spec, link="direct", overrides={"arrivals.count": 15})
         self._pool = ProcessPoolExecutor(2)
 
     def run(self, shop: str, specs: Iterable[str], seeds: Sequence[int]) -> dict[str, Runs]:
