@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
+from ortools.sat.python import cp_model
 
 from shopsim.planning.arrays import Flags, Table
 from shopsim.planning.bounds import heads, latest_ends, lower_bound
@@ -16,6 +17,7 @@ from shopsim.planning.cp.variables import Tuning
 from shopsim.planning.line.search import LineSearch, is_line
 from shopsim.planning.plan import Plan
 from shopsim.planning.problem import Problem
+from shopsim.planning.search.rule_starts import starts_by_atcs
 from shopsim.planning.search.searches import Search
 from shopsim.planning.search.sketch import Sketch, sketch_of
 from shopsim.planning.twin.sequences import time_plan
@@ -44,7 +46,8 @@ class Outcome(NamedTuple):
 
 
 # Presolve, probing and the LP cost more than they bring on models that get milliseconds. So does the closure of
-# the precedences, which is quadratic along the long chains that kept operations form.
+# the precedences, which is quadratic along the long chains that kept operations form. Quick restarts
+# keep the search near its hint.
 _QUICK = {
     "num_workers": 1,
     "cp_model_presolve": False,
@@ -52,6 +55,7 @@ _QUICK = {
     "linearization_level": 0,
     "symmetry_level": 0,
     "transitive_precedences_work_limit": 0,
+    "search_branching": cp_model.PORTFOLIO_WITH_QUICK_RESTART_SEARCH,
 }
 _WORK_PER_ENTRY = 11  # a variable or a constraint
 _WORK_PER_TIME = 4e6  # CP-SAT's deterministic time
@@ -66,6 +70,8 @@ def work_per_move(problem: Problem) -> float:
 def solve_window(problem: Problem, starts: list[Sketch], moves: int, cp: CpBudget, *seed: int) -> Outcome | None:
     """None if the shop has no way out of its present state, which only another policy can have led it into."""
     search = Search(problem, *seed)
+    if not (problem.no_wait or (starts and moves)):
+        starts = [*starts, *starts_by_atcs(problem)]
     line = [_line_start(problem, moves, *seed)] if moves and is_line(problem) else []
     plan = _anneal(search, [*starts, *line], moves)
     if problem.has_buffers and (plan is None or plan.cost > search.best_cost):  # some buffer fills
@@ -88,8 +94,7 @@ def _anneal(search: Search, starts: list[Sketch], moves: int) -> Plan | None:
     search.try_classic_starts()
     search.start_from_best()
     search.run(moves, 0.15, 0.003)
-    if moves:
-        search.spare_machines()
+    search.spare_machines()
     return search.best_by_priority()
 
 

@@ -55,7 +55,7 @@ def test_a_window_spares_a_slow_machine_unless_that_costs(time_of_z, machine):
     }
     static, problem = static_problem(shop({"A": 2, "B": 1}, jobs, objective="makespan"))
     on_the_slow_machine = Sketch(key=np.array([0, 10, 0, 1]), pin=problem.P["end_option"] - 1)
-    plan = solve_window(problem, [on_the_slow_machine], 1, CpBudget(time=0, operations=1), 0).plan
+    plan = solve_window(problem, [on_the_slow_machine], 0, CpBudget(time=0, operations=1), 0).plan
     machines = {(task.job, task.stage): task.machine for task in static.schedule(problem, plan.timing).tasks}
     assert (machines["X", "A"], plan.cost) == (machine, 30)
 

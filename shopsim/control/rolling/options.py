@@ -130,12 +130,10 @@ class Options:
 
     def _window_size(self, view: ShopView) -> int:
         """Where nothing is left to chance, a plan holds, and is worth making for many jobs."""
-        if self.relies_on_cp:
-            return max(12, len(view.machines))
-        return max(20, 2 * len(view.machines)) if _has_chance(view) else 250
+        return max(20, 2 * len(view.machines)) if _has_chance(view) or self.relies_on_cp else 250
 
     def _cp_budget(self) -> CpBudget:
-        usual = 0.02 * self.effort if self.relies_on_cp else 0.002 * math.sqrt(self.effort)
+        usual = 0.008 * self.effort if self.relies_on_cp else 0.002 * math.sqrt(self.effort)
         operations = self.cp_operations or (None if self.relies_on_cp else 8)
         return CpBudget(usual if self.budget is None else self.budget, operations, self.seconds)
 

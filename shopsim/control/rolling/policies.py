@@ -8,7 +8,7 @@ from typing import ClassVar, Literal
 from shopsim.control.commitments import frozen_work
 from shopsim.control.freeze import recall_commands
 from shopsim.control.rolling.horizon import Horizon
-from shopsim.control.rolling.options import Amount, Count, Length, Level, Options, TriggerKind
+from shopsim.control.rolling.options import Amount, Count, Length, Level, Options
 from shopsim.domain.commands import Command, Wake
 from shopsim.journal.effort import Effort
 from shopsim.journal.view import ShopView
@@ -45,7 +45,6 @@ class Lookahead(Rolling):
 class Ipmmpo(Rolling):
     """The paper's model alone: CP-SAT solves the whole window, and the frozen part is dispatched as planned."""
 
-    trigger: TriggerKind = "deviation"
     futures: Amount | None = 0
     moves: Amount | None = 0
     relies_on_cp: ClassVar[bool] = True

@@ -9,7 +9,7 @@ from shopsim.control.rolling.outlook import Candidate, Outlook
 _FIRST_BATCH = 8
 # Most challengers are worse, and luck hides small differences. So each starts this many standard deviations of one
 # future's difference behind the favourite, in its total over all futures.
-_HANDICAP = 3.0
+_HANDICAP = 4.0
 _DROP = 1.8  # standard errors behind the leader
 
 

@@ -12,10 +12,10 @@ from shopsim.planning.problem import Problem
 from shopsim.planning.search.annealing import anneal, anneal_with_buffers
 from shopsim.planning.search.construct import construct, priority_by
 from shopsim.planning.search.coupled import make_coupling
-from shopsim.planning.search.coupled_starts import starts_by_rule
 from shopsim.planning.search.decode import make_front
 from shopsim.planning.search.job_order import anneal_job_order
 from shopsim.planning.search.moves import make_lists
+from shopsim.planning.search.rule_starts import starts_by_rule
 from shopsim.planning.search.sketch import VERY_THRIFTY, Sketch, job_orderings, parts_first, usual_pins
 from shopsim.planning.search.thrift import machine_time, wasteful_operations
 from shopsim.planning.search.walk import Encoding, Walk, make_walk
