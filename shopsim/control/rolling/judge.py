@@ -13,11 +13,10 @@ from shopsim.journal.view import ShopView
 from shopsim.planning.twin.rollout import Step
 
 _UNSEEN_PER_MACHINE, _MOST_UNSEEN = 1.3, 80  # orders in a future
-_GENERATIONS = 2  # of the fit, times the square root of the effort and of the operations so far
+_GENERATIONS = 1.5  # of the fit, times the square root of the effort and of the operations so far
 # Most races end early, and leave their work to the close ones. One may take the share of so many open operations,
 _STAKE = 3
 _MOST_STAKE = 8  # but no more than so many new ones bring
-_FLOOR = 0.0
 
 
 class Judge:
@@ -53,8 +52,6 @@ class Judge:
     def _race(self, view: ShopView, outlook: Outlook, candidates: Sequence[Candidate]) -> int:
         allowance, before = self._allowance, outlook.work
         work = min(allowance.share(view, _STAKE), _MOST_STAKE * allowance.per_operation)
-        winner = race(
-            outlook, candidates, self._settings.futures, self._unseen, work, _FLOOR * self._settings.mean_time
-        )
+        winner = race(outlook, candidates, self._settings.futures, self._unseen, work)
         allowance.left -= outlook.work - before
         return winner

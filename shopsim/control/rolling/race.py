@@ -13,9 +13,7 @@ _HANDICAP = 4.0
 _DROP = 1.8  # standard errors behind the leader
 
 
-def race(
-    outlook: Outlook, candidates: Sequence[Candidate], futures: int, unseen: int, work: float, floor: float = 0
-) -> int:
+def race(outlook: Outlook, candidates: Sequence[Candidate], futures: int, unseen: int, work: float) -> int:
     """The index of the winner; the first candidate is the favourite. It ends after so many futures, or so much work."""
     alive, costs = list(range(len(candidates))), np.empty((0, len(candidates)))
     batch, until, leader = min(_FIRST_BATCH, futures), outlook.work + work, 0
@@ -25,7 +23,7 @@ def race(
         per_roll_out = (outlook.work - before) / (batch * len(alive))
         totals = costs.sum(axis=0)
         if alive[0] == 0:
-            totals += _HANDICAP * np.hypot((costs - costs[:, :1]).std(axis=0), floor * (np.arange(len(alive)) > 0))
+            totals += _HANDICAP * (costs - costs[:, :1]).std(axis=0)
         place = int(totals.argmin())
         scatter = (costs - costs[:, place : place + 1]).std(axis=0) * len(costs) ** 0.5
         keep = totals - totals[place] < _DROP * scatter

@@ -91,7 +91,7 @@ def _first_in_plan(twin: Twin, rule: TwinRule, centre: int, best: int, ranked_on
 def _serve(twin: Twin, rule: TwinRule, centre: int, idle: int) -> None:
     """In order of priority, each job takes an idle machine or decides to wait for a busy one."""
     scale, assigned = slack_scale(twin, rule, centre), False
-    twin.clock[0].work += 2 * twin.centres[centre].waiting
+    twin.clock[0].work += 3 + 3 * twin.centres[centre].waiting
     for place in range(twin.centres[centre].waiting):
         job = twin.waiting[centre][place]
         _rank(twin, rule, job, centre, scale)
