@@ -24,16 +24,15 @@ def among_ready(view: ShopView, plan: TentativePlan, opening: Opening, allowed: 
     return [by_rule, *([by_plan] if by_plan else []), *runners_up]
 
 
-def among_coming(view: ShopView, opening: Opening, allowed: Sequence[Next], within: float) -> list[Batch]:
-    """Those for which the machine would have to wait, by at most so many ticks."""
-    in_time = [own for own in allowed if own.ready <= opening.time + within]
-    ready = [own for own in in_time if own.ready <= opening.time]
-    coming = [own for own in in_time if own.ready > opening.time]
-    return [_with_mates(view, own, [*ready, *coming]) for own in _thrifty(view, opening, coming)[:_COMING]]
+def among_coming(view: ShopView, opening: Opening, allowed: Sequence[Next]) -> list[Batch]:
+    """Those that are worth waiting for."""
+    ready = [own for own in allowed if own.ready <= opening.time]
+    coming = _thrifty(view, opening, [own for own in allowed if own.ready > opening.time])
+    return [_with_mates(view, own, [*ready, *coming]) for own in coming[:_COMING]]
 
 
 def _thrifty(view: ShopView, opening: Opening, operations: Sequence[Next]) -> list[Next]:
-    """Those that waste little more of the machine's time than the rule's choice.
+    """Those that waste little more of the machine's time than the rule's choice: by waiting, a setup, or being slow.
 
     Lost capacity goes on costing for longer than a future lasts, so the futures would think too well of the others.
     """
@@ -41,7 +40,8 @@ def _thrifty(view: ShopView, opening: Opening, operations: Sequence[Next]) -> li
     def waste(own: Next) -> float:
         operation, machine = own.job.job.operations[own.step], opening.machine
         setup = view.shop.stage[own.stage].setup_time(machine.next_family, own.family)
-        return setup + operation.times[machine.name] - min(operation.times.values())
+        idle = max(0, own.ready - opening.time) / view.shop.stage[own.stage].batch
+        return idle + setup + operation.times[machine.name] - min(operation.times.values())
 
     usual = waste(opening.by_rule[0]) if opening.by_rule else 0
     return [own for own in operations if waste(own) <= usual + _WASTE * own.job.mean_times[own.step]]

@@ -74,9 +74,10 @@ class ByRollOuts:
         """With a freeze, a machine waits for one certain job. Without, it waits for whatever happens next."""
         allowed = [own for own in opening.eligible if self._by_order or guard.allows(own.job, opening.machine)]
         batches = among_ready(view, plan, opening, allowed)
-        if not self._by_order and self._settings.freeze:
-            batches += among_coming(view, opening, allowed, self._settings.mean_time / 2)
-        elif not self._by_order:
+        coming = [] if self._by_order else among_coming(view, opening, allowed)
+        if self._settings.freeze:
+            batches += coming
+        elif coming or (not self._by_order and opening.machine.stage.batch > len(opening.by_rule) > 0):
             batches.append(())
         may_wait = not opening.by_rule or something_begins or opening.time > view.now or _event_is_due(view)
         return distinct(batch for batch in batches if batch or may_wait) or [()]

@@ -29,7 +29,7 @@ class Work(NamedTuple):
     cp: float
 
 
-_USUAL_WORK = Work(futures=2900, search=650, cp=750)  # at an effort of 1
+_USUAL_WORK = Work(futures=2900, search=650, cp=600)  # at an effort of 1
 
 
 class Settings(NamedTuple):
