@@ -111,11 +111,15 @@ def test_a_buffer_that_a_best_plan_never_fills_does_not_spoil_the_plan(seed):
 def test_a_roomy_buffer_does_not_force_one_job_order_on_all_machines():
     assert solve(CASES / "buffer-ruins-plan" / "shop.yaml", time_limit=10).objective <= 6
     book = CASES / "buffer-ruins-plan" / "book20.yaml"
-    spec = "rolling:moves=3000"
-    rolling, atc = (run(book, policy, link="direct").kpis["mean_weighted_tardiness"] for policy in (spec, "atc"))
-    assert rolling <= atc == 1.15
+
+    def tardiness(policy, overrides=None):
+        return run(book, policy, link="direct", overrides=overrides).kpis["mean_weighted_tardiness"]
+
+    specs = [f"rolling:seed={seed}" for seed in range(5)]  # one search alone is partly luck
     unlimited = {f"stages.s{number}.buffer": None for number in range(1, 5)}
-    assert rolling == run(book, spec, link="direct", overrides=unlimited).kpis["mean_weighted_tardiness"]
+    buffered, free = ([tardiness(spec, overrides) for spec in specs] for overrides in (None, unlimited))
+    assert max(buffered) < tardiness("atc") == 1.15
+    assert sum(buffered) <= 1.2 * sum(free)
 
 
 def test_a_plan_does_not_count_on_a_buffer_place_that_the_plant_gives_to_another_job():

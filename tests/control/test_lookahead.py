@@ -12,12 +12,12 @@ from shopsim.control.rolling.forecast import Forecast
 from shopsim.control.rolling.outlook import Candidate
 from shopsim.control.rules.classic import Atcs
 from shopsim.domain import events as ev
-from shopsim.planning.build import ProblemBuilder
+from shopsim.planning.build import ProblemBuilder, with_more_jobs
 from shopsim.planning.twin.priority import RuleWeights
 from shopsim.planning.twin.rollout import roll_out
 from shopsim.plant.lockstep import LockStep
 from shopsim.plant.plant import Plant
-from tests.shops import DEMO, coupled, routed, shop
+from tests.shops import DEMO, coupled, routed, shop, static_problem
 
 
 def forecast_and_truth(document, seed, futures, after=0):
@@ -92,10 +92,10 @@ def test_the_policys_seed_and_not_the_plants_decides_its_futures():
 
 
 def test_unseen_orders_may_be_choosier_about_machines_than_the_known_ones():
-    stream = {"count": 1, "between": 100, "due_factor": 1}
-    products = [{"name": "p", "times": {"S": {"by_machine": {"S-2": 9}}}}]
-    document = shop({"S": 2}, {job: {"S": 60, "due": 0} for job in "ABCDE"}, products=products, arrivals=stream)
-    assert run(document, "rolling", link="direct").kpis["jobs_completed"] == 6
+    """The twin would else give one to a machine that cannot do it."""
+    _, known = static_problem(shop({"S": 2}, {"A": {"S": 5}}))
+    _, unseen = static_problem(shop({"S": 2}, {"B": {"S": {"by_machine": {"S-2": 9}}}}))
+    assert [own.stages["interchangeable"][0] for own in (known, with_more_jobs(known, unseen))] == [True, False]
 
 
 def test_setups_and_objectives_share_one_compiled_roll_out():

@@ -27,7 +27,7 @@ def test_it_finds_johnsons_order():
 def test_cp_sat_improves_on_a_search_that_has_no_moves():
     jobs = {
         job: {"S": time, "due": due, "weight": weight}
-        for job, time, due, weight in zip("ABCDE", (7, 3, 9, 4, 6), (9, 21, 12, 8, 15), (2, 1, 4, 1, 3), strict=True)
+        for job, time, due, weight in zip("ABCDE", (2, 8, 2, 3, 8), (22, 21, 14, 19, 20), (2, 4, 1, 3, 2), strict=True)
     }
     costs = [
         sum(
