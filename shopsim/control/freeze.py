@@ -3,11 +3,13 @@
 from collections.abc import Collection, Container, Iterable, Iterator, Sequence
 from typing import Protocol
 
-from shopsim.control.commitments import Key, Load, Promise
+from shopsim.control.commitments import Key, Load, Promise, frozen_work
 from shopsim.domain import events as ev
-from shopsim.domain.commands import Command, Dispatch, Recall
+from shopsim.domain.commands import Command, Dispatch, Recall, Wake
 from shopsim.journal.states import JobView
 from shopsim.journal.view import ShopView
+
+_FOR_EVER = 2**50
 
 
 class Freezer(Protocol):
@@ -82,6 +84,18 @@ def recall_commands(view: ShopView, operations: Iterable[Key]) -> list[Command]:
     """A job's later operations go first, so that each recall means its latest dispatched visit."""
     latest_first = sorted(operations, key=lambda key: -key[1])
     return [Recall(job, view.jobs[job].job.operations[index].stage) for job, index in latest_first]
+
+
+def take_back_queues(view: ShopView) -> list[Command]:
+    """Recall all frozen work, and ask to be called once it is back. Nothing if there is none."""
+    queued = frozen_work(view).keys
+    return [*recall_commands(view, queued), Wake(view.now + 1)] if queued else []
+
+
+def ticks_ahead(view: ShopView, units: float) -> int:
+    """A length of time, such as a freeze, which may be infinite."""
+    scale = view.shop.scale
+    return scale.ticks(min(units, scale.units(_FOR_EVER)))
 
 
 def _held_up(view: ShopView) -> Iterator[tuple[JobView, int]]:

@@ -57,8 +57,7 @@ class RuleFit:
         self.weights = self._weights_at(self._mean)
 
     def evolve(self, outlook: Outlook, generations: int) -> None:
-        per_order = outlook.operations(100) - outlook.operations(0)
-        unseen = 100 * _UNSEEN_OPERATIONS // per_order if per_order else 0
+        unseen = outlook.orders_with(_UNSEEN_OPERATIONS)
         shares = np.log(_POPULATION / 2 + 0.5) - np.log(np.arange(1, _POPULATION // 2 + 1))
         for _ in range(generations):
             spread = max(0.35, 0.98**self.generations)

@@ -77,7 +77,8 @@ class Forecast:
         covered = [part.covered for part in parts]
         problem = self._builder.build_for_twin(covered, situation, _CLOSURES)
         problem = self._builder.with_inspections(problem, covered) if inspected else problem
-        charged = [terms_to_plan_for(view, job, set(jobs)) for job in jobs] if view.assemblies_of else covered
+        taking_part = set(jobs)
+        charged = [terms_to_plan_for(view, job, taking_part) for job in jobs] if view.assemblies_of else covered
         terms = self._terms(problem, covered, charged)
         if self._typical:
             problem, terms = with_more_jobs(problem, self._typical[0]), terms.followed_by(self._typical[1])

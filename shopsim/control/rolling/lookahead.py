@@ -12,6 +12,7 @@ from shopsim.control.rolling.judge import Judge
 from shopsim.control.rolling.openings import Opening, Openings
 from shopsim.control.rolling.options import Settings
 from shopsim.control.rolling.tentative import TentativePlan
+from shopsim.control.rolling.trigger import can_begin_work
 from shopsim.control.rolling.urgent import most_urgent_waiting
 from shopsim.journal.effort import Effort
 from shopsim.journal.view import ShopView
@@ -38,7 +39,7 @@ class ByRollOuts:
         if plan is None:
             return Choice(self._by_order.starts(view, None, ()) if self._by_order else [], [])
         guard, loads, next_at = DeadlockGuard(view), list[Load](), None
-        if until > view.now or _can_begin_work(view):
+        if until > view.now or can_begin_work(view):
             began = time.perf_counter()
             loads, next_at = self._fill_openings(view, plan, until, recalled, guard)
             self._effort.seconds += time.perf_counter() - began
@@ -81,11 +82,6 @@ class ByRollOuts:
             batches.append(())
         may_wait = not opening.by_rule or something_begins or opening.time > view.now or _event_is_due(view)
         return distinct(batch for batch in batches if batch or may_wait) or [()]
-
-
-def _can_begin_work(view: ShopView) -> bool:
-    machines = (machine for centre in view.centres if centre.waiting for machine in centre.machines)
-    return any(machine.idle and view.waiting_for(machine) for machine in machines)
 
 
 def _event_is_due(view: ShopView) -> bool:

@@ -6,6 +6,7 @@ from typing import Annotated, ClassVar, Literal, NamedTuple
 
 from pydantic import Field
 
+from shopsim.control.freeze import ticks_ahead
 from shopsim.control.mean_time import mean_operation_time
 from shopsim.domain.errors import InputError
 from shopsim.domain.shop import Objective
@@ -18,7 +19,6 @@ Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 Count = Annotated[int, Field(ge=1, le=10**6)]
 Amount = Annotated[int, Field(ge=0, le=10**10)]
 Level = Annotated[float, Field(ge=0.01, le=1000)]
-_FOR_EVER = 2**50
 
 
 class Work(NamedTuple):
@@ -86,7 +86,7 @@ class Options:
         shop = view.shop
 
         def ticks(units: float | None, default: float) -> int:
-            return round(default) if units is None else shop.scale.ticks(min(units, shop.scale.units(_FOR_EVER)))
+            return round(default) if units is None else ticks_ahead(view, units)
 
         mean_time, futures = mean_operation_time(view), self._futures(view)
         period, latency = max(1, ticks(self.period, mean_time / 2)), ticks(self.latency, 0)

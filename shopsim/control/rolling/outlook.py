@@ -64,10 +64,10 @@ class Outlook:
             for row, slot in enumerate(slots)
         ]
 
-    def operations(self, unseen: int) -> int:
-        """In a future with so many unseen orders, about."""
-        typical = len(self._sampler.typical)
-        return len(self.keys) + unseen * (len(self.problem.P) - len(self.keys)) // max(1, typical)
+    def orders_with(self, operations: int) -> int:
+        """How many unseen orders have about so many operations; 0 in a shop without random orders."""
+        per_hundred = 100 * (len(self.problem.P) - len(self.keys)) // max(1, len(self._sampler.typical))
+        return 100 * operations // per_hundred if per_hundred else 0
 
     def expected(self, candidate: Candidate) -> Table:
         """The timing of the known jobs, if all goes by nominal times and no order comes."""

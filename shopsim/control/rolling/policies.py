@@ -5,11 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
-from shopsim.control.commitments import frozen_work
-from shopsim.control.freeze import recall_commands
+from shopsim.control.freeze import take_back_queues
 from shopsim.control.rolling.horizon import Horizon
 from shopsim.control.rolling.options import Amount, Count, Length, Level, Options
-from shopsim.domain.commands import Command, Wake
+from shopsim.domain.commands import Command
 from shopsim.journal.effort import Effort
 from shopsim.journal.view import ShopView
 
@@ -24,8 +23,8 @@ class Rolling(Options):
         if self._horizon and self._horizon.settings.may_deadlock != view.may_deadlock:
             # A new order crosses the other routes. Queues could now deadlock, so they are taken back first.
             self._horizon = None
-            if queued := frozen_work(view).keys:
-                return [*recall_commands(view, queued), Wake(view.now + 1)]
+            if recalls := take_back_queues(view):
+                return recalls
         if self._horizon is None:
             if not view.jobs:  # the first ones show what the shop is like
                 return ()

@@ -117,7 +117,7 @@ class Trigger:
             return self._next_reservation(view, plan) <= view.now
         if self._settings.freeze or view.shop.no_wait or any(map(can_stay, view.blocked)):
             return True
-        return any(machine.idle and view.waiting_for(machine) for machine in view.machines.values())
+        return can_begin_work(view)
 
     def _next_reservation(self, view: ShopView, plan: TentativePlan) -> int:
         """When a no-wait route may have to be frozen: one of the plan, or that of a job which is not in it."""
@@ -140,6 +140,12 @@ class Trigger:
                 yield self._next_reservation(view, plan)
             if any(view.waiting.values()):
                 yield from plan.repairs
+
+
+def can_begin_work(view: ShopView) -> bool:
+    """Whether a job waits that some idle machine can do."""
+    machines = (machine for centre in view.centres if centre.waiting for machine in centre.machines)
+    return any(machine.idle and view.waiting_for(machine) for machine in machines)
 
 
 def _runs_out(view: ShopView, plan: TentativePlan) -> bool:

@@ -3,7 +3,15 @@
 from collections.abc import Collection, Iterator, Sequence
 
 from shopsim.control.commitments import Key, Load, Promise, frozen_work
-from shopsim.control.freeze import FreezeMachines, FreezeOrder, Freezer, may_be_frozen, recall_commands
+from shopsim.control.freeze import (
+    FreezeMachines,
+    FreezeOrder,
+    Freezer,
+    may_be_frozen,
+    recall_commands,
+    take_back_queues,
+    ticks_ahead,
+)
 from shopsim.control.projected_view import Course
 from shopsim.control.reservation import reserve_by_rule
 from shopsim.control.rules.rule import Rule
@@ -14,7 +22,6 @@ from shopsim.planning.arrays import NEVER
 from shopsim.planning.build import ProblemBuilder
 
 _PROMISED = -1e300  # times its place from the end of the frozen order: the priority of an operation in that
-_FOR_EVER = 2**50
 
 
 class _PromisedFirst(Rule):
@@ -50,13 +57,13 @@ class FrozenRule:
         self._builder: ProblemBuilder | None = None
 
     def decide(self, view: ShopView) -> Sequence[Command]:
-        freeze = view.shop.scale.ticks(min(self._freeze, view.shop.scale.units(_FOR_EVER)))
+        freeze = ticks_ahead(view, self._freeze)
         if view.shop.no_wait:
             return reserve_by_rule(self._rule, view, freeze)
         if view.may_deadlock and isinstance(self._freezer, FreezeMachines):
             self._freezer = FreezeOrder()  # queues could deadlock from now on
-            if queued := frozen_work(view).keys:
-                return [*recall_commands(view, queued), Wake(view.now + 1)]
+            if recalls := take_back_queues(view):
+                return recalls
         recalled = self._freezer.thaw(view)
         promised = self._freezer.promised
         self._ranking.places = {key: len(promised) - place for place, key in enumerate(promised)}
