@@ -8,6 +8,7 @@ import pytest
 from shopsim import load_scenario, run
 from shopsim.control.commitments import frozen_work
 from shopsim.control.policy import control
+from shopsim.control.rolling.fitting import RuleFit
 from shopsim.control.rolling.forecast import Forecast
 from shopsim.control.rolling.outlook import Candidate
 from shopsim.control.rules.classic import Atcs
@@ -17,7 +18,9 @@ from shopsim.planning.twin.priority import RuleWeights
 from shopsim.planning.twin.rollout import roll_out
 from shopsim.plant.lockstep import LockStep
 from shopsim.plant.plant import Plant
-from tests.shops import DEMO, coupled, routed, shop, static_problem
+from tests.shops import DEMO, ROOT, coupled, routed, shop, static_problem
+
+JOB_SHOP = ROOT / "benchmarks" / "shops" / "job-shop-flow.yaml"
 
 
 def forecast_and_truth(document, seed, futures, after=0):
@@ -123,3 +126,40 @@ def test_futures_draw_rework_from_its_chance_also_back_to_a_step_that_is_done(af
     document["jobs"][0]["route"][1]["rework"] = {"chance": 0.25, "from": 1}
     costs, _ = forecast_and_truth(document, 0, futures=4000, after=after)
     assert set(costs % 40) == {0} and costs.mean() == pytest.approx(40 + 40 / 3, rel=0.03)
+
+
+def first_outlook(document, objective, mean_time):
+    found = []
+
+    class Watcher:
+        def decide(self, view):
+            if view.jobs and not found:
+                forecast = Forecast(ProblemBuilder(view.shop), objective, mean_time, seed=0)
+                found.append(forecast.outlook(view, list(view.jobs.values()), frozen_work(view)))
+            return Atcs().decide(view)
+
+    run(document, Watcher(), link="direct", overrides={"arrivals.count": 1})
+    return found[0]
+
+
+def test_every_unseen_order_counts_in_full():
+    """Nothing ever waits here, so each of the 1 + 7 orders is in the shop for 10."""
+    document = {
+        "format": 1,
+        "resolution": 1,
+        "stages": [{"name": "S"}],
+        "products": [{"name": "p", "route": [{"stage": "S", "time": 10}]}],
+        "arrivals": {"count": 1, "between": 50},
+    }
+    rule = Candidate((), RuleWeights(k=1, lead=1, k2=1, wait=1))
+    assert first_outlook(document, "flow-time", 10).roll_out([rule], futures=2, unseen=7).tolist() == [[80], [80]]
+
+
+def test_fitting_does_not_spoil_a_rule_that_suits_the_shop():
+    """The starting weights suit this job shop. A fit on short futures would make its flow time longer."""
+    outlook, fit = first_outlook(JOB_SHOP, "flow-time", 25), RuleFit("flow-time", seed=0)
+    before = fit.weights
+    fit.evolve(outlook, generations=40)
+    assert fit.weights != before
+    costs = outlook.roll_out([Candidate((), before), Candidate((), fit.weights)], futures=40, unseen=400).sum(axis=0)
+    assert costs[1] < 1.015 * costs[0]

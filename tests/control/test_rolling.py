@@ -76,7 +76,7 @@ def test_frozen_work_on_a_failed_machine_is_recalled_and_replanned():
 
 def test_no_job_stays_outside_a_small_window_under_a_stream_of_urgent_ones():
     stream = {"products": [{"name": "p", "times": {"S": 2}}], "arrivals": {"count": 80, "between": 1, "due_factor": 0}}
-    policy = make_policy(QUICK + ",jobs=4")
+    policy = make_policy(QUICK + ",jobs=4,trigger=events")
     journal_of(shop({"S": 1}, {"meek": {"S": 50, "release": 20, "due": 9999, "weight": 0.1}}, **stream), policy)
     windows = {plan.time: {operation.job for operation in plan.tentative} for plan in policy.effort_spent.snapshots}
     assert max(map(len, windows.values())) <= 4

@@ -185,7 +185,9 @@ def test_under_a_rule_the_twin_is_the_plant(make_shop, seed):
         for t in job.operations[step].times.values()
     ]
     work_after = [sum(own.mean_time for own in job.operations[k + 1 :]) for job, k in pair.operations]
-    terms = [(own.mean_time, after, 0, 0, 0, NEVER, NONE) for own, after in zip(operations, work_after, strict=True)]
+    terms = [
+        (own.mean_time, 0, 0, after, 0, 0, 0, NEVER, NONE) for own, after in zip(operations, work_after, strict=True)
+    ]
     twin_rule = TwinRule(
         weights=table(RuleWeights, [RuleWeights(rule.k, rule.lead, rule.k2, rule.wait)]),
         base=np.array(base),

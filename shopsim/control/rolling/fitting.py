@@ -11,8 +11,11 @@ from shopsim.domain.shop import Objective
 from shopsim.planning.twin.priority import RuleWeights
 
 _POPULATION = 16
-_FUTURES = 6  # on which one generation is compared
-_UNSEEN_OPERATIONS = 400  # in each of those, if the shop has random orders
+_MEMORY = 0.98  # a weight that makes no difference drifts back to its start
+# One generation is compared on a few futures. With random orders they are long: a future ends by running empty, which
+# favours other weights than a shop that goes on.
+_FUTURES = 6
+_LONG_FUTURES, _UNSEEN_OPERATIONS = 2, 1500
 
 
 class _Range(NamedTuple):
@@ -34,10 +37,10 @@ _RANGES = {
     "k_later": _Range(0.15, 1.0, is_scale=True),
     "weight": _Range(0.0, 0.3),
     "later_work": _Range(0.2, 0.3),
-    "next_time": _Range(0.05, 0.2),
-    "congestion": _Range(0.6, 0.7),
-    "congestion_by_time": _Range(0.0, 0.4),
-    "congestion_by_next": _Range(0.4, 0.4),
+    "next_time": _Range(0.15, 0.2),
+    "congestion": _Range(2.0, 0.8),
+    "congestion_by_time": _Range(-0.3, 0.4),
+    "congestion_by_next": _Range(0.9, 0.4),
     "full_buffer": _Range(0.3, 0.5),
     "shared_setup": _Range(1.0, 1.0),
     "small_batch": _Range(1.5, 1.0),
@@ -64,11 +67,11 @@ class RuleFit:
             moves = spread * self._random.standard_normal((_POPULATION // 2, len(self._centre)))
             moves = np.vstack([moves, -moves])
             tried = [Candidate((), self._weights_at(self._centre + move)) for move in moves]
-            costs = outlook.roll_out(tried, _FUTURES, unseen).sum(axis=0)
+            costs = outlook.roll_out(tried, _LONG_FUTURES if unseen else _FUTURES, unseen).sum(axis=0)
             self.generations += 1
             if np.ptp(costs):
                 best = moves[costs.argsort(kind="stable")[: len(shares)]]
-                self._centre = np.clip(self._centre + shares @ best / shares.sum(), -8, 8)
+                self._centre = np.clip(_MEMORY * self._centre + shares @ best / shares.sum(), -8, 8)
             self._mean = self._mean + (self._centre - self._mean) * max(0.1, 3 / (self.generations + 2))
         self.weights = self._weights_at(self._mean)
 

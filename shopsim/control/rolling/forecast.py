@@ -98,6 +98,8 @@ class Forecast:
         urgency = np.maximum(urgency, 1e-9)[P["job"]]
         own = blank_table(OperationTerms, len(P))
         own["mean_time"] = np.add.reduceat(M["time"], P["first_option"]) / (P["end_option"] - P["first_option"])
+        stages = problem.stages[P["stage"]]
+        own["centre"], own["load"] = stages["centre"], own["mean_time"] / stages["batch"]
         own["work_after"] = problem.sum_after(own["mean_time"]).round(6)  # equal routes must tie
         own["log_time"] = np.log(np.maximum(own["mean_time"], 0.5) / self._mean_time)
         own["log_work_after"] = np.log1p(own["work_after"] / self._mean_time)

@@ -29,7 +29,7 @@ class Work(NamedTuple):
     cp: float
 
 
-_USUAL_WORK = Work(futures=2900, search=650, cp=600)  # at an effort of 1
+_USUAL_WORK = Work(futures=2700, search=650, cp=480)  # at an effort of 1
 
 
 class Settings(NamedTuple):
@@ -130,7 +130,7 @@ class Options:
 
     def _window_size(self, view: ShopView) -> int:
         """Where nothing is left to chance, a plan holds, and is worth making for many jobs."""
-        return max(20, 2 * len(view.machines)) if _has_chance(view) or self.relies_on_cp else 250
+        return max(20 if _has_chance(view) or self.relies_on_cp else 250, 2 * len(view.machines))
 
     def _cp_budget(self) -> CpBudget:
         usual = 0.008 * self.effort if self.relies_on_cp else 0.002 * math.sqrt(self.effort)

@@ -9,8 +9,8 @@ from shopsim.control.rolling.outlook import Candidate, Outlook
 _FIRST_BATCH = 8
 # Most challengers are worse, and luck hides small differences. So each starts this many standard deviations of one
 # future's difference behind the favourite, in its total over all futures.
-_HANDICAP = 4.0
-_DROP = 1.8  # standard errors behind the leader
+_HANDICAP = 6.0
+_DROP = 2.4  # standard errors behind the leader
 
 
 def race(outlook: Outlook, candidates: Sequence[Candidate], futures: int, unseen: int, work: float) -> int:

@@ -9,7 +9,9 @@ from shopsim.planning.twin.state import BLOCKED, IDLE, Twin
 
 _NO_DUE_DATE = 1e9  # added to the index of a job whose due date is NEVER
 _PROMISED = -1e12  # the index of an operation that has been promised its turn, before its place in that order
-_HALF_CONGESTED = 2.5  # mean operations of work per machine
+_USUAL_QUEUE = 2.5  # mean operations of work per machine, at which congestion is 0
+_STEPS_AHEAD = 4  # of a job's route, whose congestion counts,
+_FADING = 0.6  # each so much of the one before
 
 
 class RuleWeights(NamedTuple):
@@ -26,7 +28,7 @@ class RuleWeights(NamedTuple):
     weight: float = 0  # times the logarithm of the job's weight
     later_work: float = 0  # times the logarithm of 1 + its later work
     next_time: float = 0  # times the logarithm of its next operation's time
-    congestion: float = 0  # times the congestion of its next work centre, from 0 to 1,
+    congestion: float = 0  # times the congestion of its next work centres, each from -0.5 to 0.5,
     congestion_by_time: float = 0  # and that times the logarithm of its time here,
     congestion_by_next: float = 0  # or there
     full_buffer: float = 0  # if its next buffer is full
@@ -39,6 +41,8 @@ class OperationTerms(NamedTuple):
     """What the rule knows of an operation. The logarithms are of multiples of `TwinRule.mean_time`."""
 
     mean_time: float  # over its machines
+    centre: int
+    load: float  # its share of the mean time of a full batch
     work_after: float  # the mean times of its job's later ones
     log_time: float
     log_work_after: float  # of 1 + that
@@ -98,7 +102,7 @@ def priority(twin: Twin, rule: TwinRule, job: int, option: int, scale: float) ->
     terms, following = rule.operations[state.operation], twin.problem.P[state.operation].following
     index = rule.base[option] + weights.weight * terms.log_weight + weights.later_work * terms.log_work_after
     if following != NONE:
-        index += _for_next_stage(twin, rule, terms.log_time, following)
+        index += _for_route_ahead(twin, rule, terms.log_time, following)
     if state.due == NEVER:
         return index + _NO_DUE_DATE
     slack = state.working_due - twin.clock[0].worked - twin.problem.M[option].time - weights.lead * terms.work_after
@@ -138,27 +142,43 @@ def _waiting_of_family(twin: Twin, operation: int) -> int:
 
 
 @inlined
-def _for_next_stage(twin: Twin, rule: TwinRule, log_time: float, following: int) -> float:
-    weights, stage = weights_of(twin, rule), twin.problem.P[following].stage
-    centre, log_next = twin.problem.stages[stage].centre, rule.operations[following].log_time
-    if twin.centres[centre].judged_in != twin.clock[0].decisions:
-        _judge_congestion(twin, rule, centre)
-    by_congestion = weights.congestion + weights.congestion_by_time * log_time + weights.congestion_by_next * log_next
-    index = weights.next_time * log_next + twin.centres[centre].congestion * by_congestion
-    return index + weights.full_buffer * (twin.stages[stage].room == 0)
+def _for_route_ahead(twin: Twin, rule: TwinRule, log_time: float, following: int) -> float:
+    """A job that would only queue further on can wait here, and one that would feed an idle machine should not."""
+    problem, weights = twin.problem, weights_of(twin, rule)
+    if twin.clock[0].judged_in != twin.clock[0].decisions:
+        _judge_congestion(twin, rule)
+    index = weights.next_time * rule.operations[following].log_time
+    index += weights.full_buffer * (twin.stages[problem.P[following].stage].room == 0)
+    usual, share = weights.congestion + weights.congestion_by_time * log_time, 1.0
+    for _ in range(_STEPS_AHEAD):
+        terms = rule.operations[following]
+        index += share * twin.centres[terms.centre].congestion * (usual + weights.congestion_by_next * terms.log_time)
+        following, share = problem.P[following].following, share * _FADING
+        if following == NONE:
+            break
+    return index
 
 
 @rare
-def _judge_congestion(twin: Twin, rule: TwinRule, number: int) -> None:
-    """By the nominal work that waits at a work centre, or is left on its machines."""
-    problem, centre, span, work = twin.problem, twin.centres[number], twin.problem.centres[number], 0.0
-    for place in range(centre.waiting):
-        operation = twin.jobs[twin.waiting[number][place]].operation
-        work += rule.operations[operation].mean_time / problem.stages[problem.P[operation].stage].batch
-    for row in range(span.first, span.end):
-        state = twin.machines[problem.members[row]]
+def _judge_congestion(twin: Twin, rule: TwinRule) -> None:
+    """Of every work centre, by the nominal work that waits there, is left on its machines, or comes there next."""
+    problem, centres, clock = twin.problem, twin.centres, twin.clock[0]
+    for number in range(len(centres)):
+        work = 0.0
+        for place in range(centres[number].waiting):
+            work += rule.operations[twin.jobs[twin.waiting[number][place]].operation].load
+        centres[number].congestion = work
+    for machine in range(len(twin.machines)):
+        state = twin.machines[machine]
         if state.activity not in (IDLE, BLOCKED):
-            spent = 0 if state.ends_at == NEVER else twin.clock[0].now - state.resumed
-            work += max(0, state.nominal - (state.work - state.work_left + spent))
-    centre.congestion = work / (work + _HALF_CONGESTED * rule.mean_time * (span.end - span.first))
-    centre.judged_in = twin.clock[0].decisions
+            spent = 0 if state.ends_at == NEVER else clock.now - state.resumed
+            left = max(0, state.nominal - (state.work - state.work_left + spent))
+            centres[rule.operations[state.operation].centre].congestion += left
+            following = problem.P[state.operation].following
+            if following != NONE:
+                centres[rule.operations[following].centre].congestion += rule.operations[following].load
+    for number in range(len(centres)):
+        work, machines = centres[number].congestion, problem.centres[number].end - problem.centres[number].first
+        centres[number].congestion = work / (work + _USUAL_QUEUE * rule.mean_time * machines) - 0.5
+    clock.judged_in = clock.decisions
+    clock.work += 1 + len(twin.machines) // 3

@@ -69,7 +69,7 @@ def roll_out(twin: Twin, sampler: Sampler, rule: TwinRule, costs: Costs, steps: 
             twin.clock[0].candidate = candidate
             start(twin)
             _run(twin, rule, _take_steps(twin, steps[candidate]))
-            results[future, candidate] = _cost(twin, costs, sampler.known)
+            results[future, candidate] = _cost(twin, costs)
 
 
 @inlined
@@ -102,21 +102,18 @@ def _run(twin: Twin, rule: TwinRule, holding: bool) -> None:
 
 
 @inlined
-def _cost(twin: Twin, costs: Costs, known: int) -> float:
-    """Unseen orders count less the later they come, as more and more of what befalls them is luck."""
+def _cost(twin: Twin, costs: Costs) -> float:
+    """Unseen orders count in full. If they did not, it would pay to serve the known ones at their cost."""
     total, last, now = 0.0, 0, twin.problem.now
-    share, fading = 1.0, 1 / (1 + max(0, len(twin.luck.arrivals) - known))
     for row in range(len(twin.luck.arrivals)):
         job = twin.luck.arrivals[row].job
         state = twin.jobs[job]
-        share -= fading * (job >= known)
         if state.lost:
             continue
         completion = state.completion if state.gone else twin.clock[0].now
         lateness = completion - state.due - costs.allowance[job]
         late = (lateness + costs.margin) ** 2 / (4 * costs.margin) if abs(lateness) < costs.margin else max(0, lateness)
-        own = costs.tardiness[job] * late + costs.finish * (completion - max(now, twin.luck.arrivals[row].release))
-        total += own * (share if job >= known else 1.0)
+        total += costs.tardiness[job] * late + costs.finish * (completion - max(now, twin.luck.arrivals[row].release))
         last = max(last, completion - now)
     return total + costs.span * last
 

@@ -120,8 +120,7 @@ class CentreState:
     waiting: int  # how many jobs are
     changed: bool  # in who waits or which machines are free, since the last decision
     held_back: bool  # a start was unsafe
-    congestion: float  # from 0 to 1, as a rule has judged it
-    judged_in: int  # the decision in which it did
+    congestion: float  # as a rule has judged it
 
 
 class CrewState:
@@ -153,6 +152,7 @@ class Clock:
     worked: float  # the same in working time, while a rule decides
     candidate: int  # that is being run
     decisions: int
+    judged_in: int  # the last of them in which a rule judged congestion
     work: int  # a count that grows with the computing that rules have taken
     turns: int
     taken: int  # operations so far
