@@ -37,11 +37,13 @@ def against_the_rule(
         base, *ours = runner.run(shop, [rule, *specs], REPORT_SEEDS).values()
         ratios[shop] = [ratio(own.objective, base.objective) for own in ours]
         seconds = " / ".join(f"{own.seconds.mean():.0f}" for own in ours)
-        rows.append([shop, f"`{rule}`", f"{base.objective.mean():,.1f}", *ratios[shop], seconds])
+        in_cp = " / ".join(f"{own.cp_seconds.sum() / own.seconds.sum():.0%}" for own in ours)
+        rows.append([shop, f"`{rule}`", f"{base.objective.mean():,.1f}", *ratios[shop], seconds, in_cp])
     for name, group in groups.items():
         means = [geometric_mean(column) for column in zip(*(ratios[shop] for shop in group), strict=True)]
-        rows.append([f"**{name}**", "", "", *means, ""])
-    print_table(["Shop", "Best rule", "Its objective", *(f"`{name}`" for name in policies), "CPU seconds"], rows)
+        rows.append([f"**{name}**", "", "", *means, "", ""])
+    costs = ["CPU seconds", "CP-SAT's share"]
+    print_table(["Shop", "Best rule", "Its objective", *(f"`{name}`" for name in policies), *costs], rows)
     return ratios
 
 

@@ -23,6 +23,7 @@ NINE_SHOPS = (*FLOW_SHOPS, "re-entrant", "job-shop-flow", "job-shop-due", "no-wa
 GENERATED_SHOPS = tuple(f"generated-{number}" for number in range(100, 130))  # defaults were tuned on 0 to 23
 REPORT_SEEDS = range(1000, 1020)
 _KPI = {"weighted-tardiness": "mean_weighted_tardiness", "flow-time": "mean_flow_time", "makespan": "makespan"}
+_WITH_EVERY_KERNEL = ("tight-buffers", "re-entrant", "generated-6")
 _RESAMPLES = 9999
 
 
@@ -90,8 +91,8 @@ class Runner:
     def __init__(self, name: str) -> None:
         """Kernels are compiled before anything is timed."""
         self._ledger = Ledger(name)
-        for shop, spec in product(("tight-buffers", "re-entrant", "no-wait"), ("rolling", "ipmmpo", "fifo:freeze=1")):
-            shopsim.run(path_of(shop), spec, link="direct", overrides={"arrivals.count": 15})
+        for shop in _WITH_EVERY_KERNEL:
+            shopsim.run(scenario(shop), "rolling:effort=0.01", link="direct")
         self._pool = ProcessPoolExecutor(2)
 
     def run(self, shop: str, specs: Iterable[str], seeds: Sequence[int]) -> dict[str, Runs]:
