@@ -23,7 +23,12 @@ NINE_SHOPS = (*FLOW_SHOPS, "re-entrant", "job-shop-flow", "job-shop-due", "no-wa
 GENERATED_SHOPS = tuple(f"generated-{number}" for number in range(100, 130))  # defaults were tuned on 0 to 23
 REPORT_SEEDS = range(1000, 1020)
 _KPI = {"weighted-tardiness": "mean_weighted_tardiness", "flow-time": "mean_flow_time", "makespan": "makespan"}
-_WITH_EVERY_KERNEL = ("tight-buffers", "re-entrant", "generated-6")
+_RUNS_WITH_EVERY_KERNEL = {
+    "tight-buffers": "rolling:effort=0.01",
+    "re-entrant": "rolling:effort=0.01",
+    "generated-6": "rolling:effort=0.01",  # buffers with setups
+    "no-wait": "fifo",
+}
 _RESAMPLES = 9999
 
 
@@ -91,8 +96,8 @@ class Runner:
     def __init__(self, name: str) -> None:
         """Kernels are compiled before anything is timed."""
         self._ledger = Ledger(name)
-        for shop in _WITH_EVERY_KERNEL:
-            shopsim.run(scenario(shop), "rolling:effort=0.01", link="direct")
+        for shop, spec in _RUNS_WITH_EVERY_KERNEL.items():
+            shopsim.run(scenario(shop), spec, link="direct")
         self._pool = ProcessPoolExecutor(2)
 
     def run(self, shop: str, specs: Iterable[str], seeds: Sequence[int]) -> dict[str, Runs]:
