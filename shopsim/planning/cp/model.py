@@ -74,13 +74,20 @@ class Model:
         """That the last solve took."""
         return float(self._solver.deterministic_time)
 
-    def solve(self, found: Callable[[Answer], None] | None = None, **parameters: Any) -> Answer:
-        """`parameters` are CP-SAT's. `found` hears of each better schedule, on the solver's thread."""
+    def solve(
+        self, found: Callable[[Answer], None] | None = None, hinted_cost: int | None = None, **parameters: Any
+    ) -> Answer:
+        """`parameters` are CP-SAT's. `found` hears of each better schedule, on the solver's thread.
+
+        Reading a schedule back takes as long as a short solve. So at `hinted_cost`, the answer is the hint itself.
+        """
         solver = self._solver
         for name, value in parameters.items():
             setattr(solver.parameters, name, value)
         status = solver.solve(self._v.cp, _Listener(lambda source: found(self._answer(source))) if found else None)
         if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+            if round(solver.objective_value) == hinted_cost:
+                return Answer(self._v.tuning.hint, hinted_cost, _whole(solver.best_objective_bound), False)
             return self._answer(solver)
         bound = _whole(solver.best_objective_bound) if status == cp_model.UNKNOWN else 0
         return Answer(None, None, bound, status == cp_model.INFEASIBLE)
