@@ -105,7 +105,7 @@ def _improve(search: Search, plan: Plan, budget: CpBudget) -> Outcome:
     lower = min(lower_bound(problem), plan.cost) if loose is None else 0
     model = Model(problem, Tuning(plan.timing, heads(problem), latest_ends(problem, plan), lower, loose=loose))
     limit = {"max_time_in_seconds": budget.seconds} if budget.seconds else {"max_deterministic_time": budget.time}
-    answer = model.solve(None, plan.cost, **_QUICK, **limit)
+    answer = model.solve(None, hinted_cost=plan.cost, **_QUICK, **limit)
     solved, best, gap = None, plan, None
     if answer.timing is not None:
         solved = plan if answer.cost == plan.cost else _timed(search, answer.timing)

@@ -195,6 +195,27 @@ def test_ipmmpo_freezes_half_a_mean_operation():
     assert times_of(journal_of(document, "ipmmpo"), ev.DISPATCHED) == [0, 5, 15, 25]
 
 
+@pytest.mark.parametrize(
+    ("due", "orders_come", "first"), [(55, False, "short"), (55, True, "long"), (75, True, "short")]
+)
+def test_ipmmpo_leaves_room_for_orders_that_it_cannot_know_of(due, orders_come, first):
+    """Behind the short job, the long one ends at 50. With two jobs to a machine, it is to be 0.3 x 2 x 40 early."""
+    stream = {"products": [{"name": "p", "times": {"S": 2}}], "arrivals": {"count": 1, "between": 500}}
+    jobs = {"long": {"S": 40, "due": due}, "short": {"S": 10, "due": 999}}
+    journal = journal_of(shop({"S": 1}, jobs, **stream if orders_come else {}), "ipmmpo")
+    assert times_of(journal, ev.STARTED, job=first) == [0]
+
+
+@pytest.mark.parametrize(("machines", "planned"), [(2, 20), (15, 30)])
+def test_a_window_has_at_least_two_jobs_per_machine(machines, planned):
+    policy = make_policy(QUICK + ",futures=0")
+    journal_of(
+        shop({"S": {"machines": machines, "noise": {"cv": 0.1}}}, {f"J{n}": {"S": 9} for n in range(35)}), policy
+    )
+    first = policy.effort_spent.snapshots[0]
+    assert len(first.frozen) + len(first.tentative) == planned
+
+
 def test_more_effort_samples_more_futures_and_gives_cp_sat_more_time(monkeypatch):
     roll_out, solve, spent = Outlook.roll_out, Model.solve, Counter()
 

@@ -30,6 +30,7 @@ class Work(NamedTuple):
 
 
 _USUAL_WORK = Work(futures=2700, search=650, cp=480)  # at an effort of 1
+_SAFETY = 0.3  # for orders that a plan cannot know of, and that will hold up those in it
 
 
 class Settings(NamedTuple):
@@ -43,6 +44,7 @@ class Settings(NamedTuple):
     window: int
     jobs: int
     objective: Objective
+    safety: float  # the share of a job's remaining flow time by which it is planned to be early
     stability: float
     effort: float
     work: Work
@@ -101,6 +103,7 @@ class Options:
             window=ticks(self.window, 0),
             jobs=self.jobs or self._window_size(view),
             objective=self.objective or shop.objective,
+            safety=_SAFETY if self.relies_on_cp and shop.demand else 0,
             stability=self.stability,
             effort=self.effort,
             work=self._work(futures),
@@ -130,7 +133,8 @@ class Options:
 
     def _window_size(self, view: ShopView) -> int:
         """Where nothing is left to chance, a plan holds, and is worth making for many jobs."""
-        return max(20 if _has_chance(view) or self.relies_on_cp else 250, 2 * len(view.machines))
+        usual = 40 if self.relies_on_cp else 20 if _has_chance(view) else 250
+        return max(usual, 2 * len(view.machines))
 
     def _cp_budget(self) -> CpBudget:
         usual = 0.008 * self.effort if self.relies_on_cp else 0.002 * math.sqrt(self.effort)

@@ -13,7 +13,7 @@ from shopsim.control.rolling.tentative import TentativePlan
 from shopsim.control.rolling.window import Window
 from shopsim.journal.effort import Effort, PlannedOperation, Snapshot
 from shopsim.journal.view import ShopView
-from shopsim.planning.arrays import NONE, Ints, ints
+from shopsim.planning.arrays import NONE, Floats, Ints, ints
 from shopsim.planning.problem import Problem
 from shopsim.planning.search.sketch import THRIFTY, Sketch
 from shopsim.planning.window_solver import CpOutcome, solve_window, work_per_move
@@ -98,6 +98,7 @@ class Solver:
         if settings.objective == "weighted-tardiness":
             typical = jobs["weight"][jobs["weight"] > 0].mean() if jobs["weight"].any() else 1
             jobs["weight"] = (jobs["weight"] * (_TICK / typical)).round()
+            jobs["due"] -= (settings.safety * _remaining_flow_times(problem)).astype(np.int64)
             weights = weights._replace(finish=_FINISH)
         elif settings.stability:
             weights = weights._replace(finish=_TICK * weights.finish, span=_TICK * weights.span)
@@ -110,6 +111,12 @@ class Solver:
         shift = max(1, round(_TICK * settings.stability))
         move = 0 if settings.late_binding else round(shift * settings.mean_time / 2)
         return problem._replace(jobs=jobs, weights=weights._replace(shift=shift, move=move), previous=previous)
+
+
+def _remaining_flow_times(problem: Problem) -> Floats:
+    """By job. Little's law says that work takes as many times its own length as there are jobs to a machine."""
+    work = np.bincount(problem.P["job"], problem.shortest()).astype(np.float64)
+    return work * (len(problem.jobs) / len(problem.machines))
 
 
 def _carried_over(plan: TentativePlan, window: Window) -> list[Sketch]:

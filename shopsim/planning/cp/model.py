@@ -86,8 +86,8 @@ class Model:
             setattr(solver.parameters, name, value)
         status = solver.solve(self._v.cp, _Listener(lambda source: found(self._answer(source))) if found else None)
         if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-            if round(solver.objective_value) == hinted_cost:
-                return Answer(self._v.tuning.hint, hinted_cost, _whole(solver.best_objective_bound), False)
+            if (hint := self._v.tuning.hint) is not None and round(solver.objective_value) == hinted_cost:
+                return Answer(hint.copy(), hinted_cost, _whole(solver.best_objective_bound), False)
             return self._answer(solver)
         bound = _whole(solver.best_objective_bound) if status == cp_model.UNKNOWN else 0
         return Answer(None, None, bound, status == cp_model.INFEASIBLE)
