@@ -163,3 +163,16 @@ def test_fitting_does_not_spoil_a_rule_that_suits_the_shop():
     assert fit.weights != before
     costs = outlook.roll_out([Candidate((), before), Candidate((), fit.weights)], futures=40, unseen=400).sum(axis=0)
     assert costs[1] < 1.015 * costs[0]
+
+
+def test_fitting_stays_cheap_in_an_overloaded_shop():
+    """Orders come five times as fast as they go. In a long future, over a thousand would queue at each decision."""
+    document = {
+        "format": 1,
+        "stages": [{"name": "S", "setup": 1}],
+        "products": [{"name": "p", "route": [{"stage": "S", "time": 10}]}],
+        "arrivals": {"count": 1, "between": 2},
+    }
+    outlook = first_outlook(document, "flow-time", 10)
+    RuleFit("flow-time", seed=0).evolve(outlook, generations=1)
+    assert 0 < outlook.work < 200_000  # about microseconds

@@ -1,6 +1,7 @@
 """Fitting the rule of the roll-outs to the shop, by an evolution strategy on sampled futures."""
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ _MEMORY = 0.98  # a weight that makes no difference drifts back to its start
 # favours other weights than a shop that goes on.
 _FUTURES = 6
 _LONG_FUTURES, _UNSEEN_OPERATIONS = 2, 1500
+_MOST_WORK, _HALVINGS = 4000, 4  # of one long future, and how often it may be halved to stay within that
 
 
 class _Range(NamedTuple):
@@ -56,11 +58,14 @@ class RuleFit:
         self._random = np.random.default_rng([seed, 1])
         self._centre = np.zeros(len(self._ranges))  # in steps from the start
         self._mean = self._centre  # of the recent centres, which evens out their luck
+        self._unseen: int | None = None  # orders in a future
         self.generations = 0
         self.weights = self._weights_at(self._mean)
 
     def evolve(self, outlook: Outlook, generations: int) -> None:
-        unseen = outlook.orders_with(_UNSEEN_OPERATIONS)
+        if self._unseen is None:
+            self._unseen = self._affordable_orders(outlook)
+        unseen = self._unseen
         shares = np.log(_POPULATION / 2 + 0.5) - np.log(np.arange(1, _POPULATION // 2 + 1))
         for _ in range(generations):
             spread = max(0.35, 0.98**self.generations)
@@ -74,6 +79,17 @@ class RuleFit:
                 self._centre = np.clip(_MEMORY * self._centre + shares @ best / shares.sum(), -8, 8)
             self._mean = self._mean + (self._centre - self._mean) * max(0.1, 3 / (self.generations + 2))
         self.weights = self._weights_at(self._mean)
+
+    def _affordable_orders(self, outlook: Outlook) -> int:
+        """In an overloaded shop queues grow for as long as a future lasts, and with them the work of each decision."""
+        wanted = outlook.orders_with(_UNSEEN_OPERATIONS)
+        if not wanted:
+            return 0
+        lengths = [math.ceil(wanted * 0.5**halvings) for halvings in range(_HALVINGS, -1, -1)]
+        for orders, more in pairwise(lengths):
+            if outlook.work_of_a_future(Candidate((), self.weights), more) > _MOST_WORK:
+                return orders
+        return wanted
 
     def _weights_at(self, position: Floats) -> RuleWeights:
         values = zip(self._ranges.items(), position.tolist(), strict=True)

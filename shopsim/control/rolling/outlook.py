@@ -9,7 +9,7 @@ from shopsim.control.commitments import Key, Part
 from shopsim.control.rolling.tentative import Slot
 from shopsim.domain.distributions import Floats
 from shopsim.journal.view import ShopView
-from shopsim.planning.arrays import NEVER, NONE, Table, blank_table, table
+from shopsim.planning.arrays import NEVER, NONE, Table, blank_table, stream, table
 from shopsim.planning.problem import Problem
 from shopsim.planning.twin.futures import PASSES, Sampler
 from shopsim.planning.twin.priority import RuleWeights, TwinRule
@@ -76,12 +76,21 @@ class Outlook:
 
     def roll_out(self, candidates: Sequence[Candidate], futures: int, unseen: int) -> Floats:
         """The cost of each candidate (columns) on each of so many new futures (rows)."""
+        return self._roll_out(self._sampler, candidates, futures, unseen)
+
+    def work_of_a_future(self, candidate: Candidate, unseen: int) -> float:
+        """By a trial, which has no effect on the futures that are drawn later."""
+        before, sampler = self.work, self._sampler._replace(typical=self._sampler.typical.copy(), random=stream(unseen))
+        self._roll_out(sampler, [candidate], 1, unseen)
+        return self.work - before
+
+    def _roll_out(self, sampler: Sampler, candidates: Sequence[Candidate], futures: int, unseen: int) -> Floats:
         results = np.empty((futures, len(candidates)))
         if unseen not in self._twins:
             self._twins[unseen] = self._twin._replace(luck=self._blank_luck(min(unseen, len(self._sampler.typical))))
         twin = self._twins[unseen]
         rule = self._rule._replace(weights=table(RuleWeights, (own.weights for own in candidates)))
-        roll_out(twin, self._sampler, rule, self._costs, step_table([own.steps for own in candidates]), results)
+        roll_out(twin, sampler, rule, self._costs, step_table([own.steps for own in candidates]), results)
         return results
 
     def _expected_luck(self, view: ShopView) -> Luck:
