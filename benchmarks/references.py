@@ -17,7 +17,7 @@ from shopsim.control.spec import PolicySpec
 
 _SEEDS, _ORDERS = 16, 3600  # to tune on; a small shop gets as many seeds as make so many orders
 _FILE = Path(__file__).with_name("references.json")
-_FINALISTS = 3
+_FINALISTS, _FINAL_ROUND = 3, 4  # rules, and how many times the seeds they meet on, as they are often close
 _FACTOR = 1.5  # by which a number moves
 
 Options = Mapping[str, Any]
@@ -70,7 +70,8 @@ class _Tuner:
         ranked = self._ranked(starts, self._seeds[: len(self._seeds) * 3 // 8])
         finalists = list({name: (name, options) for name, options in reversed(ranked)}.values())
         finalists = sorted(finalists, key=ranked.index)[: 2 if self._is_slow else _FINALISTS]
-        return self._spec(*self._ranked([self._refined(*own) for own in finalists], self._seeds)[0])
+        refined = [self._refined(*own) for own in finalists]
+        return self._spec(*self._ranked(refined, range(_FINAL_ROUND * len(self._seeds)))[0])
 
     def _coarse_options(self, name: str) -> Iterator[Options]:
         shop, choices = self._shop, dict[str, Sequence[Any]]()

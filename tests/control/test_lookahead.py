@@ -166,7 +166,7 @@ def test_fitting_does_not_spoil_a_rule_that_suits_the_shop():
 
 
 def test_fitting_stays_cheap_in_an_overloaded_shop():
-    """Orders come five times as fast as they go. In a long future, over a thousand would queue at each decision."""
+    """Orders come five times as fast as they go. In a long future, hundreds would queue at each decision."""
     document = {
         "format": 1,
         "stages": [{"name": "S", "setup": 1}],
@@ -175,4 +175,4 @@ def test_fitting_stays_cheap_in_an_overloaded_shop():
     }
     outlook = first_outlook(document, "flow-time", 10)
     RuleFit("flow-time", seed=0).evolve(outlook, generations=1)
-    assert 0 < outlook.work < 200_000  # about microseconds
+    assert 0 < outlook.work < 100_000  # a tenth of a second

@@ -103,7 +103,7 @@ class Options:
             window=ticks(self.window, 0),
             jobs=self.jobs or self._window_size(view),
             objective=self.objective or shop.objective,
-            safety=_SAFETY if self.relies_on_cp and shop.demand else 0,
+            safety=_SAFETY if self.relies_on_cp and shop.demand and not shop.no_wait else 0,
             stability=self.stability,
             effort=self.effort,
             work=self._work(futures),
