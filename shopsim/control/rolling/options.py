@@ -133,8 +133,10 @@ class Options:
 
     def _window_size(self, view: ShopView) -> int:
         """Where nothing is left to chance, a plan holds, and is worth making for many jobs."""
-        usual = 40 if self.relies_on_cp else 20 if _has_chance(view) else 250
-        return max(usual, 2 * len(view.machines))
+        fewest = 2 * len(view.machines)
+        if self.relies_on_cp:
+            return max(fewest, 40)
+        return max(fewest, 20 if _has_chance(view) else 250)
 
     def _cp_budget(self) -> CpBudget:
         usual = 0.008 * self.effort if self.relies_on_cp else 0.002 * math.sqrt(self.effort)
