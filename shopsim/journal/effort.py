@@ -36,6 +36,7 @@ class Effort:
     fallbacks: int = 0
     committed: int = 0  # operations that were dispatched, or frozen in an order,
     as_planned: int = 0  # and how many of them were next in the plan
+    work: float = 0  # of the search and the futures: about their microseconds, but the same in every run
     seconds: float = 0
     cp_seconds: float = 0  # of those, with the building of its models
     gaps: int = 0  # how many solves gave one,

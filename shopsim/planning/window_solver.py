@@ -57,6 +57,7 @@ _QUICK = {
     "transitive_precedences_work_limit": 0,
     "search_branching": cp_model.PORTFOLIO_WITH_QUICK_RESTART_SEARCH,
 }
+_WORK_PER_SOLVE = 1500
 _WORK_PER_ENTRY = 11  # a variable or a constraint
 _WORK_PER_TIME = 4e6  # CP-SAT's deterministic time
 
@@ -64,6 +65,7 @@ _WORK_PER_TIME = 4e6  # CP-SAT's deterministic time
 def work_per_move(problem: Problem) -> float:
     """A move times the window anew from some point on. Where a buffer fills, the twin has to."""
     factor = 1 + 1.5 * bool(problem.setup.size or len(problem.closed)) + 3 * problem.is_coupled + 3 * problem.blocking
+    factor += is_line(problem)  # which has a second search
     return 0.1 + 0.012 * factor * len(problem.P)
 
 
@@ -113,7 +115,7 @@ def _improve(search: Search, plan: Plan, budget: CpBudget) -> Outcome:
         # Costs count from time 0. Measured from the present, the gap does not shrink as the run goes on.
         sunk = (problem.weights.span + problem.weights.finish * len(problem.jobs)) * int(problem.machines["free"].min())
         gap = min(1, max(0, best.cost - answer.bound) / max(1, best.cost - sunk))
-    work = _WORK_PER_ENTRY * sum(model.size) + _WORK_PER_TIME * model.deterministic_time
+    work = _WORK_PER_SOLVE + _WORK_PER_ENTRY * sum(model.size) + _WORK_PER_TIME * model.deterministic_time
     fell_back = solved is None or solved.cost > plan.cost
     return Outcome(best, CpOutcome(best is not plan, gap == 0, fell_back, gap, work, time.perf_counter() - began))
 

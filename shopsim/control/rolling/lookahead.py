@@ -67,6 +67,7 @@ class ByRollOuts:
                 batch = tuple(own for own in batch if guard.admit(own.job, opening.machine))
             if (load := openings.settle(opening, batch)).operations:
                 loads.append(load)
+        self._effort.work += outlook.work
         return loads, opening.time if opening else None
 
     def _candidates(

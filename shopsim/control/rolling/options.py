@@ -26,10 +26,10 @@ class Work(NamedTuple):
 
     futures: float
     search: float
-    cp: float
 
 
-_USUAL_WORK = Work(futures=2700, search=650, cp=480)  # at an effort of 1
+# At an effort of 1. Without futures no rule is fitted and no choice is prepared, so the search gets that time too.
+_WITH_FUTURES, _WITHOUT_FUTURES = Work(futures=2300, search=500), Work(futures=0, search=4200)
 _SAFETY = 0.3  # for orders that a plan cannot know of, and that will hold up those in it
 
 
@@ -106,7 +106,7 @@ class Options:
             safety=_SAFETY if self.relies_on_cp and shop.demand and not shop.no_wait else 0,
             stability=self.stability,
             effort=self.effort,
-            work=self._work(futures),
+            work=Work._make(own * self.effort for own in (_WITH_FUTURES if futures else _WITHOUT_FUTURES)),
             moves=self.moves,
             cp=self._cp_budget(),
             futures=futures,
@@ -125,11 +125,6 @@ class Options:
         # Options that ask for a plan that stays would be undone by deciding afresh for each machine.
         keeps_plan = self.trigger == "periodic" or bool(self.latency or self.stability)
         return 0 if keeps_plan and not self.always_looks_ahead else math.ceil(256 * self.effort)
-
-    def _work(self, futures: int) -> Work:
-        """Without futures, the search has their share too."""
-        work = Work._make(own * self.effort for own in _USUAL_WORK)
-        return work if futures else work._replace(futures=0, search=work.search + work.futures)
 
     def _window_size(self, view: ShopView) -> int:
         """Where nothing is left to chance, a plan holds, and is worth making for many jobs."""

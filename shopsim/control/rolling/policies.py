@@ -36,7 +36,7 @@ class Rolling(Options):
 class Lookahead(Rolling):
     """With more effort, and with futures even where options ask for a plan that stays."""
 
-    effort: Level = 4
+    effort: Level = 5
     always_looks_ahead: ClassVar[bool] = True
 
 

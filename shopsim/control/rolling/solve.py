@@ -27,6 +27,9 @@ _FEWEST_MOVES = 200
 _MOST_MOVES = 50  # for each pair of operations; a small window has no use for more
 _MOST_OPERATIONS = 500  # whose work one search may use up
 
+_CP_SHARE = 0.07  # of the other work, for solves that improve nothing
+_WORK_PER_DISPATCH = 2000  # that is counted nowhere else
+
 
 class Solver:
     def __init__(self, view: ShopView, settings: Settings, effort: Effort) -> None:
@@ -34,23 +37,31 @@ class Solver:
         self._effort = effort
         self._latest: dict[Key, PlannedOperation] = {}  # of every operation that is not finished
         self._search = Allowance(view, settings.work.search)
-        # At the last solve: how many operations had been announced and committed, and CP-SAT's work.
-        self._announced, self._committed, self._cp_work = 0, effort.committed, 0.0
+        self._announced, self._committed = 0, effort.committed  # operations, at the last solve
+        self._cp_paid_at = 0.0  # the amount of other work that makes up for CP-SAT's last solve
 
     def follow(self, view: ShopView) -> None:
         self._search.follow(view)
 
     @property
     def can_afford_more(self) -> bool:
-        """Whether the operations since the last solve have brought as much work as CP-SAT took for that."""
-        return (self._effort.committed - self._committed) * self._settings.work.cp >= self._cp_work
+        """Whether CP-SAT can solve another window and still keep to its share of the work."""
+        return self._other_work >= self._cp_paid_at
+
+    @property
+    def _other_work(self) -> float:
+        return self._effort.work + _WORK_PER_DISPATCH * self._effort.committed
 
     def solve(self, view: ShopView, window: Window, previous: TentativePlan | None) -> TentativePlan | None:
         began, effort, settings = time.perf_counter(), self._effort, self._settings
         problem, starts = self._with_costs(view, window), _carried_over(previous, window) if previous else []
-        outcome = solve_window(problem, starts, self._moves(view, problem), settings.cp, settings.seed, effort.replans)
+        moves = self._moves(view, problem)
+        outcome = solve_window(problem, starts, moves, settings.cp, settings.seed, effort.replans)
         if outcome is None:
             return None
+        in_vain = outcome.cp.work if outcome.cp and not outcome.cp.improved else 0
+        self._cp_paid_at = self._other_work + in_vain / _CP_SHARE
+        effort.work += moves * work_per_move(problem)
         plan = TentativePlan(view, window, outcome.plan.timing)
         self._latest = {key: operation for key, operation in self._latest.items() if _unfinished(view, *key)}
         for key, slot in plan.slots.items():
@@ -75,7 +86,6 @@ class Solver:
     def _count(self, view: ShopView, cp: CpOutcome | None) -> None:
         effort = self._effort
         effort.count(view.now, cp.gap if cp else None)
-        self._cp_work = cp.work if cp else 0
         if cp:
             effort.cp_solves += 1
             effort.cp_improved += cp.improved
@@ -98,7 +108,8 @@ class Solver:
         if settings.objective == "weighted-tardiness":
             typical = jobs["weight"][jobs["weight"] > 0].mean() if jobs["weight"].any() else 1
             jobs["weight"] = (jobs["weight"] * (_TICK / typical)).round()
-            jobs["due"] -= (settings.safety * _remaining_flow_times(problem)).astype(np.int64)
+            if settings.safety:
+                jobs["due"] -= (settings.safety * _remaining_flow_times(problem)).astype(np.int64)
             weights = weights._replace(finish=_FINISH)
         elif settings.stability:
             weights = weights._replace(finish=_TICK * weights.finish, span=_TICK * weights.span)
@@ -115,8 +126,7 @@ class Solver:
 
 def _remaining_flow_times(problem: Problem) -> Floats:
     """By job. Little's law says that work takes as many times its own length as there are jobs to a machine."""
-    work = np.bincount(problem.P["job"], problem.shortest()).astype(np.float64)
-    return work * (len(problem.jobs) / len(problem.machines))
+    return problem.least_work() * (len(problem.jobs) / len(problem.machines))
 
 
 def _carried_over(plan: TentativePlan, window: Window) -> list[Sketch]:

@@ -16,7 +16,7 @@ _ORDER_NEWS = frozenset({ev.JOB_ANNOUNCED, ev.JOB_AMENDED, ev.JOB_REWORKED, *ev.
 class Trigger:
     """A plan stands while the shop follows it: exactly, or for `deviation` and `auto` to within the tolerance.
 
-    Under `auto` the futures decide, and can do with an old plan. So a new one waits until the effort allows it.
+    Under `auto` the futures decide, and can do with an old plan. So a new one waits until CP-SAT's share allows it.
     """
 
     def __init__(self, settings: Settings) -> None:

@@ -39,6 +39,8 @@ def keep_order(v: Variables) -> None:
     committed = v.problem.committed().tolist()
     for machine, activities in v.by_machine.items():
         kept = [activity for activity in _hinted_sequence(v, machine) if not activity.loose]
+        for first in [activity for activity in kept if not activity.begun][:1]:
+            v.cp.add(first.taken >= v.machines[machine].free)
         for before, after in pairwise(kept):
             v.cp.add(after.taken >= before.left)
         for last in [activity for activity in kept if committed[activity.operation]][-1:]:

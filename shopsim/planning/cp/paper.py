@@ -51,19 +51,22 @@ def alternative(v: Variables) -> dict[int, list[Any]]:
     for activity in v.activities:
         if not activity.chosen:
             continue
-        v.cp.add_exactly_one(activity.chosen.values())
+        if activity.loose:
+            v.cp.add_exactly_one(activity.chosen.values())
         stretches = v.stretches(activity)
         if not isinstance(activity.size, int):
             work = sum(time * activity.chosen[machine] for machine, time in activity.times.items())
             v.cp.add(activity.size >= work if stretches else activity.size == work)
         for machine, chosen in activity.occupies.items():
-            if activity.span is activity.size and not stretches:
+            if not (activity.loose or activity.leaders):  # it is sure to be there
+                interval = activity.interval
+            elif activity.span is activity.size and not stretches:
                 time = activity.times[machine]
                 interval = v.cp.new_optional_fixed_size_interval_var(activity.start, time, chosen, "")
             else:
                 interval = v.cp.new_optional_interval_var(activity.taken, activity.span, activity.left, chosen, "")
             on_machine[machine].append(interval)
-            if (free := v.machines[machine].free) > v.origin and not activity.begun:
+            if activity.loose and (free := v.machines[machine].free) > v.origin and not activity.begun:
                 v.cp.add(activity.taken >= free).only_enforce_if(chosen)
     return on_machine
 

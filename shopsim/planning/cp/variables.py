@@ -46,7 +46,7 @@ class Activity:
     previous: "Activity | None"
     hint: TimingRow
     begun: BegunRow | None
-    loose: bool
+    loose: bool  # or else it keeps the hint's machine and order
     settled: bool = False  # it has begun, and no plan changes when it ends
     hinted_leader: "Activity | None" = None  # the first of its batch in the hint, if that is another
     leaders: dict["Activity", Term] = field(default_factory=dict)  # whether it joins the batch of each
@@ -90,6 +90,7 @@ class Variables:
         self.origin = min(min(own.free for own in self.machines), min(own.release for own in self.jobs))
         self._pooled = [tuning.pool and _poolable(problem, stage) for stage in range(len(self.stages))]
         self._values: list[int] = []
+        self._true: Term = None
 
         self.activities = self._read_tuple_sets()
         self.last = [self.activities[job.end - 1] for job in self.jobs]
@@ -101,7 +102,8 @@ class Variables:
             for machine in activity.times:
                 self.by_machine[machine].append(activity)
                 if not self._pooled[activity.stage]:
-                    activity.chosen[machine] = self.boolean(activity.hint.machine == machine)
+                    hinted = activity.hint.machine == machine
+                    activity.chosen[machine] = self.boolean(hinted) if activity.loose else self._always()
             activity.occupies = activity.chosen
 
     def integer(self, low: int, high: int, value: Any) -> Term:
@@ -142,6 +144,12 @@ class Variables:
         if activity is None or self.problem.no_wait:
             return False
         return self.stages[activity.stage].places != UNLIMITED
+
+    def _always(self) -> Term:
+        """One literal for all choices that are made already."""
+        if self._true is None:
+            self._true = self.integer(1, 1, 1)
+        return self._true
 
     def _read_tuple_sets(self) -> list[Activity]:
         problem, tuning = self.problem, self.tuning
