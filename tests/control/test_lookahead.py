@@ -10,6 +10,7 @@ from shopsim.control.commitments import frozen_work
 from shopsim.control.policy import control
 from shopsim.control.rolling.fitting import RuleFit
 from shopsim.control.rolling.forecast import Forecast
+from shopsim.control.rolling.judge import Judge
 from shopsim.control.rolling.outlook import Candidate
 from shopsim.control.rules.classic import Atcs
 from shopsim.domain import events as ev
@@ -92,6 +93,22 @@ def test_the_policys_seed_and_not_the_plants_decides_its_futures():
         return run(DEMO, f"lookahead:seed={policy_seed},budget=0,moves=0,effort=0.05", link="direct").trace_hash
 
     assert hashes(1) == hashes(1) != hashes(2)
+
+
+@pytest.mark.parametrize(("wins", "races"), [(True, 4), (False, 1)])
+def test_a_plan_that_is_followed_has_to_win_again_every_twelve_operations(wins, races, monkeypatch):
+    """One plan holds all 40 jobs. It meets the rule after 0, 12, 24 and 36 of them."""
+    held = []
+
+    def rigged(judge, view, outlook, candidates):
+        is_for_the_plan = not any(own.steps for own in candidates)
+        held.append(is_for_the_plan)
+        return int(wins and is_for_the_plan)
+
+    monkeypatch.setattr(Judge, "_race", rigged)
+    document = shop({"S": {"noise": {"cv": 0.01}}}, {f"J{number}": {"S": 100} for number in range(40)})
+    assert run(document, "rolling:jobs=40,effort=0.05", link="direct").summary["solver"]["replans"] == 1
+    assert sum(held) == races
 
 
 def test_unseen_orders_may_be_choosier_about_machines_than_the_known_ones():

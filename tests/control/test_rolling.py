@@ -206,6 +206,29 @@ def test_ipmmpo_leaves_room_for_orders_that_it_cannot_know_of(due, orders_come, 
     assert times_of(journal, ev.STARTED, job=first) == [0]
 
 
+def test_a_no_wait_route_needs_no_such_room():
+    stream = {"products": [{"name": "p", "times": {"S": 2}}], "arrivals": {"count": 1, "between": 500}}
+    jobs = {"long": {"S": 40, "due": 55}, "short": {"S": 10, "due": 999}}
+    assert times_of(journal_of(shop({"S": 1}, jobs, flow="no-wait", **stream), "ipmmpo"), ev.STARTED, job="short") == [
+        0
+    ]
+
+
+@pytest.mark.parametrize(("pays", "fewest", "most"), [(False, 2, 6), (True, 15, 60)])
+def test_cp_sat_keeps_to_its_share_unless_it_pays(pays, fewest, most, monkeypatch):
+    """A solve in vain waits here for the work of 10 to 20 of the 60 dispatches."""
+    improve = window_solver._improve
+
+    def costly(*given):
+        outcome = improve(*given)
+        return outcome._replace(cp=outcome.cp._replace(work=2800, improved=pays))
+
+    monkeypatch.setattr(window_solver, "_improve", costly)
+    stream = {"products": [{"name": "p", "times": {"S": 10}}], "arrivals": {"count": 60, "between": 30}}
+    solver = run(shop({"S": 1}, **stream), "rolling:effort=0.01", link="direct").summary["solver"]
+    assert fewest <= solver["cp_solves"] == solver["replans"] <= most
+
+
 @pytest.mark.parametrize(("machines", "planned"), [(2, 20), (15, 30)])
 def test_a_window_has_at_least_two_jobs_per_machine(machines, planned):
     policy = make_policy(QUICK + ",futures=0")

@@ -17,6 +17,7 @@ _GENERATIONS = 1.5  # of the fit, times the square root of the effort and of the
 # Most races end early, and leave their work to the close ones. One may take the share of so many open operations,
 _STAKE = 3
 _MOST_STAKE = 8  # but no more than so many new ones bring
+_TRUSTED_FOR = 12  # operations, after which a plan has to win again
 
 
 class Judge:
@@ -26,21 +27,24 @@ class Judge:
         self._allowance = Allowance(view, settings.work.futures)
         unseen = _UNSEEN_PER_MACHINE * max(6, len(view.machines)) * settings.effort**0.25
         self._unseen = min(_MOST_UNSEEN, round(unseen))
-        self._plan: TentativePlan | None = None  # the last that was judged
+        self._plan: TentativePlan | None = None  # the last that was judged,
+        self._open = 0  # and its open operations at that time
         self.rule = self._fit.weights
 
     def follow(self, view: ShopView) -> None:
         self._allowance.follow(view)
 
     def review_rule(self, view: ShopView, outlook: Outlook, plan: TentativePlan) -> None:
-        """Fit it further as more orders become known. It keeps to a new plan if that does better than going without."""
+        """Fit it further as more orders become known. It keeps to a plan as long as that beats going without."""
         generations = math.ceil(_GENERATIONS * math.sqrt(self._settings.effort * self._allowance.announced))
         if generations > self._fit.generations:
             self._fit.evolve(outlook, generations - self._fit.generations)
-        follows_plan, is_new = self.rule.follows_plan, plan is not self._plan
-        if follows_plan or is_new:
+        follows_plan = self.rule.follows_plan
+        in_doubt = plan is not self._plan or (follows_plan and self._open - len(plan.open) >= _TRUSTED_FOR)
+        if follows_plan or in_doubt:
             outlook.take_in(plan.open)
-        if is_new:
+        if in_doubt:
+            self._open = len(plan.open)
             both = [Candidate((), self._fit.weights._replace(follows_plan=own)) for own in (False, True)]
             self._plan, follows_plan = plan, bool(self._race(view, outlook, both))
         self.rule = self._fit.weights._replace(follows_plan=follows_plan)

@@ -28,7 +28,7 @@ _MOST_MOVES = 50  # for each pair of operations; a small window has no use for m
 _MOST_OPERATIONS = 500  # whose work one search may use up
 
 _CP_SHARE = 0.07  # of the other work, for solves that improve nothing
-_WORK_PER_DISPATCH = 2000  # that is counted nowhere else
+_WORK_PER_DISPATCH = 2000  # for following the shop and preparing choices, which no step counts
 
 
 class Solver:
@@ -126,7 +126,7 @@ class Solver:
 
 def _remaining_flow_times(problem: Problem) -> Floats:
     """By job. Little's law says that work takes as many times its own length as there are jobs to a machine."""
-    return problem.least_work() * (len(problem.jobs) / len(problem.machines))
+    return problem.least_work().astype(np.float64) * (len(problem.jobs) / len(problem.machines))
 
 
 def _carried_over(plan: TentativePlan, window: Window) -> list[Sketch]:
