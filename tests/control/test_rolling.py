@@ -209,9 +209,8 @@ def test_ipmmpo_leaves_room_for_orders_that_it_cannot_know_of(due, orders_come, 
 def test_a_no_wait_route_needs_no_such_room():
     stream = {"products": [{"name": "p", "times": {"S": 2}}], "arrivals": {"count": 1, "between": 500}}
     jobs = {"long": {"S": 40, "due": 55}, "short": {"S": 10, "due": 999}}
-    assert times_of(journal_of(shop({"S": 1}, jobs, flow="no-wait", **stream), "ipmmpo"), ev.STARTED, job="short") == [
-        0
-    ]
+    journal = journal_of(shop({"S": 1}, jobs, flow="no-wait", **stream), "ipmmpo")
+    assert times_of(journal, ev.STARTED, job="short") == [0]
 
 
 @pytest.mark.parametrize(("pays", "fewest", "most"), [(False, 2, 6), (True, 15, 60)])

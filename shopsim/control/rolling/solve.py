@@ -55,13 +55,14 @@ class Solver:
     def solve(self, view: ShopView, window: Window, previous: TentativePlan | None) -> TentativePlan | None:
         began, effort, settings = time.perf_counter(), self._effort, self._settings
         problem, starts = self._with_costs(view, window), _carried_over(previous, window) if previous else []
-        moves = self._moves(view, problem)
+        per_move = work_per_move(problem)
+        moves = self._moves(view, problem, per_move)
         outcome = solve_window(problem, starts, moves, settings.cp, settings.seed, effort.replans)
         if outcome is None:
             return None
         in_vain = outcome.cp.work if outcome.cp and not outcome.cp.improved else 0
         self._cp_paid_at = self._other_work + in_vain / _CP_SHARE
-        effort.work += moves * work_per_move(problem)
+        effort.work += moves * per_move
         plan = TentativePlan(view, window, outcome.plan.timing)
         self._latest = {key: operation for key, operation in self._latest.items() if _unfinished(view, *key)}
         for key, slot in plan.slots.items():
@@ -72,11 +73,11 @@ class Solver:
         effort.seconds += time.perf_counter() - began
         return plan
 
-    def _moves(self, view: ShopView, problem: Problem) -> int:
+    def _moves(self, view: ShopView, problem: Problem, per_move: float) -> int:
         """The more has happened since the last plan, the more of its allowance the search gets."""
         if self._settings.moves is not None:
             return self._settings.moves
-        search, per_move = self._search, work_per_move(problem)
+        search = self._search
         news = search.announced - self._announced + self._effort.committed - self._committed
         work = min(search.share(view, news) / 2, _MOST_OPERATIONS * search.per_operation)
         moves = max(_FEWEST_MOVES, min(int(work / per_move), _MOST_MOVES * len(problem.P) ** 2))

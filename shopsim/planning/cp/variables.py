@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -90,7 +91,6 @@ class Variables:
         self.origin = min(min(own.free for own in self.machines), min(own.release for own in self.jobs))
         self._pooled = [tuning.pool and _poolable(problem, stage) for stage in range(len(self.stages))]
         self._values: list[int] = []
-        self._true: Term = None
 
         self.activities = self._read_tuple_sets()
         self.last = [self.activities[job.end - 1] for job in self.jobs]
@@ -103,7 +103,7 @@ class Variables:
                 self.by_machine[machine].append(activity)
                 if not self._pooled[activity.stage]:
                     hinted = activity.hint.machine == machine
-                    activity.chosen[machine] = self.boolean(hinted) if activity.loose else self._always()
+                    activity.chosen[machine] = self.boolean(hinted) if activity.loose else self._always
             activity.occupies = activity.chosen
 
     def integer(self, low: int, high: int, value: Any) -> Term:
@@ -145,11 +145,10 @@ class Variables:
             return False
         return self.stages[activity.stage].places != UNLIMITED
 
+    @cached_property
     def _always(self) -> Term:
         """One literal for all choices that are made already."""
-        if self._true is None:
-            self._true = self.integer(1, 1, 1)
-        return self._true
+        return self.integer(1, 1, 1)
 
     def _read_tuple_sets(self) -> list[Activity]:
         problem, tuning = self.problem, self.tuning
