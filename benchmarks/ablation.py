@@ -1,6 +1,7 @@
 """What CP-SAT, the search and the futures each bring at equal CPU time: python benchmarks/ablation.py
 
-Each variant gets the `effort` at which it takes as long as `rolling`, on seeds that are not reported.
+Each variant gets the `effort` at which it takes as long as `rolling`, on seeds that are not reported. Those without
+futures replan on `deviation`, as a window at every event would use up their time.
 """
 
 from harness import print_table
@@ -12,8 +13,8 @@ VARIANTS = {
     "All three": "rolling:",
     "Without CP-SAT": "rolling:budget=0,",
     "Without the search": "rolling:moves=0,",
-    "Without futures": "rolling:futures=0,",
-    "The search alone": "rolling:futures=0,budget=0,",
+    "Without futures": "rolling:futures=0,trigger=deviation,",
+    "The search alone": "rolling:futures=0,trigger=deviation,budget=0,",
     "Fewer and larger solves": "rolling:cp_operations=24,budget=0.02,",
     "CP-SAT alone": "ipmmpo:freeze=0,trigger=deviation,",
 }
