@@ -10,6 +10,7 @@ from shopsim.domain.checker import violations
 from shopsim.journal.fold import fold
 from shopsim.planning.line.search import LineSearch, is_line
 from shopsim.planning.plan import WAITING_COST
+from shopsim.planning.search.rule_starts import starts_by_atcs
 from shopsim.planning.search.searches import Search
 from shopsim.planning.search.sketch import Sketch
 from shopsim.planning.window_solver import CpBudget, solve_window
@@ -58,6 +59,15 @@ def test_a_window_spares_a_slow_machine_unless_that_costs(time_of_z, machine):
     plan = solve_window(problem, [on_the_slow_machine], 0, CpBudget(time=0, operations=1), 0).plan
     machines = {(task.job, task.stage): task.machine for task in static.schedule(problem, plan.timing).tasks}
     assert (machines["X", "A"], plan.cost) == (machine, 30)
+
+
+@pytest.mark.parametrize(("free", "machine"), [(29, "A-1"), (31, "A-2")])
+def test_a_start_by_atcs_waits_for_a_quicker_machine_that_has_committed_work(free, machine):
+    """A-1 takes 10 ticks less, and a job waits three times as long as it saves."""
+    _, problem = static_problem(shop({"A": 2}, {"X": {"A": {"by_machine": {"A-1": 10, "A-2": 20}}}}))
+    problem.machines["free"][0] = free
+    chosen = {("A-1", "A-2")[problem.M["machine"][start.pin[0]]] for start in starts_by_atcs(problem)}
+    assert chosen == {machine}
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -27,7 +27,10 @@ def starts_by_rule(problem: Problem) -> Iterator[Sketch]:
 
 
 def starts_by_atcs(problem: Problem) -> Iterator[Sketch]:
-    """With a range of weights. They take longer than the classic starts, and are much better for tardiness."""
+    """With a range of weights. They take longer than the classic starts, and are much better for tardiness.
+
+    To the twin, a machine that still has committed work is down until then. Jobs must be able to wait for it.
+    """
     twin, operations = make_twin(problem), blank_table(OperationTerms, len(problem.P))
     operations["mean_time"] = times = problem.shortest()
     operations["work_after"] = problem.sum_after(times)
@@ -36,7 +39,7 @@ def starts_by_atcs(problem: Problem) -> Iterator[Sketch]:
     slacks = product((0.5, 1.5, 4), (0.7, 1.3, 2)) if problem.jobs["weight"].any() else [(math.inf, 0)]
     setup_scales = [share * max(1, problem.setup.mean()) for share in (0.3, 1)] if problem.setup.size else [1]
     for (k, lead), k2 in product(slacks, setup_scales):
-        yield from _followed(twin, base, operations, RuleWeights(k, lead, k2, _WAIT))
+        yield from _followed(twin, base, operations, RuleWeights(k, lead, k2, _WAIT, waits_while_down=True))
 
 
 def _followed(twin: Twin, base: Floats, operations: Table, weights: RuleWeights) -> Iterator[Sketch]:

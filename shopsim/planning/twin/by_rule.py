@@ -146,7 +146,8 @@ def _best_option(twin: Twin, rule: TwinRule, operation: int, centre: int) -> int
     if row.end_option - row.first_option == 1:
         return row.first_option
     best, wait = rule.operations[operation].planned_option, weights_of(twin, rule).wait
-    if best != NONE and weights_of(twin, rule).follows_plan and _worth_waiting_for(twin, twin.problem.M[best].machine):
+    keeps_to_plan = best != NONE and weights_of(twin, rule).follows_plan
+    if keeps_to_plan and _worth_waiting_for(twin, rule, twin.problem.M[best].machine):
         return best
     best = _obvious_option(twin, operation, centre)
     if best != NONE:
@@ -155,7 +156,7 @@ def _best_option(twin: Twin, rule: TwinRule, operation: int, centre: int) -> int
     for option in range(row.first_option, row.end_option):
         machine = twin.problem.M[option].machine
         state = twin.machines[machine]
-        if state.open or (wait > 0 and _worth_waiting_for(twin, machine)):
+        if state.open or (wait > 0 and _worth_waiting_for(twin, rule, machine)):
             twin.clock[0].work += 1
             work, end = _expected_work(twin, rule, option)
             own = end + (wait - 1) * work, end, not state.open
@@ -165,9 +166,10 @@ def _best_option(twin: Twin, rule: TwinRule, operation: int, centre: int) -> int
 
 
 @inlined
-def _worth_waiting_for(twin: Twin, machine: int) -> bool:
+def _worth_waiting_for(twin: Twin, rule: TwinRule, machine: int) -> bool:
     state, now = twin.machines[machine], twin.clock[0].now
-    return state.down_until <= now and state.activity != BLOCKED and state.held_until < now
+    counts_as_up = state.down_until <= now or weights_of(twin, rule).waits_while_down
+    return counts_as_up and state.activity != BLOCKED and state.held_until < now
 
 
 @inlined
@@ -222,15 +224,15 @@ def _finish(twin: Twin, machine: int, start: int, work: int) -> int:
 
 @inlined
 def _expected_free(twin: Twin, rule: TwinRule, machine: int) -> int:
-    """As `MachineView.expected_free` with the frozen work, for a machine that is neither down nor blocked."""
+    """As `MachineView.expected_free` with the frozen work, for a machine that is not blocked."""
     state, now = twin.machines[machine], twin.clock[0].now
     spent = 0 if state.ends_at == NEVER else now - state.resumed
-    begin, work = now, 0
+    begin, work = max(now, state.down_until), 0
     if state.activity == PROCESSING:
         sigma = rule.sigma[twin.problem.P[state.operation].stage]
         work = _expected_rest(state.nominal, state.work - state.work_left + spent, sigma)
     elif state.activity != IDLE:
-        begin = max(now, state.arrival)
+        begin = max(begin, state.arrival)
         work = state.setup_left - (spent if state.activity == SETTING_UP else 0) + state.nominal
     queued = state.head
     while queued != NONE:

@@ -35,6 +35,7 @@ class RuleWeights(NamedTuple):
     shared_setup: float = 0  # times its setup, over the number of waiting jobs of its family
     small_batch: float = 0  # over the number of jobs that its batch would have
     follows_plan: bool = False  # planned operations keep their order among each other, and their machines
+    waits_while_down: bool = False  # a job may wait for a machine that is down, as for a busy one
 
 
 class OperationTerms(NamedTuple):
