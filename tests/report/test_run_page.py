@@ -22,6 +22,11 @@ def traces(page):
     return dict(page.execute_script("return document.getElementById('gantt').data.map(t => [t.name, t.x.length])"))
 
 
+def texts(page, selector):
+    """Found and read in one step, since a chart replaces its labels whenever it is drawn again."""
+    return page.execute_script("return [...document.querySelectorAll(arguments[0])].map(e => e.textContent)", selector)
+
+
 def test_the_gantt_chart_shows_work_breakdowns_and_replans_and_zooms(report):
     result = run(DEMO, QUICK, link="direct")
     page = report(result)
@@ -48,7 +53,7 @@ def test_the_report_says_who_decided(report):
 def test_users_text_stays_text(report):
     page = report(run(shop({NASTY: {"machines": [NASTY]}}, {NASTY: {NASTY: 5}}, name=NASTY), "fifo", link="direct"))
     for selector in ("h1", "#gantt .bartext", "#gantt .ytick text"):
-        assert page.find_element("css selector", selector).get_attribute("textContent") == NASTY
+        assert texts(page, selector) == [NASTY]
 
 
 def test_a_run_without_jobs_has_a_report(report):
@@ -76,7 +81,7 @@ def test_stepping_through_replans_shows_executed_frozen_and_tentative_work(repor
 
 def test_a_shared_machine_has_one_row_and_each_visit_names_its_step(report):
     page = report(run(RETURNING, "fifo", link="direct"))
-    assert [tick.text for tick in page.find_elements("css selector", "#gantt .ytick")] == ["L", "M"]
+    assert texts(page, "#gantt .ytick") == ["L", "M"]
     work, transport = page.execute_script("return document.getElementById('gantt').data")
     steps = [text.split("<br>")[1] for text in work["hovertext"]]
     assert list(zip(work["y"], work["base"], work["x"], steps, strict=True)) == [
@@ -104,7 +109,7 @@ def test_ten_thousand_jobs_stay_light_and_can_be_found(report):
     page = report(run(DEMO, "fifo", link="direct", overrides={"arrivals.count": 10_000}))
     assert 0 < traces(page)["Processing"] <= 2500
     page.find_element("id", "gantt-find").send_keys("order-7777")
-    assert "order-7777" in [label.text for label in page.find_elements("css selector", "#gantt .bartext")]
+    assert "order-7777" in texts(page, "#gantt .bartext")
 
 
 def test_charts_keep_their_room_when_the_window_is_resized(report):
