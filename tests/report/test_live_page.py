@@ -6,6 +6,7 @@ from selenium.webdriver.support.wait import WebDriverWait
 
 from shopsim.opcua.client import Connection
 from tests.journal.test_routes import RETURNING
+from tests.report.pages import shown_texts
 from tests.shops import shop
 
 NASTY = "<img src=x onerror=alert(1)>"
@@ -46,6 +47,6 @@ def test_a_shared_machine_has_one_tile_and_each_queued_visit_one_bar(shopsim_pla
         assert [connection.call("Dispatch", "A", stage, "L") for stage in ("turn", "drill", "turn")] == [[""]] * 3
     page = browser(plant.live_url)
     WebDriverWait(page, 20).until(lambda _: page.find_elements("css selector", "#gantt .ytick"))
-    floor = page.execute_script("return [...document.querySelectorAll('.tile b, #floor p')].map(e => e.textContent)")
+    floor = shown_texts(page, ".tile b, #floor p")
     assert floor == ["L", "M", "Shares L"]
     assert page.execute_script("return chart.data.bars.frozen") == [[0, 0, 2, 0], [0, 2, 6, 0], [0, 6, 11, 0]]

@@ -4,6 +4,7 @@ from selenium.webdriver.support.wait import WebDriverWait
 
 from shopsim import run
 from tests.journal.test_routes import RETURNING
+from tests.report.pages import shown_texts
 from tests.shops import DEMO, QUICK, RE_ENTRANT, shop
 
 NASTY = "<script>alert(1)</script><b>x"
@@ -20,11 +21,6 @@ def report(tmp_path, browser):
 
 def traces(page):
     return dict(page.execute_script("return document.getElementById('gantt').data.map(t => [t.name, t.x.length])"))
-
-
-def texts(page, selector):
-    """Found and read in one step, since a chart replaces its labels whenever it is drawn again."""
-    return page.execute_script("return [...document.querySelectorAll(arguments[0])].map(e => e.textContent)", selector)
 
 
 def test_the_gantt_chart_shows_work_breakdowns_and_replans_and_zooms(report):
@@ -53,7 +49,7 @@ def test_the_report_says_who_decided(report):
 def test_users_text_stays_text(report):
     page = report(run(shop({NASTY: {"machines": [NASTY]}}, {NASTY: {NASTY: 5}}, name=NASTY), "fifo", link="direct"))
     for selector in ("h1", "#gantt .bartext", "#gantt .ytick text"):
-        assert texts(page, selector) == [NASTY]
+        assert shown_texts(page, selector) == [NASTY]
 
 
 def test_a_run_without_jobs_has_a_report(report):
@@ -81,7 +77,7 @@ def test_stepping_through_replans_shows_executed_frozen_and_tentative_work(repor
 
 def test_a_shared_machine_has_one_row_and_each_visit_names_its_step(report):
     page = report(run(RETURNING, "fifo", link="direct"))
-    assert texts(page, "#gantt .ytick") == ["L", "M"]
+    assert shown_texts(page, "#gantt .ytick") == ["L", "M"]
     work, transport = page.execute_script("return document.getElementById('gantt').data")
     steps = [text.split("<br>")[1] for text in work["hovertext"]]
     assert list(zip(work["y"], work["base"], work["x"], steps, strict=True)) == [
@@ -109,7 +105,7 @@ def test_ten_thousand_jobs_stay_light_and_can_be_found(report):
     page = report(run(DEMO, "fifo", link="direct", overrides={"arrivals.count": 10_000}))
     assert 0 < traces(page)["Processing"] <= 2500
     page.find_element("id", "gantt-find").send_keys("order-7777")
-    assert "order-7777" in texts(page, "#gantt .bartext")
+    assert "order-7777" in shown_texts(page, "#gantt .bartext")
 
 
 def test_charts_keep_their_room_when_the_window_is_resized(report):

@@ -2,6 +2,7 @@ import openpyxl
 from selenium.webdriver.support.ui import Select
 
 from shopsim import compare
+from tests.report.pages import shown_texts
 from tests.shops import QUICK, shop
 
 NASTY = "<script>alert(1)</script>"
@@ -17,7 +18,7 @@ def test_the_study_report_leads_with_the_answer_and_keeps_text_as_text(tmp_path,
     assert page.find_element("css selector", "section p").text == study.verdict.splitlines()[0]
     assert page.find_element("id", "bottleneck").text.startswith("The busiest is saw,")
     assert {cell.text for cell in page.find_elements("css selector", "#orders td:first-child")} == {NASTY, "=1+1"}
-    assert f"{NASTY} under fifo" in [tick.text for tick in page.find_elements("css selector", "#levels .ytick")]
+    assert f"{NASTY} under fifo" in shown_texts(page, "#levels .ytick")
     assert len(page.find_elements("css selector", "#trade .point")) == 2
     Select(page.find_element("id", "kpi")).select_by_visible_text("Makespan")
     assert "Makespan, min" in page.find_element("id", "levels").text
