@@ -55,6 +55,7 @@ class _Tuner:
     """Every rule from a coarse start. The options of the best three then move one at a time, for as long as that helps.
 
     A frozen rule takes ten times as long, and so does any in a no-wait shop. Those are tuned on half the seeds.
+    As that leaves more to luck, a frozen rule must also beat the one that is best without a freeze.
     """
 
     def __init__(self, runner: Runner, shop: str, freeze: float) -> None:
@@ -70,8 +71,12 @@ class _Tuner:
         ranked = self._ranked(starts, self._seeds[: len(self._seeds) * 3 // 8])
         finalists = list({name: (name, options) for name, options in reversed(ranked)}.values())
         finalists = sorted(finalists, key=ranked.index)[: 2 if self._is_slow else _FINALISTS]
-        refined = [self._refined(*own) for own in finalists]
-        return self._spec(*self._ranked(refined, range(_FINAL_ROUND * len(self._seeds)))[0])
+        specs = [self._spec(*self._refined(*own)) for own in finalists]
+        if self._fixed:
+            unfrozen = PolicySpec.parse(reference(self._name))
+            specs.append(self._spec(unfrozen.name, unfrozen.options))
+        found = self._runner.run(self._name, specs, range(_FINAL_ROUND * len(self._seeds)))
+        return min(specs, key=lambda spec: found[spec].objective.mean())
 
     def _coarse_options(self, name: str) -> Iterator[Options]:
         shop, choices = self._shop, dict[str, Sequence[Any]]()
@@ -114,7 +119,7 @@ class _Tuner:
 
     def _spec(self, name: str, options: Options) -> str:
         texts = {
-            key: str(own).lower() if isinstance(own, bool) else f"{own:g}"
+            key: str(own).lower() if isinstance(own, bool | str) else f"{own:g}"
             for key, own in {**options, **self._fixed}.items()
         }
         return str(PolicySpec(name, texts))
