@@ -88,6 +88,22 @@ def test_lookahead_waits_for_a_heavy_order_that_the_rule_would_make_late():
     assert [run(document, spec, link="direct").jobs.tardiness.sum() for spec in specs] == [49, 0, 0]
 
 
+@pytest.mark.parametrize(
+    ("arrival", "settings", "second"), [(85, {}, "heavy"), (97, {}, "waiting"), (97, {"setup": 1}, "heavy")]
+)
+def test_the_favourite_for_freezing_is_a_job_that_is_sure_to_be_there(arrival, settings, second, monkeypatch):
+    """B is free at about 100. A mean operation takes 74 at most, so a job is sure with 0.6 x 74 x 0.14 = 6 to spare."""
+    monkeypatch.setattr(Judge, "_race", lambda *_: 0)
+    jobs = {
+        "running": {"B": 100, "due": 100, "weight": 99},
+        "heavy": {"A": arrival, "B": 50, "due": 150, "weight": 9},
+        "waiting": {"B": 50, "due": 999, "release": 1},
+    }
+    noisy = {"noise": {"cv": 0.1}}
+    done = run(shop({"A": noisy, "B": noisy | settings}, jobs), "rolling:freeze=30", link="direct").operations
+    assert list(done[done.stage == "B"].sort_values("start").job)[:2] == ["running", second]
+
+
 def test_the_policys_seed_and_not_the_plants_decides_its_futures():
     def hashes(policy_seed):
         return run(DEMO, f"lookahead:seed={policy_seed},budget=0,moves=0,effort=0.05", link="direct").trace_hash

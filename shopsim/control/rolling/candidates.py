@@ -1,5 +1,6 @@
 """What a machine might begin next: the few choices that are worth trying on the futures."""
 
+import math
 from collections.abc import Iterable, Sequence
 from itertools import islice
 
@@ -10,6 +11,7 @@ from shopsim.journal.view import ShopView
 _RUNNERS_UP = 4  # of the rule's best jobs that are ready,
 _COMING = 2  # and of those that will be soon
 _WASTE = 0.2  # of an operation's time
+_CUSHION = 0.6  # standard deviations by which a job is expected before its machine, to count as sure to be there
 
 Batch = tuple[Next, ...]  # what a machine begins: one operation, several together, or nothing
 
@@ -29,6 +31,25 @@ def among_coming(view: ShopView, opening: Opening, allowed: Sequence[Next]) -> l
     ready = [own for own in allowed if own.ready <= opening.time]
     coming = _thrifty(view, opening, [own for own in allowed if own.ready > opening.time])
     return [_with_mates(view, own, [*ready, *coming]) for own in coming[:_COMING]]
+
+
+def surer_than_the_rule(view: ShopView, opening: Opening, allowed: Sequence[Next], mean_time: float) -> list[Batch]:
+    """A job to put in place of the rule's, if that is expected only just in time. `mean_time` is that of an operation.
+
+    A machine stands idle if its frozen job comes late. So this is the rule's next best that is sure to be there, or
+    else the first to come. Where machines differ there is none, as earlier jobs may be waiting for a better machine.
+    """
+
+    def is_sure(own: Next) -> bool:
+        before_and_here = own.job.job.operations[max(0, own.step - 1) : own.step + 1]
+        scatter = mean_time * math.hypot(*(view.shop.stage[step.stage].noise_cv for step in before_and_here))
+        return own.ready <= max(view.now, opening.time - _CUSHION * scatter)
+
+    if not (opening.is_interchangeable and opening.by_rule) or is_sure(by_rule := opening.by_rule[0]):
+        return []
+    earlier = [own for own in allowed if own.ready < by_rule.ready]
+    surest = next(filter(is_sure, earlier), None) or min(earlier, key=lambda own: own.ready, default=None)
+    return [(surest,)] if surest else []
 
 
 def _thrifty(view: ShopView, opening: Opening, operations: Sequence[Next]) -> list[Next]:

@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 from shopsim.control.commitments import Key, Load, frozen_work
 from shopsim.control.deadlock import DeadlockGuard
-from shopsim.control.rolling.candidates import Batch, among_coming, among_ready, distinct
+from shopsim.control.rolling.candidates import Batch, among_coming, among_ready, distinct, surer_than_the_rule
 from shopsim.control.rolling.choose import ByPriority, Choice
 from shopsim.control.rolling.forecast import Forecast
 from shopsim.control.rolling.judge import Judge
@@ -73,12 +73,13 @@ class ByRollOuts:
     def _candidates(
         self, view: ShopView, plan: TentativePlan, opening: Opening, guard: DeadlockGuard, something_begins: bool
     ) -> list[Batch]:
-        """With a freeze, a machine waits for one certain job. Without, it waits for whatever happens next."""
+        """The favourite first. With a freeze, a machine waits for one certain job; without, for whatever comes next."""
         allowed = [own for own in opening.eligible if self._by_order or guard.allows(own.job, opening.machine)]
         batches = among_ready(view, plan, opening, allowed)
         coming = [] if self._by_order else among_coming(view, opening, allowed)
         if self._settings.freeze:
-            batches += coming
+            surer = [] if self._by_order else surer_than_the_rule(view, opening, allowed, self._settings.mean_time)
+            batches = [*surer, *batches, *coming]
         elif coming or (not self._by_order and opening.machine.stage.batch > len(opening.by_rule) > 0):
             batches.append(())
         may_wait = not opening.by_rule or something_begins or opening.time > view.now or _event_is_due(view)

@@ -40,6 +40,7 @@ class Opening(NamedTuple):
     time: int
     by_rule: tuple[Next, ...]  # what the rule would begin: an operation, a batch or nothing
     eligible: list[Next]  # whether ready by then or not, in the rule's order
+    is_interchangeable: bool  # no job cares which machine of the stage it gets
 
 
 class _Row(NamedTuple):
@@ -97,7 +98,7 @@ class Openings:
             machine, batch = self._machines[number], planned[number] if rank < NEVER else []
             by_rule = tuple(own for own in eligible[machine.name] if own.row in batch)
             if by_rule or not batch or time == self._view.now:  # else the rule's choice cannot be frozen yet
-                return Opening(machine, time, by_rule, eligible[machine.name])
+                return Opening(machine, time, by_rule, eligible[machine.name], self._is_interchangeable(machine))
         return None
 
     def steps_for(self, opening: Opening, batch: Sequence[Next]) -> list[Step]:
@@ -124,10 +125,13 @@ class Openings:
 
     def _waiting_with(self, opening: Opening) -> list[MachineView]:
         """For a machine to wait means nothing while one that is just like it takes the job."""
-        stage = opening.machine.stage.name
-        if not self._outlook.problem.stages["interchangeable"][list(self._view.stages).index(stage)]:
+        if not opening.is_interchangeable:
             return [opening.machine]
-        return [own for own in self._view.stages[stage] if self._held_until.get(own, NONE) < opening.time]
+        alike = self._view.stages[opening.machine.stage.name]
+        return [own for own in alike if self._held_until.get(own, NONE) < opening.time]
+
+    def _is_interchangeable(self, machine: MachineView) -> bool:
+        return bool(self._outlook.problem.stages["interchangeable"][list(self._view.stages).index(machine.stage.name)])
 
     def _upcoming(self, rows: Sequence[_Row]) -> Iterator[Next]:
         """Those that may be frozen now; `may_be_frozen` says why the others may not."""
