@@ -71,12 +71,11 @@ class _Tuner:
         ranked = self._ranked(starts, self._seeds[: len(self._seeds) * 3 // 8])
         finalists = list({name: (name, options) for name, options in reversed(ranked)}.values())
         finalists = sorted(finalists, key=ranked.index)[: 2 if self._is_slow else _FINALISTS]
-        specs = [self._spec(*self._refined(*own)) for own in finalists]
+        refined = [self._refined(*own) for own in finalists]
         if self._fixed:
             unfrozen = PolicySpec.parse(reference(self._name))
-            specs.append(self._spec(unfrozen.name, unfrozen.options))
-        found = self._runner.run(self._name, specs, range(_FINAL_ROUND * len(self._seeds)))
-        return min(specs, key=lambda spec: found[spec].objective.mean())
+            refined.append((unfrozen.name, unfrozen.options))
+        return self._spec(*self._ranked(refined, range(_FINAL_ROUND * len(self._seeds)))[0])
 
     def _coarse_options(self, name: str) -> Iterator[Options]:
         shop, choices = self._shop, dict[str, Sequence[Any]]()
