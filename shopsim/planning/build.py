@@ -108,11 +108,13 @@ class ProblemBuilder:
             (first + behind.get(job.id, 0), end, job.release, job.due or 0, 0, job.id in parked, *own_links)
             for job, (first, end), own_links in zip(jobs, spans, link_spans, strict=True)
         )
+        begun = {own.job: first_row[own.job] + behind.get(own.job, 0) for own in situation.begun}
+        placed = [begun[job.id] for job in jobs if job.id in begun and not _may_repeat_steps(job)]
         return Problem(
             P=P,
             M=M,
             jobs=table(JobRow, job_rows),
-            stages=self._stages(P, M, situation),
+            stages=self._stages(P, M, situation, placed),
             centres=self._centre_table,
             machines=self._machines(situation, families, closures),
             members=self._members,
@@ -122,7 +124,7 @@ class ProblemBuilder:
             no_wait=self.shop.no_wait,
             may_deadlock=situation.may_deadlock,
             now=situation.now,
-            begun=table(BegunRow, ((first_row[own.job] + behind.get(own.job, 0), *own[1:]) for own in situation.begun)),
+            begun=table(BegunRow, ((begun[own.job], *own[1:]) for own in situation.begun)),
             frozen=self._frozen(jobs, situation, P, first_row),
             weights=Weights(),
             previous=np.zeros((0, 2), np.int64),
@@ -150,21 +152,24 @@ class ProblemBuilder:
         begin = max([*free, *(job.release for job in jobs), *waits])
         return closures_for_plan(self.shop, self._timetables, jobs, min(free), begin, setup)
 
-    def _stages(self, P: Table, M: Table, situation: Situation) -> Table:
+    def _stages(self, P: Table, M: Table, situation: Situation, placed: Sequence[int]) -> Table:
+        """`placed` are the rows of P that have their machine for good. A plan must keep to it; a rule has no say."""
         shop, rows = self.shop, []
         sizes = ints([len(stage.machines) for stage in shop.stages])
-        uneven = np.zeros(len(sizes), np.bool_)  # some operation cares which of the stage's machines it gets
-        uneven[P["stage"][P["end_option"] - P["first_option"] < sizes[P["stage"]]]] = True
-        slower = M["time"] != M["time"][P["first_option"][M["operation"]]]
-        uneven[P["stage"][M["operation"][slower]]] = True
-        for stage, cares in zip(shop.stages, uneven.tolist(), strict=True):
+        cares = P["end_option"] - P["first_option"] < sizes[P["stage"]]  # which of its stage's machines it gets
+        cares[M["operation"][M["time"] != M["time"][P["first_option"][M["operation"]]]]] = True
+        uneven_in_plans = set(P["stage"][cares].tolist())
+        cares[ints(placed)] = False
+        uneven_in_choices = set(P["stage"][cares].tolist())
+        for number, stage in enumerate(shop.stages):
             places = shop.places(stage.name)
             places = UNLIMITED if places is None else places - situation.places_taken.get(stage.name, 0)
             shared = any(len(shop.stages_of[own.name]) > 1 for own in stage.machines)
             calendars = {own.calendar for own in stage.machines}
-            interchangeable = len(calendars) == 1 and not (cares or shared or stage.setup or stage.batch > 1)
-            identical = interchangeable and calendars == {None} and ("", stage.crew) not in self._timetables
-            kind = bool(stage.setup), identical, interchangeable, stage.batch
+            alike = len(calendars) == 1 and not (shared or stage.setup or stage.batch > 1)
+            always_open = calendars == {None} and ("", stage.crew) not in self._timetables
+            identical = alike and always_open and number not in uneven_in_plans
+            kind = bool(stage.setup), identical, alike and number not in uneven_in_choices, stage.batch
             rows.append((shop.centre_of[stage.name], places, *kind, self._crews.get(stage.crew, NONE), stage.attended))
         return table(StageRow, rows)
 
@@ -194,6 +199,10 @@ class ProblemBuilder:
             rows.append((option, not_before, bool(batch) and batch == last_batch.get(machine)))
             last_batch[machine] = batch
         return table(FrozenRow, rows)
+
+
+def _may_repeat_steps(job: Job) -> bool:
+    return any(operation.inspection for operation in job.operations)
 
 
 def _links(jobs: Sequence[Job], situation: Situation) -> tuple[Ints, list[tuple[int, int, int]]]:

@@ -31,7 +31,7 @@ class StageRow(NamedTuple):
     places: int  # in front of it, or UNLIMITED
     sets_up: bool
     identical: bool  # its machines serve no other stage, and differ in nothing but when they come free
-    interchangeable: bool  # the same, except that they may have a calendar, which they then share
+    interchangeable: bool  # the same, except that they may share a calendar, and may be busy with work that has begun
     batch: int
     crew: int  # or NONE
     attended: bool  # the crew is needed for processing too

@@ -14,7 +14,9 @@ from shopsim.control.rolling.judge import Judge
 from shopsim.control.rolling.outlook import Candidate
 from shopsim.control.rules.classic import Atcs
 from shopsim.domain import events as ev
+from shopsim.domain.job import Job, Operation
 from shopsim.planning.build import ProblemBuilder, with_more_jobs
+from shopsim.planning.situation import Begun, Situation
 from shopsim.planning.twin.priority import RuleWeights
 from shopsim.planning.twin.rollout import roll_out
 from shopsim.plant.lockstep import LockStep
@@ -89,19 +91,36 @@ def test_lookahead_waits_for_a_heavy_order_that_the_rule_would_make_late():
 
 
 @pytest.mark.parametrize(
-    ("arrival", "settings", "second"), [(85, {}, "heavy"), (97, {}, "waiting"), (97, {"setup": 1}, "heavy")]
+    ("arrival", "settings", "third"), [(85, {}, "heavy"), (97, {}, "waiting"), (97, {"setup": 1}, "heavy")]
 )
-def test_the_favourite_for_freezing_is_a_job_that_is_sure_to_be_there(arrival, settings, second, monkeypatch):
-    """B is free at about 100. A mean operation takes 74 at most, so a job is sure with 0.6 x 74 x 0.14 = 6 to spare."""
+def test_the_favourite_for_freezing_is_a_job_that_is_sure_to_be_there(arrival, settings, third, monkeypatch):
+    """One of B's machines is free at about 100. A mean operation takes 99, and 0.6 x 99 x 0.14 = 8 are to spare."""
     monkeypatch.setattr(Judge, "_race", lambda *_: 0)
     jobs = {
         "running": {"B": 100, "due": 100, "weight": 99},
+        "long": {"B": 200, "due": 200, "weight": 99},
         "heavy": {"A": arrival, "B": 50, "due": 150, "weight": 9},
         "waiting": {"B": 50, "due": 999, "release": 1},
     }
     noisy = {"noise": {"cv": 0.1}}
-    done = run(shop({"A": noisy, "B": noisy | settings}, jobs), "rolling:freeze=30", link="direct").operations
-    assert list(done[done.stage == "B"].sort_values("start").job)[:2] == ["running", second]
+    stages = {"A": noisy, "B": noisy | {"machines": 2} | settings}
+    done = run(shop(stages, jobs), "rolling:freeze=30", link="direct").operations
+    assert list(done[done.stage == "B"].sort_values("start").job)[2] == third
+
+
+def test_busy_machines_of_a_stage_stay_interchangeable_but_a_plan_must_tell_them_apart():
+    begun, waiting = (
+        Job("begun", (Operation("S", {"S-2": 4}),)),
+        Job("waiting", (Operation("S", {"S-1": 5, "S-2": 5}),)),
+    )
+    builder = ProblemBuilder(load_scenario(shop({"S": 2}, {"J": {"S": 1}})).shop)
+
+    def flags(*under_way):
+        problem = builder.build_for_twin([begun, waiting], Situation(begun=under_way))
+        return problem.stages[["interchangeable", "identical"]].tolist()
+
+    assert flags(Begun("begun", blocking=False)) == [(True, False)]
+    assert flags() == [(False, False)]
 
 
 def test_the_policys_seed_and_not_the_plants_decides_its_futures():

@@ -55,12 +55,12 @@ class Outlook:
 
     def take_in(self, planned: Mapping[Key, Slot]) -> None:
         """For rules that follow the plan."""
-        known, identical = len(self.keys), self.problem.stages["interchangeable"][self.problem.P["stage"]].tolist()
+        known, alike = len(self.keys), self.problem.stages["interchangeable"][self.problem.P["stage"]].tolist()
         slots = [planned.get(key) for key in self.keys]
         ranks = {key: rank for rank, key in enumerate(planned)}
         self._rule.operations["planned_at"][:known] = [ranks.get(key, NEVER) for key in self.keys]
         self._rule.operations["planned_option"][:known] = [
-            self.option(row, slot.machine.name) if slot and not identical[row] else NONE
+            self.option(row, slot.machine.name) if slot and not alike[row] else NONE
             for row, slot in enumerate(slots)
         ]
 
