@@ -8,8 +8,10 @@ NODE_CLIENT := tests/opcua/node_client
 demo: install
 	$(BIN)/shopsim run scenarios/demo.yaml --policy rolling:freeze=30 --out runs/demo
 
+# Many tests start the command. Where Python may not keep bytecode, each would compile the package anew.
 test: $(VENV)/.has-test $(NODE_CLIENT)/node_modules
-	$(BIN)/python -m pytest -n 2
+	$(BIN)/python -m compileall -q shopsim
+	$(BIN)/python -m pytest -n 2 --dist worksteal
 
 lint: $(VENV)/.has-lint $(VENV)/.has-test
 	$(BIN)/ruff check .

@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import shutil
@@ -12,6 +13,12 @@ import pytest
 from shopsim.cli.app import main
 
 _SEARCHED = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
+
+
+def pytest_collection_finish():
+    """Spares the garbage collector the search through all modules and test cases, and lets it run less often."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 def tool(name):

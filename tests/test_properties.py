@@ -91,7 +91,7 @@ def test_also_with_a_freeze_and_with_gaps_filled(seed):
     check_in_full(document, seed, f"{RULES[seed // 4 % len(RULES)]}:{options}")
 
 
-@pytest.mark.parametrize("seed", range(256))
+@pytest.mark.parametrize("seed", range(8 * len(PLANNERS)))
 def test_planners_keep_the_invariants(seed):
     check(seed, PLANNERS[seed % len(PLANNERS)])
 

@@ -60,8 +60,7 @@ class Outlook:
         ranks = {key: rank for rank, key in enumerate(planned)}
         self._rule.operations["planned_at"][:known] = [ranks.get(key, NEVER) for key in self.keys]
         self._rule.operations["planned_option"][:known] = [
-            self.option(row, slot.machine.name) if slot and not alike[row] else NONE
-            for row, slot in enumerate(slots)
+            self.option(row, slot.machine.name) if slot and not alike[row] else NONE for row, slot in enumerate(slots)
         ]
 
     def orders_with(self, operations: int) -> int:
