@@ -105,7 +105,7 @@ def test_the_favourite_for_freezing_is_a_job_that_is_sure_to_be_there(arrival, s
     noisy = {"noise": {"cv": 0.1}}
     stages = {"A": noisy, "B": noisy | {"machines": 2} | settings}
     done = run(shop(stages, jobs), "rolling:freeze=30", link="direct").operations
-    assert list(done[done.stage == "B"].sort_values("start").job)[2] == third
+    assert list(done[done.stage == "B"].sort_values(["start", "job"]).job)[:3] == ["long", "running", third]
 
 
 def test_busy_machines_of_a_stage_stay_interchangeable_but_a_plan_must_tell_them_apart():
