@@ -39,6 +39,7 @@ def _start_waiting(twin: Twin, job: int) -> None:
     state.waiting, state.place = True, centre.waiting
     twin.waiting[number][state.place] = job
     centre.waiting += 1
+    twin.waiting_of_family[number, twin.problem.P[state.operation].family] += 1
     report(twin, number)
 
 
@@ -51,6 +52,7 @@ def stop_waiting(twin: Twin, job: int) -> None:
     number = twin.problem.stages[next_stage(twin, job)].centre
     centre, row = twin.centres[number], twin.waiting[number]
     centre.waiting -= 1
+    twin.waiting_of_family[number, twin.problem.P[state.operation].family] -= 1
     last = row[centre.waiting]
     row[state.place], twin.jobs[last].place = last, state.place
     state.waiting = False

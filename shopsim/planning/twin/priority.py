@@ -118,12 +118,13 @@ def priority_with_family(twin: Twin, rule: TwinRule, job: int, option: int, scal
     stage = twin.problem.stages[number]
     if twin.operations[way.operation].promised > 0:
         return index
+    of_family = twin.waiting_of_family[stage.centre, twin.problem.P[way.operation].family]
     setup = setup_time(twin.problem, next_family(twin, way.machine), way.operation) if stage.sets_up else 0
     if setup > 0:
         index += setup / (weights.k2 * rule.mean_setup[number])
-        index += weights.shared_setup * setup / (rule.mean_time * _waiting_of_family(twin, way.operation))
+        index += weights.shared_setup * setup / (rule.mean_time * of_family)
     if stage.batch > 1:
-        index += weights.small_batch / min(stage.batch, _waiting_of_family(twin, way.operation))
+        index += weights.small_batch / min(stage.batch, of_family)
     return index
 
 
@@ -131,15 +132,6 @@ def priority_with_family(twin: Twin, rule: TwinRule, job: int, option: int, scal
 def next_family(twin: Twin, machine: int) -> int:
     state = twin.machines[machine]
     return state.mounted if state.operation == NONE else twin.problem.P[state.operation].family
-
-
-@rare
-def _waiting_of_family(twin: Twin, operation: int) -> int:
-    own, count = twin.problem.P[operation], 0
-    centre = twin.problem.stages[own.stage].centre
-    for place in range(twin.centres[centre].waiting):
-        count += twin.problem.P[twin.jobs[twin.waiting[centre][place]].operation].family == own.family
-    return count
 
 
 @inlined

@@ -23,6 +23,8 @@ def start(twin: Twin) -> None:
         twin.stages[stage].room, twin.stages[stage].blocked = problem.stages[stage].places, 0
     for centre in range(len(twin.centres)):
         twin.centres[centre].waiting, twin.centres[centre].held_back = 0, False
+        for family in range(twin.waiting_of_family.shape[1]):
+            twin.waiting_of_family[centre, family] = 0
     for machine in range(len(twin.machines)):
         _reset_machine(twin, machine)
     for row in range(len(twin.luck.arrivals)):

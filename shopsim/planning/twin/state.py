@@ -183,6 +183,7 @@ class Twin(NamedTuple):
     crews: Table
     operations: Table
     waiting: Ints  # (work centres, jobs): each row begins with the jobs that wait there, in no order
+    waiting_of_family: Ints  # (work centres, families): how many of them there are of each
     next_event: Ints  # by machine
     due: Ints  # scratch: the machines with an event in this tick
     travellers: Ints  # jobs on their way into a buffer
@@ -217,6 +218,7 @@ def make_twin(problem: Problem, luck: Luck | None = None, attendances: int = 0) 
         crews=blank_table(CrewState, len(problem.crews)),
         operations=blank_table(OperationState, len(problem.P)),
         waiting=np.zeros((len(problem.centres), jobs), np.int64),
+        waiting_of_family=np.zeros((len(problem.centres), 1 + problem.P["family"].max(initial=0)), np.int64),
         next_event=np.zeros(machines, np.int64),
         due=np.zeros(machines, np.int64),
         travellers=np.zeros(jobs, np.int64),
