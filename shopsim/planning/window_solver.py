@@ -57,6 +57,7 @@ _QUICK = {
     "transitive_precedences_work_limit": 0,
     "search_branching": cp_model.PORTFOLIO_WITH_QUICK_RESTART_SEARCH,
 }
+_MOST_INSERTED = 40  # jobs; the time grows with the square of their number
 _WORK_PER_SOLVE = 1500
 _WORK_PER_ENTRY = 11  # a variable or a constraint
 _WORK_PER_TIME = 4e6  # CP-SAT's deterministic time
@@ -94,6 +95,8 @@ def _anneal(search: Search, starts: list[Sketch], moves: int) -> Plan | None:
     for start in starts:
         search.start_from(start)
     search.try_classic_starts()
+    if search.problem.no_wait and not moves:
+        search.insert_jobs(_MOST_INSERTED)
     search.start_from_best()
     search.run(moves, 0.15, 0.003)
     search.spare_machines()

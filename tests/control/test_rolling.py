@@ -213,6 +213,28 @@ def test_a_no_wait_route_needs_no_such_room():
     assert times_of(journal, ev.STARTED, job="short") == [0]
 
 
+def test_without_a_search_a_no_wait_hint_is_made_by_insertion():
+    """No classic ordering ends before 20. The best of all 24 is D, A, B, C, with 2 + 4 + 7 + 4 + 1."""
+    times = {"A": (4, 6), "B": (7, 3), "C": (4, 1), "D": (2, 3)}
+    jobs = {job: {"S1": first, "S2": second} for job, (first, second) in times.items()}
+    document = shop({"S1": 1, "S2": 1}, jobs, flow="no-wait", objective="makespan")
+    assert checked_run(document, "ipmmpo:budget=0").kpis["makespan"] == 18
+
+
+@pytest.mark.parametrize(
+    ("policy", "stages", "budget"),
+    [("ipmmpo", 1, 0.008), ("ipmmpo", 3, 0.024), ("ipmmpo", 6, 0.032), ("ipmmpo:budget=0.008", 6, 0.008)],
+)
+def test_ipmmpo_gives_rare_windows_more_time(policy, stages, budget, monkeypatch):
+    """Each order is alone in the shop, and gets one window for its whole route."""
+    improve, budgets = window_solver._improve, []
+    monkeypatch.setattr(window_solver, "_improve", lambda *given: budgets.append(given[-1].time) or improve(*given))
+    route = {f"S{number}": 1 for number in range(stages)}
+    stream = {"products": [{"name": "p", "times": route}], "arrivals": {"count": 3, "between": 30}}
+    journal_of(shop(route, **stream), policy)
+    assert budgets == pytest.approx([0.008, budget, budget])
+
+
 @pytest.mark.parametrize(("pays", "fewest", "most"), [(False, 2, 6), (True, 15, 60)])
 def test_cp_sat_keeps_to_its_share_unless_it_pays(pays, fewest, most, monkeypatch):
     """A solve in vain waits here for the work of 10 to 20 of the 60 dispatches."""

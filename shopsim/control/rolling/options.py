@@ -31,6 +31,7 @@ class Work(NamedTuple):
 # At an effort of 1. Without futures no rule is fitted and no choice is prepared, so the search gets that time too.
 _WITH_FUTURES, _WITHOUT_FUTURES = Work(futures=2300, search=500), Work(futures=0, search=4200)
 _SAFETY = 0.3  # for orders that a plan cannot know of, and that will hold up those in it
+_MOST_CP_BUDGETS = 4  # with more, a decision could take over a second
 
 
 class Settings(NamedTuple):
@@ -50,6 +51,7 @@ class Settings(NamedTuple):
     work: Work
     moves: int | None  # of the search in each replan; None for as many as its work allows
     cp: CpBudget
+    most_cp_budgets: int  # that one window may get
     futures: int  # the most for one choice
     freeze: int
     late_binding: bool  # a machine is chosen only when it is idle
@@ -109,6 +111,7 @@ class Options:
             work=Work._make(own * self.effort for own in (_WITH_FUTURES if futures else _WITHOUT_FUTURES)),
             moves=self.moves,
             cp=self._cp_budget(),
+            most_cp_budgets=_MOST_CP_BUDGETS if self.relies_on_cp and self.budget is None else 1,
             futures=futures,
             freeze=freeze,
             late_binding=self._binds_late(view, freeze) and bool(freeze or not futures),

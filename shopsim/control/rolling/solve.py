@@ -16,7 +16,7 @@ from shopsim.journal.view import ShopView
 from shopsim.planning.arrays import NONE, Floats, Ints, ints
 from shopsim.planning.problem import Problem
 from shopsim.planning.search.sketch import THRIFTY, Sketch
-from shopsim.planning.window_solver import CpOutcome, solve_window, work_per_move
+from shopsim.planning.window_solver import CpBudget, CpOutcome, solve_window, work_per_move
 
 # A tick of the objective costs this much. Among plans that are on time, finishing early leaves room for what
 # is not yet known, so beside tardiness a tick of any job's completion has a small cost too.
@@ -57,7 +57,7 @@ class Solver:
         problem, starts = self._with_costs(view, window), _carried_over(previous, window) if previous else []
         per_move = work_per_move(problem)
         moves = self._moves(view, problem, per_move)
-        outcome = solve_window(problem, starts, moves, settings.cp, settings.seed, effort.replans)
+        outcome = solve_window(problem, starts, moves, self._cp_budget(), settings.seed, effort.replans)
         if outcome is None:
             return None
         in_vain = outcome.cp.work if outcome.cp and not outcome.cp.improved else 0
@@ -83,6 +83,11 @@ class Solver:
         moves = max(_FEWEST_MOVES, min(int(work / per_move), _MOST_MOVES * len(problem.P) ** 2))
         search.left -= moves * per_move
         return moves
+
+    def _cp_budget(self) -> CpBudget:
+        """Where windows are rare, each settles several operations, and may get a budget for each of them."""
+        settings, operations = self._settings, self._effort.committed // max(1, self._effort.replans)
+        return settings.cp._replace(time=settings.cp.time * max(1, min(operations, settings.most_cp_budgets)))
 
     def _count(self, view: ShopView, cp: CpOutcome | None) -> None:
         effort = self._effort

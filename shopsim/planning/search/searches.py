@@ -16,7 +16,7 @@ from shopsim.planning.search.decode import make_front
 from shopsim.planning.search.job_order import anneal_job_order
 from shopsim.planning.search.moves import make_lists
 from shopsim.planning.search.rule_starts import starts_by_rule
-from shopsim.planning.search.sketch import VERY_THRIFTY, Sketch, job_orderings, parts_first, usual_pins
+from shopsim.planning.search.sketch import THRIFTY, VERY_THRIFTY, Sketch, job_orderings, parts_first, usual_pins
 from shopsim.planning.search.thrift import machine_time, wasteful_operations
 from shopsim.planning.search.walk import Encoding, Walk, make_walk
 from shopsim.planning.twin.sequences import time_plan
@@ -72,6 +72,15 @@ class Search:
     def try_classic_starts(self) -> None:
         for encoding in self._annealer.encodings():
             self._go_to(encoding)
+
+    def insert_jobs(self, count: int) -> None:
+        """NEH, for the style "jobs": the best order's first jobs go, one by one, to their best place further ahead."""
+        job_of, pin = self.problem.P["job"], np.full(len(self.problem.P), THRIFTY)
+        for last in range(1, min(count, len(self.problem.jobs))):
+            order = self._walk.best.order.copy()
+            for place in range(last):
+                trial = np.insert(np.delete(order, last), place, order[last])
+                self.start_from(Sketch(trial.argsort()[job_of], pin))
 
     def run(self, moves: int, hot: float, cold: float, enough: int = -1) -> None:
         """Try moves at temperatures that fall from `hot` to `cold`, in units of a typical delay's cost."""
