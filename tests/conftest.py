@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 from typing import NamedTuple
 
+import asyncua
 import pytest
 
 from shopsim.cli.app import main
@@ -19,6 +20,20 @@ def pytest_collection_finish():
     """Spares the garbage collector the search through all modules and test cases, and lets it run less often."""
     gc.freeze()
     gc.set_threshold(20_000)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def shelved_standard_nodes(tmp_path_factory):
+    """Building OPC UA's standard nodes is most of a server's start. Servers in this process share the first one's."""
+    shelf, init = tmp_path_factory.mktemp("nodes") / "standard", asyncua.Server.init
+
+    async def init_from_shelf(server):
+        await init(server, shelf)
+        shelf.touch()  # asyncua looks for this name, to which some kinds of shelf add a suffix
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(asyncua.Server, "init", init_from_shelf)
+        yield
 
 
 def tool(name):
