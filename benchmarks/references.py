@@ -11,7 +11,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from replications import GENERATED_SHOPS, NINE_SHOPS, Runner, scenario
+from replications import GENERATED_SHOPS, NINE_SHOPS, Runner, mean_operation, scenario
 
 from shopsim.control.spec import PolicySpec
 
@@ -87,6 +87,8 @@ class _Tuner:
             choices["working_time"] = (False, True)
         if shop.has_batches:
             choices["min_batch"] = (1,)
+        if shop.no_wait and not self._fixed:  # booking jobs ahead can pay there
+            choices["freeze"] = (0, mean_operation(self._name))
         return (dict(zip(choices, values, strict=True)) for values in product(*choices.values()))
 
     def _machines_differ(self) -> bool:
