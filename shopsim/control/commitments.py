@@ -177,6 +177,7 @@ class Projection:
                 step += 1
             self.step[job] = step
         self.ready = dict.fromkeys(self.step, view.now)
+        self.starts: dict[Key, int] = {}  # for running work, the present
         self.ends: dict[Key, int] = {}
         self.queue = queue._replace(
             keys=[(job, index) for job, index in queue.keys if index < self.step[view.jobs[job]]]
@@ -188,13 +189,15 @@ class Projection:
     def _run(self, view: ShopView, builder: ProblemBuilder, parts: list[Part]) -> None:
         problem = builder.build_for_twin([part.covered for part in parts], situation_of(view, parts, self.queue))
         timing, names = time_frozen_work(problem), list(view.machines)
-        keys, rows = [key for part in parts for key in part.operations()], timing[["machine", "end", "left"]].tolist()
+        keys = [key for part in parts for key in part.operations()]
+        rows = timing[["machine", "start", "end", "left"]].tolist()
         for row in timing["rank"].argsort(kind="stable").tolist():
-            (machine, end, left), job = rows[row], view.jobs[keys[row][0]]
+            (machine, start, end, left), job = rows[row], view.jobs[keys[row][0]]
             if end != NONE:
                 self.free[names[machine]] = max(self.free[names[machine]], end, left)
                 if keys[row] in self.queue.machines:
                     self.mounted[names[machine]] = job.job.family(keys[row][1])
+                self.starts[keys[row]] = start
                 self.ready[job] = self.ends[keys[row]] = end
         in_order = [key for key in self.ends if key in self.queue.machines]
         stuck = [key for key in self.queue.keys if key not in self.ends]

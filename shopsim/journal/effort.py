@@ -71,10 +71,12 @@ class Effort:
             self.shifted += abs(after.start - before.start)
             self.moved += after.machine != before.machine
 
-    def keep(self, snapshot: Snapshot) -> None:
+    @property
+    def wants_snapshot(self) -> bool:
         """Of the latest replan."""
-        if (self.replans - 1) % self._stride:
-            return
+        return (self.replans - 1) % self._stride == 0
+
+    def keep(self, snapshot: Snapshot) -> None:
         self.snapshots.append(snapshot)
         self._kept += len(snapshot.frozen) + len(snapshot.tentative)
         if self._kept > _MOST_KEPT_OPERATIONS and len(self.snapshots) > 1:

@@ -7,6 +7,7 @@ from shopsim.control.freeze import FreezeMachines, FreezeOrder, Freezer, recall_
 from shopsim.control.rolling.choose import ByPlan, ByPriority, Choice, Chooser, WholeRoutes
 from shopsim.control.rolling.lookahead import ByRollOuts
 from shopsim.control.rolling.options import Settings
+from shopsim.control.rolling.snapshot import frozen_after, snapshot_of
 from shopsim.control.rolling.solve import Solver
 from shopsim.control.rolling.tentative import TentativePlan
 from shopsim.control.rolling.trigger import Trigger
@@ -53,8 +54,9 @@ class Horizon:
         # 5. Commit to it.
         frozen = self._freezer.freeze(choice.near)
 
-        if plan and self._trigger.plan_is_new(view.now):
-            self._solver.record(view, plan, self._promises_to_rely_on(view))
+        if plan and self._trigger.plan_is_new(view.now) and self._effort.wants_snapshot:
+            queue = frozen_after(view, recalled, self._freezer.promised.values(), choice)
+            self._effort.keep(snapshot_of(view, Projection(view, self._builder, queue), plan))
         timer = self._trigger.timer(view, self._plan, choice.next_at)
         return [*recall_commands(view, recalled), *choice.starts, *frozen, *timer]
 

@@ -1,17 +1,16 @@
-"""Step 3: solving a window, starting from the last plan, and keeping the record of it."""
+"""Step 3: solving a window, starting from the last plan, and counting what it took."""
 
 import time
-from collections.abc import Iterable
 from itertools import accumulate
 
 import numpy as np
 
-from shopsim.control.commitments import Key, Promise, frozen_work
+from shopsim.control.commitments import Key
 from shopsim.control.rolling.allowance import Allowance
 from shopsim.control.rolling.options import Settings
 from shopsim.control.rolling.tentative import TentativePlan
 from shopsim.control.rolling.window import Window
-from shopsim.journal.effort import Effort, PlannedOperation, Snapshot
+from shopsim.journal.effort import Effort, PlannedOperation
 from shopsim.journal.view import ShopView
 from shopsim.planning.arrays import NONE, Floats, Ints, ints
 from shopsim.planning.problem import Problem
@@ -98,15 +97,6 @@ class Solver:
             effort.cp_proved += cp.proved
             effort.fallbacks += cp.fell_back
             effort.cp_seconds += cp.seconds
-
-    def record(self, view: ShopView, plan: TentativePlan, promised: Iterable[Promise]) -> None:
-        """Keep a picture of a new plan, once its near part has been taken out."""
-        working = (job for machine in view.machines.values() for job in machine.jobs if job.working)
-        running = {(job.job.id, job.step - 1): job.holds.name for job in working if job.holds}
-        machines = {**frozen_work(view, (), promised).machines, **running, **plan.taken_out}
-        frozen = [self._latest[key]._replace(machine=name) for key, name in machines.items() if key in self._latest]
-        tentative = [slot.as_record() for key, slot in plan.open.items() if key not in machines]
-        self._effort.keep(Snapshot(view.now, frozen, tentative))
 
     def _with_costs(self, view: ShopView, window: Window) -> Problem:
         problem, settings = window.problem, self._settings

@@ -57,7 +57,7 @@ class TentativePlan:
         self.slots = {slot.key: slot for slot in _slots(view, window, timing, ranks)}
         self.starts = {key: slot.taken for key, slot in self.slots.items()}
         self.open = dict(self.slots)  # those that have not been taken out
-        self.taken_out: dict[Key, str] = {}  # in the present decision, with the machine that each was given
+        self.taken_out: set[Key] = set()  # in the present decision
         self.as_planned: set[Key] = set()  # those of them that were next on their machine, or on one just like it
         self._sequences: dict[MachineView, dict[Key, Slot]] = {machine: {} for machine in view.machines.values()}
         for key, slot in self.slots.items():
@@ -74,7 +74,7 @@ class TentativePlan:
 
     def follow(self, view: ShopView) -> None:
         """Take in the latest events."""
-        self.lateness, self.taken_out, self.as_planned = [], {}, set()
+        self.lateness, self.taken_out, self.as_planned = [], set(), set()
         for event in view.events:
             if event.kind == ev.FINISHED and (ends := self._ends.get(event.job)):
                 self.lateness.append(event.time - ends.popleft())
@@ -113,7 +113,7 @@ class TentativePlan:
         for key in load.keys:
             if slot := self.open.pop(key, None):
                 del self._sequences[slot.machine][key]
-            self.taken_out[key] = load.machine.name
+            self.taken_out.add(key)
 
     def take_out_starts(self, view: ShopView, starts: Iterable[Dispatch]) -> None:
         for start in starts:

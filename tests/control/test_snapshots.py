@@ -1,0 +1,86 @@
+"""The plans that a run keeps, held against what the plant did."""
+
+from collections import Counter
+
+import pytest
+import yaml
+
+from shopsim.control.spec import make_policy
+from shopsim.domain import events as ev
+from tests.shops import DEMO, QUICK, checked_run, coupled_shop, journal_of, shop
+
+OPTIONS = QUICK.removeprefix("rolling")
+PLANNERS = [
+    *(name + OPTIONS for name in ("rolling", "lookahead", "right-shift", "replan-all")),
+    "ipmmpo:budget=0.0001,jobs=4",
+    QUICK + ",freeze=20",
+    QUICK + ",freeze=20,bind=order",
+    QUICK + ",freeze=20,latency=2",
+]
+
+
+def committed_work(journal, time):
+    """What is dispatched before a time, and neither finished nor taken back by its end."""
+    open_work = Counter()
+    for event in journal:
+        if event.kind == ev.DISPATCHED and event.time < time:
+            open_work[event.job, event.stage, event.machine] += 1
+        elif event.kind in (ev.FINISHED, ev.RECALLED) and event.time <= time:
+            open_work[event.job, event.stage, event.machine] -= 1
+        elif event.kind in (*ev.LOSSES, ev.JOB_REWORKED) and event.time <= time:
+            open_work = Counter({work: count for work, count in open_work.items() if work[0] != event.job})
+    return +open_work
+
+
+def check_frozen_parts(document, spec):
+    """Returns how many operations it has looked for."""
+    policy, looked_for = make_policy(spec), 0
+    journal = journal_of(document, policy)
+    for plan in policy.effort_spent.snapshots:
+        committed = committed_work(journal, plan.time)
+        assert committed <= Counter(operation[:3] for operation in plan.frozen), plan.time
+        assert all(plan.time <= operation.start <= operation.end for operation in plan.frozen)
+        looked_for += committed.total()
+    return looked_for
+
+
+@pytest.mark.parametrize("spec", PLANNERS)
+def test_all_running_and_queued_work_is_in_the_frozen_part(spec):
+    demo = yaml.safe_load(DEMO.read_text())
+    demo["arrivals"]["count"] = 6
+    shops = [demo, *(coupled_shop(seed) for seed in range(3))]
+    assert sum(check_frozen_parts(document, spec) for document in shops) > 0
+
+
+def test_without_chance_frozen_work_has_the_times_at_which_it_is_done():
+    jobs = {f"J{n}": {"A": 3 + n * 5 % 7, "B": 2 + n * 3 % 8, "release": 2 * n, "due": 30 + 3 * n} for n in range(24)}
+    result = checked_run(shop({"A": 2, "B": 2}, jobs), QUICK + ",freeze=9,bind=machine,jobs=3,futures=4,trigger=events")
+    done = {(row.job, row.stage): row for row in result.operations.itertuples()}
+    plans = result._effort.snapshots
+    assert len(plans) > 5
+    for plan in plans:
+        assert plan.frozen
+        for job, stage, *planned in plan.frozen:
+            real = done[job, stage]
+            assert planned == [real.machine, max(real.start, plan.time), real.end]
+
+
+def test_a_frozen_order_is_in_the_frozen_part_before_the_plant_is_told_of_it():
+    jobs = {"A": {"S": 4}, "B": {"S": 5}, "C": {"S": 6}}
+    rush = {"at": 1, "rush": {"id": "D", "times": {"S": 30}}}
+    document = shop({"S": 1}, jobs, objective="flow-time", events=[rush])
+    result = checked_run(document, QUICK + ",freeze=10,bind=order,trigger=events,futures=0")
+    plan = result._effort.snapshots[1]
+    assert plan.time == 1
+    assert [(own.job, own.start, own.end) for own in plan.frozen] == [("A", 1, 4), ("B", 4, 9), ("C", 9, 15)]
+    assert [(own.job, own.start, own.end) for own in plan.tentative] == [("D", 15, 45)]
+
+
+@pytest.mark.parametrize("seed", [13, 17, 19])  # shops in which the frozen order has to yield between finite buffers
+def test_no_work_is_missing_from_a_plan_whose_frozen_order_would_jam(seed):
+    policy = QUICK + ",freeze=20,bind=order,trigger=both,period=5,window=9999"
+    result = checked_run(coupled_shop(seed, disturbed=False), policy)
+    assert result._effort.snapshots
+    for plan in result._effort.snapshots:
+        to_do = Counter((row.job, row.stage) for row in result.operations.itertuples() if row.end > plan.time)
+        assert to_do <= Counter(operation[:2] for operation in (*plan.frozen, *plan.tentative)), plan.time
