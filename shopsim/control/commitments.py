@@ -63,6 +63,10 @@ class Load(NamedTuple):
     def keys(self) -> list[Key]:
         return [(job.job.id, index) for job, index in self.operations]
 
+    def promises(self, not_before: int = 0) -> list[Promise]:
+        batch = object()
+        return [Promise(key, self.machine.name, batch, not_before) for key in self.keys]
+
     def dispatches(self) -> list[Dispatch]:
         return [
             Dispatch(job.job.id, job.job.operations[index].stage, self.machine.name, self.not_before, join=place > 0)
@@ -177,7 +181,7 @@ class Projection:
                 step += 1
             self.step[job] = step
         self.ready = dict.fromkeys(self.step, view.now)
-        self.starts: dict[Key, int] = {}  # for running work, the present
+        self.starts: dict[Key, int] = {}  # of the processing; the present, if that is under way
         self.ends: dict[Key, int] = {}
         self.queue = queue._replace(
             keys=[(job, index) for job, index in queue.keys if index < self.step[view.jobs[job]]]

@@ -63,9 +63,8 @@ class FreezeOrder:
 
     def freeze(self, loads: Sequence[Load]) -> list[Dispatch]:
         for load in loads:
-            batch = object()
-            for key in load.keys:
-                self.promised.setdefault(key, Promise(key, load.machine.name, batch))
+            for promise in load.promises():
+                self.promised.setdefault(promise.key, promise)
         return []
 
 

@@ -15,12 +15,9 @@ def frozen_after(view: ShopView, recalled: Collection[Key], promised: Iterable[P
     for start in choice.starts:
         key = start.job, view.jobs[start.job].step
         added[key] = Promise(key, start.machine, batch=start.machine)
-    for promise in promised:
+    near = (promise for load in choice.near for promise in load.promises(load.not_before))
+    for promise in (*promised, *near):
         added.setdefault(promise.key, promise)
-    for load in choice.near:
-        batch = object()
-        for key in load.keys:
-            added.setdefault(key, Promise(key, load.machine.name, batch, load.not_before))
     return frozen_work(view, recalled, added.values())
 
 

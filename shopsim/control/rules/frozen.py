@@ -85,8 +85,7 @@ class FrozenRule:
             later = course.view_at(time)
             starts, batches_due = self._ranking.starts(later)
             for load in _as_loads(view, later, course, starts):
-                batch = object()
-                assumed += [Promise(key, load.machine.name, batch, time) for key in load.keys]
+                assumed += load.promises(not_before=time)
                 if load.machine in halted or not all(may_be_frozen(view, *own, frozen) for own in load.operations):
                     halted.add(load.machine)
                 else:
