@@ -22,12 +22,14 @@ if TYPE_CHECKING:
     from shopsim.runs.solution import Solution
     from shopsim.runs.solve import solve, tuple_sets
     from shopsim.study.compare import compare
+    from shopsim.study.promise import promise
+    from shopsim.study.promise_result import Promise
     from shopsim.study.result import Study
 
 __all__ = [
-    "Dispatch", "InputError", "InputWarning", "JobView", "MachineView", "Policy", "Recall", "Rule", "RunError",
-    "RunResult", "Scenario", "ShopView", "ShopsimError", "Solution", "Study", "Wake",
-    "compare", "load_scenario", "replay", "run", "solve", "tuple_sets",
+    "Dispatch", "InputError", "InputWarning", "JobView", "MachineView", "Policy", "Promise", "Recall", "Rule",
+    "RunError", "RunResult", "Scenario", "ShopView", "ShopsimError", "Solution", "Study", "Wake",
+    "compare", "load_scenario", "promise", "replay", "run", "solve", "tuple_sets",
 ]  # fmt: skip
 
 # Each name is imported on first use, so that the command starts quickly.
@@ -41,6 +43,8 @@ _HOMES = {
     "domain.scenario": ("Scenario",),
     "inputs.scenario.load": ("load_scenario",),
     "study.compare": ("compare",),
+    "study.promise": ("promise",),
+    "study.promise_result": ("Promise",),
     "study.result": ("Study",),
     "runs.replay": ("replay",),
     "runs.result": ("RunResult",),

@@ -103,7 +103,9 @@ def test_a_buffer_that_never_fills_changes_nothing_under_a_rule(seed):
 def test_a_buffer_that_a_best_plan_never_fills_does_not_spoil_the_plan(seed):
     document = with_buffers(mixed_shop(seed, disturbed=False, jobs=6), None)
     unlimited = solve(document, time_limit=2, workers=2)
-    commands = [Dispatch(task.job, task.stage, task.machine, step=task.step) for task in unlimited._schedule.tasks]
+    commands = [
+        Dispatch(task.job, task.stage, task.machine, step=task.step) for task in unlimited._history.schedule.tasks
+    ]
     places = longest_queue(run(document, Script({0: commands}), link="direct"))
     assert solve(with_buffers(document, places), time_limit=2, workers=2).objective <= unlimited.objective
 

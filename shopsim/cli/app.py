@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from shopsim.cli import bench_tools, check, compare, console, control, init, outcome, replay, run, serve, solve
+from shopsim.cli import bench_tools, check, compare, console, control, init, outcome, promise, replay, run, serve, solve
 from shopsim.domain.errors import InputError, InputWarning, ShopsimError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -20,6 +20,7 @@ for command in (
     run.run,
     solve.solve,
     compare.compare,
+    promise.promise,
     replay.replay,
     serve.serve,
     control.control,

@@ -1,44 +1,97 @@
 """shopsim check and shopsim schema"""
 
 import json
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from shopsim.cli import console, options
-from shopsim.report.labels import number
+from shopsim.report.labels import resource_name
+from shopsim.report.words import LONG, counted, duration, listed, moment, number
 
 if TYPE_CHECKING:
     from shopsim.domain.scenario import Scenario
-    from shopsim.inputs.checks.capacity import CrewLoad, StageLoad
+    from shopsim.domain.shop import Shop
+    from shopsim.inputs.capacity.loads import CrewLoad, StageLoad
 
 
 def check(scenario: options.ScenarioFile, settings: options.Settings = None, as_json: options.AsJson = False) -> None:
     """List every error in a scenario, or show the load of each stage and crew."""
-    from shopsim.inputs.checks.capacity import crew_loads, stage_loads, work_centres
+    from shopsim.inputs.capacity.loads import Capacity
     from shopsim.inputs.scenario.load import load_scenario
 
     loaded = load_scenario(scenario, options.overrides(settings))
-    shop, loads = loaded.shop, stage_loads(loaded)
-    crews, warnings = crew_loads(loaded), list(loaded.warnings)
+    shop, capacity = loaded.shop, Capacity(loaded)
+    stages, crews = capacity.stage_loads(), capacity.crew_loads()
+    bottleneck = next((resource_name(shop, own.machines, own.crew) for own in capacity.limits()), None)
     if as_json:
-        figures = {"stages": [load._asdict() for load in loads], "crews": [load._asdict() for load in crews]}
-        console.print_json({"scenario": shop.name, "jobs": loaded.job_count, **figures, "warnings": warnings})
+        figures = {"stages": [_record(shop, own) for own in stages], "crews": [_record(shop, own) for own in crews]}
+        findings = {"bottleneck": bottleneck, "warnings": list(loaded.warnings)}
+        console.print_json({"scenario": shop.name, "jobs": loaded.job_count, **figures, **findings})
         return
-    console.say(f"{scenario} is valid: {loaded.job_count:,} jobs on {len(shop.machine)} machines, {shop.objective}.")
+    size = f"{counted(loaded.job_count, 'job')} on {counted(len(shop.machine), 'machine')}"
+    console.say(f"{scenario} is valid: {size}, {shop.objective}.")
     if state := _state_at_start(loaded):
         console.say(state)
-    headings = ["Available", f"{shop.scale.unit.title()}s needed", "Load", "With setups"]
-    width = 6 if any(stage.setup for stage in shop.stages) else 5
-    console.table((_row(load)[:width] for load in loads), ["Stage", "Machines", *headings][:width])
+    _show_loads(shop, stages, "Stage", "Machines")
     if crews:
-        console.table((_row(load)[:width] for load in crews), ["Crew", "People", *headings][:width])
+        _show_loads(shop, crews, "Crew", "People")
+    for remark in _remarks(loaded, stages):
+        console.say(remark)
+    if bottleneck:
+        console.say(f"The bottleneck is {bottleneck}, which needs longest for its work.")
+
+
+def _record(shop: "Shop", load: "StageLoad | CrewLoad") -> dict[str, object]:
+    record = load._asdict()
+    pinch = record.pop("pinch")
+    if pinch is None:
+        return record | dict.fromkeys(("until", "work_due", "capacity"))
+    return record | {"until": shop.scale.units(pinch.until), "work_due": pinch.work_due, "capacity": pinch.capacity}
+
+
+def _show_loads(shop: "Shop", loads: "Sequence[StageLoad | CrewLoad]", kind: str, members: str) -> None:
+    """Work is given in hours, not days, as a day of work is not 24 hours. An empty column is left out."""
+    scale, has_setups = shop.scale, any(stage.setup for stage in shop.stages)
+    longest = max(load.time_needed or 0 for load in loads)
+    in_hours = any(load.pinch and max(load.pinch.work_due, load.pinch.capacity) >= LONG for load in loads)
+
+    def work(amount: float) -> str:
+        return f"{number(amount / scale.hour)} h" if in_hours else duration(amount, scale.unit)
+
+    rows = [
+        {
+            kind: load[0],
+            members: str(load[1]),
+            "Available": _share(load.available),
+            "Time needed": "n/a" if load.time_needed is None else duration(load.time_needed, scale.unit, longest),
+            "Tightest date": moment(load.pinch.until, scale) if load.pinch else "",
+            "Work due": work(load.pinch.work_due) if load.pinch else "",
+            "Capacity": work(load.pinch.capacity) if load.pinch else "",
+            "Load": _share(load.load),
+            "With setups": _share(load.with_setups) if has_setups else "",
+        }
+        for load in loads
+    ]
+    headings = [heading for heading in rows[0] if any(row[heading] for row in rows)]
+    console.table(([row[heading] for heading in headings] for row in rows), headings)
+
+
+def _remarks(scenario: "Scenario", stages: "Sequence[StageLoad]") -> Iterator[str]:
+    """How to read the tables."""
+    from shopsim.inputs.capacity.loads import work_centres
+
+    shop = scenario.shop
     if shop.has_batches:
-        console.say("Batches count as full, so smaller ones raise the load of their stage.")
-    if loaded.has_inspections:
-        console.say("The figures include the expected rework, and leave out what is scrapped before a stage.")
-    for centre in work_centres(loads):
+        yield "Batches count as full, so smaller ones raise the load of their stage."
+    if scenario.has_inspections:
+        yield "The figures include the expected rework, and leave out what is scrapped before a stage."
+    for centre in work_centres(stages):
         if centre.shares_with:
             names = " and ".join((centre.stage, *centre.shares_with))
-            console.say(f"{names} share machines, so the time needed and the load of each are those of all together.")
+            yield f"{names} share machines, so the time needed and the load of each are those of all together."
+        machines = {own.name for name in (centre.stage, *centre.shares_with) for own in shop.stage[name].machines}
+        if centre.pinch and len(centre.pinch.machines) < len(machines):
+            yield f"The load of {centre.stage} is that of {listed(centre.pinch.machines)}, whose work no other can do."
 
 
 def _state_at_start(scenario: "Scenario") -> str:
@@ -53,10 +106,6 @@ def _state_at_start(scenario: "Scenario") -> str:
     }
     parts = [f"{count:,} {state}" for state, count in counts.items() if count]
     return f"Of {len(scenario.orders):,} listed orders: {', '.join(parts)}." if parts else ""
-
-
-def _row(load: "StageLoad | CrewLoad") -> list[object]:
-    return [*load[:2], _share(load.available), number(load.time_needed), _share(load.load), _share(load.with_setups)]
 
 
 def _share(value: float | None) -> str:

@@ -1,13 +1,15 @@
 """shopsim compare"""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from shopsim.cli import console, options
+from shopsim.cli import console, options, outcome
 from shopsim.domain.errors import InputError
-from shopsim.report.labels import figure, label_of
+
+if TYPE_CHECKING:
+    from shopsim.study.result import Study
 
 
 def compare(
@@ -20,6 +22,9 @@ def compare(
     variant: Annotated[
         list[str] | None, typer.Option(metavar="NAME:PATH=V,...", help="Several changes under one name.")
     ] = None,
+    one_more: Annotated[
+        bool, typer.Option("--one-more", help="Try one more machine at each stage, and one more person in each crew.")
+    ] = False,
     replications: Annotated[int | None, typer.Option(metavar="N", help="Default: 20.")] = None,
     precision: Annotated[str | None, typer.Option(metavar="X", help="Go on until means are within X, or X%.")] = None,
     max_replications: Annotated[int | None, typer.Option(metavar="N", help="For --precision. Default: 1000.")] = None,
@@ -43,7 +48,7 @@ def compare(
             study = compare(
                 scenario, [*(policy or ()), *(more_policies or ())] or None,
                 vary=dict(map(_factor, vary)) if vary else None,
-                variants=dict(map(_variant, variant)) if variant else None,
+                variants=dict(map(_variant, variant)) if variant else None, one_more=one_more or None,
                 overrides=options.overrides(settings), replications=replications, precision=precision,
                 max_replications=max_replications, seed=seed, warmup=warmup, confidence=confidence, kpi=kpi,
                 workers=workers, cluster=cluster, out=out, progress=progress,
@@ -56,7 +61,7 @@ def compare(
     if as_json:
         console.print_json(study.summary)
     else:
-        _show(study.summary, study._cells(), out)
+        _show(study, out)
     for failure in study.failures[:10]:
         console.note("{variant} under {policy}, seed {seed}: {error}".format(**failure), "red")
     for warning in study._notes:
@@ -65,19 +70,13 @@ def compare(
         raise typer.Exit(1)
 
 
-def _show(summary: dict[str, Any], cells: list[dict[str, Any]], out: Path | None) -> None:
-    main, unit = summary["kpi"], summary["time_unit"]
-    others = [kpi for kpi in ("on_time_share", "mean_flow_time") if kpi != main]
-    rows = []
-    for cell in cells:
-        mean, low, high = (figure(main, value, unit) for value in cell["levels"].get(main, [None] * 3))
-        more = [figure(kpi, cell["levels"].get(kpi, [None])[0], unit) for kpi in others]
-        rows.append([cell["name"], mean, f"{low.split()[0]} to {high}", *more, (cell["bottleneck"] or ["n/a"])[0]])
+def _show(study: "Study", out: Path | None) -> None:
+    summary = study.summary
+    headings, *rows = study._overview()
     console.say(f"{summary['scenario']}, {summary['replications']} replications each")
-    interval = f"{100 * summary['confidence']:g}% interval"
-    console.table(rows, ["", label_of(main).name, interval, *(label_of(kpi).name for kpi in others), "Bottleneck"])
+    console.table(rows, headings)
     console.say("\n" + "\n  ".join(summary["verdict"]))
-    console.say(f"Report: {out / 'report.html'}" if out else "Add --out DIR for the tables and the report.")
+    outcome.show_files(out)
 
 
 def _factor(text: str) -> tuple[str, list[Any]]:

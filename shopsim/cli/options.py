@@ -16,8 +16,14 @@ Settings = Annotated[
     typer.Option("--set", metavar="PATH=VALUE", help="Change a scenario value, as in stages.lathe.machines=4."),
 ]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write tables and a report to this folder.")]
+Xlsx = Annotated[bool, typer.Option("--xlsx", help="With --out, write a workbook with a dispatch list per machine.")]
 PkiFolder = Annotated[Path | None, typer.Option(metavar="DIR", help="Use security, with the certificates in DIR.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
+
+
+def check_xlsx(xlsx: bool, out: Path | None) -> None:
+    if xlsx and not out:
+        raise InputError("--xlsx needs a folder for the workbook; add --out DIR")
 
 
 def overrides(settings: Sequence[str] | None) -> dict[str, Any]:

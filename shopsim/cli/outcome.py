@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from shopsim.cli import console
-from shopsim.report.labels import HEADLINE, decision_rows, kpi_rows
+from shopsim.report.labels import decision_rows, headline_rows
 
 if TYPE_CHECKING:
+    from shopsim.report.orders import Orders
     from shopsim.runs.result import RunResult
 
 
@@ -59,16 +60,35 @@ def keeping_a_stopped_run(out: Path | None) -> Iterator[None]:
 def present(result: "RunResult", out: Path | None, as_json: bool, xlsx: bool = False) -> None:
     if out:
         result.save(out, xlsx=xlsx)
-    show(result.summary, out, as_json)
+    show(result.summary, out, as_json, result._tables.orders, xlsx)
 
 
-def show(summary: Mapping[str, Any], out: Path | None, as_json: bool) -> None:
+def show(
+    summary: Mapping[str, Any], out: Path | None, as_json: bool, orders: "Orders | None" = None, xlsx: bool = False
+) -> None:
     if as_json:
         console.print_json(summary)
         return
     seed = "" if summary["seed"] is None else f", seed {summary['seed']}"
     stopped = "" if summary["finished"] else ", stopped before its end"
     console.say(f"{summary['scenario']} under {summary['policy']}{seed}, {summary['link']} link{stopped}")
-    console.table([*kpi_rows(summary["kpis"], summary["time_unit"], HEADLINE), *decision_rows(summary["solver"])])
+    if orders:
+        show_late_orders(orders)
+    console.table([*headline_rows(summary), *decision_rows(summary["solver"])])
     console.say(f"Trace hash: {summary['trace_hash']}")
+    show_files(out, xlsx)
+
+
+def show_late_orders(orders: "Orders") -> None:
+    if orders.have_due_dates:
+        console.say("\n" + " ".join(orders.answer()))
+        headings, *rows = orders.latest()
+        if rows:
+            console.table(rows, headings, text_columns=len(headings))
+        console.say("")
+
+
+def show_files(out: Path | None, xlsx: bool = False) -> None:
     console.say(f"Report: {out / 'report.html'}" if out else "Add --out DIR for the tables and the report.")
+    if out and xlsx:
+        console.say(f"Dispatch lists: {out / 'tables.xlsx'}")

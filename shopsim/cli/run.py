@@ -14,7 +14,7 @@ def run(
     link: Annotated[Literal["opcua", "direct"], typer.Option(help="Both give the same result.")] = "opcua",
     settings: options.Settings = None,
     out: options.Out = None,
-    xlsx: Annotated[bool, typer.Option("--xlsx", help="With --out, write the tables as a workbook too.")] = False,
+    xlsx: options.Xlsx = False,
     as_json: options.AsJson = False,
 ) -> None:
     """Simulate a scenario under a policy."""
@@ -22,6 +22,7 @@ def run(
     from shopsim.inputs.scenario.load import load_scenario
     from shopsim.runs.run import run
 
+    options.check_xlsx(xlsx, out)
     loaded = load_scenario(scenario, options.overrides(settings))
     make_policy(policy)  # a wrong one must not leave an empty folder behind
     outcome.claim_run_folder(out)

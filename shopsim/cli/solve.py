@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from shopsim.cli import console, options
+from shopsim.cli import console, options, outcome
 from shopsim.domain.errors import InputError
 from shopsim.report.labels import solve_rows
 
@@ -29,6 +29,7 @@ def solve(
     cut: Annotated[Literal["longest", "any"] | None, typer.Option(help="probe: where rings are cut.")] = None,
     settings: options.Settings = None,
     out: options.Out = None,
+    xlsx: options.Xlsx = False,
     as_json: options.AsJson = False,
 ) -> None:
     """Schedule a static shop. Ctrl-C keeps the best schedule so far."""
@@ -39,6 +40,7 @@ def solve(
 
     if not 0 < time_limit < 1e9:
         raise InputError(f"--time-limit must be a number of seconds above 0, not {time_limit}")
+    options.check_xlsx(xlsx, out)
     scenario = load_scenario(file, options.overrides(settings))
     if out:
         claim(out, "solve", SOLVE_FILES)
@@ -58,11 +60,13 @@ def solve(
     solution.seconds = round(solution.seconds + spent, 3)
     summary = solution.summary
     if out:
-        solution.save(out)
+        solution.save(out, xlsx=xlsx)
     if as_json:
-        console.print_json(summary | {"operations": solution._table.records()})
+        console.print_json(summary | {"operations": solution._tables.operations.records()})
         return
     console.say(f"{summary['scenario']}, {summary['flow']} flow, method {method}")
+    outcome.show_late_orders(solution._tables.orders)
+    figures = solve_rows(summary, dated=scenario.shop.scale.start is not None)
     details = summary.get("model", {}) | summary.get("probe", {})
-    console.table([*solve_rows(summary), *((name[0].upper() + name[1:], value) for name, value in details.items())])
-    console.say(f"Gantt chart: {out / 'report.html'}" if out else "Add --out DIR for the schedule and a Gantt chart.")
+    console.table([*figures, *((name[0].upper() + name[1:], value) for name, value in details.items())])
+    outcome.show_files(out, xlsx)

@@ -1,6 +1,7 @@
 """What happened in a run; `fold.py` reads it from the journal. Times are ticks."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -26,6 +27,16 @@ class History:
     crew_closures: dict[str, list[Span]] = field(default_factory=lambda: defaultdict(list))
     end: int = 0
 
+    @classmethod
+    def of_schedule(cls, jobs: Iterable[Job], schedule: Schedule) -> "History":
+        """What would happen if a static schedule were carried out."""
+        history = cls({job.id: job for job in jobs}, tasks=list(schedule.tasks), setups=list(schedule.setups))
+        history.downtimes |= {machine: list(spans) for machine, spans in schedule.downtimes.items()}
+        history.attendances += schedule.attendances
+        history.completions = {task.job: task.end for task in sorted(schedule.tasks, key=lambda task: task.step)}
+        history.end = max(history.completions.values(), default=0)
+        return history
+
     @property
     def departures(self) -> dict[str, int]:
         """When each job that has left the shop did so."""
@@ -37,6 +48,28 @@ class History:
         return Schedule(
             self.tasks, self.setups, *disturbances, self.attendances, self.crew_waits, self.reworks, self.scrapped
         )
+
+    @cached_property
+    def last_lots(self) -> dict[str, Job]:
+        """By completed order, the job with which it was complete."""
+        in_order = (self.jobs[name] for name in sorted(self.completions, key=self.completions.__getitem__))
+        return {job.order: job for job in in_order if job.order in self.by_order.completions}
+
+    @cached_property
+    def late_orders(self) -> dict[str, int]:
+        """By how much each was completed after its due date."""
+        return {name: lateness for name, lateness in self.lateness.items() if lateness > 0}
+
+    @cached_property
+    def lateness(self) -> dict[str, int]:
+        """By completed order with a due date, the time from that to its completion; below 0 if it was early."""
+        jobs, ends = self.by_order.jobs, self.by_order.completions
+        return {name: ends[name] - job.due for name, job in jobs.items() if job.due is not None and name in ends}
+
+    def status(self, name: str) -> str:
+        """Of a job; `by_order` has that of an order."""
+        fates = {"cancelled": self.cancellations, "scrapped": self.scrapped, "completed": self.completions}
+        return next((status for status, found in fates.items() if name in found), "open")
 
     @cached_property
     def by_order(self) -> "History":

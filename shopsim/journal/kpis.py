@@ -55,6 +55,11 @@ def key_figures(shop: Shop, history: History, warmup: int = 0) -> Kpis:
     return figures | {f"batch_fill.{name}": fill for name, fill in batch_fills(shop, history, since, until).items()}
 
 
+def due_date_counts(history: History) -> dict[str, int]:
+    """How many of the completed orders have a due date, and how many of those were late."""
+    return {"orders": len(history.lateness), "late": len(history.late_orders)}
+
+
 def planning_figures(shop: Shop, effort: Effort) -> Kpis:
     """Stability and effort, for a policy that plans. None of it depends on the wall clock."""
     if not effort.replans:

@@ -1,7 +1,7 @@
 """Results as rows in the scenario's unit, with real dates beside them where it has a start."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from shopsim.domain.job import Job
@@ -9,6 +9,7 @@ from shopsim.domain.schedule import Schedule, Setup, Task
 from shopsim.domain.shop import Shop
 from shopsim.domain.timescale import TimeScale
 from shopsim.journal.history import History
+from shopsim.journal.time_split import USES, WAITING, TimeSplit
 from shopsim.journal.usage import states_in
 
 if TYPE_CHECKING:
@@ -18,11 +19,15 @@ if TYPE_CHECKING:
 class Table(NamedTuple):
     columns: Sequence[str]
     rows: Iterable[Sequence[Any]]
+    dates: Sequence[str] = ()  # the columns that hold dates, as `TimeScale.stamp` writes them
 
     def frame(self) -> "pd.DataFrame":
+        """Text is never missing, so a column without any value is one of numbers, unless it is for dates."""
         import pandas as pd
 
-        return pd.DataFrame(list(self.rows), columns=list(self.columns))
+        frame = pd.DataFrame(list(self.rows), columns=list(self.columns))
+        blank = frame.columns[frame.isna().all()] if len(frame) else ()
+        return frame.astype({name: float for name in blank if name not in self.dates})
 
     def records(self) -> list[dict[str, Any]]:
         return [dict(zip(self.columns, row, strict=True)) for row in self.rows]
@@ -35,20 +40,22 @@ def job_table(shop: Shop, history: History) -> Table:
         end = orders.completions.get(name)
         flow = None if end is None else end - job.release
         late = None if end is None else 0 if job.due is None else max(0, end - job.due)
-        rows.append([name, job.product, job.release, job.due, job.weight, end, flow, late, _status(name, orders)])
+        rows.append([name, job.product, job.release, job.due, job.weight, end, flow, late, orders.status(name)])
     columns = ["job", "product", "release", "due", "weight", "completion", "flow_time", "tardiness", "status"]
     table = in_units(Table(columns, rows), shop.scale, ["release", "due", "completion"], ["flow_time", "tardiness"])
     return _with_quantities(table, list(orders.jobs.values()), "lots")
 
 
-def _status(order: str, orders: History) -> str:
-    fates = {"cancelled": orders.cancellations, "scrapped": orders.scrapped, "completed": orders.completions}
-    return next((status for status, found in fates.items() if order in found), "open")
+def time_split_table(shop: Shop, history: History, split_of: Callable[[str], TimeSplit]) -> Table:
+    """A row per completed order."""
+    uses, units = [*USES, *(WAITING + stage for stage in shop.stage)], shop.scale.units
+    spent = {name: split_of(name).uses for name in history.by_order.jobs if name in history.last_lots}
+    return Table(["job", *uses], [[name, *(units(own.get(use, 0)) for use in uses)] for name, own in spent.items()])
 
 
 def operation_table(shop: Shop, jobs: Mapping[str, Job], schedule: Schedule) -> Table:
     """Completed operations, in the order of their start."""
-    setups = _setups_by_task(schedule)
+    setups = setups_by_task(schedule)
     done = sorted((task for task in schedule.tasks if task.done), key=lambda task: task.start)
     rows = []
     for task in done:
@@ -87,20 +94,21 @@ def _with_columns(table: Table, columns: Mapping[str, Sequence[Any]]) -> Table:
     if not columns:
         return table
     rows = [[*row, *cells] for row, *cells in zip(table.rows, *columns.values(), strict=True)]
-    return Table([*table.columns, *columns], rows)
+    return Table([*table.columns, *columns], rows, table.dates)
 
 
 def _with_quantities(table: Table, jobs: Sequence[Job], of_lots: str) -> Table:
     """`jobs` has each row's. Their quantity is added if any has one, and the attribute `of_lots` if any is split."""
     added = ["quantity"] * any(job.quantity for job in jobs) + [of_lots] * any(job.lots > 1 for job in jobs)
-    return _with_columns(table, {name: [_whole(getattr(job, name)) for job in jobs] for name in added})
+    return _with_columns(table, {name: [whole(getattr(job, name)) for job in jobs] for name in added})
 
 
-def _whole(value: Any) -> Any:
+def whole(value: Any) -> Any:
+    """12 for 12.0, as a quantity is written."""
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
-def _setups_by_task(schedule: Schedule) -> dict[Task, Setup]:
+def setups_by_task(schedule: Schedule) -> dict[Task, Setup]:
     """A setup belongs to its job's next task on that machine."""
     visits: dict[tuple[str, str], list[Task]] = defaultdict(list)
     for task in schedule.tasks if schedule.setups else ():
@@ -129,4 +137,5 @@ def in_units(table: Table, scale: TimeScale, dated: Sequence[str], plain: Sequen
             if row[index] is not None:
                 row[index] = scale.units(row[index])
         rows.append(row)
-    return Table([*table.columns, *(f"{table.columns[i]}_at" for i in dates)], rows)
+    added = [f"{table.columns[index]}_at" for index in dates]
+    return Table([*table.columns, *added], rows, added)

@@ -90,7 +90,7 @@ class Tally:
         self.view = ShopView(shop)
         self.machines = {name: MachineTally(machine) for name, machine in self.view.machines.items()}
         self.completed = self.cancelled = self.scrapped = 0
-        self._on_time = self._flow = self._last_end = 0
+        self._on_time = self._with_due_date = self._flow = self._last_end = 0
         self._tardiness = 0.0
         self._amended = frozenset(amended)
         self._split: dict[str, list[str]] = {}  # by open order with lots: the event with which each has left
@@ -132,6 +132,10 @@ class Tally:
             "on_time_share": self._on_time / done if done else None,
         }
 
+    def due_date_counts(self) -> dict[str, int]:
+        """As `kpis.due_date_counts`."""
+        return {"orders": self._with_due_date, "late": self.completed - self._on_time}
+
     def _leave(self, job: Job, kind: str) -> list[str]:
         """For each lot of the job's order that has left, this one last, the kind of event with which it did."""
         gone = [*self._split.pop(job.order, ()), kind]
@@ -171,4 +175,5 @@ class Tally:
         """A `sign` of -1 takes back what was counted before."""
         late = 0 if job.due is None else max(0, end - job.due)
         self._on_time += sign * (not late)
+        self._with_due_date += sign * (job.due is not None)
         self._tardiness = max(0.0, self._tardiness + sign * job.weight * late)  # rounding must not leave it below 0

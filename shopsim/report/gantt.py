@@ -1,4 +1,4 @@
-"""The data behind a Gantt chart; assets/gantt.js draws it."""
+"""The data behind a Gantt chart; assets/gantt.js draws it in a page, and `figure.py` in a notebook."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -11,8 +11,10 @@ from shopsim.domain.schedule import Schedule
 from shopsim.domain.shop import Shop
 from shopsim.domain.timescale import TimeScale
 from shopsim.journal.effort import PlannedOperation
-
-_KINDS = ("batch", "work", "rework", "cancelled", "setup", "blocked", "transport", "crew", "closed", "down")
+from shopsim.journal.history import History
+from shopsim.report.colourings import colourings
+from shopsim.report.styles import BARS
+from shopsim.report.words import duration, moment
 
 
 class _Bar(NamedTuple):
@@ -32,28 +34,55 @@ def axis(scale: TimeScale) -> Callable[[int], float]:
     return lambda ticks: round(scale.date(ticks).replace(tzinfo=UTC).timestamp() * 1000)
 
 
-def gantt_data(shop: Shop, jobs: Mapping[str, Job], schedule: Schedule) -> dict[str, Any]:
+def axis_title(scale: TimeScale) -> str:
+    return f"local time, {scale.timezone}" if scale.start else f"{scale.unit}s"
+
+
+def gantt_data(shop: Shop, history: History) -> dict[str, Any]:
     """`bars` holds, by kind, rows of machine number, start, end, job number (or -1) and step (or 0).
 
     A job in a batch has three more: its place in the batch, how many are in it, and how many could be.
+    `dues` has rows of the machine number on which an order ended, its due date, and its last job's number.
     """
-    at = axis(shop.scale)
+    at, jobs, schedule = axis(shop.scale), history.jobs, history.schedule
     row = {name: index for index, name in enumerate(shop.machine)}
     number = {name: index for index, name in enumerate(jobs)}
     stage_number = {name: index for index, name in enumerate(shop.stage)}
     last = max((task.left for task in schedule.tasks), default=0)
-    bars: dict[str, list[tuple[float, ...]]] = {kind: [] for kind in _KINDS}
+    bars: dict[str, list[tuple[float, ...]]] = {kind: [] for kind in BARS}
     for kind, machine, start, end, job, step, in_batch in (*_work(shop, schedule), *_waits(shop, schedule, last)):
         if end > start:
             bars[kind].append((row[machine], at(start), at(end), number.get(job, -1), step, *in_batch))
     failures = schedule.failures().items()
     return gantt_frame(shop) | {
-        "jobs": [[job.id, job.product, None if job.due is None else at(job.due)] for job in jobs.values()],
+        "jobs": [_about(job, history, shop.scale) for job in jobs.values()],
         "routes": [[stage_number[operation.stage] for operation in job.operations] for job in jobs.values()],
+        "colourings": [colouring._asdict() for colouring in colourings(history)],
         "bars": {kind: sorted(rows) for kind, rows in bars.items()},
         "failures": [[outcome, row[task.machine], at(task.end), number[task.job]] for task, outcome in failures],
+        "dues": [[row[machine], at(due), number[job]] for machine, due, job in _due_dates(history)],
         "span": [at(0), at(max(1, last))],
     }
+
+
+def _about(job: Job, history: History, scale: TimeScale) -> dict[str, Any]:
+    """Without what it does not have. `due` and `late` are in words, and `late` is its order's."""
+    late = history.late_orders.get(job.order)
+    facts = {
+        "id": job.id,
+        "order": job.lot_of,
+        "product": job.product,
+        "due": "" if job.due is None else moment(job.due, scale),
+        "late": late and duration(scale.units(late), scale.unit),
+    }
+    return {key: fact for key, fact in facts.items() if fact}
+
+
+def _due_dates(history: History) -> Iterator[tuple[str, int, str]]:
+    last_machine = {task.job: task.machine for task in sorted(history.tasks, key=lambda task: task.along_route)}
+    for job in history.last_lots.values():
+        if job.due is not None and job.id in last_machine:
+            yield last_machine[job.id], job.due, job.id
 
 
 def planned_bars(shop: Shop, number: Mapping[str, int], operations: Sequence[PlannedOperation]) -> list[list[float]]:
@@ -90,9 +119,8 @@ def _waits(shop: Shop, schedule: Schedule, last: int) -> Iterator[_Bar]:
             if before.job == task.job:
                 way = shop.stage[task.stage].transport.get(before.stage, 0)
                 yield _Bar("transport", task.machine, before.left, before.left + way, task.job)
-    first = min((task.taken for task in schedule.tasks), default=0)
     for machine, timetable in shop.timetables().items():
-        for start, end in takewhile(lambda span: span[0] < last, timetable.closures(first)):
+        for start, end in takewhile(lambda span: span[0] < last, timetable.closures(0)):
             yield _Bar("closed", machine, start, min(end, last))
     for kind, by_machine in (("down", schedule.downtimes), ("crew", schedule.crew_waits)):
         yield from (_Bar(kind, machine, *span) for machine, spans in by_machine.items() for span in spans)
@@ -105,5 +133,5 @@ def gantt_frame(shop: Shop) -> dict[str, Any]:
         "machines": list(shop.machine),
         "stages": [[stage.name, rows[stage.name]] for stage in shop.stages],
         "dated": shop.scale.start is not None,
-        "unit": f"local time, {shop.scale.timezone}" if shop.scale.start else f"{shop.scale.unit}s",
+        "unit": axis_title(shop.scale),
     }

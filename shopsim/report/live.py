@@ -13,9 +13,11 @@ from urllib.parse import urlsplit
 from shopsim.domain.errors import RunError
 from shopsim.journal.states import MachineView
 from shopsim.journal.tally import Tally, name_of_load
+from shopsim.report.colourings import by_order
 from shopsim.report.gantt import axis, gantt_frame
-from shopsim.report.labels import kpi_rows, number
+from shopsim.report.labels import kpi_rows
 from shopsim.report.page import render
+from shopsim.report.words import number
 
 _BARS = {
     "busy": "work",
@@ -26,7 +28,6 @@ _BARS = {
     "waiting_for_crew": "crew",
 }
 _OPERATIONS_IN_VIEW = 14
-_COLOURS = 8
 _POLICY = (
     "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:; connect-src 'self'"
 )
@@ -51,15 +52,17 @@ def snapshot(tally: Tally, now: int, status: str) -> dict[str, Any]:
         for name, ticks in (*running, *islice(_queued(own.machine), _OPERATIONS_IN_VIEW)):
             bars["frozen"].append([row, at(start), at(start := start + ticks), jobs.setdefault(name, len(jobs) - 1)])
     kpis = {name: value for name, value in tally.kpis().items() if name != "makespan"}
+    has_due_dates = tally.due_date_counts()["orders"] > 0
     clock = shop.scale.stamp(now)[:16] if shop.scale.start else f"{shop.scale.unit} {number(shop.scale.units(now))}"
     return {
         "status": f"{status}, {clock}",
-        "cards": [("Jobs open", str(len(view.jobs))), *kpi_rows(kpis, shop.scale.unit)],
+        "cards": [("Jobs open", str(len(view.jobs))), *kpi_rows(kpis, shop.scale.unit, has_due_dates)],
         "stages": [_stage(tally, name, now) for name in view.stages],
         "crews": [[own.name, own.on_shift, own.at_work, own.size, len(own.waiting)] for own in view.crews.values()],
         "gantt": gantt_frame(shop)
         | {
-            "jobs": [[name, "", None, zlib.crc32(name.encode()) % _COLOURS] for name in jobs if name],
+            "jobs": [{"id": name} for name in jobs if name],
+            "colourings": [by_order(zlib.crc32(name.encode()) for name in jobs if name)._asdict()],
             "bars": bars,
             "now": at(now),
             "span": [at(since), at(since + width + width // 4 + 1)],

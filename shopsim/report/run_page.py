@@ -1,58 +1,51 @@
 """The report of one run."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from shopsim.domain.distributions import Floats
-from shopsim.domain.job import Job
-from shopsim.domain.schedule import Schedule
-from shopsim.domain.shop import Shop
 from shopsim.journal.effort import Effort
+from shopsim.journal.usage import queues, work_in_process
+from shopsim.report.colourings import queue_colours
 from shopsim.report.gantt import axis, gantt_data, planned_bars
-from shopsim.report.labels import HEADLINE, KPIS, decision_rows, kpi_rows
+from shopsim.report.labels import HEADLINE, KPIS, decision_rows, headline_rows, kpi_rows
+from shopsim.report.order_table import order_table
+from shopsim.report.orders import Orders
 from shopsim.report.page import render
+from shopsim.report.styles import OTHERS
 
-_MOST_QUEUES = 8  # as many as the charts have colours
-
-
-class Levels(NamedTuple):
-    """Mean numbers of jobs from each edge, in ticks, to the next."""
-
-    edges: Sequence[int]
-    in_process: Floats
-    waiting: Mapping[str, Floats]  # by stage
+_CHART_POINTS = 1000
 
 
-def run_page(
-    shop: Shop, summary: Mapping[str, Any], jobs: Mapping[str, Job], schedule: Schedule, effort: Effort, levels: Levels
-) -> str:
-    at, unit = axis(shop.scale), shop.scale.unit
-    number = {name: index for index, name in enumerate(jobs)}
+def run_page(orders: Orders, summary: Mapping[str, Any], effort: Effort) -> str:
+    shop, history = orders.shop, orders.history
+    at, number = axis(shop.scale), {name: index for index, name in enumerate(history.jobs)}
+    edges = np.unique(np.linspace(0, max(1, history.end), _CHART_POINTS).astype(int))
+    waiting = queues(shop, history)
+    colours = queue_colours(waiting, history.end)
     data = {
-        "gantt": gantt_data(shop, jobs, schedule) | {"replans": [at(time) for time in effort.times]},
+        "orders": order_table(orders, colours),
+        "gantt": gantt_data(shop, history) | {"replans": [at(time) for time in effort.times]},
         "plans": [[at(time), *(planned_bars(shop, number, own) for own in parts)] for time, *parts in effort.snapshots],
-        "edges": [at(edge) for edge in levels.edges],
-        "inProcess": levels.in_process.round(2).tolist(),
-        "waiting": _queues(levels.waiting),
+        "edges": [at(edge) for edge in edges.tolist()],
+        "inProcess": work_in_process(history).means(edges).round(2).tolist(),
+        "waiting": _queues({stage: level.means(edges) for stage, level in waiting.items()}, colours),
         "states": [[machine, list(shares.values())] for machine, shares in summary["machines"].items()],
     }
-    elsewhere = {*HEADLINE, *summary["solver"]}
+    others = [kind for kind in KPIS if kind not in {*HEADLINE, *summary["solver"]}]
     tables = {
-        "cards": kpi_rows(summary["kpis"], unit, HEADLINE),
+        "cards": headline_rows(summary),
         "decisions": decision_rows(summary["solver"]),
-        "others": kpi_rows(summary["kpis"] | summary["planning"], unit, (own for own in KPIS if own not in elsewhere)),
+        "others": kpi_rows(summary["kpis"] | summary["planning"], shop.scale.unit, orders.have_due_dates, others),
     }
-    return render("run.html", title=shop.name, summary=summary, data=data, **tables)
+    return render("run.html", title=shop.name, summary=summary, orders=orders, data=data, **tables)
 
 
-def _queues(waiting: Mapping[str, Floats]) -> list[tuple[str, list[float], bool]]:
-    """Rows of a name, mean lengths, and whether it sums the rest: of many stages, only the longest queues are named."""
-    if len(waiting) <= _MOST_QUEUES:
-        return [(stage, means.round(2).tolist(), False) for stage, means in waiting.items()]
-    ranked = sorted(waiting, key=lambda stage: -waiting[stage].sum())
-    named, rest = ranked[: _MOST_QUEUES - 1], ranked[_MOST_QUEUES - 1 :]
-    total = np.sum([waiting[stage] for stage in rest], axis=0)
-    rows = [(stage, waiting[stage].round(2).tolist(), False) for stage in named]
-    return [*rows, (f"{len(rest)} other stages", total.round(2).tolist(), True)]
+def _queues(waiting: Mapping[str, Floats], colours: Mapping[str, str]) -> list[tuple[str, list[float], str]]:
+    """Rows of a name, mean lengths and a colour. The stages without a colour of their own share one."""
+    rows = [(stage, waiting[stage], colour) for stage, colour in colours.items()]
+    if rest := [means for stage, means in waiting.items() if stage not in colours]:
+        rows.append((f"{len(rest)} other stages", np.sum(rest, axis=0), OTHERS))
+    return [(name, means.round(2).tolist(), colour) for name, means, colour in rows]

@@ -3,14 +3,18 @@
 from collections.abc import Mapping
 from typing import Any
 
-from shopsim.domain.job import Job
-from shopsim.domain.schedule import Schedule
-from shopsim.domain.shop import Shop
+from shopsim.journal.usage import queues
+from shopsim.report.colourings import queue_colours
 from shopsim.report.gantt import gantt_data
 from shopsim.report.labels import solve_rows
+from shopsim.report.order_table import order_table
+from shopsim.report.orders import Orders
 from shopsim.report.page import render
 
 
-def solve_page(shop: Shop, summary: Mapping[str, Any], jobs: Mapping[str, Job], schedule: Schedule) -> str:
-    data = {"gantt": gantt_data(shop, jobs, schedule)}
-    return render("solve.html", title=shop.name, summary=summary, cards=solve_rows(summary), data=data)
+def solve_page(orders: Orders, summary: Mapping[str, Any]) -> str:
+    shop, history = orders.shop, orders.history
+    colours = queue_colours(queues(shop, history), history.end)
+    data = {"orders": order_table(orders, colours), "gantt": gantt_data(shop, history)}
+    cards = solve_rows(summary, dated=shop.scale.start is not None)
+    return render("solve.html", title=shop.name, summary=summary, orders=orders, cards=cards, data=data)

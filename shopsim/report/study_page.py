@@ -1,49 +1,97 @@
-"""The report of a study."""
+"""The report of a study, and its overview for the terminal."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
-from shopsim.report.labels import figure, higher_is_better, in_order, label_of, number, unit_of
+from shopsim.domain.timescale import TimeScale, Unit
+from shopsim.report.labels import chart_unit, figure, in_order, interval, label_of
 from shopsim.report.page import render
+from shopsim.report.words import moment, number, percent
 
-_MOST_ORDERS = 30  # per cell, those most at risk
+_FEWEST_ORDERS, _MOST_ORDERS = 5, 30  # per option, those most at risk
+_Estimate = tuple[float | None, float | None, float | None]  # a mean, and the ends of its interval
 
 
-def study_page(summary: Mapping[str, Any], cells: Sequence[Mapping[str, Any]]) -> str:
-    """Each of `cells` has a name, levels and changes by KPI as (mean, low, high), machine states and a bottleneck."""
+class Option(NamedTuple):
+    """A cell of a study. The first is the baseline."""
+
+    name: str
+    policy: str
+    variant: str
+    scale: TimeScale
+    levels: Mapping[str, _Estimate]  # by KPI
+    changes: Mapping[str, _Estimate]  # against the baseline
+    states: Mapping[str, Sequence[float]]  # by machine
+    bottleneck: tuple[str, str] | None  # its name, and a sentence about it
+    solve_seconds: float | None
+
+
+def overview(summary: Mapping[str, Any], options: Sequence[Option], kpis: Sequence[str]) -> list[list[str]]:
+    """A row of headings, and one for each option. The first of `kpis` decides."""
+    unit, columns = summary["time_unit"], [["", *(option.name for option in options)]]
+    for kpi in dict.fromkeys([*kpis[:1], *(own for own in ("on_time_share", "mean_flow_time") if own in kpis)]):
+        means, intervals = zip(*_figures(kpi, options, unit), strict=True)
+        columns.append([label_of(kpi).name, *means])
+        if kpi == kpis[0] and any(intervals):
+            columns.append([f"{100 * summary['confidence']:g}% interval", *intervals])
+    columns.append(["Bottleneck", *(option.bottleneck[0] if option.bottleneck else "n/a" for option in options)])
+    return [list(row) for row in zip(*columns, strict=True)]
+
+
+def study_page(summary: Mapping[str, Any], options: Sequence[Option], kpis: Sequence[str]) -> str:
+    """`kpis` are those to show, and the first decides."""
     unit = summary["time_unit"]
-    kpis = in_order(kpi for kpi in cells[0]["levels"] if any(cell["levels"][kpi][0] is not None for cell in cells))
-
-    def with_margin(kpi: str, mean: float | None, _: float | None, high: float | None) -> tuple[str, str]:
-        margin = "" if mean is None or high is None else "± " + figure(kpi, high - mean, unit, change=True).split()[0]
-        return figure(kpi, mean, unit), margin
-
-    table = [(label_of(kpi).name, [with_margin(kpi, *cell["levels"][kpi]) for cell in cells]) for kpi in kpis]
-    if any(cell["solve_seconds"] for cell in cells):
-        table.append(("Solve time per run", [(f"{number(cell['solve_seconds'])} s", "") for cell in cells]))
+    table = [(label_of(kpi).name, _figures(kpi, options, unit)) for kpi in in_order(kpis)]
+    if any(option.solve_seconds for option in options):
+        table.append(("Solve time per run", [(f"{number(option.solve_seconds)} s", "") for option in options]))
+    units = {kpi: chart_unit(kpi, unit, _largest(kpi, options)) for kpi in in_order(kpis)}
     data = {
-        "kpi": summary["kpi"],
-        "kpis": [[kpi, label_of(kpi).name, unit_of(kpi, unit), higher_is_better(kpi)] for kpi in kpis],
-        "cells": [{**cell, "states": list(cell["states"].items()), "orders": _orders(summary, cell)} for cell in cells],
+        "kpi": next(iter(kpis), None),
+        "kpis": [[kpi, label_of(kpi).name, name, label_of(kpi).better] for kpi, (name, _) in units.items()],
+        "cells": [
+            {
+                "name": option.name,
+                "levels": _for_charts(option.levels, units),
+                "changes": _for_charts(option.changes, units),
+                "states": list(option.states.items()),
+                "bottleneck": option.bottleneck[1] if option.bottleneck else "No replication did any work.",
+                "orders": _orders(summary["orders"], option),
+            }
+            for option in options
+        ],
     }
-    return render("study.html", title=summary["scenario"], summary=summary, cells=cells, table=table, data=data)
+    values = {"summary": summary, "cells": options, "table": table, "has_plans": "start_shift" in kpis}
+    return render("study.html", title=summary["scenario"], data=data, **values)
 
 
-def _orders(summary: Mapping[str, Any], cell: Mapping[str, Any]) -> list[list[Any]]:
-    own = [row for row in summary["orders"] if (row["policy"], row["variant"]) == (cell["policy"], cell["variant"])]
+def _largest(kpi: str, options: Sequence[Option]) -> float:
+    return max(option.levels[kpi][0] or 0 for option in options)
 
-    def when(row: Mapping[str, Any], column: str) -> str:
-        return row[f"{column}_at"][:16] if row.get(f"{column}_at") else number(row[column])
+
+def _figures(kpi: str, options: Sequence[Option], unit: Unit) -> list[tuple[str, str]]:
+    """The mean and the interval of each."""
+    largest, levels = _largest(kpi, options), (option.levels[kpi] for option in options)
+    return [(figure(kpi, mean, unit, largest), interval(kpi, low, high, unit, largest)) for mean, low, high in levels]
+
+
+def _for_charts(estimates: Mapping[str, _Estimate], units: Mapping[str, tuple[str, float]]) -> dict[str, Any]:
+    return {kpi: [end and end * units[kpi][1] for end in own] for kpi, own in estimates.items() if kpi in units}
+
+
+def _orders(rows: Sequence[Mapping[str, Any]], option: Option) -> list[list[Any]]:
+    """Only an order with a due date can be at risk."""
+    own = [row for row in rows if (row["policy"], row["variant"]) == option[1:3] and row["due"] is not None]
+    at_risk = sum(row["on_time_probability"] < 1 for row in own)
+    times = ("due", "completion_p05", "completion_p50", "completion_p95")
+
+    def when(value: float | None) -> str:
+        return "never" if value is None else moment(option.scale.ticks(value), option.scale)
 
     def risk(row: Mapping[str, Any]) -> tuple[float, float]:
-        known = row["due"] is not None and row["completion_p95"] is not None
-        return row["on_time_probability"], row["due"] - row["completion_p95"] if known else float("inf")
+        worst = row["completion_p95"]
+        return row["on_time_probability"], float("inf") if worst is None else row["due"] - worst
 
     return [
-        [
-            row["job"],
-            row["on_time_probability"],
-            *(when(row, c) for c in ("due", "completion_p05", "completion_p50", "completion_p95")),
-        ]
-        for row in sorted(own, key=risk)[:_MOST_ORDERS]
+        [row["job"], row["on_time_probability"], percent(row["on_time_probability"]), *(when(row[t]) for t in times)]
+        for row in sorted(own, key=risk)[: min(max(at_risk, _FEWEST_ORDERS), _MOST_ORDERS)]
     ]

@@ -13,6 +13,8 @@ from shopsim.domain.errors import InputError, RunError
 
 SUMMARY = "summary.json"
 FOLDER_FORMAT = 1
+# By kind, files that a result has only if its summary has `due_dates`. Beside an older one they are the user's.
+_ADDED_LATER = {"run": ("order_times.csv",), "solve": ("order_times.csv", "planned_jobs.csv", "tables.xlsx")}
 
 
 def versions() -> dict[str, str]:
@@ -30,16 +32,20 @@ def claim(folder: Path, kind: str, names: Collection[str]) -> None:
         tempfile.TemporaryFile(dir=folder).close()
     except OSError as error:
         raise InputError(f"{folder}: cannot be used as a folder for results: {error.strerror}") from None
-    if (taken := [name for name in names if (folder / name).exists()]) and _kind_of(folder) != kind:
+    earlier = _earlier_summary(folder)
+    if earlier.get("kind") == kind:
+        names = () if "due_dates" in earlier else _ADDED_LATER.get(kind, ())
+    if taken := [name for name in names if (folder / name).exists()]:
         raise InputError(f"{folder}: holds {', '.join(taken)}, not from a shopsim {kind}; choose another folder")
 
 
-def _kind_of(folder: Path) -> str | None:
+def _earlier_summary(folder: Path) -> dict[str, Any]:
+    """Empty unless shopsim wrote it."""
     try:
         summary = json.loads((folder / SUMMARY).read_text(encoding="utf-8"))
-        return str(summary["kind"]) if "shopsim" in summary["versions"] else None
+        return dict(summary) if "shopsim" in summary["versions"] else {}
     except (OSError, ValueError, KeyError, TypeError):
-        return None
+        return {}
 
 
 def write(folder: Path, files: Mapping[str, Iterable[str] | bytes | None]) -> None:

@@ -1,7 +1,6 @@
-"""Adding to a result's tables the columns that the scenario keeps."""
+"""The columns that a scenario keeps, and adding them to a result's tables."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 from shopsim.domain.demand import Kept, Step
 from shopsim.domain.job import Job
@@ -9,32 +8,37 @@ from shopsim.domain.scenario import Scenario
 from shopsim.journal.tables import Table
 
 
-def with_order_columns(table: Table, scenario: Scenario | None) -> Table:
-    """For a table with a row per order."""
-    kept = {order.id: order.kept for order in scenario.orders if order.kept} if scenario else {}
-    if not kept:
-        return table
-    job, rows = table.columns.index("job"), list(table.rows)
-    return _extended(table.columns, rows, [kept.get(row[job], ()) for row in rows])
+class KeptColumns:
+    """A controller has no scenario, and so keeps nothing."""
 
+    def __init__(self, scenario: Scenario | None) -> None:
+        self._orders = {order.id: order for order in scenario.orders} if scenario else {}
+        self._products = {product.name: product for product in scenario.products} if scenario else {}
 
-def with_step_columns(table: Table, jobs: Mapping[str, Job], scenario: Scenario | None) -> Table:
-    """For a table with a row per operation: the kept columns of its order, and of its step."""
-    if scenario is None:
-        return table
-    orders = {order.id: order for order in scenario.orders}
-    products = {product.name: product for product in scenario.products}
+    def of_order(self, name: str) -> Kept:
+        return self._orders[name].kept if name in self._orders else ()
 
-    def of_step(job: Job, step: int) -> Kept:
-        order, product = orders.get(job.order), products.get(job.product)
+    def of_step(self, job: Job, step: int) -> Kept:
+        """Those of its order, and its own."""
+        order, product = self._orders.get(job.order), self._products.get(job.product)
         route = order.route if order and order.route else product.route if product else ()
-        return (order.kept if order else ()) + _of_visit(job, step, route)
+        return self.of_order(job.order) + _of_visit(job, step, route)
 
-    routes = (*(order.route for order in scenario.orders), *(product.route for product in scenario.products))
-    if not any(order.kept for order in scenario.orders) and not any(step.kept for own in routes for step in own):
-        return table
-    job, step, rows = table.columns.index("job"), table.columns.index("step"), list(table.rows)
-    return _extended(table.columns, rows, [of_step(jobs[row[job]], row[step]) for row in rows])
+    def add_to_orders(self, table: Table) -> Table:
+        """For a table with a row per order."""
+        if not any(order.kept for order in self._orders.values()):
+            return table
+        job = table.columns.index("job")
+        return with_kept(table, [self.of_order(row[job]) for row in table.rows])
+
+    def add_to_steps(self, table: Table, jobs: Mapping[str, Job]) -> Table:
+        """For a table with a row per operation."""
+        orders = self._orders.values()
+        routes = (*(order.route for order in orders), *(product.route for product in self._products.values()))
+        if not any(order.kept for order in orders) and not any(step.kept for own in routes for step in own):
+            return table
+        job, step = table.columns.index("job"), table.columns.index("step")
+        return with_kept(table, [self.of_step(jobs[row[job]], row[step]) for row in table.rows])
 
 
 def _of_visit(job: Job, step: int, route: Sequence[Step]) -> Kept:
@@ -45,9 +49,10 @@ def _of_visit(job: Job, step: int, route: Sequence[Step]) -> Kept:
     return (written[visit].kept or ()) if visit < len(written) else ()
 
 
-def _extended(columns: Sequence[str], rows: Iterable[Sequence[Any]], kept: Sequence[Kept]) -> Table:
-    """A heading that the table has already gets `kept_` in front."""
+def with_kept(table: Table, kept: Sequence[Kept]) -> Table:
+    """`kept` has each row's. A heading that the table has already gets `kept_` in front."""
     headings = list(dict.fromkeys(heading for cells in kept for heading, _ in cells))
-    names = [f"kept_{heading}" if heading in columns else heading for heading in headings]
+    names = [f"kept_{heading}" if heading in table.columns else heading for heading in headings]
     cells = ([own.get(heading, "") for heading in headings] for own in map(dict, kept))
-    return Table([*columns, *names], [[*row, *own] for row, own in zip(rows, cells, strict=True)])
+    rows = [[*row, *own] for row, own in zip(table.rows, cells, strict=True)]
+    return Table([*table.columns, *names], rows, table.dates)

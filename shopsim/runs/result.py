@@ -10,8 +10,6 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from shopsim.control.spec import PolicySpec
 from shopsim.domain.events import RUN_FINISHED, Event
 from shopsim.domain.records import event_lines
@@ -21,22 +19,23 @@ from shopsim.inputs.scenario.document import as_document
 from shopsim.journal.effort import Effort
 from shopsim.journal.fold import fold
 from shopsim.journal.history import History
-from shopsim.journal.kpis import Kpis, key_figures, planning_figures, state_shares
-from shopsim.journal.tables import Table, job_table, machine_table, operation_table
-from shopsim.journal.usage import queues, work_in_process
+from shopsim.journal.kpis import Kpis, due_date_counts, key_figures, planning_figures, state_shares
+from shopsim.journal.tables import Table, machine_table
+from shopsim.report.colourings import ColourBy
+from shopsim.report.labels import headline_rows
 from shopsim.runs import folder
-from shopsim.runs.kept import with_order_columns, with_step_columns
+from shopsim.runs.csv_text import csv_text
 from shopsim.runs.plans import plan_lines
-from shopsim.runs.spreadsheets import csv_text, workbook
+from shopsim.runs.schedule_tables import ScheduleTables
 
 if TYPE_CHECKING:
     import pandas as pd
+    from plotly.graph_objects import Figure
 
 RUN_FILES = (
     *("events.jsonl", "plans.jsonl", "scenario.json", "jobs.csv", "operations.csv", "machines.csv"),
-    *("faults.jsonl", "tables.xlsx", "report.html", folder.SUMMARY),
+    *("order_times.csv", "faults.jsonl", "tables.xlsx", "report.html", folder.SUMMARY),
 )
-_CHART_POINTS = 1000
 # Revision 2 counts an amendment after its job's completion, and corrects no-wait shops with calendars.
 _PLANT_REVISION = 2
 FIRST_REVISIONS = {"policy": 1, "plant": 1}  # of a stored result that names none
@@ -77,6 +76,12 @@ class RunResult:
     def __repr__(self) -> str:
         return f"<RunResult of {self._shop.name} under {self._facts['policy']}: {self.kpis}>"
 
+    def _repr_html_(self) -> str:
+        from shopsim.report.page import notebook_summary
+
+        title, orders = f"{self._shop.name} under {self._facts['policy']}", self._tables.orders
+        return notebook_summary(title, orders.answer(), orders.latest(), [(), *headline_rows(self.summary)])
+
     @property
     def finished(self) -> bool:
         """False for a run that was stopped, or is still going."""
@@ -111,6 +116,7 @@ class RunResult:
             "time_unit": self._shop.scale.unit,
             "trace_hash": self.trace_hash,
             "kpis": self.kpis,
+            "due_dates": due_date_counts(self._history),
             "planning": planning_figures(self._shop, effort),
             "machines": self._states,
             "versions": folder.versions(),
@@ -118,15 +124,20 @@ class RunResult:
 
     @cached_property
     def jobs(self) -> "pd.DataFrame":
-        return self._table("jobs").frame()
+        return self._tables.jobs.frame()
+
+    @cached_property
+    def order_times(self) -> "pd.DataFrame":
+        """Where the time of each completed order went."""
+        return self._tables.order_times.frame()
 
     @cached_property
     def operations(self) -> "pd.DataFrame":
-        return self._table("operations").frame()
+        return self._tables.operations.frame()
 
     @cached_property
     def machines(self) -> "pd.DataFrame":
-        return self._table("machines").frame()
+        return self._machines.frame()
 
     @cached_property
     def events(self) -> "pd.DataFrame":
@@ -134,16 +145,24 @@ class RunResult:
 
         return pd.DataFrame(map(json.loads, self._lines()))
 
+    def gantt(self, colour: ColourBy | None = None) -> "Figure":
+        """The schedule as a Plotly figure, coloured by `lateness`, `product` or `order`. Default: as in the report."""
+        from shopsim.report.figure import gantt_figure
+
+        return gantt_figure(self._shop, self._history, colour)
+
     def save(self, directory: str | PathLike[str], *, xlsx: bool = False) -> None:
         """Write the run folder. It may replace an earlier run, but no other files."""
         folder.claim(Path(directory), "run", RUN_FILES)
-        tables = {name: self._table(name) for name in ("jobs", "operations", "machines")}
+        own = self._tables
+        tables = {"jobs": own.jobs, "operations": own.operations, "machines": self._machines}
+        tables["order_times"] = own.order_times
         files: dict[str, Iterable[str] | bytes | None] = {f"{name}.csv": csv_text(t) for name, t in tables.items()}
         files["events.jsonl"] = self._lines()
         files["plans.jsonl"] = plan_lines(self._effort, self._shop.scale) if self._effort.replans else None
         files["scenario.json"] = [json.dumps(as_document(self._scenario)), "\n"] if self._scenario else None
         files["faults.jsonl"] = [json.dumps(fault) + "\n" for fault in self._faults] or None
-        files["tables.xlsx"] = workbook(tables) if xlsx else None
+        files["tables.xlsx"] = own.workbook(tables) if xlsx else None
         files["report.html"] = [self._report()]
         folder.write(Path(directory), files | {folder.SUMMARY: folder.json_text(self.summary)})
 
@@ -155,22 +174,18 @@ class RunResult:
     def _states(self) -> dict[str, dict[str, float]]:
         return state_shares(self._shop, self._history)
 
-    def _table(self, name: str) -> Table:
-        if name == "machines":
-            return machine_table(self._shop, self._states)
-        if name == "jobs":
-            return with_order_columns(job_table(self._shop, self._history), self._scenario)
-        jobs = self._history.jobs
-        return with_step_columns(operation_table(self._shop, jobs, self._history.schedule), jobs, self._scenario)
+    @cached_property
+    def _tables(self) -> ScheduleTables:
+        return ScheduleTables(self._shop, self._history, self._scenario)
+
+    @property
+    def _machines(self) -> Table:
+        return machine_table(self._shop, self._states)
 
     def _report(self) -> str:
-        from shopsim.report.run_page import Levels, run_page
+        from shopsim.report.run_page import run_page
 
-        history = self._history
-        edges = np.unique(np.linspace(0, max(1, history.end), _CHART_POINTS).astype(int))
-        waiting = {stage: level.means(edges) for stage, level in queues(self._shop, history).items()}
-        levels = Levels(edges.tolist(), work_in_process(history).means(edges), waiting)
-        return run_page(self._shop, self.summary, history.jobs, history.schedule, self._effort, levels)
+        return run_page(self._tables.orders, self.summary, self._effort)
 
     def _lines(self) -> Iterator[str]:
         return (line + "\n" for line in event_lines(self._journal, self._shop))

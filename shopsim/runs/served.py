@@ -109,7 +109,8 @@ class ServedPlant:
         service = self._service
         if service.journal.count <= MOST_TABULATED_EVENTS:
             return self.result().summary
-        totals = {"kpis": self._server.space.tally.kpis(), "trace_hash": service.journal.digest.hexdigest()}
+        tally, trace_hash = self._server.space.tally, service.journal.digest.hexdigest()
+        totals = {"kpis": tally.kpis(), "due_dates": tally.due_date_counts(), "trace_hash": trace_hash}
         empty = RunResult(service.plant.shop, [], self._effort, self._facts(), service.scenario).summary
         return empty | totals | {"finished": service.plant.finished, "machines": {}}
 

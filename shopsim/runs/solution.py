@@ -1,6 +1,6 @@
 """The result of a static solve."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -9,18 +9,27 @@ from typing import TYPE_CHECKING, Any
 from shopsim.domain.scenario import Scenario
 from shopsim.domain.schedule import Schedule
 from shopsim.domain.shop import Shop
-from shopsim.journal.tables import Table, in_units, operation_table
+from shopsim.journal.history import History
+from shopsim.journal.kpis import due_date_counts
+from shopsim.journal.tables import Table, in_units
 from shopsim.planning.problem import Problem
 from shopsim.planning.tuples import numbered_tuples
+from shopsim.report.colourings import ColourBy
+from shopsim.report.labels import solve_rows
 from shopsim.runs import folder
-from shopsim.runs.kept import with_step_columns
-from shopsim.runs.spreadsheets import csv_text
+from shopsim.runs.csv_text import csv_text
+from shopsim.runs.schedule_tables import ScheduleTables
 from shopsim.runs.static import Static
 
 if TYPE_CHECKING:
     import pandas as pd
+    from plotly.graph_objects import Figure
 
-SOLVE_FILES = ("operations.csv", "tuples_P.csv", "tuples_M.csv", "report.html", folder.SUMMARY)
+# Not jobs.csv, which may be the name of an order book in a folder that a program has always solved into.
+SOLVE_FILES = (
+    *("planned_jobs.csv", "operations.csv", "order_times.csv", "tuples_P.csv", "tuples_M.csv"),
+    *("tables.xlsx", "report.html", folder.SUMMARY),
+)
 
 
 def tuple_tables(shop: Shop, problem: Problem | None) -> tuple[Table, Table]:
@@ -35,10 +44,9 @@ class Solution:
     def __init__(
         self, scenario: Scenario, static: Static, schedule: Schedule, problem: Problem | None, facts: Mapping[str, Any]
     ) -> None:
-        self._scenario = scenario
         self._shop = static.shop
-        self._jobs = {job.id: job for job in static.jobs}
-        self._schedule = schedule
+        self._history = History.of_schedule(static.jobs, schedule)
+        self._tables = ScheduleTables(static.shop, self._history, scenario)
         self._problem = problem
         self._facts = facts
         self.status: str = facts["status"]
@@ -50,13 +58,24 @@ class Solution:
     def __repr__(self) -> str:
         return f"<Solution of {self._shop.name}: {self._shop.objective} {self.objective}, {self.status}>"
 
+    def _repr_html_(self) -> str:
+        from shopsim.report.page import notebook_summary
+
+        orders, figures = self._tables.orders, solve_rows(self.summary, dated=self._shop.scale.start is not None)
+        return notebook_summary(self._shop.name, orders.answer(), orders.latest(), [(), *figures])
+
     @cached_property
-    def _table(self) -> Table:
-        return with_step_columns(operation_table(self._shop, self._jobs, self._schedule), self._jobs, self._scenario)
+    def jobs(self) -> "pd.DataFrame":
+        return self._tables.jobs.frame()
+
+    @cached_property
+    def order_times(self) -> "pd.DataFrame":
+        """Where the time of each order goes."""
+        return self._tables.order_times.frame()
 
     @cached_property
     def operations(self) -> "pd.DataFrame":
-        return self._table.frame()
+        return self._tables.operations.frame()
 
     @cached_property
     def summary(self) -> dict[str, Any]:
@@ -71,17 +90,25 @@ class Solution:
             **self._facts,
             "seconds": self.seconds,
             "gap": 1 - self.lower_bound / self.objective if self.objective else 0.0,
+            "due_dates": due_date_counts(self._history),
             "versions": folder.versions(),
         }
 
-    def save(self, directory: str | PathLike[str]) -> None:
-        """Write the schedule, the tuple sets and a Gantt chart. They replace only an earlier solve's."""
+    def gantt(self, colour: ColourBy | None = None) -> "Figure":
+        """The schedule as a Plotly figure, coloured by `lateness`, `product` or `order`. Default: as in the report."""
+        from shopsim.report.figure import gantt_figure
+
+        return gantt_figure(self._shop, self._history, colour)
+
+    def save(self, directory: str | PathLike[str], *, xlsx: bool = False) -> None:
+        """Write the schedule, the tuple sets and a report. They replace only an earlier solve's."""
         from shopsim.report.solve_page import solve_page
 
         folder.claim(Path(directory), "solve", SOLVE_FILES)
-        contents = (
-            *map(csv_text, (self._table, *tuple_tables(self._shop, self._problem))),
-            [solve_page(self._shop, self.summary, self._jobs, self._schedule)],
-            folder.json_text(self.summary),
-        )
-        folder.write(Path(directory), dict(zip(SOLVE_FILES, contents, strict=True)))
+        own = self._tables
+        tables = {"planned_jobs": own.jobs, "operations": own.operations, "order_times": own.order_times}
+        files: dict[str, Iterable[str] | bytes | None] = {f"{name}.csv": csv_text(t) for name, t in tables.items()}
+        files["tuples_P.csv"], files["tuples_M.csv"] = map(csv_text, tuple_tables(self._shop, self._problem))
+        files["tables.xlsx"] = own.workbook(tables) if xlsx else None
+        files["report.html"] = [solve_page(own.orders, self.summary)]
+        folder.write(Path(directory), files | {folder.SUMMARY: folder.json_text(self.summary)})

@@ -22,9 +22,11 @@ from shopsim.runs.run import usable_cores
 from shopsim.study.analysis import Analysis
 from shopsim.study.design import Cell, design, of_scenario, variant_warnings
 from shopsim.study.first_release import as_stored
+from shopsim.study.one_more import with_one_more
 from shopsim.study.replication import Task
 from shopsim.study.result import STUDY_FILES, Study
 from shopsim.study.revisions import check_revisions
+from shopsim.study.statistics import estimate
 from shopsim.study.store import STORE, Store
 from shopsim.study.workers import Pool, open_pool, work_through
 
@@ -36,6 +38,7 @@ class _Settings(BaseModel):
     policies: list[str] = ["rolling"]
     vary: dict[str, Any] = {}
     variants: dict[str, dict[str, Any]] = {}
+    one_more: bool = False
     overrides: dict[str, Any] = {}
     replications: _Count = 20
     max_replications: _Count = 1000
@@ -53,6 +56,7 @@ def compare(
     *,
     vary: Mapping[str, Sequence[Any]] | None = None,
     variants: Mapping[str, Mapping[str, Any]] | None = None,
+    one_more: bool | None = None,
     overrides: Mapping[str, Any] | None = None,
     replications: int | None = None,
     precision: float | str | None = None,
@@ -68,6 +72,7 @@ def compare(
 ) -> Study:
     """Run every policy on every variant with the same seeds. `scenario` may also be a study file.
 
+    `one_more` adds a variant with one more machine for each stage, and with one more person for each crew.
     An argument left at None comes from the study file, or has the default in docs/studies.md. With
     `out`, each replication is stored there at once, and the same call resumes an interrupted study.
     """
@@ -78,7 +83,10 @@ def compare(
         scenario, stored = read_study(Path(scenario))
         given = stored | given | {"overrides": {**stored.get("overrides", {}), **(overrides or {})}}
     settings = _validated(given, workers and cluster)
-    cells = design(scenario, settings.policies, settings.vary, settings.variants, settings.overrides, settings.warmup)
+    variants = settings.variants
+    if settings.one_more:
+        variants = with_one_more(variants, scenario, of_scenario(settings.overrides), of_scenario(settings.vary))
+    cells = design(scenario, settings.policies, settings.vary, variants, settings.overrides, settings.warmup)
     main = _main_kpi(settings.kpi, [cell.scenario.shop for cell in cells])
     if out:
         folder.claim(Path(out), "study", STUDY_FILES)
@@ -97,13 +105,13 @@ def compare(
             seeds = range(settings.seed, settings.seed + count)
             notes = check_revisions(store, cells, seeds)
             failures += _replicate(pool, store, cells, settings, range(done, count), progress)
-            analysis = Analysis(store, cells, seeds, settings.confidence)
+            analysis = Analysis(store, cells, seeds, settings.confidence, settings.warmup)
             shortfall = 0 if failures else _shortfall(analysis, main, settings.precision)
             # The next size follows from the results alone, so it is the same on any workers and after a resume.
             wanted = max(count + 5, math.ceil(count * min(2, shortfall**2))) if shortfall > 1 else count
             done, count = count, min(wanted, settings.max_replications)
         notes += [f"The precision {settings.precision} was not reached in {done} replications."] * (shortfall > 1)
-        study = Study(analysis, main, settings.warmup, failures, doubts, notes)
+        study = Study(analysis, main, failures, doubts, notes, ranked=settings.one_more)
         if out:
             study.save(out)
     return study
@@ -172,7 +180,8 @@ def _shortfall(analysis: Analysis, kpi: str, precision: str | None) -> float:
     """The widest interval of a cell's mean, over the width that is asked for."""
     if precision is None:
         return 0
-    levels = [level for cell in range(len(analysis.cells)) if (level := analysis.level(cell, kpi)).n]
+    estimates = (estimate(analysis.values(cell, kpi), analysis.confidence) for cell in range(len(analysis.cells)))
+    levels = [level for level in estimates if level.n]
     wanted = float(precision.rstrip("%"))
     allowed = [wanted * abs(level.mean or 0) / 100 if precision.endswith("%") else wanted for level in levels]
     return max((level.half_width / max(own, 1e-12) for level, own in zip(levels, allowed, strict=True)), default=0)

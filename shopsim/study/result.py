@@ -6,9 +6,13 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from shopsim.report.labels import ABOUT_DUE_DATES, ONLY_IF_ANY, in_order
+from shopsim.report.study_page import Option, overview, study_page
 from shopsim.runs import folder
-from shopsim.runs.spreadsheets import csv_text, workbook
+from shopsim.runs.csv_text import csv_text
+from shopsim.runs.workbook import Sheet, workbook
 from shopsim.study.analysis import Analysis
+from shopsim.study.bottleneck import Bottleneck, bottlenecks
 from shopsim.study.verdict import cell_names, unsteady, verdict
 
 if TYPE_CHECKING:
@@ -25,16 +29,19 @@ class Study:
         self,
         analysis: Analysis,
         kpi: str,
-        warmup: float,
         failures: Sequence[Mapping[str, Any]],
         doubts: Sequence[str],
         notes: Sequence[str],
+        ranked: bool,
     ) -> None:
-        """`doubts` are the warnings that were announced before the replications, and `notes` those found in them."""
+        """`doubts` are the warnings that were announced before the replications, and `notes` those found in them.
+
+        If `ranked`, the cells are shown from the best to the worst.
+        """
         self._analysis = analysis
-        self._tables = analysis.tables()
+        self._tables = analysis.tables(kpi)
         self._kpi = kpi
-        self._warmup = warmup
+        self._ranked = ranked
         self._verdict = verdict(analysis, kpi)
         self.verdict = "\n".join(self._verdict)
         self.failures = list(failures)
@@ -46,6 +53,11 @@ class Study:
 
     def __repr__(self) -> str:
         return f"<Study: {self._verdict[0]}>"
+
+    def _repr_html_(self) -> str:
+        from shopsim.report.page import notebook_summary
+
+        return notebook_summary(self.summary["scenario"], [*self._verdict, *self.warnings], self._overview())
 
     @cached_property
     def results(self) -> "pd.DataFrame":
@@ -84,37 +96,69 @@ class Study:
             "kpi": self._kpi,
             "seed": analysis.seeds.start,
             "replications": len(analysis.seeds),
-            "warmup": self._warmup,
+            "warmup": analysis.warmup,
             "confidence": analysis.confidence,
             "verdict": self._verdict,
             "warnings": self.warnings,
             "failures": self.failures,
+            "gains": self._gains(),
+            "bottlenecks": [
+                {"policy": cell.policy, "variant": cell.variant, "name": found.name, "busy": found.busy}
+                for cell, found in zip(analysis.cells, self._bottlenecks, strict=True)
+                if found
+            ],
             **{name: table.records() for name, table in self._tables.items() if name != "replications"},
             "versions": folder.versions(),
         }
 
     def save(self, directory: str | PathLike[str]) -> None:
         """Write the tables and the report. They may replace an earlier study's, but no other files."""
-        from shopsim.report.study_page import study_page
-
         folder.claim(Path(directory), "study", STUDY_FILES)
         files: dict[str, Iterable[str] | bytes | None] = {f"{n}.csv": csv_text(t) for n, t in self._tables.items()}
-        files["tables.xlsx"] = workbook(self._tables)
-        files["report.html"] = [study_page(self.summary, self._cells())]
+        files["tables.xlsx"] = workbook(Sheet(name, table) for name, table in self._tables.items())
+        files["report.html"] = [study_page(self.summary, self._options(), self._shown_kpis())]
         folder.write(Path(directory), files | {folder.SUMMARY: folder.json_text(self.summary)})
 
-    def _cells(self) -> list[dict[str, Any]]:
+    @cached_property
+    def _bottlenecks(self) -> list[Bottleneck | None]:
+        return bottlenecks(self._analysis)
+
+    def _gains(self) -> list[dict[str, Any]]:
+        """How much better than the baseline each other cell is, from the best to the worst."""
+        analysis, gains = self._analysis, []
+        kpi = analysis.fair(self._kpi)
+        for cell in analysis.ranking(kpi):
+            if cell and (gain := analysis.gain(cell, kpi)).n:
+                policy, variant = analysis.cells[cell][:2]
+                figures = {"gain": gain.mean, "ci_low": gain.ci_low, "ci_high": gain.ci_high}
+                gains.append({"policy": policy, "variant": variant, **figures})
+        return gains
+
+    def _shown_kpis(self) -> list[str]:
+        """Those that say something here. The one that decides comes first, if it is among them."""
         analysis = self._analysis
+        hidden = [kpi for kpi in ONLY_IF_ANY if kpi != self._kpi and not analysis.is_ever_above_zero(kpi)]
+        hidden += () if analysis.has_due_dates else ABOUT_DUE_DATES
+        hidden += (kpi for kpi in analysis.kpis if analysis.fair(kpi) != kpi or not analysis.ranking(kpi))
+        kpis = [kpi for kpi in in_order(analysis.kpis) if kpi not in hidden]
+        return sorted(kpis, key=lambda kpi: kpi != analysis.fair(self._kpi))
+
+    def _overview(self) -> list[list[str]]:
+        return overview(self.summary, self._options(), self._shown_kpis())
+
+    def _options(self) -> list[Option]:
+        analysis, names = self._analysis, cell_names(self._analysis.cells)
+        ranking = analysis.ranking(analysis.fair(self._kpi)) if self._ranked else []
         return [
-            {
-                "name": name,
-                "policy": cell.policy,
-                "variant": cell.variant,
-                "levels": {kpi: analysis.level(index, kpi)[1:4] for kpi in analysis.kpis},
-                "changes": {kpi: analysis.difference(index, kpi)[1:4] for kpi in analysis.kpis} if index else {},
-                "states": {machine: shares.tolist() for machine, shares in analysis.states[index].items()},
-                "bottleneck": analysis.bottleneck(index),
-                "solve_seconds": analysis.level(index, "_solve_seconds").mean,
-            }
-            for index, (name, cell) in enumerate(zip(cell_names(analysis.cells), analysis.cells, strict=True))
+            Option(
+                names[index],
+                *analysis.cells[index][:2],
+                analysis.cells[index].scenario.shop.scale,
+                levels={kpi: analysis.level(index, kpi)[1:4] for kpi in analysis.kpis},
+                changes={kpi: analysis.difference(index, kpi)[1:4] for kpi in analysis.kpis} if index else {},
+                states={machine: shares.tolist() for machine, shares in analysis.states[index].items()},
+                bottleneck=(found.name, found.sentence) if (found := self._bottlenecks[index]) else None,
+                solve_seconds=analysis.level(index, "_solve_seconds").mean,
+            )
+            for index in dict.fromkeys([0, *ranking, *range(len(names))])
         ]

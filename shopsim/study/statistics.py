@@ -22,6 +22,12 @@ class Estimate(NamedTuple):
     def half_width(self) -> float:
         return np.inf if self.ci_high is None or self.mean is None else self.ci_high - self.mean
 
+    def within(self, least: float, most: float) -> "Estimate":
+        """Without the part of the interval in which the true mean cannot lie."""
+        if self.ci_low is None or self.ci_high is None:
+            return self
+        return self._replace(ci_low=max(self.ci_low, least), ci_high=min(self.ci_high, most))
+
     @property
     def sign(self) -> int:
         """1 or -1 if the whole interval lies on that side of 0; else 0."""

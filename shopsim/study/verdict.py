@@ -4,13 +4,15 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from shopsim.report.labels import figure, higher_is_better, label_of, listed
+from shopsim.report.labels import ABOUT_DUE_DATES, figure, interval, label_of
+from shopsim.report.words import listed
 from shopsim.study.analysis import Analysis
 from shopsim.study.design import BASE, Cell
 from shopsim.study.statistics import estimate
 
 _DRIFT = 0.15  # how much WIP must grow between a run's halves to matter
 _MOST_LINES = 12
+_DUST = 1e-9  # what is left of 0 after rounding
 
 
 def cell_names(cells: Sequence[Cell]) -> list[str]:
@@ -24,44 +26,87 @@ def cell_names(cells: Sequence[Cell]) -> list[str]:
 
 
 def verdict(analysis: Analysis, kpi: str) -> list[str]:
-    """The answer, and then how each cell stands to the baseline."""
-    names, what = cell_names(analysis.cells), label_of(kpi).phrase
-    unit = analysis.cells[0].scenario.shop.scale.unit
-    better = 1 if higher_is_better(kpi) else -1
-    levels = {i: level for i in range(len(names)) if (level := analysis.level(i, kpi)).mean is not None}
-    if not levels:
-        return [f"No replication has a value for {what}."]
-    ranked = sorted(levels, key=lambda i: -better * (levels[i].mean or 0))
-    best, top = ranked[0], figure(kpi, levels[ranked[0]].mean, unit)
-    if levels[best].ci_low is None:
-        return [f"One replication cannot tell luck from a real difference. In it, {names[best]} has a {what} of {top}."]
-    if len(ranked) == 1:
-        low, high = (figure(kpi, end, unit) for end in levels[best][2:4])
-        return [f"{names[best]} has a {what} of {top} ({analysis.confidence:.0%} interval {low} to {high})."]
+    """The answer, and then how each cell stands to the baseline, from the best to the worst."""
+    return _Verdict(analysis, analysis.fair(kpi)).sentences()
 
-    # The best is picked after seeing the data, so the correction must cover every pair.
-    pairs = len(ranked) * (len(ranked) - 1) // 2
-    rivals = [i for i in ranked[1:] if analysis.difference(best, kpi, i, pairs).sign != better]
-    if len(rivals) == len(ranked) - 1:
-        answer = f"No clear difference in {what} between {listed([names[i] for i in sorted(ranked)])}."
-    elif rivals:
-        close = listed([names[i] for i in rivals])
-        answer = f"{names[best]} has the best {what}, {top}, but no clear difference from {close}."
-    else:
-        second = figure(kpi, levels[ranked[1]].mean, unit)
-        answer = f"{names[best]} is clearly best: a {what} of {top}, against {second} for {names[ranked[1]]}."
-    lines = [answer]
-    for cell in [i for i in ranked if i][:_MOST_LINES]:
-        change = analysis.difference(cell, kpi)
-        if change.mean is None or change.ci_low is None:
-            continue
-        low, high = (figure(kpi, end, unit, signed=True) for end in change[2:4])
-        base = levels[0].mean
-        size = figure(kpi, abs(change.mean), unit, change=True) + (f" ({abs(change.mean / base):.0%})" if base else "")
-        finding = f"{'better' if change.sign == better else 'worse'} than {names[0]} by {size}"
-        finding = finding if change.sign else f"no clear difference from {names[0]}"
-        lines.append(f"{names[cell]}: {finding}; the change lies between {low} and {high}.")
-    return lines
+
+class _Verdict:
+    def __init__(self, analysis: Analysis, kpi: str) -> None:
+        self._analysis = analysis
+        self._kpi = kpi
+        self._names = cell_names(analysis.cells)
+        self._unit = analysis.cells[0].scenario.shop.scale.unit
+        self._ranked = analysis.ranking(kpi)
+        self._longest = max((analysis.level(cell, kpi).mean or 0 for cell in self._ranked), default=0)
+        label = label_of(kpi)
+        self._what = label.phrase
+        self._good_sign = label.better or -1
+        self._good, self._bad, self._best = (
+            ("better", "worse", "best") if label.better else ("lower", "higher", "lowest")
+        )
+
+    def sentences(self) -> list[str]:
+        if self._kpi in ABOUT_DUE_DATES and not self._analysis.has_due_dates:
+            return [f"No order has a due date, so the {self._what} says nothing. Choose another KPI, such as makespan."]
+        if not self._ranked:
+            return [f"No replication has a value for {self._what}."]
+        best = self._ranked[0]
+        _, _, low, high, _ = self._analysis.level(best, self._kpi)
+        finding = f"{self._names[best]} has a {self._what} of {self._level(best)}"
+        if low is None:
+            return [f"One replication cannot tell luck from a real difference. In it, {finding}."]
+        if len(self._ranked) == 1:
+            doubt = interval(self._kpi, low, high, self._unit)
+            return [f"{finding}; its {self._analysis.confidence:.0%} interval is {doubt}." if doubt else f"{finding}."]
+        lines = [line for cell in self._ranked if cell and (line := self._against_the_baseline(cell))]
+        if len(lines) > _MOST_LINES:
+            lines[_MOST_LINES - 1 :] = [f"{len(lines) - _MOST_LINES + 1} more follow in the table of differences."]
+        return [self._answer(), *lines]
+
+    def _answer(self) -> str:
+        """It calls no two alike that the lines under it tell apart."""
+        names, (best, second, *_) = self._names, self._ranked
+        rivals = [cell for cell in self._ranked[1:] if not self._beats(best, cell)]
+        if not rivals:
+            levels = f"a {self._what} of {self._level(best)}, against {self._level(second)} for {names[second]}"
+            return f"{names[best]} is clearly {self._best}: {levels}."
+        unbeaten = [cell for cell in rivals if not any(self._beats(other, cell) for other in self._ahead_of(cell))]
+        if len(unbeaten) == len(self._ranked) - 1:
+            return f"No clear difference in {self._what} between {listed([names[i] for i in sorted(self._ranked)])}."
+        finding = f"{names[best]} has the {self._best} {self._what}, {self._level(best)}"
+        return f"{finding}, but is not clearly ahead of {listed([names[cell] for cell in unbeaten or rivals])}."
+
+    def _ahead_of(self, cell: int) -> list[int]:
+        """The first few that are, and the baseline."""
+        return [*self._ranked[: min(self._ranked.index(cell), _MOST_LINES)], 0]
+
+    def _beats(self, cell: int, other: int) -> bool:
+        """A pair with the baseline is judged as in the lines and the table of differences.
+
+        Any other pair is picked after seeing the data, so its correction must cover every pair.
+        """
+        pairs = None if 0 in (cell, other) else len(self._ranked) * (len(self._ranked) - 1) // 2
+        return self._analysis.difference(cell, self._kpi, other, pairs).sign == self._good_sign
+
+    def _against_the_baseline(self, cell: int) -> str:
+        change, name, baseline = self._analysis.difference(cell, self._kpi), self._names[cell], self._names[0]
+        if change.mean is None or change.ci_low is None or change.ci_high is None:
+            return ""
+        if change.sign:
+            direction = self._good if change.sign == self._good_sign else self._bad
+            doubt = f", give or take {self._change(change.half_width)}" if change.half_width > _DUST else ""
+            return f"{name} is {direction} than {baseline} by {self._change(change.mean)}{doubt}."
+        if change.half_width <= _DUST:
+            return f"{name} has the same {self._what} as {baseline}."
+        loss, gain = (change.ci_low, change.ci_high)[:: self._good_sign]
+        ends = f"{self._change(gain)} {self._good} to {self._change(loss)} {self._bad}"
+        return f"{name} shows no clear difference from {baseline}: it may be from {ends}."
+
+    def _level(self, cell: int) -> str:
+        return figure(self._kpi, self._analysis.level(cell, self._kpi).mean, self._unit, self._longest)
+
+    def _change(self, size: float) -> str:
+        return figure(self._kpi, abs(size), self._unit, self._longest, change=True)
 
 
 def unsteady(analysis: Analysis) -> Iterator[str]:

@@ -5,7 +5,7 @@ import pytest
 
 import shopsim
 from shopsim.inputs.scenario.examples import examples
-from tests.shops import EVERY_POLICY, QUICK, ROOT, shop
+from tests.shops import CASES, EVERY_POLICY, QUICK, ROOT, closed, shop
 
 
 def check(cli, document, *flags):
@@ -36,9 +36,46 @@ def test_eligibility_can_overload_a_stage_that_has_room_on_average(cli):
     assert code == 0 and "110%" in out and "S is overloaded" in err
 
 
+def pinch(load):
+    return [load[key] for key in ("until", "work_due", "capacity", "load")]
+
+
 def test_an_order_book_is_measured_against_its_due_dates(cli):
-    result = check(cli, shop({"S": 2}, {"A": {"S": 30, "due": 10}, "B": {"S": 10, "due": 40}}), "--json").json
-    assert (result["stages"][0]["time_needed"], result["stages"][0]["load"]) == pytest.approx((20, 0.5))
+    (stage,) = check(cli, shop({"S": 2}, {"A": {"S": 15, "due": 10}, "B": {"S": 25, "due": 40}}), "--json").json[
+        "stages"
+    ]
+    assert (stage["time_needed"], pinch(stage)) == (20, [10, 15, 20, 0.75])
+
+
+def test_a_distant_due_date_does_not_hide_an_overload(cli):
+    path = CASES / "answers" / "load-window" / "shop.yaml"
+    assert pinch(cli("check", path, "--json").json["stages"][0]) == [480, 1200, 480, 2.5]
+    assert "Mon 2 Mar 14:00 20 h 8 h 250%" in " ".join(cli("check", path).out.split())
+
+
+def test_work_without_a_due_date_raises_no_alarm(cli):
+    result = cli("check", CASES / "answers" / "load-false-alarm" / "shop.yaml", "--json").json
+    assert pinch(result["stages"][0]) == [60, 30, 60, 0.5] and result["warnings"] == []
+
+
+def test_the_load_is_that_of_the_machine_to_which_the_work_is_tied(cli):
+    path = CASES / "answers" / "bottleneck-eligibility" / "shop.yaml"
+    press, pack = cli("check", path, "--json").json["stages"]
+    assert (pinch(press), pinch(pack)[:3]) == (pytest.approx([300, 480, 300, 1.6]), [300, 245, 300])
+    assert "The load of press is that of BIG" in cli("check", path).out
+
+
+def test_capacity_until_a_date_leaves_out_closed_hours_and_breakdowns(cli):
+    """By 100 the machine is open for 60, and up for 54 of those. What was due at the start counts too."""
+    stage = {"calendar": closed(20, 40), "breakdowns": {"between": 90, "repair": 10}, "crew": "people"}
+    jobs = {"A": {"S": 7, "due": 0}, "B": {"S": 20, "due": 100}, "C": {"S": 10, "due": 1000}}
+    result = check(cli, shop({"S": stage}, jobs, crews=[{"name": "people", "size": 2}]), "--json").json
+    assert (pinch(result["stages"][0]), pinch(result["crews"][0])) == ([100, 27, 54, 0.5], [100, 27, 200, 0.135])
+
+
+def test_the_largest_excess_counts_and_not_the_largest_ratio(cli):
+    document = shop({"S": 1}, {"A": {"S": 5, "due": 1}, "B": {"S": 145, "due": 100}})
+    assert pinch(check(cli, document, "--json").json["stages"][0]) == [100, 150, 100, 1.5]
 
 
 def test_every_visit_to_a_stage_counts(cli):

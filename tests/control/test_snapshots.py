@@ -1,13 +1,14 @@
 """The plans that a run keeps, held against what the plant did."""
 
-from collections import Counter
+from collections import Counter, defaultdict
+from itertools import pairwise
 
 import pytest
 import yaml
 
 from shopsim.control.spec import make_policy
 from shopsim.domain import events as ev
-from tests.shops import DEMO, QUICK, checked_run, coupled_shop, journal_of, shop
+from tests.shops import DEMO, QUICK, ROOT, checked_run, coupled_shop, down, journal_of, shop
 
 OPTIONS = QUICK.removeprefix("rolling")
 PLANNERS = [
@@ -32,6 +33,15 @@ def committed_work(journal, time):
     return +open_work
 
 
+def overlaps(plan):
+    """Of a job's operations, and of a machine's unless they are one batch."""
+    spans = defaultdict(set)
+    for job, _, machine, start, end in (*plan.frozen, *plan.tentative):
+        spans["job", job].add((start, end))
+        spans["machine", machine].add((start, end))
+    return [(key, a, b) for key, own in spans.items() for a, b in pairwise(sorted(own)) if a[1] > b[0]]
+
+
 def check_frozen_parts(document, spec):
     """Returns how many operations it has looked for."""
     policy, looked_for = make_policy(spec), 0
@@ -40,6 +50,7 @@ def check_frozen_parts(document, spec):
         committed = committed_work(journal, plan.time)
         assert committed <= Counter(operation[:3] for operation in plan.frozen), plan.time
         assert all(plan.time <= operation.start <= operation.end for operation in plan.frozen)
+        assert overlaps(plan) == [], plan.time
         looked_for += committed.total()
     return looked_for
 
@@ -50,6 +61,23 @@ def test_all_running_and_queued_work_is_in_the_frozen_part(spec):
     demo["arrivals"]["count"] = 6
     shops = [demo, *(coupled_shop(seed) for seed in range(3))]
     assert sum(check_frozen_parts(document, spec) for document in shops) > 0
+
+
+@pytest.mark.parametrize(
+    "options", ["freeze=120", "freeze=120,bind=order", "freeze=60,latency=10,trigger=periodic,period=900"]
+)
+def test_no_two_operations_overlap_in_the_plans_for_the_order_book(options):
+    plans = checked_run(ROOT / "scenarios" / "order-book.yaml", f"{QUICK},{options}")._effort.snapshots
+    assert plans and [found for plan in plans for found in overlaps(plan)] == []
+
+
+def test_tentative_work_moves_behind_running_work_that_takes_longer_than_planned():
+    """The plan made at 1 has B at 10. It comes into force at 6, and by then a breakdown has cost A two minutes."""
+    rush = {"at": 1, "rush": {"id": "B", "times": {"S": 5}}}
+    begun = {"id": "A", "route": [{"stage": "S", "time": 10}], "progress": {"step": 1, "machine": "S-1"}}
+    document = shop({"S": 1}, events=[rush, down("S-1", 2, 2)]) | {"jobs": [begun]}
+    plan = checked_run(document, QUICK + ",freeze=1,latency=5,trigger=events")._effort.snapshots[0]
+    assert (plan.time, plan.frozen, plan.tentative) == (6, [("A", "S", "S-1", 6, 12)], [("B", "S", "S-1", 12, 17)])
 
 
 def test_without_chance_frozen_work_has_the_times_at_which_it_is_done():

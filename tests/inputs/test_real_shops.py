@@ -5,7 +5,7 @@ import re
 import pytest
 
 from shopsim import InputError, solve
-from shopsim.inputs.checks.capacity import crew_loads, stage_loads
+from shopsim.inputs.capacity.loads import Capacity
 from shopsim.inputs.scenario.document import as_document
 from tests.shops import routed
 from tests.tables import quietly, said
@@ -108,8 +108,8 @@ def test_loads_count_rework_scrap_batches_and_people():
             "arrivals": {"count": 144, "between": 10},
         }
     )
-    assert [load.load for load in stage_loads(scenario)] == pytest.approx([0.5, 0.5, 0.7])
-    assert [load.load for load in crew_loads(scenario)] == pytest.approx([1.2])
+    assert [load.load for load in Capacity(scenario).stage_loads()] == pytest.approx([0.5, 0.5, 0.7])
+    assert [load.load for load in Capacity(scenario).crew_loads()] == pytest.approx([1.2])
     assert said(scenario).startswith("the crew people is overloaded at 120%")
 
 
@@ -123,7 +123,7 @@ def test_a_stage_or_crew_without_working_time_has_no_load():
         "arrivals": {"count": 10, "between": 10},
     }
     scenario = quietly(document)
-    loads = [*stage_loads(scenario), *crew_loads(scenario)]
+    loads = [*Capacity(scenario).stage_loads(), *Capacity(scenario).crew_loads()]
     assert [(own.available, own.time_needed, own.load) for own in loads] == [(1, 50, 0.5), *[(0, None, None)] * 2]
     assert list(scenario.warnings) == [
         f"{subject} has no working time while the orders arrive" for subject in ("b", "the crew people")

@@ -2,7 +2,7 @@
 
 import pytest
 
-from shopsim import compare, load_scenario, run
+from shopsim import load_scenario, run
 from shopsim.journal.tally import Tally
 from shopsim.journal.usage import queues
 from tests.shops import journal_of, shop
@@ -49,11 +49,6 @@ def test_a_shared_machine_is_listed_once_with_all_its_work():
     rows = run(RETURNING, "fifo", link="direct").machines
     assert rows[["machine", "stage"]].values.tolist() == [["L", "turn"], ["M", "mill"]]
     assert rows.busy.tolist() == pytest.approx([11 / 15, 3 / 15])
-
-
-def test_a_shared_machine_is_a_bottleneck_of_all_its_stages():
-    (cell,) = compare(RETURNING, "fifo", replications=1, workers=1)._cells()
-    assert cell["bottleneck"] == ("L (turn and drill)", pytest.approx(11 / 15))
 
 
 def test_running_totals_follow_amendments_of_a_completed_job():

@@ -89,7 +89,7 @@ def test_the_plant_runs_any_plan_of_solve_as_it_is_written(make_shop, seed):
     except RunError as error:
         assert "the calendars may allow none" in str(error) or "found no schedule in time" in str(error)
         return
-    planned, crewed = solution._schedule, [stage["name"] for stage in document["stages"] if "crew" in stage]
+    planned, crewed = solution._history.schedule, [stage["name"] for stage in document["stages"] if "crew" in stage]
     journal = journal_of(document, Script({0: dispatches(planned.tasks, document["flow"] == "no-wait", crewed)}))
     history = fold(solution._shop, journal)
     assert sorted(history.tasks) == sorted(planned.tasks)

@@ -179,6 +179,6 @@ def test_without_noise_a_fully_frozen_plan_is_executed_to_the_tick(seed):
         stage.update({"buffer": 0} if "buffer" in stage else {})
         for part in (stage, *stage["machines"]) if document["flow"] == "no-wait" else ():
             part.pop("calendar", None)
-    tasks = solve(document, time_limit=0.03, workers=1)._schedule.tasks
+    tasks = solve(document, time_limit=0.03, workers=1)._history.schedule.tasks
     frozen = Script({0: [Dispatch(task.job, task.stage, task.machine, task.taken) for task in tasks]})
     assert spans(journal_of(document, frozen)) == {(task.job, task.stage): (task.start, task.end) for task in tasks}

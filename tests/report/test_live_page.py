@@ -28,11 +28,8 @@ def test_the_live_page_follows_the_plant(shopsim_plant, browser):
     plant.single_step()
     plant.single_step()
     shows("minute 57", "busy B", "Jobs completed\n1")
-    assert page.execute_script("return document.getElementById('gantt').data.map(t => t.name)") == [
-        "Processing",
-        "Frozen",
-        "Down",
-    ]
+    drawn = page.execute_script("return document.getElementById('gantt').data.map(t => t.name)")
+    assert drawn[:3] == ["Processing", "Frozen", "Down"] and "on time" not in page.find_element("id", "cards").text
     for request, code in [
         (urllib.request.Request(plant.live_url + "state", data=b"x"), 501),
         (urllib.request.Request(plant.live_url + "state", headers={"Host": "elsewhere.example"}), 403),

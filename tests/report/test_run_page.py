@@ -1,4 +1,3 @@
-import pytest
 from selenium.webdriver import ActionChains
 from selenium.webdriver.support.wait import WebDriverWait
 
@@ -10,17 +9,9 @@ from tests.shops import DEMO, QUICK, RE_ENTRANT, shop
 NASTY = "<script>alert(1)</script><b>x"
 
 
-@pytest.fixture
-def report(tmp_path, browser):
-    def show(result):
-        result.save(tmp_path)
-        return browser((tmp_path / "report.html").as_uri())
-
-    return show
-
-
-def traces(page):
-    return dict(page.execute_script("return document.getElementById('gantt').data.map(t => [t.name, t.x.length])"))
+def traces(page, chart="gantt"):
+    script = "return document.getElementById(arguments[0]).data.map(t => [t.name, t.x.length])"
+    return {name: count for name, count in page.execute_script(script, chart) if name != "Labels"}
 
 
 def test_the_gantt_chart_shows_work_breakdowns_and_replans_and_zooms(report):
@@ -48,7 +39,7 @@ def test_the_report_says_who_decided(report):
 
 def test_users_text_stays_text(report):
     page = report(run(shop({NASTY: {"machines": [NASTY]}}, {NASTY: {NASTY: 5}}, name=NASTY), "fifo", link="direct"))
-    for selector in ("h1", "#gantt .bartext", "#gantt .ytick text"):
+    for selector in ("h1", "#gantt .textpoint", "#gantt .ytick text", "#orders td:first-child"):
         assert shown_texts(page, selector) == [NASTY]
 
 
@@ -66,7 +57,7 @@ def test_stepping_through_replans_shows_executed_frozen_and_tentative_work(repor
     )
 
     def shown():
-        return dict(page.execute_script("return document.getElementById('plan').data.map(t => [t.name, t.x.length])"))
+        return traces(page, "plan")
 
     for _ in range(5):
         page.find_element("id", "back").click()
@@ -78,7 +69,7 @@ def test_stepping_through_replans_shows_executed_frozen_and_tentative_work(repor
 def test_a_shared_machine_has_one_row_and_each_visit_names_its_step(report):
     page = report(run(RETURNING, "fifo", link="direct"))
     assert shown_texts(page, "#gantt .ytick") == ["L", "M"]
-    work, transport = page.execute_script("return document.getElementById('gantt').data")
+    work, transport, _ = page.execute_script("return document.getElementById('gantt').data")
     steps = [text.split("<br>")[1] for text in work["hovertext"]]
     assert list(zip(work["y"], work["base"], work["x"], steps, strict=True)) == [
         (0, 0, 2, "Step 1 of 4: turn"),
@@ -105,7 +96,7 @@ def test_ten_thousand_jobs_stay_light_and_can_be_found(report):
     page = report(run(DEMO, "fifo", link="direct", overrides={"arrivals.count": 10_000}))
     assert 0 < traces(page)["Processing"] <= 2500
     page.find_element("id", "gantt-find").send_keys("order-7777")
-    assert "order-7777" in shown_texts(page, "#gantt .bartext")
+    assert "order-7777" in shown_texts(page, "#gantt .textpoint")
 
 
 def test_charts_keep_their_room_when_the_window_is_resized(report):

@@ -16,7 +16,7 @@ def test_the_study_report_leads_with_the_answer_and_keeps_text_as_text(tmp_path,
     )
     page = browser((tmp_path / "report.html").as_uri())
     assert page.find_element("css selector", "section p").text == study.verdict.splitlines()[0]
-    assert page.find_element("id", "bottleneck").text.startswith("The busiest is saw,")
+    assert page.find_element("id", "bottleneck").text.startswith("The bottleneck is saw,")
     assert {cell.text for cell in page.find_elements("css selector", "#orders td:first-child")} == {NASTY, "=1+1"}
     assert f"{NASTY} under fifo" in shown_texts(page, "#levels .ytick")
     assert len(page.find_elements("css selector", "#trade .point")) == 2
@@ -30,3 +30,10 @@ def test_the_study_report_leads_with_the_answer_and_keeps_text_as_text(tmp_path,
     ]
     assert cells and all(cell.data_type == "s" for cell in cells)
     assert ",'=1+1," in (tmp_path / "orders.csv").read_text()
+
+
+def test_a_study_of_rules_without_due_dates_has_no_empty_panel(report):
+    page = report(compare(shop({"S": 1}, {"A": {"S": 6688}}), ["fifo", "spt"], replications=2, workers=1))
+    assert shown_texts(page, "h2") == ["Intervals", "Bottleneck", "All figures"]
+    text = page.find_element("tag name", "main").text
+    assert "Makespan, days" in text and "4 d 15.5 h" in text and "0.22 per day" in text and "on time" not in text

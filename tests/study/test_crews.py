@@ -14,7 +14,7 @@ def test_a_crew_is_varied_and_is_the_bottleneck_until_it_is_large_enough():
     )
     means = study.results.set_index("kpi")["mean"]
     assert (means["makespan"].tolist(), means["crew_load.people"].tolist()) == ([60, 30, 20], [1, 1, 0.75])
-    assert [cell["bottleneck"][0] for cell in study._cells()] == ["the crew people", "the crew people", "S"]
+    assert [row["name"] for row in study.summary["bottlenecks"]] == ["the crew people", "the crew people", "S"]
     assert "load of people" in study.verdict and study.machines.waiting_for_crew.tolist()[-3:] == [0, 0, 0]
 
 

@@ -3,19 +3,18 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import accumulate, takewhile
+from itertools import accumulate
 
 import numpy as np
 
 from shopsim.domain.demand import Step
-from shopsim.domain.distributions import Floats
 from shopsim.domain.inspection import expected_passes
 from shopsim.domain.job import Operation
 from shopsim.domain.scenario import Scenario
 from shopsim.domain.shop import Machine, Shop
-from shopsim.inputs.checks.capacity import CrewLoad, StageLoad, crew_loads, stage_loads, work_centres
-
-_FARTHEST_YEARS = 2  # later due dates are not looked at
+from shopsim.inputs.capacity.due_dates import farthest_due_date
+from shopsim.inputs.capacity.hours import open_time, person_of
+from shopsim.inputs.capacity.loads import Capacity, CrewLoad, StageLoad, work_centres
 
 
 def overloads(scenario: Scenario) -> Iterator[str]:
@@ -23,10 +22,10 @@ def overloads(scenario: Scenario) -> Iterator[str]:
 
 
 def _by_arrivals(scenario: Scenario) -> Iterator[str]:
-    stream = replace(scenario, jobs=())
-    for centre in work_centres(stage_loads(stream)):
+    stream = Capacity(replace(scenario, jobs=()))
+    for centre in work_centres(stream.stage_loads()):
         yield from _long_run_overload(_centre_name((centre.stage, *centre.shares_with)), centre)
-    for crew in crew_loads(stream):
+    for crew in stream.crew_loads():
         yield from _long_run_overload(f"the crew {crew.crew}", crew)
 
 
@@ -46,7 +45,7 @@ def _by_due_dates(scenario: Scenario) -> Iterator[str]:
     for each crew. Batches count as full, and rework does not count.
     """
     shop = scenario.shop
-    farthest = shop.scale.ticks(_FARTHEST_YEARS * 365 * 24 * shop.scale.hour)
+    farthest = farthest_due_date(shop)
     jobs = [job for job in scenario.jobs if job.due is not None and job.release < job.due <= farthest]
     work: dict[int | str, dict[int, float]] = defaultdict(lambda: defaultdict(float))  # by centre or machine, and due
     attended: dict[str, dict[int, float]] = defaultdict(lambda: defaultdict(float))  # by crew, and due
@@ -71,7 +70,7 @@ def _by_due_dates(scenario: Scenario) -> Iterator[str]:
             alone = ((name, _excess(shop, work[name], [own], since)) for name, own in machines.items() if name in work)
             yield from (f"{name}, with the work that only it can do, {excess}" for name, excess in alone if excess)
     for name, own in attended.items():
-        people = [Machine(name, calendar=shop.crew[name].calendar)] * shop.crew[name].size
+        people = [person_of(shop.crew[name])] * shop.crew[name].size
         if excess := _excess(shop, own, people, since):
             yield f"the crew {name} {excess}"
 
@@ -90,7 +89,7 @@ def _excess(shop: Shop, work: dict[int, float], machines: Sequence[Machine], sin
     """Said of the due date with the most work beyond capacity; empty if there is none."""
     dues = sorted(work)
     needed = np.array(list(accumulate(work[due] for due in dues)))
-    capacity = np.sum([_working_time(shop, machine, since, dues) for machine in machines], axis=0)
+    capacity = np.sum([open_time(shop, machine, since, dues) for machine in machines], axis=0)
     worst, scale = int((needed - capacity).argmax()), shop.scale
     if needed[worst] <= capacity[worst]:
         return ""
@@ -98,13 +97,3 @@ def _excess(shop: Shop, work: dict[int, float], machines: Sequence[Machine], sin
     amounts = (f"{round(ticks * scale.resolution, 1):,.12g}" for ticks in (needed[worst], capacity[worst]))
     figures = "{} {unit}s of work are due, and {} are available".format(*amounts, unit=scale.unit)
     return f"is overloaded until {until}, so some orders will be late: {figures}"
-
-
-def _working_time(shop: Shop, machine: Machine, since: int, moments: Sequence[int]) -> Floats:
-    """The ticks in which it is open, from `since` to each of the sorted moments."""
-    since = max(since, machine.down_until)
-    closures = machine.calendar.closures(shop.scale) if machine.calendar else ()
-    spans = np.maximum(since, [(since, since), *takewhile(lambda span: span[0] < moments[-1], closures)])
-    lengths = spans[:, 1] - spans[:, 0]
-    closed = np.column_stack([lengths.cumsum() - lengths, lengths.cumsum()])
-    return np.asarray(np.maximum(0, np.array(moments) - since) - np.interp(moments, spans.ravel(), closed.ravel()))

@@ -87,7 +87,7 @@ class _Loader:
         self._problems: list[tree.Problem] = []
         self._in_tables: list[str] = []
         if isinstance(source, Mapping):
-            path, root, self._duplicates = Path("scenario"), _as_tree(source, "scenario"), list[str]()
+            path, root, self._duplicates = Path("scenario"), as_tree(source, "scenario"), list[str]()
         else:
             path = Path(source)
             root, self._duplicates = read_tree(path, warnings)
@@ -100,7 +100,7 @@ class _Loader:
         """Bring the tree into the form that is validated."""
         root = self.written.root
         lower_settings(root)
-        values = {dotted: _as_tree(value, f"--set {dotted}") for dotted, value in overrides.items()}
+        values = {dotted: as_tree(value, f"--set {dotted}") for dotted, value in overrides.items()}
         removed = what_ifs.apply_overrides(root, values, renames=as_first_release)
         self._problems += what_ifs.drop_times(root, removed)
         for machine in what_ifs.drop_outages(root, removed):
@@ -183,7 +183,7 @@ def _table_spec(model: type[_Spec], named: Any) -> _Spec | None:
         return None
 
 
-def _as_tree(value: Any, origin: str) -> Any:
+def as_tree(value: Any, origin: str) -> Any:
     def plain(item: Any) -> Any:
         if hasattr(item, "tolist"):
             return item.tolist()

@@ -19,6 +19,7 @@ class StudySpec(Section):
     overrides: dict[str, Any] | None = Field(None, alias="set")
     vary: dict[str, Annotated[list[Any], Field(min_length=1)]] | None = None
     variants: dict[Name, dict[str, Any]] | None = None
+    one_more: bool | None = None
     replications: int | None = None
     max_replications: int | None = None
     precision: str | None = None

@@ -70,12 +70,12 @@ def _keep_machines(stage: dict[str, Any], written: Any, names: list[str], taken:
         return
     machines, used = list(written if isinstance(written, list) else names)[:wanted], {*names, *taken}
     while len(machines) < wanted:
-        used.add(name := _next_name(names[-1], used))
+        used.add(name := next_name(names[-1], used))
         machines.append({"name": name, "like": names[-1]})
     stage["machines"] = machines
 
 
-def _next_name(last: str, used: Collection[str]) -> str:
+def next_name(last: str, used: Collection[str]) -> str:
     """G3 after G2, M10 after M09, and Index-2 after Index."""
     stem = last.rstrip("0123456789")
     stem, digits = (stem, last[len(stem) :]) if stem != last else (f"{last}-", "1")

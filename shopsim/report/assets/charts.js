@@ -1,13 +1,29 @@
-const COLOURS = ["#3b76af", "#4f9d69", "#8e6bb5", "#2fa3ad", "#a5794f", "#c76b9c", "#7f9a35", "#5a64c4"];
-const STATE_COLOURS = {
-  busy: "#3b76af", setup: "#f2c14e", blocked: "#ee8434", down: "#d1342f", off_shift: "#b9c0c9", idle: "#e9edf1",
-  waiting_for_crew: "#e0219a",
-};
+const { colours: COLOURS, states: STATE_COLOURS } = STYLES;
 const CONFIG = { responsive: true, displaylogo: false, modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]] };
 
 // Plotly reads tags and entities in every label, so users' text is escaped on its way there.
 function plain(text) {
   return String(text).replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
+}
+
+function element(tag, className, ...children) {
+  const node = Object.assign(document.createElement(tag), { className });
+  node.append(...children);
+  return node;
+}
+
+// Rows of a label and a colour.
+function colourKey(entries) {
+  return entries.map(([label, colour]) => {
+    const swatch = element("i", "");
+    swatch.style.background = colour;
+    return element("span", "", swatch, label);
+  });
+}
+
+// A time as `axis` in report/gantt.py gives it, for Plotly.
+function onAxis(x, dated) {
+  return dated ? new Date(x).toISOString().slice(0, -1) : x;
 }
 
 function layout(settings) {
@@ -24,9 +40,9 @@ function layout(settings) {
 
 // The element is given the chart's height, or it would collapse when a chart that was redrawn is resized.
 function draw(target, traces, settings, config = CONFIG) {
-  const element = typeof target === "string" ? document.getElementById(target) : target;
-  element.style.height = `${settings.height}px`;
-  Plotly.react(element, traces, settings, config);
+  const holder = typeof target === "string" ? document.getElementById(target) : target;
+  holder.style.height = `${settings.height}px`;
+  Plotly.react(holder, traces, settings, config);
 }
 
 // Rows of a machine's name and its shares of time, in the order of STATE_COLOURS.

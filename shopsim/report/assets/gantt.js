@@ -1,24 +1,20 @@
-const BAR_STYLES = {
-  batch: { name: "Batch", colour: "#fff", outline: "#1d2733", width: 0.84 },
-  work: { name: "Processing" },
-  rework: { name: "Rework", pattern: "/" },
-  frozen: { name: "Frozen", colour: "#31465c", labelled: true },
-  tentative: { name: "Tentative", alpha: "59" },
-  cancelled: { name: "Cancelled", colour: "#6b7280", pattern: "x" },
-  setup: { name: "Setup", colour: STATE_COLOURS.setup },
-  blocked: { name: "Blocked", colour: STATE_COLOURS.blocked },
-  transport: { name: "Transport", colour: "#1d2733", width: 0.08, offset: -0.47 },
-  crew: { name: "Waiting for crew", colour: STATE_COLOURS.waiting_for_crew },
-  closed: { name: "Off shift", colour: "#d5dae0", width: 1, opacity: 0.9 },
-  down: { name: "Down", colour: STATE_COLOURS.down, width: 0.9 },
-};
-const FAILURE_STYLES = {
-  rework: { name: "Sent back", symbol: "triangle-left" },
-  scrap: { name: "Scrapped", symbol: "x" },
-};
-const BAR_WIDTH = 0.72;
+const { bars: BAR_STYLES, marks: MARK_STYLES, barWidth: BAR_WIDTH } = STYLES;
 const MOST_BARS = 2500;
+const MOST_THIN_BARS = 300; // of one kind besides work
+const MOST_DUE_DATES = 250;
+const DIMMED = "#c9d3de";
+const isWork = (kind) => !BAR_STYLES[kind].colour || BAR_STYLES[kind].labelled;
 const rowHeight = (rows) => (rows > 40 ? 16 : rows > 20 ? 22 : 28);
+
+// The longest part of a span that none of the bars cover. They are sorted by their start.
+function widestGap(from, to, bars) {
+  let widest = [from, from];
+  for (const [, start, end] of [...bars, [0, to, to]]) {
+    if (Math.min(start, to) - from > widest[1] - widest[0]) widest = [from, Math.min(start, to)];
+    from = Math.max(from, end);
+  }
+  return widest;
+}
 
 // Only what is in view is drawn, and bars too many to tell apart are merged, so any size stays fluid.
 class Gantt {
@@ -26,11 +22,19 @@ class Gantt {
     this.element = document.getElementById(id);
     this.data = data;
     this.range = data.span;
-    this.followed = -1;
+    this.followed = null; // the id of an order
+    this.colouring = 0;
+    this.key = document.getElementById(id + "-key");
     this.draw();
     this.element.on("plotly_relayout", (change) => this.zoomed(change));
-    this.element.on("plotly_click", (click) => this.follow(click.points[0].customdata ?? -1));
-    document.getElementById(id + "-find")?.addEventListener("input", (event) => this.find(event.target.value));
+    this.element.on("plotly_click", (click) => this.toggle(click.points[0].customdata ?? -1));
+    const colours = document.getElementById(id + "-colour");
+    data.colourings.forEach(({ name }) => colours?.add(new Option(name)));
+    colours?.addEventListener("change", () => {
+      this.colouring = colours.selectedIndex;
+      this.draw();
+    });
+    document.getElementById(id + "-find")?.addEventListener("input", (event) => this.find(event.target.value.trim()));
   }
 
   show(data, range) {
@@ -48,99 +52,209 @@ class Gantt {
     this.draw();
   }
 
-  follow(job) {
-    this.followed = job === this.followed ? -1 : job;
+  orderOf(job) {
+    const about = this.data.jobs[job];
+    return about?.order ?? about?.id ?? null;
+  }
+
+  isFollowed(job) {
+    return this.followed !== null && this.orderOf(job) === this.followed;
+  }
+
+  toggle(job) {
+    this.followed = this.isFollowed(job) ? null : this.orderOf(job);
     this.draw();
   }
 
+  // Follows an order, or the order of a lot, and zooms in on its work and its due date.
   find(name) {
-    this.followed = this.data.jobs.findIndex((job) => job[0] === name.trim());
-    const own = [...this.data.bars.work, ...(this.data.bars.rework ?? [])].filter((bar) => bar[3] === this.followed);
+    this.followed = this.orderOf(this.data.jobs.findIndex((job) => job.id === name || job.order === name));
+    const own = [...this.data.bars.work, ...this.data.bars.rework].filter((bar) => this.isFollowed(bar[3]));
+    const times = [...own.flatMap((bar) => [bar[1], bar[2]]), ...this.followedDueDates().map((mark) => mark[1])];
     if (own.length) {
-      const [from, to] = [Math.min(...own.map((bar) => bar[1])), Math.max(...own.map((bar) => bar[2]))];
-      this.range = [from - (to - from) / 2, to + (to - from) / 2];
+      const [from, to] = [Math.min(...times), Math.max(...times)];
+      this.range = [Math.max(this.data.span[0], from - (to - from) / 5), to + (to - from) / 5];
+    } else if (!name) {
+      this.range = this.data.span;
     }
     this.draw();
   }
 
+  followedDueDates() {
+    return (this.data.dues ?? []).filter((mark) => this.isFollowed(mark[2]));
+  }
+
+  colourOf(job) {
+    const { key, entries } = this.data.colourings[this.colouring];
+    return this.followed === null || this.isFollowed(job) ? key[entries[job] ?? 0]?.[1] ?? COLOURS[0] : DIMMED;
+  }
+
   position(x) {
-    return this.data.dated ? new Date(x).toISOString().slice(0, -1) : x;
+    return onAxis(x, this.data.dated);
   }
 
   when(x) {
     return this.data.dated ? this.position(x).slice(0, 16).replace("T", " ") : String(x);
   }
 
-  visible(bars) {
+  get perPixel() {
+    const margin = 30 + 7 * Math.max(...this.data.machines.map((name) => name.length));
+    return (this.range[1] - this.range[0]) / Math.max(300, this.element.clientWidth - margin);
+  }
+
+  // A bar is drawn at least a pixel wide, so a crowd of short stops would seem to fill the time.
+  withoutCrowds(bars, perPixel) {
+    const wide = bars.filter((bar) => bar[2] - bar[1] >= perPixel);
+    if (bars.length - wide.length <= MOST_THIN_BARS) return bars;
+    this.hidesDetails = true;
+    return wide;
+  }
+
+  // A merged bar keeps the job of one of its parts for its colour, and has the step -1.
+  visible(kind, bars, perPixel) {
     const [from, to] = this.range;
-    let shown = bars.filter((bar) => bar[2] >= from && bar[1] <= to);
-    for (let gap = (to - from) / 4000; shown.length > MOST_BARS; gap *= 2) {
-      const merged = [];
-      for (const bar of shown) {
-        const last = merged[merged.length - 1];
-        if (last && last[0] === bar[0] && bar[1] - last[2] <= gap) last[2] = Math.max(last[2], bar[2]);
-        else merged.push([bar[0], bar[1], bar[2], -1]);
-      }
-      shown = merged;
+    const all = bars.filter((bar) => bar[2] >= from && bar[1] <= to);
+    const inView = isWork(kind) ? all : this.withoutCrowds(all, perPixel);
+    const followed = inView.length > MOST_BARS ? inView.filter((bar) => this.isFollowed(bar[3])).slice(0, MOST_BARS / 2) : [];
+    let shown = inView;
+    for (let width = (to - from) / 4000; shown.length + followed.length > MOST_BARS && width < 4 * (to - from); width *= 1.5) {
+      shown = this.merged(inView, width);
     }
-    return shown;
+    return [...shown, ...followed];
+  }
+
+  // Neighbours are joined until they have this width. They take the colour that covers most of it.
+  merged(bars, width) {
+    const joined = [];
+    let cover, most;
+    for (const [row, from, to, job] of bars) {
+      if (joined.at(-1)?.[0] !== row || from > joined.at(-1)[1] + width) {
+        joined.push([row, from, to, job, -1]);
+        [cover, most] = [new Map(), 0];
+      }
+      const [last, colour] = [joined.at(-1), this.colourOf(job)];
+      cover.set(colour, (cover.get(colour) ?? 0) + to - from);
+      if (cover.get(colour) > most) [most, last[3]] = [cover.get(colour), job];
+      last[2] = Math.max(last[2], to);
+    }
+    return joined;
   }
 
   describe(kind, [machine, from, to, job, step, , size, room]) {
     const lines = [`${BAR_STYLES[kind].name} on ${plain(this.data.machines[machine])}`, `${this.when(from)} to ${this.when(to)}`];
-    if (job < 0) return lines.join("<br>");
-    const [name, product, due] = this.data.jobs[job];
+    if (job < 0 || step < 0) return lines.join("<br>");
     if (size) lines.push(`In a batch of ${size}, with room for ${room}`);
     if (step) {
       const route = this.data.routes[job];
       lines.unshift(`Step ${step} of ${route.length}: ${plain(this.data.stages[route[step - 1]][0])}`);
     }
-    return [`<b>${plain(name)}</b> ${plain(product)}`, ...lines, ...(due === null ? [] : [`due ${this.when(due)}`])].join("<br>");
+    return this.aboutJob(job, lines);
   }
 
-  trace(kind, bars) {
+  aboutJob(job, lines) {
+    const { id, product = "", due, late } = this.data.jobs[job];
+    const terms = due ? [`due ${due}${late ? `, late by ${late}` : ""}`] : [];
+    return [`<b>${plain(id)}</b> ${plain(product)}`, ...lines, ...terms].join("<br>");
+  }
+
+  trace(kind, bars, perPixel) {
     const style = BAR_STYLES[kind];
-    const margin = 30 + 7 * Math.max(...this.data.machines.map((name) => name.length));
-    const perPixel = (this.range[1] - this.range[0]) / Math.max(300, this.element.clientWidth - margin);
-    const label = ([, from, to, job, , , size]) => {
-      const name = job < 0 || size || (style.colour && !style.labelled) ? "" : this.data.jobs[job][0];
-      return (to - from) / perPixel > 6 * name.length + 4 ? plain(name) : "";
-    };
-    const colour = (job) => (this.followed >= 0 && job !== this.followed ? "#c9d3de" : COLOURS[(this.data.jobs[job]?.[3] ?? Math.max(0, job)) % COLOURS.length]);
     // The jobs of a batch share its row, each in its own strip, so that the empty places show.
     const strips = bars.some((bar) => bar[6]);
     const width = strips ? bars.map((bar) => BAR_WIDTH / (bar[7] ?? 1)) : style.width ?? BAR_WIDTH;
     const offset = strips ? bars.map((bar) => BAR_WIDTH * (0.5 - ((bar[5] ?? 0) + 1) / (bar[7] ?? 1))) : style.offset;
-    const edge = (style.colour && !style.labelled) || bars.length > 600 ? 0 : 0.6;
+    const edge = !isWork(kind) || bars.length > 600 ? 0 : 0.6;
+    const outlined = (bar) => !style.colour && this.outlinesLateOrders && bar[4] > 0 && this.data.jobs[bar[3]].late && this.colourOf(bar[3]) !== DIMMED;
     return {
       type: "bar", orientation: "h", name: (kind === "work" && this.data.workName) || style.name, width, offset, opacity: style.opacity,
+      showlegend: !(kind === "work" && this.key), // the key stands for it
       y: bars.map((bar) => bar[0]), base: bars.map((bar) => this.position(bar[1])), x: bars.map((bar) => bar[2] - bar[1]),
-      customdata: bars.map((bar) => bar[3]), hovertext: bars.map((bar) => this.describe(kind, bar)), hoverinfo: "text",
-      text: bars.map(label), textposition: "inside", insidetextanchor: "middle", textangle: 0, textfont: { size: 10, color: kind === "tentative" ? "#1d2733" : "#fff" },
+      customdata: bars.map((bar) => (bar[4] < 0 ? -1 : bar[3])), hovertext: bars.map((bar) => this.describe(kind, bar)), hoverinfo: "text",
       marker: {
-        color: style.colour ?? bars.map((bar) => colour(bar[3]) + (style.alpha ?? "")),
+        color: style.colour ?? bars.map((bar) => this.colourOf(bar[3]) + (style.alpha ?? "")),
         pattern: style.pattern && { shape: style.pattern, fillmode: "overlay", fgcolor: "#fff", size: 6, solidity: 0.4 },
-        line: { color: style.outline ?? "#fff", width: style.outline ? 0.8 : edge },
+        line: {
+          color: bars.map((bar) => (outlined(bar) ? STYLES.late : style.outline ?? "#fff")),
+          width: bars.map((bar) => (outlined(bar) ? Math.min(2, (bar[2] - bar[1]) / perPixel / 6) : style.outline ? 0.8 : edge)),
+        },
       },
     };
   }
 
+  get outlinesLateOrders() {
+    return Boolean(this.key) && this.data.colourings[this.colouring].name !== "lateness";
+  }
+
+  // Each stands in the widest part of its bar that is in view, and that neither closed hours nor a breakdown cover.
+  labels(shown, perPixel) {
+    const covers = [...(shown.closed ?? []), ...(shown.down ?? []), ...(shown.crew ?? [])].sort((one, other) => one[1] - other[1]);
+    const labels = [];
+    for (const [kind, bars] of Object.entries(shown)) {
+      if (!isWork(kind)) continue;
+      for (const [row, start, end, job, step, , size] of bars) {
+        const needed = job < 0 || step < 0 || size ? Infinity : perPixel * (6 * this.data.jobs[job].id.length + 4);
+        if (end - start < needed) continue;
+        const [from, to] = widestGap(Math.max(start, this.range[0]), Math.min(end, this.range[1]), covers.filter((cover) => cover[0] === row));
+        const dark = kind === "tentative" || (kind !== "frozen" && this.colourOf(job) === DIMMED);
+        if (to - from >= needed) labels.push({ x: (from + to) / 2, row, text: plain(this.data.jobs[job].id), colour: dark ? "#1d2733" : "#fff" });
+      }
+    }
+    return labels.length ? [{
+      type: "scatter", mode: "text", name: "Labels", showlegend: false, hoverinfo: "skip", x: labels.map(({ x }) => this.position(x)),
+      y: labels.map(({ row }) => row), text: labels.map(({ text }) => text), textfont: { size: 10, color: labels.map(({ colour }) => colour) },
+    }] : [];
+  }
+
+  // Rows of a machine number, a time and a job number.
+  marks(kind, marks, above = 0) {
+    const { name, symbol, colour } = MARK_STYLES[kind];
+    return marks.length ? [{
+      type: "scatter", mode: "markers", name, x: marks.map((mark) => this.position(mark[1])), y: marks.map((mark) => mark[0] - above),
+      customdata: marks.map((mark) => mark[2]), hovertext: marks.map((mark) => this.aboutJob(mark[2], [name])), cliponaxis: false,
+      hoverinfo: "text", marker: { symbol, size: 10, color: colour, line: { color: "#fff", width: 1 } },
+    }] : [];
+  }
+
+  inView(marks) {
+    return marks.filter((mark) => mark[1] >= this.range[0] && mark[1] <= this.range[1]);
+  }
+
   failureMarks() {
-    const [from, to] = this.range;
-    return Object.entries(FAILURE_STYLES).flatMap(([outcome, { name, symbol }]) => {
-      const marks = (this.data.failures ?? []).filter(([own, , x]) => own === outcome && x >= from && x <= to).slice(0, MOST_BARS);
-      return marks.length ? [{
-        type: "scatter", mode: "markers", name, x: marks.map((mark) => this.position(mark[2])), y: marks.map((mark) => mark[1]),
-        customdata: marks.map((mark) => mark[3]), hovertext: marks.map((mark) => `<b>${plain(this.data.jobs[mark[3]][0])}</b> ${name.toLowerCase()}`),
-        hoverinfo: "text", marker: { symbol, size: 11, color: "#1d2733", line: { color: "#fff", width: 1 } },
-      }] : [];
-    });
+    const of = (kind) => (this.data.failures ?? []).filter(([outcome]) => outcome === kind).map(([, ...mark]) => mark);
+    return ["rework", "scrap"].flatMap((kind) => this.marks(kind, this.inView(of(kind)).slice(0, MOST_BARS)));
+  }
+
+  // Too many would hide the bars. Those that are met give way first.
+  dueMarks() {
+    const all = this.inView(this.followed === null ? this.data.dues ?? [] : this.followedDueDates());
+    const missed = all.filter((mark) => this.data.jobs[mark[2]].late);
+    const met = all.filter((mark) => !this.data.jobs[mark[2]].late);
+    this.hidesDetails ||= all.length > MOST_DUE_DATES;
+    return [
+      ...this.marks("met", all.length > MOST_DUE_DATES ? [] : met, BAR_WIDTH / 2),
+      ...this.marks("missed", missed.length > MOST_DUE_DATES ? [] : missed, BAR_WIDTH / 2),
+    ];
+  }
+
+  showKey() {
+    const labelled = this.data.colourings[this.colouring].key.filter(([label]) => label);
+    const notes = [
+      !labelled.length && "The colours only tell orders apart.",
+      this.outlinesLateOrders && this.data.jobs.some((job) => job.late) && "Late orders have a red outline.",
+      this.hidesDetails && "Zoom in to see all due dates, setups and stops.",
+    ];
+    this.key.replaceChildren(...colourKey(labelled), notes.filter(Boolean).join(" "));
   }
 
   draw() {
     const { bars, machines, stages, replans = [], now } = this.data;
-    const traces = Object.keys(BAR_STYLES).filter((kind) => bars[kind]?.length).map((kind) => this.trace(kind, this.visible(bars[kind])));
-    traces.push(...this.failureMarks());
+    const kinds = Object.keys(BAR_STYLES).filter((kind) => bars[kind]?.length);
+    const perPixel = this.perPixel;
+    this.hidesDetails = false;
+    const shown = Object.fromEntries(kinds.map((kind) => [kind, this.visible(kind, bars[kind], perPixel)]));
+    const traces = kinds.map((kind) => this.trace(kind, shown[kind], perPixel));
+    traces.push(...this.labels(shown, perPixel), ...this.failureMarks(), ...this.dueMarks());
+    if (this.key) this.showKey();
     const marks = replans.filter((x) => x >= this.range[0] && x <= this.range[1]);
     const thinned = marks.filter((_, index) => index % Math.ceil(marks.length / MOST_BARS) === 0);
     if (marks.length) {
@@ -153,9 +267,10 @@ class Gantt {
     const shapes = stages.filter(([, count]) => count).map(([, count]) => ({
       type: "line", xref: "paper", x0: 0, x1: 1, y0: (row += count), y1: row, line: { color: "#c4cbd4", width: 1 },
     }));
-    if (now !== undefined) {
-      const x = this.position(now);
-      shapes.push({ type: "line", yref: "paper", x0: x, x1: x, y0: 0, y1: 1, line: { color: "#1d2733", width: 1.5 } });
+    const upright = (x, line) => ({ type: "line", yref: "paper", x0: this.position(x), x1: this.position(x), y0: 0, y1: 1, line });
+    if (now !== undefined) shapes.push(upright(now, { color: "#1d2733", width: 1.5 }));
+    for (const [, due, job] of this.followedDueDates()) {
+      shapes.push(upright(due, { color: MARK_STYLES[this.data.jobs[job].late ? "missed" : "met"].colour, width: 1.5, dash: "dash" }));
     }
     draw(this.element, traces, layout({
       height: 110 + rowHeight(machines.length) * machines.length, barmode: "overlay", hovermode: "closest", showlegend: true, shapes,

@@ -1,9 +1,3 @@
-function element(tag, className, ...children) {
-  const node = Object.assign(document.createElement(tag), { className });
-  node.append(...children);
-  return node;
-}
-
 function tile([name, state, job, oee]) {
   const detail = element("span", "note", `${state.replaceAll("_", " ")} ${job}`);
   const node = element("div", "tile", element("span", "note right", `OEE ${(100 * oee).toFixed(0)}%`), element("b", "", name), detail);

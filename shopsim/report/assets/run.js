@@ -1,4 +1,5 @@
 const schedule = new Gantt("gantt", DATA.gantt);
+if (DATA.orders.rows.length) new OrderTable(DATA.orders, schedule);
 
 // What had been executed by the time of a plan, and what the plan held for the time after.
 function planView(index) {
@@ -12,7 +13,7 @@ function planView(index) {
   bars.frozen = frozen.map(([row, from, to, ...rest]) => [row, Math.max(from, now), Math.max(to, now), ...rest]).sort(byRow);
   bars.tentative = [...tentative].sort(byRow);
   const ahead = [...frozen, ...tentative].reduce((last, bar) => Math.max(last, bar[2]), now) - now || 1;
-  return { ...DATA.gantt, bars, now, replans: [], failures: DATA.gantt.failures.filter((mark) => mark[2] <= now), workName: "Executed", span: [now - ahead / 2, now + 1.03 * ahead] };
+  return { ...DATA.gantt, bars, now, replans: [], dues: [], failures: DATA.gantt.failures.filter((mark) => mark[2] <= now), workName: "Executed", span: [now - ahead / 2, now + 1.03 * ahead] };
 }
 
 if (DATA.plans.length) {
@@ -34,8 +35,8 @@ if (DATA.plans.length) {
 const steps = (name, values, style) => ({
   type: "scatter", mode: "lines", name, x: DATA.edges.map((x) => schedule.position(x)), y: [...values, values.at(-1)], ...style,
 });
-const queue = ([name, values, isRest], index) => steps(`Waiting for ${plain(name)}`, values, {
-  stackgroup: "queues", fillcolor: isRest ? "#b9c0c9" : COLOURS[index], line: { shape: "hv", width: 0 },
+const queue = ([name, values, fillcolor]) => steps(`Waiting for ${plain(name)}`, values, {
+  stackgroup: "queues", fillcolor, line: { shape: "hv", width: 0 },
 });
 draw("levels", [
   ...DATA.waiting.map(queue),

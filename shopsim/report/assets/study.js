@@ -1,6 +1,9 @@
 const NAMES = DATA.cells.map((cell) => cell.name);
 const known = (estimate) => estimate !== undefined && estimate[0] !== null;
-const errors = (estimates) => ({ type: "data", array: estimates.map(([mean, , high]) => (high ?? mean) - mean), thickness: 2, width: 4 });
+const errors = (estimates) => ({
+  type: "data", symmetric: false, thickness: 2, width: 4,
+  array: estimates.map(([mean, , high]) => (high ?? mean) - mean), arrayminus: estimates.map(([mean, low]) => mean - (low ?? mean)),
+});
 
 function fill(id, labels, selected, changed) {
   const select = document.getElementById(id);
@@ -26,10 +29,6 @@ function drawIntervals(id, estimates, colourOf, xaxis) {
 function drawTradeOff(kpi) {
   const rated = DATA.cells.filter((cell) => known(cell.levels[kpi[0]]));
   const planners = rated.filter((cell) => known(cell.levels.start_shift));
-  document.getElementById("trade-note").textContent = planners.length
-    ? "Further left, planned starts move less between plans. A dashed line is a rule, which makes no plan."
-    : "None of these policies makes a plan, so there is no stability to trade. Add rolling to see it.";
-  if (!planners.length) return;
   const [x, y] = ["start_shift", kpi[0]].map((name) => planners.map((cell) => cell.levels[name]));
   const shapes = rated.filter((cell) => !planners.includes(cell)).map((cell) => ({
     type: "line", xref: "paper", x0: 0, x1: 1, y0: cell.levels[kpi[0]][0], y1: cell.levels[kpi[0]][0],
@@ -46,30 +45,28 @@ function drawTradeOff(kpi) {
 
 function showKpi(index) {
   const kpi = DATA.kpis[index];
-  const [name, , , higherIsBetter] = kpi;
+  const [name, , , better] = kpi;
   drawIntervals("levels", DATA.cells.map((cell) => cell.levels[name]), () => COLOURS[0], valueAxis(kpi));
   if (NAMES.length > 1) {
-    const judge = ([, low, high]) => (!(low > 0 || high < 0) ? "#7b8694" : (low > 0) === higherIsBetter ? "#2e8b57" : STATE_COLOURS.down);
+    const judge = ([, low, high]) => (!(low > 0 || high < 0) ? "#7b8694" : !better ? COLOURS[0] : low * better > 0 ? "#2e8b57" : STYLES.late);
     const xaxis = { ...valueAxis(kpi, `Change against ${NAMES[0]}`), zeroline: true, zerolinecolor: "#1d2733", rangemode: "tozero" };
     drawIntervals("changes", DATA.cells.map((cell) => cell.changes[name]), judge, xaxis);
   }
-  drawTradeOff(kpi);
+  if (document.getElementById("trade")) drawTradeOff(kpi);
 }
 
 function showBottleneck(index) {
   const { bottleneck, states } = DATA.cells[index];
-  document.getElementById("bottleneck").textContent = bottleneck
-    ? `The busiest is ${bottleneck[0]}, at ${(100 * bottleneck[1]).toFixed(0)}% of what it could do.`
-    : "No replication finished.";
+  document.getElementById("bottleneck").textContent = bottleneck;
   drawStates("states", states);
 }
 
 function showOrders(index) {
   const body = document.querySelector("#orders tbody");
   body.replaceChildren();
-  for (const [job, chance, ...times] of DATA.cells[index].orders) {
+  for (const [job, chance, inWords, ...times] of DATA.cells[index].orders) {
     const row = body.insertRow();
-    [job, `${(100 * chance).toFixed(0)}% `, ...times].forEach((text) => (row.insertCell().textContent = text));
+    [job, `${inWords} `, ...times].forEach((text) => (row.insertCell().textContent = text));
     row.cells[1].append(Object.assign(document.createElement("meter"), { value: chance, low: 0.5, high: 0.9, optimum: 1 }));
   }
 }

@@ -1,0 +1,45 @@
+"""Each listed order's chance of being on time, and the spread of its completion."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from shopsim.domain.calendar import Timetable
+from shopsim.domain.shop import Shop
+from shopsim.journal.tables import Table, in_units
+from shopsim.runs.kept import KeptColumns
+from shopsim.study.design import Cell
+from shopsim.study.statistics import proportion
+from shopsim.study.store import Store
+
+_SHARES = (0.05, 0.5, 0.95)
+_DATED = ("due", "completion_p05", "completion_p50", "completion_p95")
+_COLUMNS = ("policy", "variant", "job", "n", "on_time_probability", "ci_low", "ci_high", *_DATED)
+
+
+def order_risks(store: Store, cells: Sequence[Cell], seeds: range, confidence: float) -> Table:
+    """A cancelled order is not on time, and has no completion."""
+    tables = []
+    for index, cell in enumerate(cells):
+        shop, rows = cell.scenario.shop, []
+        timetables = {*shop.timetables().values(), *shop.crewed_timetables().values()}
+        for job, outcomes in store.orders(index, seeds):
+            ends, due = [end for _, end in outcomes if end is not None], outcomes[0][0]
+            hits = sum(end is not None and (own is None or end <= own) for own, end in outcomes)
+            times = [due and shop.scale.ticks(due), *(_percentiles(ends, shop, timetables) if ends else [None] * 3)]
+            rows.append([*cell[:2], job, len(outcomes), *proportion(hits, len(outcomes), confidence), *times])
+        tables.append(in_units(Table(_COLUMNS, rows), shop.scale, _DATED))
+    widest = max(tables, key=lambda table: len(table.columns))
+    rows = [[*row, *[None] * (len(widest.columns) - len(row))] for table in tables for row in table.rows]
+    return KeptColumns(cells[0].scenario).add_to_orders(widest._replace(rows=rows))
+
+
+def _percentiles(ends: Sequence[float], shop: Shop, timetables: set[Timetable]) -> list[int]:
+    """In ticks. One that lies between two completions, while part of the shop is closed, becomes the later of them."""
+    found: list[int] = []
+    for share, between in zip(_SHARES, np.quantile(ends, _SHARES).tolist(), strict=True):
+        tick = shop.scale.ticks(between)
+        if tick and any(timetable.next_open(tick - 1) >= tick for timetable in timetables):
+            tick = shop.scale.ticks(np.quantile(ends, share, method="higher"))
+        found.append(max([tick, *found]))
+    return found

@@ -1,0 +1,133 @@
+"""The result of `promise`."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from shopsim.domain.scenario import Scenario
+from shopsim.journal.tables import Table, in_units
+from shopsim.report.promise_page import PromiseText, promise_page
+from shopsim.report.words import counted
+from shopsim.runs import folder
+from shopsim.runs.csv_text import csv_text
+from shopsim.runs.kept import KeptColumns
+from shopsim.study.promise_statistics import PERCENTS, Effect, Fates, date_that_holds, effects, runs_needed
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+PROMISE_FILES = ("orders.csv", "completions.csv", "report.html", folder.SUMMARY)
+
+
+class Promise:
+    """What `promise` returns. Times are in the scenario's unit. docs/promise.md describes the fields."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        order: str,
+        policy: str,
+        seeds: range,
+        before: Fates,
+        after: Fates,
+        doubts: Sequence[str],
+    ) -> None:
+        """`scenario` and `after` have the new order. `doubts` are the warnings that have been announced."""
+        self._scenario = scenario
+        self._scale = scenario.shop.scale
+        self._order = order
+        self._policy = policy
+        self._seeds = seeds
+        self._ends = after.completions[order]
+        self._due = after.dues[order]
+        self._on_time = None if self._due is None else float(after.on_time[order].mean())
+        self._effects = effects(before, after)
+        self._notes = list(self._caveats(others_have_due_dates=any(own.due is not None for own in self._effects)))
+        self.warnings = [*self._notes, *doubts]
+        self.completion = {f"p{percent}": date_that_holds(self._ends, percent) for percent in PERCENTS}
+        self.delayed: list[dict[str, Any]] = [
+            {key: value for key, value in effect._asdict().items() if key != "endangered"}
+            for effect in self._effects
+            if effect.endangered
+        ]
+
+    def __repr__(self) -> str:
+        return f"<Promise: {self._text.answer()[0]}>"
+
+    def _repr_html_(self) -> str:
+        from shopsim.report.page import notebook_summary
+
+        text = self._text
+        return notebook_summary(self._scenario.shop.name, [*text.answer(), *self.warnings], *text.tables())
+
+    @cached_property
+    def orders(self) -> "pd.DataFrame":
+        return self._orders().frame()
+
+    @cached_property
+    def completions(self) -> "pd.DataFrame":
+        return self._completions().frame()
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """The content of summary.json."""
+        scale = self._scale
+        stamps = {key: None if end is None else scale.stamp(scale.ticks(end)) for key, end in self.completion.items()}
+        return {
+            "format": folder.FOLDER_FORMAT,
+            "kind": "promise",
+            "scenario": self._scenario.shop.name,
+            "order": self._order,
+            "policy": self._policy,
+            "seed": self._seeds.start,
+            "replications": len(self._seeds),
+            "time_unit": scale.unit,
+            "completion": self.completion,
+            **({"completion_at": stamps} if scale.start else {}),
+            "due": self._due,
+            "on_time": self._on_time,
+            "delayed": self.delayed,
+            "warnings": self.warnings,
+            "versions": folder.versions(),
+        }
+
+    def save(self, directory: str | PathLike[str]) -> None:
+        """Write the tables and the report. They may replace an earlier promise's, but no other files."""
+        folder.claim(Path(directory), "promise", PROMISE_FILES)
+        files: dict[str, Iterable[str]] = {
+            "orders.csv": csv_text(self._orders()),
+            "completions.csv": csv_text(self._completions()),
+            "report.html": [promise_page(self._text, self._ends.tolist())],
+        }
+        folder.write(Path(directory), files | {folder.SUMMARY: folder.json_text(self.summary)})
+
+    @cached_property
+    def _text(self) -> PromiseText:
+        others = [effect._asdict() for effect in self._effects]
+        return PromiseText(self.summary, self._scale, others, KeptColumns(self._scenario).of_order)
+
+    def _caveats(self, others_have_due_dates: bool) -> Iterator[str]:
+        runs, needed = len(self._seeds), runs_needed(PERCENTS[-1])
+        if runs < needed:
+            yield f"{counted(runs, 'replication')} cannot show a chance of {PERCENTS[-1]}%; that takes {needed}."
+        if never := int(np.isinf(self._ends).sum()):
+            yield f"In {never:,} of {counted(runs, 'run')} the order is scrapped or cancelled, and so is never done."
+        if self._due is None and others_have_due_dates:
+            yield (
+                "The order has no due date, so a policy that goes by due dates takes it last. "
+                "Give it the date that the customer asks for, to see what that would cost."
+            )
+
+    def _orders(self) -> Table:
+        ticks = self._scale.ticks
+        rows = [own._replace(due=own.due and ticks(own.due)) for own in self._effects]
+        return KeptColumns(self._scenario).add_to_orders(in_units(Table(Effect._fields, rows), self._scale, ["due"]))
+
+    def _completions(self) -> Table:
+        ends = (None if end == np.inf else self._scale.ticks(end) for end in self._ends.tolist())
+        table = Table(("seed", "completion"), list(zip(self._seeds, ends, strict=True)))
+        return in_units(table, self._scale, ["completion"])
