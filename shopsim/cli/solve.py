@@ -10,9 +10,11 @@ from shopsim.cli import console, options, outcome
 from shopsim.domain.errors import InputError
 from shopsim.report.labels import solve_rows
 
-# What is held back from the time limit to print and exit, and to write --out.
+# What is held back from the time limit to print and exit, and to write --out. A workbook could take all of it,
+# so that comes on top.
 _EXIT_SECONDS = 0.35
 _SECONDS_PER_ROW = 1.5e-5
+_REPORT_SECONDS_PER_OPERATION = 1.2e-4
 
 
 def solve(
@@ -20,7 +22,7 @@ def solve(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A scenario or benchmark file.")],
     method: Annotated[Literal["auto", "ipmmpo-cp", "probe"], typer.Option(help="auto is the tuned path.")] = "auto",
     no_wait: Annotated[bool, typer.Option("--no-wait", help="Jobs may not wait between stages.")] = False,
-    time_limit: Annotated[float, typer.Option(metavar="S", help="Seconds for the whole command.")] = 10,
+    time_limit: Annotated[float, typer.Option(metavar="S", help="Seconds for all but --xlsx.")] = 10,
     workers: Annotated[
         int | None, typer.Option(min=1, max=256, metavar="N", help="Default: all cores, up to 8.")
     ] = None,
@@ -45,8 +47,10 @@ def solve(
     if out:
         claim(out, "solve", SOLVE_FILES)
     rows = scenario.job_count * (len(scenario.shop.stages) + (len(scenario.shop.machine) if out else 0))
+    reported = sum(len(job.route) for job in scenario.jobs) if out else 0
+    writing = _SECONDS_PER_ROW * rows + _REPORT_SECONDS_PER_OPERATION * reported
     spent = time.monotonic() - context.obj
-    left = max(0.05 * time_limit, time_limit - spent - _EXIT_SECONDS - _SECONDS_PER_ROW * rows)
+    left = max(0.05 * time_limit, time_limit - spent - _EXIT_SECONDS - writing)
     with console.status_line() as show:
 
         def progress(best: float | None, bound: float) -> None:

@@ -28,8 +28,9 @@ def gantt_figure(shop: Shop, history: History, colour: ColourBy | None) -> Figur
     layout = {
         "template": "plotly_white",
         "barmode": "overlay",
-        "height": 160 + 28 * rows,
-        "margin": {"l": 10, "r": 10, "t": 40, "b": 10},
+        "uniformtext": {"minsize": 9, "mode": "hide"},
+        "height": 190 + 28 * rows,
+        "margin": {"l": 10, "r": 10, "t": 70, "b": 10},
         "legend": {"orientation": "h", "y": 1, "yanchor": "bottom"},
         "xaxis": {
             "type": "date" if data["dated"] else "linear",
@@ -44,7 +45,7 @@ def gantt_figure(shop: Shop, history: History, colour: ColourBy | None) -> Figur
             "zeroline": False,
         },
     }
-    return Figure([*chart.bars(), *chart.due_dates()], layout)
+    return Figure([*chart.bars(), *chart.labels(), *chart.due_dates()], layout)
 
 
 class _Chart:
@@ -64,6 +65,32 @@ class _Chart:
                 yield from self._in_the_colours_of_their_jobs(style, bars)
             elif bars:
                 yield self._trace(style, bars)
+
+    def labels(self) -> Iterator[Bar]:
+        """On unseen bars of their own, each over the widest part of an operation that no stop covers."""
+        bars = self._data["bars"]
+        work = [bar for bar in (*bars["work"], *bars["rework"]) if not bar[5:]]
+        if not 0 < len(work) <= _MOST_LABELS:
+            return
+        stops = defaultdict(list)
+        for row, start, end, *_ in sorted((*bars["closed"], *bars["down"], *bars["crew"])):
+            stops[row].append((start, end))
+        gaps = [_widest_gap(start, end, stops[row]) for row, start, end, *_ in work]
+        yield Bar(
+            name="Labels",
+            showlegend=False,
+            hoverinfo="skip",
+            orientation="h",
+            y=[bar[0] for bar in work],
+            base=[self.position(start) for start, _ in gaps],
+            x=[end - start for start, end in gaps],
+            marker={"color": "rgba(0,0,0,0)", "line": {"width": 0}},
+            text=[_plain(self._data["jobs"][bar[3]]["id"]) for bar in work],
+            textposition="inside",
+            insidetextanchor="middle",
+            textangle=0,
+            textfont={"color": "#fff", "size": 10},
+        )
 
     def due_dates(self) -> Iterator[Scatter]:
         jobs = self._data["jobs"]
@@ -87,8 +114,6 @@ class _Chart:
             label, colour = self._colouring["key"][entry]
             name = _plain(label) + ", rework" * ("pattern" in style) if label else style["name"]
             trace = self._trace({**style, "name": name, "colour": colour}, own)
-            if len(bars) <= _MOST_LABELS:
-                trace.text = [_plain(self._data["jobs"][bar[3]]["id"]) for bar in own]
             yield trace.update(showlegend=bool(label), marker_line={"color": "#fff", "width": 0.5})
 
     def _trace(self, style: Mapping[str, Any], bars: Sequence[Any]) -> Bar:
@@ -103,9 +128,6 @@ class _Chart:
             opacity=style.get("opacity"),
             hovertext=[self._about(bar[3]) if bar[3] >= 0 else style["name"] for bar in bars],
             hoverinfo="text",
-            textposition="inside",
-            insidetextanchor="middle",
-            textangle=0,
             marker={
                 "color": style["colour"],
                 "pattern": {"shape": style.get("pattern", ""), "fillmode": "overlay", "fgcolor": "#fff"},
@@ -123,6 +145,15 @@ class _Chart:
         lines = [f"<b>{_plain(job['id'])}</b> {_plain(job.get('product', ''))}"]
         lines += [f"{word} {job[key]}" for key, word in (("due", "due"), ("late", "late by")) if key in job]
         return "<br>".join(lines)
+
+
+def _widest_gap(start: float, end: float, stops: Sequence[tuple[float, float]]) -> tuple[float, float]:
+    """The stops are sorted."""
+    gaps = [(start, start)]
+    for since, until in (*stops, (end, end)):
+        gaps.append((start, min(since, end)))
+        start = max(start, until)
+    return max(gaps, key=lambda gap: gap[1] - gap[0])
 
 
 def _plain(text: str) -> str:

@@ -19,7 +19,7 @@ _USE_COLOURS = {
     "down": STATES["down"],
     "closed": "#dde2e7",
     "waiting_for_crew": STATES["waiting_for_crew"],
-    "waiting_for_parts": "#f2a9c9",
+    "waiting_for_parts": "#d8c7a3",
 }
 _Cell = tuple[str, float | None]  # what is shown, and the number to sort by if it is not the text
 

@@ -13,7 +13,7 @@ STATES = {  # in the order of `journal.usage.STATES`
     "down": "#6b1d1a",
     "off_shift": GREY,
     "idle": "#e9edf1",
-    "waiting_for_crew": "#e0219a",
+    "waiting_for_crew": "#f0a3d0",
 }
 WAITING = ("#8e6bb5", "#4f9d69", "#a5794f", "#2fa3ad", "#c76b9c", "#b5c96a", "#5a64c4", "#c9b3e3")  # for a stage
 OTHERS = "#8a94a0"  # those for which the colours do not suffice

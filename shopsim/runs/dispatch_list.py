@@ -41,14 +41,14 @@ class DispatchList:
                 late[task.machine].add(len(rows[task.machine]))
             rows[task.machine].append([len(rows[task.machine]) + 1, *row])
         for machine, own in rows.items():
-            title = f"{self._shop.name}: dispatch list for {machine}"
+            title = f"Dispatch list for {machine} · {self._shop.name}"
             yield Sheet(machine, Table(["No.", *table.columns], own), title, late[machine])
 
     def _order_sheet(self) -> Sheet:
         names = self._orders.ranked
         kept = [self._kept.of_order(name) for name in names]
         table = _table([self._order(name) for name in names], kept, always=("Order", "Due", "Done", "Status"))
-        return Sheet("Orders", table, f"{self._shop.name}: orders", range(len(self._history.late_orders)))
+        return Sheet("Orders", table, f"Orders · {self._shop.name}", range(len(self._history.late_orders)))
 
     def _order(self, name: str) -> dict[str, Any]:
         orders, late = self._history.by_order, self._history.late_orders.get(name)

@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from datetime import date, datetime
 from itertools import chain, islice
 from typing import Any, NamedTuple
@@ -15,7 +15,17 @@ _NOT_IN_NAMES = re.compile(r"[\[\]:*?/\\\x00-\x1f\ud800-\udfff\ufffe\uffff]|^'|'
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _MEASURED_ROWS = 500  # they decide the widths
 _WIDEST = 48
-_FORMATS = {"value": "General", "day": "ddd yyyy-mm-dd", "time": "ddd yyyy-mm-dd hh:mm"}
+_TITLE_LENGTH = 120  # doubled, it still fits into a page's header
+_MOST_OPEN_FILES = 200  # a sheet that is written row by row holds one; with more, all are kept in memory
+_NUMBER_FORMATS = {"value": "General", "day": "ddd yyyy-mm-dd", "time": "ddd yyyy-mm-dd hh:mm"}
+_CENTRED = {"align": "center", "valign": "vcenter"}
+_LOOKS: dict[str, dict[str, Any]] = {
+    "heading": {**_CENTRED, "bold": True, "bg_color": "#DDE5EE"},
+    "table": {},
+    "list": _CENTRED,
+    "late": {**_CENTRED, "bold": True, "font_color": "#B3261E"},
+}
+_Row = tuple[int, Sequence[Any]]  # with its number in the table
 
 
 class Sheet(NamedTuple):
@@ -25,44 +35,27 @@ class Sheet(NamedTuple):
     late: Container[int] = ()  # the rows to set off, from 0
 
 
-def workbook(sheets: Iterable[Sheet]) -> bytes:
+def workbook(sheets: Sequence[Sheet]) -> bytes:
     """A table that is longer than a sheet goes on in further ones."""
-    from openpyxl import Workbook
+    from xlsxwriter import Workbook
 
-    book, taken = Workbook(write_only=True), {"history"}  # Excel keeps that name for itself
-    _add_styles(book)
-    for sheet in sheets:
-        rows = enumerate(_with_dates(sheet.table))
-        part = list(islice(rows, _SHEET_ROWS))
-        while True:
-            _Writer(book.create_sheet(_free_name(sheet.name, taken)), sheet).write(part)
-            if not (part := list(islice(rows, _SHEET_ROWS))):
-                break
-    book.save(buffer := io.BytesIO())
+    buffer, taken = io.BytesIO(), {"history"}  # Excel keeps that name for itself
+    with Workbook(buffer, {"constant_memory": len(sheets) <= _MOST_OPEN_FILES, "use_zip64": True}) as book:
+        formats = {
+            (look, kind): book.add_format({**settings, "num_format": number_format})
+            for look, settings in _LOOKS.items()
+            for kind, number_format in _NUMBER_FORMATS.items()
+        }
+        for sheet in sheets:
+            rows: Iterator[_Row] = enumerate(_with_dates(sheet.table))
+            while True:
+                worksheet = book.add_worksheet(_free_name(sheet.name, taken))
+                _set_up_pages(worksheet, sheet)
+                _fill(worksheet, sheet, islice(rows, _SHEET_ROWS), formats)
+                if (following := next(rows, None)) is None:
+                    break
+                rows = chain([following], rows)
     return buffer.getvalue()
-
-
-def _add_styles(book: Any) -> None:
-    """One for each look and kind of value. Named styles are much quicker to give to a cell than their parts."""
-    from openpyxl.styles import Alignment, Font, NamedStyle, PatternFill
-
-    def font(bold: bool = False, colour: str = "000000") -> Font:
-        return Font(name="Calibri", size=11, bold=bold, color=colour)
-
-    centred = Alignment(horizontal="center", vertical="center")
-    looks = {
-        "heading": {"font": font(bold=True), "alignment": centred, "fill": PatternFill("solid", "DDE5EE")},
-        "table": {"font": font()},
-        "list": {"font": font(), "alignment": centred},
-        "late": {"font": font(bold=True, colour="B3261E"), "alignment": centred},
-    }
-    for look, parts in looks.items():
-        for kind, number_format in _FORMATS.items():
-            book.add_named_style(NamedStyle(f"{look} {kind}", number_format=number_format, hidden=True, **parts))
-
-
-def _kind_of(value: Any) -> str:
-    return "time" if isinstance(value, datetime) else "day" if isinstance(value, date) else "value"
 
 
 def _with_dates(table: Table) -> Iterator[Sequence[Any]]:
@@ -77,67 +70,61 @@ def _with_dates(table: Table) -> Iterator[Sequence[Any]]:
 
 def _free_name(wanted: str, taken: set[str]) -> str:
     """As close to it as Excel allows, which ignores case. The name is added to `taken`."""
-    name, number = _NOT_IN_NAMES.sub("_", wanted[:_NAME_LENGTH]), 1
-    stem = name
+    name = stem = _NOT_IN_NAMES.sub("_", _shortened(wanted, _NAME_LENGTH))
+    number = 1
     while name.casefold() in taken:
         number += 1
-        name = f"{stem[: _NAME_LENGTH - len(str(number)) - 1]} {number}"
+        name = f"{_shortened(stem, _NAME_LENGTH - len(str(number)) - 1)} {number}"
     taken.add(name.casefold())
     return name
 
 
-class _Writer:
-    """Of one worksheet."""
+def _shortened(text: str, length: int) -> str:
+    """Excel counts in UTF-16."""
+    return text.encode("utf-16-le", "replace")[: 2 * length].decode("utf-16-le", "ignore")
 
-    def __init__(self, worksheet: Any, sheet: Sheet) -> None:
-        self._worksheet = worksheet
-        self._sheet = sheet
 
-    def write(self, rows: Sequence[tuple[int, Sequence[Any]]]) -> None:
-        from openpyxl.utils import get_column_letter
+def _set_up_pages(worksheet: Any, sheet: Sheet) -> None:
+    """Across the page and one page wide, with the headings on each."""
+    worksheet.set_landscape()
+    worksheet.fit_to_pages(1, 0)
+    worksheet.set_margins(left=0.4, right=0.4)
+    worksheet.repeat_rows(0)
+    worksheet.hide_gridlines(0)
+    title = _shortened(_NOT_IN_XML.sub("?", sheet.title or sheet.name), _TITLE_LENGTH)
+    worksheet.set_header("&L&B" + title.replace("&", "&&"))  # & begins a code there
+    worksheet.set_footer("&RPage &P of &N")
+    if sheet.title:
+        worksheet.set_tab_color("#3B76AF")
+        worksheet.set_default_row(19)
 
-        worksheet, headings = self._worksheet, self._sheet.table.columns
-        measured = (row for _, row in islice(rows, _MEASURED_ROWS))
-        for number, column in enumerate(zip(*chain([headings], measured), strict=True), 1):
-            worksheet.column_dimensions[get_column_letter(number)].width = _width(column)
-        worksheet.freeze_panes = "A2"
-        worksheet.auto_filter.ref = f"A1:{get_column_letter(len(headings))}{len(rows) + 1}"
-        self._set_up_pages()
-        worksheet.append([self._cell(heading, "heading") for heading in headings])
-        for number, row in rows:
-            look = "late" if number in self._sheet.late else "list" if self._sheet.title else "table"
-            worksheet.append([self._cell(value, look) for value in row])
-        worksheet.close()  # each open one holds a file, and a shop may have more machines than that allows
 
-    def _set_up_pages(self) -> None:
-        """Across the page and one page wide, with the headings on each."""
-        from openpyxl.worksheet.properties import PageSetupProperties
+def _fill(worksheet: Any, sheet: Sheet, rows: Iterator[_Row], formats: Mapping[tuple[str, str], Any]) -> None:
+    headings, first = sheet.table.columns, list(islice(rows, _MEASURED_ROWS))
+    for column, values in enumerate(zip(headings, *(row for _, row in first), strict=True)):
+        worksheet.set_column(column, column, _width(values))
+        _write(worksheet, 0, column, headings[column], formats["heading", "value"])
+    line, usual = 0, "list" if sheet.title else "table"
+    for line, (number, row) in enumerate(chain(first, rows), 1):
+        look = "late" if number in sheet.late else usual
+        for column, value in enumerate(row):
+            if value is not None and value != "":
+                _write(worksheet, line, column, value, formats[look, _kind_of(value)])
+    worksheet.freeze_panes(1, 0)
+    worksheet.autofilter(0, 0, line, len(headings) - 1)
 
-        worksheet, title = self._worksheet, self._sheet.title
-        worksheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
-        worksheet.page_setup.orientation = "landscape"
-        worksheet.page_setup.fitToHeight = 0
-        worksheet.page_margins.left = worksheet.page_margins.right = 0.4
-        worksheet.print_title_rows = "1:1"
-        worksheet.print_options.gridLines = True
-        worksheet.oddFooter.right.text = "Page &P of &N"
-        # In a page header, & begins a code, and there is room for 255 characters.
-        worksheet.oddHeader.left.text = _NOT_IN_XML.sub("?", title or self._sheet.name)[-110:].replace("&", "&&")
-        worksheet.oddHeader.left.font = "Calibri,Bold"
-        if title:
-            worksheet.sheet_properties.tabColor = "3B76AF"
-            worksheet.sheet_format.defaultRowHeight, worksheet.sheet_format.customHeight = 19, True
 
-    def _cell(self, value: Any, look: str) -> Any:
-        from openpyxl.cell import WriteOnlyCell
+def _write(worksheet: Any, line: int, column: int, value: Any, cell_format: Any) -> None:
+    if isinstance(value, str):
+        worksheet.write_string(line, column, _NOT_IN_XML.sub("?", value), cell_format)
+    elif isinstance(value, date):
+        worksheet.write_datetime(line, column, value, cell_format)
+    else:
+        worksheet.write_number(line, column, value, cell_format)
 
-        if value is None or (look == "table" and not isinstance(value, str | date)):
-            return value
-        cell = WriteOnlyCell(self._worksheet, _NOT_IN_XML.sub("?", value) if isinstance(value, str) else value)
-        cell.style = f"{look} {_kind_of(value)}"
-        if isinstance(value, str):
-            cell.data_type = "s"  # and never a formula
-        return cell
+
+def _kind_of(value: Any) -> str:
+    return "time" if isinstance(value, datetime) else "day" if isinstance(value, date) else "value"
 
 
 def _width(column: Sequence[Any]) -> float:
@@ -145,7 +132,7 @@ def _width(column: Sequence[Any]) -> float:
 
     def length(value: Any) -> int:
         if isinstance(value, date):
-            return len(_FORMATS[_kind_of(value)])
+            return len(_NUMBER_FORMATS[_kind_of(value)])
         return min(11, len(f"{value:.11g}")) if isinstance(value, float) else len(str(value or ""))
 
     return min(_WIDEST, 1.1 * max([len(column[0]) + 4, *map(length, column[1:])]) + 2)

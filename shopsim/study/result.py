@@ -115,7 +115,7 @@ class Study:
         """Write the tables and the report. They may replace an earlier study's, but no other files."""
         folder.claim(Path(directory), "study", STUDY_FILES)
         files: dict[str, Iterable[str] | bytes | None] = {f"{n}.csv": csv_text(t) for n, t in self._tables.items()}
-        files["tables.xlsx"] = workbook(Sheet(name, table) for name, table in self._tables.items())
+        files["tables.xlsx"] = workbook([Sheet(name, table) for name, table in self._tables.items()])
         files["report.html"] = [study_page(self.summary, self._options(), self._shown_kpis())]
         folder.write(Path(directory), files | {folder.SUMMARY: folder.json_text(self.summary)})
 

@@ -68,7 +68,17 @@ def test_any_name_of_a_machine_gives_a_sheet(tmp_path):
     names = ["JOBS", "a/b", "a:b", "'R&D'", "History", "x" * 40, "x" * 41]
     book = saved(checked_run(shop({"S": {"machines": names}}, {"A": {"S": 1}})), tmp_path)
     assert book.sheetnames[-7:] == ["JOBS 2", "a_b", "a_b 2", "_R&D_", "History 2", "x" * 31, "x" * 29 + " 2"]
-    assert book["_R&D_"].oddHeader.left.text.endswith("'R&&D'")
+    assert book["_R&D_"].oddHeader.left.text.count("for 'R&&D'") == 1
+
+
+@pytest.mark.parametrize("sheets", [1, 201])
+def test_text_stays_text(sheets, tmp_path):
+    texts = ["=1+1", "{=A1}", "007", "http://example.invalid", "<r><t>a & b</r>", " a "]
+    parts = [workbook.Sheet("🔧" * 20, Table(texts, [["a\x00\ud800"] * 6]))] * sheets
+    (tmp_path / "t.xlsx").write_bytes(workbook.workbook(parts))
+    book = openpyxl.load_workbook(tmp_path / "t.xlsx")
+    assert list(book.active.values) == [tuple(texts), ("a??",) * 6] and len(book.sheetnames) == sheets
+    assert {cell.data_type for cell in book.active[1]} == {"s"} and not book.active["D1"].hyperlink
 
 
 def test_a_table_that_is_longer_than_a_sheet_goes_on(monkeypatch, tmp_path):

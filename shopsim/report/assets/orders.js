@@ -1,4 +1,5 @@
 const ROWS_AT_ONCE = 100;
+const LONG_TEXT = 32; // and more characters may take several lines
 const TEXT_ORDER = new Intl.Collator(undefined, { numeric: true, sensitivity: "base" });
 
 // The table of orders, as report/order_table.py describes it. A click on a row follows its order in the Gantt chart.
@@ -66,7 +67,7 @@ class OrderTable {
   }
 
   row(order) {
-    const cells = order.cells.map(([text], column) => Object.assign(element("td", this.numeric[column] ? "" : "text", text), { title: text }));
+    const cells = order.cells.map(([text], column) => element("td", this.numeric[column] ? "" : text.length > LONG_TEXT ? "text long" : "text", text));
     const parts = order.times.map(([use, ticks, words]) => {
       const part = Object.assign(element("span", ""), { title: `${this.data.uses[use][0]}: ${words}` });
       Object.assign(part.style, { width: `${(100 * ticks) / this.longestStay}%`, background: this.data.uses[use][1] });
