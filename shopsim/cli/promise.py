@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from shopsim.cli import console, options, outcome
+from shopsim.report.words import counted
 
 _MOST_ROWS = 15
 
@@ -35,7 +36,9 @@ def promise(
     if as_json:
         console.print_json(result.summary)
         return
-    console.say("{scenario} under {policy}, {replications} replications".format(**result.summary))
+    console.say(
+        f"{result.summary['scenario']} under {result.summary['policy']}, {counted(replications, 'replication')}"
+    )
     for headings, *rows in result._text.tables():
         if rows:
             console.table(rows[:_MOST_ROWS], headings)

@@ -22,7 +22,7 @@ WAITING = "waiting."  # is followed by the name of a stage
 
 class TimeSplit(NamedTuple):
     uses: dict[str, int]  # those above 0; they add up to the flow time
-    too_tight: bool  # its work alone, on the machines that did it and in their working hours, would have been late
+    too_tight: bool  # its work and transport alone, on the same machines and in their working hours, would be late
 
 
 class _Stops(NamedTuple):
@@ -86,6 +86,7 @@ class TimeSplitter:
         account, unhindered_end = _Account(job.release), job.release
         for before, task in zip([None, *tasks], tasks, strict=False):
             self._book_the_way(account, job, before, task)
+            unhindered_end += self._shop.stage[task.stage].transport.get(before.stage, 0) if before else 0
             work_before = account.uses["work"]
             self._book_the_machine(account, task)
             work, timetable = account.uses["work"] - work_before, self._machine(task.machine, task.stage).timetable

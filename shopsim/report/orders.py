@@ -21,7 +21,7 @@ _NAMES = {
     "waiting_for_crew": "waiting for a crew",
     "waiting_for_parts": "waiting for parts",
 }
-_NO_LOSSES = ("work", "closed")  # no schedule could save them
+_NO_LOSSES = ("work", "transport", "closed")  # no schedule could save them
 _LATEST = 5
 
 
@@ -71,7 +71,7 @@ class Orders:
         job, split = self.history.by_order.jobs[order], self.split_of(order)
         if (job.due or 0) <= job.release:
             return "Due before it could start"
-        if job.release + split.uses.get("work", 0) > (job.due or 0):
+        if job.release + split.uses.get("work", 0) + split.uses.get("transport", 0) > (job.due or 0):
             return "Its work alone takes too long"
         if split.too_tight or not (losses := _losses_in(split)):
             return "Too few working hours"

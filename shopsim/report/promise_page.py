@@ -72,7 +72,8 @@ class PromiseText:
         for own, cells in zip(orders, kept, strict=True):
             due = "" if own["due"] is None else self._when(own["due"])
             chances = [percent(own[key]) if due else "" for key in ("on_time_before", "on_time_after")]
-            delay = "" if own["mean_delay"] is None else duration(own["mean_delay"], self.scale.unit, longest)
+            delay = own["mean_delay"]
+            delay = "" if delay is None else duration(abs(delay), self.scale.unit, longest) + " earlier" * (delay < 0)
             rows.append((own["job"], *(cells.get(name, "") for name in extras), due, *chances, delay))
         return rows
 

@@ -65,7 +65,7 @@ def study_page(summary: Mapping[str, Any], options: Sequence[Option], kpis: Sequ
 
 
 def _largest(kpi: str, options: Sequence[Option]) -> float:
-    return max(option.levels[kpi][0] or 0 for option in options)
+    return max(value or 0 for option in options for value in option.levels[kpi])
 
 
 def _figures(kpi: str, options: Sequence[Option], unit: Unit) -> list[tuple[str, str]]:

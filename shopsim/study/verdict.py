@@ -74,7 +74,8 @@ class _Verdict:
         if len(unbeaten) == len(self._ranked) - 1:
             return f"No clear difference in {self._what} between {listed([names[i] for i in sorted(self._ranked)])}."
         finding = f"{names[best]} has the {self._best} {self._what}, {self._level(best)}"
-        return f"{finding}, but is not clearly ahead of {listed([names[cell] for cell in unbeaten or rivals])}."
+        close = [cell for cell in rivals if cell in unbeaten or cell == 0] or rivals
+        return f"{finding}, but is not clearly ahead of {listed([names[cell] for cell in close])}."
 
     def _ahead_of(self, cell: int) -> list[int]:
         """The first few that are, and the baseline."""

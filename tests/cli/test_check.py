@@ -36,6 +36,13 @@ def test_eligibility_can_overload_a_stage_that_has_room_on_average(cli):
     assert code == 0 and "110%" in out and "S is overloaded" in err
 
 
+def test_work_for_a_machine_that_is_down_throughout_has_no_load_but_a_warning(cli):
+    stages = {"S": {"machines": ["A", {"name": "B", "down_until": 99_999}]}}
+    result = check(cli, stream(stages, 10, {"S": {"by_machine": {"B": 1}}}, {"S": 2}), "--json").json
+    assert (result["stages"][0]["time_needed"], result["stages"][0]["load"]) == (None, None)
+    assert result["warnings"] == ["S has work for a machine that has no working time while the orders arrive"]
+
+
 def pinch(load):
     return [load[key] for key in ("until", "work_due", "capacity", "load")]
 

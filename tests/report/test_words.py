@@ -67,6 +67,12 @@ def test_each_late_order_has_its_main_cause():
     ]
 
 
+def test_transport_is_no_loss_as_no_schedule_could_save_it():
+    document = shop({"S": 1, "T": {"transport": 5}}, {"A": {"S": 1, "T": 1, "due": 6}})
+    orders = checked_run(document)._tables.orders
+    assert orders.cause("A") == "Its work alone takes too long" and orders.split_of("A").too_tight
+
+
 def test_closed_hours_are_named_where_they_make_an_order_late():
     # Closed 10-60. A runs 0-8, B 8-63 and C 63-74. Alone, B would end at 5, and C at 61.
     jobs = {"A": {"S": 8, "due": 8}, "B": {"S": 5, "due": 20}, "C": {"S": 11, "due": 40}}

@@ -18,7 +18,7 @@ class StageLoad(NamedTuple):
     stage: str
     machines: int
     available: float  # the mean share of time in which a machine is neither closed nor down
-    time_needed: float | None  # for the work of all jobs; None if it is never available
+    time_needed: float | None  # for the work of all jobs; None if the machines for some of it are never available
     load: float | None  # None without any time to measure against
     with_setups: float | None  # if families come in random order
     shares_with: tuple[str, ...] = ()  # the other stages of its work centre
@@ -102,8 +102,9 @@ class Capacity:
 
     def _centre_loads(self, centre: int) -> Iterator[StageLoad]:
         shop, shares = self._shop, self._shares[centre]
-        works = max(shares.values()) > NEVER_AVAILABLE
-        needed = self.splits[centre].time if works else None
+        works, split = max(shares.values()) > NEVER_AVAILABLE, self.splits[centre]
+        can_finish = any(shares[machine] > NEVER_AVAILABLE for machine in split.limits or shares)
+        needed = split.time if can_finish else None
         pinch = None
         if not self._has_arrivals:
             pinch = machine_pinch(shop, self._all_at[centre], self._machines(centre), self._since)

@@ -32,6 +32,8 @@ def _by_arrivals(scenario: Scenario) -> Iterator[str]:
 def _long_run_overload(subject: str, figures: StageLoad | CrewLoad) -> Iterator[str]:
     if not figures.available:
         yield f"{subject} has no working time while the orders arrive"
+    elif figures.time_needed is None:
+        yield f"{subject} has work for a machine that has no working time while the orders arrive"
     elif figures.load is not None and figures.load > 1 - 1e-9:
         yield f"{subject} is overloaded at {figures.load:.0%}: its queue grows for as long as orders arrive"
     elif figures.with_setups is not None and figures.with_setups >= 1:
