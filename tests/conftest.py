@@ -5,6 +5,8 @@ import shutil
 import socket
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -34,6 +36,19 @@ def shelved_standard_nodes(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(asyncua.Server, "init", init_from_shelf)
         yield
+
+
+@pytest.fixture
+def without_workers(monkeypatch):
+    """Runs replications in this process, as starting a worker takes far longer than a small study."""
+    from shopsim.study import workers
+
+    @contextmanager
+    def one_thread(_):
+        with ThreadPoolExecutor(1) as executor:
+            yield workers.Pool(lambda: 1, lambda _, task: executor.submit(workers.replicate, task))
+
+    monkeypatch.setattr(workers, "_processes", one_thread)
 
 
 def tool(name):

@@ -33,6 +33,6 @@ def test_the_figure_of_a_solution_has_real_dates_and_labels_beside_the_closed_ho
         (lambda book: promise(book, {"times": {"saw": 1}}, "fifo", replications=1, workers=1), "done by minute 31"),
     ],
 )
-def test_a_result_shows_its_summary_with_users_text_as_text(make, answer):
+def test_a_result_shows_its_summary_with_users_text_as_text(make, answer, without_workers):
     html = make(BOOK | {"name": NASTY})._repr_html_()
     assert answer in html and "&lt;img" in html and "<img" not in html

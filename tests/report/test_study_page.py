@@ -32,7 +32,7 @@ def test_the_study_report_leads_with_the_answer_and_keeps_text_as_text(tmp_path,
     assert ",'=1+1," in (tmp_path / "orders.csv").read_text()
 
 
-def test_a_study_of_rules_without_due_dates_has_no_empty_panel(report):
+def test_a_study_of_rules_without_due_dates_has_no_empty_panel(report, without_workers):
     page = report(compare(shop({"S": 1}, {"A": {"S": 6688}}), ["fifo", "spt"], replications=2, workers=1))
     assert shown_texts(page, "h2") == ["Intervals", "Bottleneck", "All figures"]
     text = page.find_element("tag name", "main").text

@@ -10,7 +10,7 @@ from tests.shops import CASES, closed, shop
 
 ANSWERS = CASES / "answers"
 QUICKLY = {"replications": 2, "workers": 1}
-pytestmark = pytest.mark.filterwarnings("ignore::shopsim.InputWarning")
+pytestmark = [pytest.mark.filterwarnings("ignore::shopsim.InputWarning"), pytest.mark.usefixtures("without_workers")]
 
 
 def gains(study):

@@ -4,7 +4,7 @@ from shopsim import InputError, compare
 from tests.shops import shop
 
 
-def test_a_crew_is_varied_and_is_the_bottleneck_until_it_is_large_enough():
+def test_a_crew_is_varied_and_is_the_bottleneck_until_it_is_large_enough(without_workers):
     """Six jobs of 10 on three machines. With four people, the machines are busy throughout."""
     document = shop(
         {"S": {"machines": 3, "crew": "people"}}, {job: {"S": 10} for job in "ABCDEF"}, crews=[{"name": "people"}]

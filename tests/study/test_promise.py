@@ -14,7 +14,7 @@ NASTY = "<img src=x onerror=alert(1)>"
 # Under edd: A 0-10, B 10-20, C 20-30.
 BOOK = shop({"S": 1}, {"A": {"S": 10, "due": 10}, NASTY: {"S": 10, "due": 22}, "C": {"S": 10, "due": 99}})
 QUICKLY = {"replications": 2, "workers": 1}
-pytestmark = pytest.mark.filterwarnings("ignore::shopsim.InputWarning")
+pytestmark = [pytest.mark.filterwarnings("ignore::shopsim.InputWarning"), pytest.mark.usefixtures("without_workers")]
 
 
 def test_the_command_gives_the_dates_and_the_orders_that_are_pushed_past_theirs(cli, browser):

@@ -16,7 +16,7 @@ def test_intervals_cover_the_known_mean_of_a_queue_95_times_in_100():
     assert study.warnings == []
 
 
-def test_intervals_and_differences_are_scipys():
+def test_intervals_and_differences_are_scipys(without_workers):
     study = compare(DEMO, ["fifo", "spt", "edd"], replications=8, workers=1)
     fifo, spt = (study.replications.query("policy == @name").mean_flow_time.to_numpy() for name in ("fifo", "spt"))
     level, change = (
@@ -28,13 +28,13 @@ def test_intervals_and_differences_are_scipys():
     assert change.p_value == pytest.approx(min(1, 2 * stats.ttest_rel(spt, fifo).pvalue))
 
 
-def test_a_policy_compared_with_itself_differs_by_exactly_0():
+def test_a_policy_compared_with_itself_differs_by_exactly_0(without_workers):
     study = compare(DEMO, ["atc", "atc"], replications=4)
     assert len(study.differences) > 8 and (study.differences[["mean", "ci_low", "ci_high"]] == 0).all(axis=None)
     assert study.verdict.startswith("No clear difference in mean weighted tardiness between atc and atc (2).")
 
 
-def test_a_clear_winner_is_named_and_an_overloaded_shop_is_pointed_out():
+def test_a_clear_winner_is_named_and_an_overloaded_shop_is_pointed_out(without_workers):
     document = line([(exponential(1.5), {})], 1, 200) | {"objective": "flow-time"}
     study = compare(document, "fifo", vary={"stages.S0.machines": [1, 4]}, replications=6, workers=1)
     assert study.verdict.startswith("stages.S0.machines=4 is clearly best")
@@ -43,7 +43,7 @@ def test_a_clear_winner_is_named_and_an_overloaded_shop_is_pointed_out():
     assert "not in steady state" in warning and "machines=1" in warning and "machines=4" not in warning
 
 
-def test_replication_goes_on_until_the_precision_is_reached():
+def test_replication_goes_on_until_the_precision_is_reached(without_workers):
     def flow(**options):
         study = compare(DEMO, "fifo", kpi="mean_flow_time", precision="5%", replications=3, **options)
         return study.results.query("kpi == 'mean_flow_time'").iloc[0], study.warnings
@@ -54,7 +54,7 @@ def test_replication_goes_on_until_the_precision_is_reached():
     assert row.n == 4 and "not reached" in warnings[0]
 
 
-def test_an_orders_chance_and_range_follow_its_noise():
+def test_an_orders_chance_and_range_follow_its_noise(without_workers):
     orders = compare(
         shop({"S": {"noise": {"cv": 0.5}}}, {"A": {"S": 1000, "due": 1200}}), "fifo", replications=400
     ).orders
