@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 
 from shopsim.domain.errors import RunError
 from shopsim.journal.states import MachineView
-from shopsim.journal.tally import Tally, name_of_load
+from shopsim.journal.tally import MachineTally, Tally, name_of_load
 from shopsim.report.colourings import by_order
 from shopsim.report.gantt import axis, gantt_frame
 from shopsim.report.labels import kpi_rows
@@ -83,11 +83,17 @@ def _stage(tally: Tally, name: str, now: int) -> list[Any]:
     tiles, shared = [], []
     for machine in tally.view.stages[name]:
         if machine.stage.name == name:
-            job, oee = name_of_load(machine.jobs), tally.machines[machine.name].oee(now)["OEE"]
+            job, oee = name_of_load(machine.jobs), _shown_oee(tally.machines[machine.name], now)
             tiles.append([machine.name, machine.state, job, oee])
         else:
             shared.append(machine.name)
     return [name, len(tally.view.waiting[name]), tiles, shared]
+
+
+def _shown_oee(machine: MachineTally, now: int) -> float:
+    """Work that was faster than nominal counts as full performance, so that no machine shows more than 100%."""
+    factors = machine.oee(now)
+    return factors["Availability"] * min(1, factors["Performance"]) * factors["Quality"]
 
 
 class LivePage:

@@ -4,10 +4,13 @@ import urllib.request
 import pytest
 from selenium.webdriver.support.wait import WebDriverWait
 
+from shopsim import load_scenario
+from shopsim.journal.tally import Tally
 from shopsim.opcua.client import Connection
+from shopsim.report.live import snapshot
 from tests.journal.test_routes import RETURNING
 from tests.report.pages import shown_texts
-from tests.shops import shop
+from tests.shops import journal_of, shop
 
 NASTY = "<img src=x onerror=alert(1)>"
 
@@ -47,3 +50,13 @@ def test_a_shared_machine_has_one_tile_and_each_queued_visit_one_bar(shopsim_pla
     floor = shown_texts(page, ".tile b, #floor p")
     assert floor == ["L", "M", "Shares L"]
     assert page.execute_script("return chart.data.bars.frozen") == [[0, 0, 2, 0], [0, 2, 6, 0], [0, 6, 11, 0]]
+
+
+@pytest.mark.parametrize(("actual", "now", "oee"), [(80, 80, 1), (80, 200, 0.4), (125, 125, 0.8), (125, 200, 0.5)])
+def test_fast_work_counts_as_full_performance_and_slow_work_as_less(actual, now, oee):
+    # One operation of nominally 100 minutes runs from 0 to `actual`. Then the machine is idle until `now`.
+    document = shop({"S": 1}, {"A": {"S": 100}})
+    tally = Tally(load_scenario(document).shop)
+    tally.update([event._replace(time=actual) if event.time == 100 else event for event in journal_of(document)])
+    [(_, _, tiles, _)] = snapshot(tally, now, "Paused")["stages"]
+    assert tiles == [["S-1", "idle", "", pytest.approx(oee)]]
