@@ -57,7 +57,8 @@ class Workbook:
 
         self._check_size(tab)
         try:
-            sheet = CalamineWorkbook.from_filelike(self._with_plain_cells(tab)).get_sheet_by_name(tab.name)
+            book = CalamineWorkbook.from_filelike(self._with_plain_cells(tab))
+            sheet = book.get_sheet_by_name(tab.name, load_merged_cells=True)
             values, merged = sheet.to_python(skip_empty_area=False), sheet.merged_cell_ranges
         except (KeyboardInterrupt, MemoryError):
             raise
