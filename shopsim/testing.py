@@ -24,9 +24,12 @@ def serve_plant(
     seed: int = 0,
     overrides: Mapping[str, Any] | None = None,
     live: bool = False,
+    strict: bool = False,
 ) -> AbstractContextManager[ServedPlant]:
     """Serve a plant for the length of a `with` block. The arguments are those of `shopsim serve`."""
     service = PlantService(as_scenario(scenario, overrides, may_be_endless=True), seed, speed, paused)
     return served(
-        PlantServer(service), PolicySpec.parse(policy) if policy else None, ("127.0.0.1", 0) if live else None
+        PlantServer(service, strict=strict),
+        PolicySpec.parse(policy) if policy else None,
+        ("127.0.0.1", 0) if live else None,
     )

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from shopsim.cli import console, options, outcome
-from shopsim.domain.errors import InputError, RunError
+from shopsim.domain.errors import InputError
 
 if TYPE_CHECKING:
     from shopsim.opcua.security import Security
@@ -31,6 +31,9 @@ def serve(
     settings: options.Settings = None,
     out: options.Out = None,
     as_json: options.AsJson = False,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Follow the specifications where the first release did not.")
+    ] = False,
 ) -> None:
     """Serve a plant over OPC UA until its run ends. Ctrl-C or SIGTERM stops it and keeps the run so far."""
     from shopsim.control.spec import PolicySpec
@@ -42,7 +45,7 @@ def serve(
     loaded = load_scenario(scenario, options.overrides(settings) | ({"endless": True} if endless else {}))
     inside, page = PolicySpec.parse(policy) if policy else None, _live_address(live, insecure) if live else None
     server = PlantServer(
-        PlantService(loaded, seed, speed, paused), endpoint, _security(pki, endpoint), insecure, console.note
+        PlantService(loaded, seed, speed, paused), endpoint, _security(pki, endpoint), insecure, console.note, strict
     )
     outcome.claim_run_folder(out)
     failure = None
@@ -52,7 +55,7 @@ def serve(
             console.note(f"Live page: {plant.live_url}")
         try:
             plant.wait()
-        except RunError as error:
+        except Exception as error:  # the run so far is saved first
             failure = error
         plant._linger(linger)
     with outcome.undisturbed():

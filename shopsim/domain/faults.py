@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Faults:
-    """Probabilities: per notification, per method call, or per value that is read or sent."""
+    """Probabilities: per notification, message, request, method call, or value that is read or sent."""
 
     drop: float = 0
     duplicate: float = 0
@@ -16,4 +16,6 @@ class Faults:
     bad_value: float = 0
     uncertain_value: float = 0
     reject: float = 0
+    expire_session: float = 0
+    expire_subscription: float = 0
     delay_seconds: float = 1

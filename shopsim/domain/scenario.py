@@ -8,6 +8,7 @@ from shopsim.domain.demand import Demand, Kept, Product, Step
 from shopsim.domain.faults import Faults
 from shopsim.domain.job import Operation
 from shopsim.domain.shop import Shop
+from shopsim.domain.signals import Signal, Tag
 
 
 class Arrivals(NamedTuple):
@@ -111,6 +112,8 @@ class Scenario:
     script: tuple[ScriptedEvent, ...] = ()
     faults: Faults = field(default_factory=Faults)
     endless: bool = False
+    signals: tuple[Signal, ...] = ()
+    tags: tuple[Tag, ...] = ()
     # As it was written, and what its author should know about how it was read.
     source: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
     orders: tuple[ListedOrder, ...] = field(default=(), compare=False, repr=False)

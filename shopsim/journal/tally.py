@@ -21,18 +21,6 @@ class Spell(NamedTuple):
     until: int
 
 
-class Ended(NamedTuple):
-    """An operation that a machine has finished or, if it is not `done`, that a cancellation has cut short."""
-
-    job: Job
-    step: int
-    since: int
-    until: int
-    done: bool
-    repeats: int  # of the step, before this pass
-    failure: str | None  # rework or scrap
-
-
 def name_of_load(jobs: Sequence[JobView]) -> str:
     """A job's id; for a batch the first, and how many more there are: `J7 +2`."""
     return "" if not jobs else jobs[0].job.id if len(jobs) == 1 else f"{jobs[0].job.id} +{len(jobs) - 1}"
@@ -45,11 +33,13 @@ class MachineTally:
         self.rejected = 0  # of the completed operations, those that ended in rework or scrap
         self.began = 0  # its present or last operation
         self.spells: deque[Spell] = deque(maxlen=RECENT)
-        self.ended: deque[Ended] = deque(maxlen=RECENT)
+        self.durations: deque[int] = deque(maxlen=RECENT)  # of the operations that have ended
         self._nominal = 0
         self._ticks = Counter[str]()
         self._busy_until_last_end = 0
         self._spell = Spell("idle", "", 0, 0)
+        self._closed = 0  # ticks off shift, in whatever state, before `_closed_since`
+        self._closed_since: int | None = None
 
     def present(self, now: int) -> Spell:
         return self._spell._replace(until=now)
@@ -63,25 +53,40 @@ class MachineTally:
                 self._ticks[state] += now - since
                 self.spells.append(Spell(state, job, since, now))
             self._spell = Spell(machine.state, subject, now, now)
+        if machine.closed != (self._closed_since is not None):
+            self._closed, self._closed_since = self._off_shift(now), now if machine.closed else None
 
-    def end(self, job: JobView, now: int, done: bool, failure: str | None = None) -> None:
-        self.ended.append(Ended(job.own, job.step, self.began, now, done, job.repeats.get(job.step - 1, 0), failure))
+    def end(self, now: int, done: bool, failure: str | None = None) -> None:
+        """Of an operation that it has finished or, if that is not `done`, that a cancellation has cut short."""
+        self.durations.append(now - self.began)
         self.rejected += failure is not None
         self.completed += done
         self.aborted += not done
         self._nominal += self.machine.nominal * (done and self.machine.activity == "process")  # once for a batch
-        self._busy_until_last_end = self._in("busy", now)
+        self._busy_until_last_end = self.time_in("busy", now)
 
-    def oee(self, now: int) -> dict[str, float]:
-        """Time processing over time on shift; nominal over actual time; good over ended work; and their product."""
-        availability = self._in("busy", now) / max(1, now - self._in("off_shift", now))
-        performance = self._nominal / self._busy_until_last_end if self._busy_until_last_end else 1
-        quality = 1 - (self.aborted + self.rejected) / max(1, self.completed + self.aborted)
-        factors = {"Availability": availability, "Performance": performance, "Quality": quality}
-        return {**factors, "OEE": availability * performance * quality}
-
-    def _in(self, state: str, now: int) -> int:
+    def time_in(self, state: str, now: int) -> int:
         return self._ticks[state] + (now - self._spell.since if self._spell.state == state else 0)
+
+    def worked(self, now: int) -> int:
+        return self.time_in("setup", now) + self.time_in("busy", now)
+
+    def availability(self, now: int) -> float:
+        """Time processing over time on shift. A breakdown outside the shifts costs nothing."""
+        return self.time_in("busy", now) / max(1, now - self._off_shift(now))
+
+    @property
+    def performance(self) -> float:
+        """Nominal over actual time."""
+        return self._nominal / self._busy_until_last_end if self._busy_until_last_end else 1.0
+
+    @property
+    def quality(self) -> float:
+        """Good over ended work."""
+        return 1 - (self.aborted + self.rejected) / max(1, self.completed + self.aborted)
+
+    def _off_shift(self, now: int) -> int:
+        return self._closed + (0 if self._closed_since is None else now - self._closed_since)
 
 
 class Tally:
@@ -107,11 +112,11 @@ class Tally:
             elif kind == ev.JOB_CANCELLED:
                 self._cancel(view.jobs[name].job)
                 if (job := view.jobs[name]).working and job.holds:
-                    machines[job.holds.name].end(job, now, done=False)
+                    machines[job.holds.name].end(now, done=False)
             elif kind == ev.JOB_SCRAPPED:
                 self._scrap(view.jobs[name].job)
             elif kind == ev.FINISHED:
-                machines[machine].end(view.jobs[name], now, done=True, failure=detail)
+                machines[machine].end(now, done=True, failure=detail)
             elif kind == ev.DOWN:
                 machines[machine].failures += 1
             elif kind in (ev.JOB_CALLED, ev.SETUP_STARTED, ev.STARTED) and not view.jobs[name].working:

@@ -85,6 +85,8 @@ class Connection:
                     result = await self._call(method, *arguments)
                 self._usual_seconds += (time.monotonic() - began - self._usual_seconds) / 8
                 return result
+            except ua.uaerrors.BadSecurityChecksFailed:
+                raise RunError(f"the plant at {self._url} refuses us, as it does not trust our certificate") from None
             except _DENIED:
                 raise RunError(
                     f"the plant at {self._url} refuses us: check the password, and that it trusts our certificate"
@@ -135,10 +137,8 @@ class Connection:
         offers = [e for e in await client.connect_and_get_server_endpoints() if e.SecurityPolicyUri == policy.URI]
         if not offers:
             raise RunError(f"the plant at {self._url} is not secured; leave out --pki")
-        if not pki.admits(offers[0].ServerCertificate):
-            raise RunError(
-                f"the plant's certificate is not trusted; if it is right, move it from {pki.rejected} to {pki.trusted}"
-            )
+        if refusal := pki.refusal(offers[0].ServerCertificate or b""):
+            raise RunError(f"the plant's certificate {refusal}")
         client.application_uri = pki.uri
         client.set_user("controller")
         client.set_password(self._security.passwords["controller"])

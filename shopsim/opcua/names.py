@@ -1,6 +1,8 @@
 """What server and client agree on: namespaces, NodeIds and endpoint addresses."""
 
 import json
+from datetime import UTC, datetime
+from typing import NamedTuple
 from urllib.parse import quote, urlsplit
 
 from pydantic import TypeAdapter
@@ -8,16 +10,23 @@ from pydantic import TypeAdapter
 from shopsim.domain.errors import InputError
 from shopsim.domain.shop import Shop
 
+
+class Namespace(NamedTuple):
+    uri: str
+    version: str
+    published: datetime
+
+
 NAMESPACE = "urn:shopsim"
-# In the server's order from index 2 on, with the version of each companion specification.
-NAMESPACES = {
-    NAMESPACE: "",
-    "http://opcfoundation.org/UA/DI/": "1.04.0",
-    "http://opcfoundation.org/UA/Machinery/": "1.03.0",
-    "http://opcfoundation.org/UA/ISA95-JOBCONTROL_V2/": "2.0.0",
-    "http://opcfoundation.org/UA/Machinery/Jobs/": "1.0.1",
-}
+CORE = Namespace("http://opcfoundation.org/UA/", "1.04.0", datetime(2017, 11, 22, tzinfo=UTC))
 OWN, DI, MACHINERY, ISA95, JOBS = range(2, 7)
+NAMESPACES = {
+    OWN: Namespace(NAMESPACE, "1.1.0", datetime(2026, 12, 31, tzinfo=UTC)),
+    DI: Namespace(f"{CORE.uri}DI/", "1.04.0", datetime(2022, 11, 3, tzinfo=UTC)),
+    MACHINERY: Namespace(f"{CORE.uri}Machinery/", "1.03.0", datetime(2023, 8, 1, tzinfo=UTC)),
+    ISA95: Namespace(f"{CORE.uri}ISA95-JOBCONTROL_V2/", "2.0.0", datetime(2024, 1, 31, tzinfo=UTC)),
+    JOBS: Namespace(f"{CORE.uri}Machinery/Jobs/", "1.0.1", datetime(2024, 5, 1, tzinfo=UTC)),
+}
 PROTOCOL = 1
 PLANT = "Plant"
 # The most in one reply; the rest is read from the journal.

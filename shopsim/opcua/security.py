@@ -8,10 +8,9 @@ import socket
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from asyncua.crypto import cert_gen
-from asyncua.crypto.permission_rules import User, UserRole
 from cryptography import x509
 from cryptography.hazmat.primitives.serialization import Encoding, load_pem_private_key
 from cryptography.x509.oid import ExtendedKeyUsageOID
@@ -74,19 +73,22 @@ class Pki:
                 f"{self.key.parent}: needs a DER certificate with an application URI, and its PEM key: {error}"
             ) from None
 
-    def admits(self, chain: bytes | None) -> bool:
-        """Whether this very certificate is in the trust folder, and valid today. Else a copy goes to `rejected`."""
-        if not (certificate := _parse(chain or b"")):
-            return False
+    def refusal(self, chain: bytes) -> str:
+        """Empty if this very certificate is trusted, and valid today. An unknown one is copied to `rejected`."""
+        if not (certificate := _parse(chain)):
+            return "cannot be read"
+        start, end = certificate.not_valid_before_utc, certificate.not_valid_after_utc
+        if not start <= datetime.now(UTC) <= end:
+            return f"is valid only from {start:%Y-%m-%d} to {end:%Y-%m-%d}"
+        if any(_parse(path.read_bytes()) == certificate for path in self.trusted.iterdir() if path.is_file()):
+            return ""
         der = certificate.public_bytes(Encoding.DER)
-        current = certificate.not_valid_before_utc <= datetime.now(UTC) <= certificate.not_valid_after_utc
-        if current and any(
-            _parse(path.read_bytes()) == certificate for path in self.trusted.iterdir() if path.is_file()
-        ):
-            return True
-        if os.access(self.rejected, os.W_OK) and len(os.listdir(self.rejected)) < _MOST_REJECTED:
-            (self.rejected / f"{hashlib.sha256(der).hexdigest()[:16]}.der").write_bytes(der)
-        return False
+        copy = self.rejected / f"{hashlib.sha256(der).hexdigest()[:16]}.der"
+        if not copy.exists():
+            if not os.access(self.rejected, os.W_OK) or len(os.listdir(self.rejected)) >= _MOST_REJECTED:
+                return f"is not in {self.trusted}, and {self.rejected} can take no copy"
+            copy.write_bytes(der)
+        return f"is not trusted; if it is right, move {copy} to {self.trusted}"
 
     def _generate(self, application: str, hosts: Sequence[str]) -> None:
         key = cert_gen.generate_private_key()
@@ -126,12 +128,6 @@ class Security(NamedTuple):
     pki: Pki
     passwords: Mapping[str, str]
 
-    def get_user(
-        self, _server: Any, username: Any = None, password: Any = None, certificate: Any = None
-    ) -> User | None:
-        """For asyncua, which opens unsecured channels even when none is offered. Those have no certificate."""
-        expected = self.passwords.get(username)
-        given = password.encode() if isinstance(password, str) else password or b""
-        if self.pki.admits(certificate) and expected and hmac.compare_digest(expected.encode(), given):
-            return User(UserRole.User, username)
-        return None
+    def knows(self, user: str, password: str) -> bool:
+        expected = self.passwords.get(user)
+        return bool(expected and hmac.compare_digest(expected.encode(), password.encode()))

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shopsim.domain.distributions import Distribution, Floats
+from shopsim.domain.shop import Breakdowns
 from shopsim.domain.timescale import HALF_UP, TimeScale
 
 Keys = NDArray[np.uint64]
@@ -49,6 +50,10 @@ class Draws:
         x = (x ^ (x >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
         x ^= x >> np.uint64(31)
         return distribution.quantile(((x >> np.uint64(12)).astype(np.float64) + 0.5) / 2**52)
+
+    def breakdowns(self, machine: str, spec: Breakdowns, scale: TimeScale) -> tuple[Iterator[int], Iterator[int]]:
+        """The ticks for which a machine is up, and those of its repairs."""
+        return self.spells(spec.between, scale, "failure", machine), self.spells(spec.repair, scale, "repair", machine)
 
     def spells(self, distribution: Distribution, scale: TimeScale, *stream: str) -> Iterator[int]:
         """An endless series of durations, each at least one tick."""

@@ -6,6 +6,7 @@ from shopsim.domain.commands import Command, Wake
 from shopsim.domain.errors import InputError, RunError
 from shopsim.domain.link import Reply
 from shopsim.plant.plant import Plant
+from shopsim.plant.stall import StallError
 
 _NOT_TRIED = "not tried, as an earlier command was refused"
 
@@ -23,13 +24,17 @@ class LockStep:
         self._sent = 0
 
     def step(self, epoch: int, commands: Sequence[Command]) -> Reply:
-        """See `Link.step`. After a refusal the clock stays put, so that the controller can correct it."""
-        if self.failure:
+        """See `Link.step`. After a refusal the clock stays put, so that the controller can correct it.
+
+        A step that stalls counts, and its events come with the next.
+        """
+        if self.failure and (epoch == self.epoch or not isinstance(self.failure, StallError)):
             raise self.failure
         if epoch != self.epoch + 1:
             if epoch == self.epoch > 0 and list(commands) == list(self._commands):
                 return self._reply
             raise InputError(f"step {epoch} is out of turn: the next step is {self.epoch + 1}")
+        self.failure, self.epoch, self._commands = None, epoch, commands
         plant, refusal, refusals = self.plant, "", []
         for command in commands:
             if self.paced and isinstance(command, Wake):  # its time may have passed on the way here
@@ -45,5 +50,5 @@ class LockStep:
                 self.failure = failure
                 raise
         self._reply = refusals, plant.floor.events_after(self._sent)
-        self.epoch, self._commands, self._sent = epoch, commands, plant.floor.last_seq
+        self._sent = plant.floor.last_seq
         return self._reply

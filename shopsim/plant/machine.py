@@ -52,8 +52,7 @@ class MachineProcess:
         self._failures = 0
         self._wear: int | None = None  # busy ticks until the next failure
         if breakdowns := spec.breakdowns:
-            self._uptimes = draws.spells(breakdowns.between, floor.shop.scale, "failure", self.name)
-            self._repairs = draws.spells(breakdowns.repair, floor.shop.scale, "repair", self.name)
+            self._uptimes, self._repairs = draws.breakdowns(self.name, breakdowns, floor.shop.scale)
             if breakdowns.clock == "busy":
                 self._wear = next(self._uptimes)
             else:

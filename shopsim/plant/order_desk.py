@@ -30,9 +30,9 @@ class OrderDesk:
     def taken_id(self, lots: Sequence[ListedJob]) -> str | None:
         """Of these jobs or, if they are all of it, of their order."""
         names = [job.id for job in lots] + [lots[0].order] * (len(lots) == lots[0].lots)
-        return next(filter(self._is_taken, names), None)
+        return next(filter(self.is_taken, names), None)
 
-    def _is_taken(self, name: str) -> bool:
+    def is_taken(self, name: str) -> bool:
         """Whether some order has this id or will have it."""
         arrivals = self._scenario.arrivals
         random = arrivals and name.startswith(arrivals.prefix) and name.removeprefix(arrivals.prefix).isdecimal()

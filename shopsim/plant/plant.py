@@ -95,6 +95,10 @@ class Plant:
             machine.repair()
         return ""
 
+    def is_taken(self, job: str) -> bool:
+        """Whether some order has had this id, or will have it."""
+        return self._desk.is_taken(job)
+
     def advance(self) -> None:
         """Run to the end of the next tick that brings news. Raises RunError if none can come."""
         floor, env = self.floor, self.floor.env

@@ -15,6 +15,10 @@ _MOST_LINES = 12
 _MOVES = (ev.JOB_RELEASED, ev.JOB_DELIVERED, ev.JOB_CANCELLED, ev.STARTED, ev.FINISHED)
 
 
+class StallError(RunError):
+    """No job can move. The plant itself is sound, and other commands may get it going again."""
+
+
 class StallWatch:
     def __init__(self, floor: Floor, machines: Mapping[str, MachineProcess]) -> None:
         self._floor = floor
@@ -24,7 +28,7 @@ class StallWatch:
         self._awaited = set(machines)
 
     def idle(self, timer_set: bool) -> None:
-        """Called before the clock moves on although no job is moving. Raises RunError on a stall.
+        """Called before the clock moves on although no job is moving. Raises StallError on a stall.
 
         The controller has had a chance when it was called after every machine had been available, so
         nights, weekends and repairs use up none. Nor does waiting for a start that it has ordered.
@@ -40,7 +44,7 @@ class StallWatch:
             self._chances += 1
             self._awaited = set(self._machines)
         if self._chances > _PATIENCE or floor.env.peek() == math.inf:
-            raise RunError(self._report())
+            raise StallError(self._report())
 
     def _report(self) -> str:
         floor = self._floor

@@ -37,7 +37,7 @@ def snapshot(tally: Tally, now: int, status: str) -> dict[str, Any]:
     """All that the page shows."""
     view, shop = tally.view, tally.view.shop
     at = axis(shop.scale)
-    lengths = [spell.until - spell.since for machine in tally.machines.values() for spell in machine.ended]
+    lengths = [length for machine in tally.machines.values() for length in machine.durations]
     width = max(1, round(_OPERATIONS_IN_VIEW * sum(lengths) / len(lengths)) if lengths else now)
     since = max(0, now - width)
     jobs: dict[str, int] = {"": -1}
@@ -92,8 +92,7 @@ def _stage(tally: Tally, name: str, now: int) -> list[Any]:
 
 def _shown_oee(machine: MachineTally, now: int) -> float:
     """Work that was faster than nominal counts as full performance, so that no machine shows more than 100%."""
-    factors = machine.oee(now)
-    return factors["Availability"] * min(1, factors["Performance"]) * factors["Quality"]
+    return machine.availability(now) * min(1, machine.performance) * machine.quality
 
 
 class LivePage:

@@ -78,7 +78,8 @@ def simulate(
             from shopsim.opcua.server.service import PlantService
 
             service = PlantService(scenario, seed)
-            with PlantServer(service) as server, Connection(server.url, patience=120) as connection:
+            server = PlantServer(service, controller_only=True)
+            with server, Connection(server.url, patience=120) as connection:
                 control(connection.link, decider, watch, journal=journal)
             plant = service.plant
             faults += map(json.loads, server.access.faults.log)

@@ -3,7 +3,7 @@
 import json
 import threading
 import time
-from collections.abc import Callable, Coroutine, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from os import PathLike
 from pathlib import Path
@@ -32,6 +32,7 @@ class _Inside:
 
     client_name = "the plant's own controller"
     may_control = connected = True
+    silent_seconds = 0.0
 
 
 class _StoppedError(RunError):
@@ -63,24 +64,24 @@ class ServedPlant:
         return over
 
     def pause(self) -> None:
-        self._do(self._service.pause())
+        self._do(self._service.pause)
 
     def resume(self) -> None:
-        self._do(self._service.resume())
+        self._do(self._service.resume)
 
     def single_step(self) -> None:
-        self._do(self._service.single_step())
+        self._do(self._service.single_step)
 
     def break_machine(self, machine: str, duration: float = 0) -> None:
         """Without a duration, until `repair_machine`."""
-        self._do(self._service.break_machine(machine, duration))
+        self._do(self._service.break_machine, machine, duration)
 
     def repair_machine(self, machine: str) -> None:
-        self._do(self._service.repair_machine(machine))
+        self._do(self._service.repair_machine, machine)
 
     def add_order(self, order: Mapping[str, Any]) -> None:
         """`order` is written like an entry under a scenario's `jobs`."""
-        self._do(self._service.add_order(json.dumps(order, default=str)))
+        self._do(self._service.add_order, json.dumps(order, default=str))
 
     def result(self) -> RunResult:
         """The run so far."""
@@ -91,11 +92,19 @@ class ServedPlant:
 
     def _save(self, directory: str | PathLike[str]) -> dict[str, Any]:
         """After the server has stopped. Returns the summary. Tables need the run in memory, so a long one has none."""
-        service = self._service
-        if service.journal.count <= MOST_TABULATED_EVENTS:
+        if self._service.journal.count > MOST_TABULATED_EVENTS:
+            return self._save_journal(directory)
+        try:
             (result := self.result()).save(directory)
-            return result.summary
-        summary = self._summary()
+        except InputError:
+            raise
+        except Exception:  # such as the checker's verdict on a plant that has gone wrong
+            self._save_journal(directory)
+            raise
+        return result.summary
+
+    def _save_journal(self, directory: str | PathLike[str]) -> dict[str, Any]:
+        service, summary = self._service, self._running_summary()
         files: dict[str, Any] = dict.fromkeys(RUN_FILES) | {
             "events.jsonl": (line + "\n" for line in service.journal),
             "faults.jsonl": (line + "\n" for line in self._server.access.faults.log),
@@ -106,13 +115,16 @@ class ServedPlant:
         return summary
 
     def _summary(self) -> dict[str, Any]:
-        service = self._service
-        if service.journal.count <= MOST_TABULATED_EVENTS:
-            return self.result().summary
-        tally, trace_hash = self._server.space.tally, service.journal.digest.hexdigest()
-        totals = {"kpis": tally.kpis(), "due_dates": tally.due_date_counts(), "trace_hash": trace_hash}
+        is_long = self._service.journal.count > MOST_TABULATED_EVENTS
+        return self._running_summary() if is_long else self.result().summary
+
+    def _running_summary(self) -> dict[str, Any]:
+        """From the totals that the server has kept."""
+        service, tally = self._service, self._server.space.tally
+        totals = {"kpis": tally.kpis(), "due_dates": tally.due_date_counts()}
         empty = RunResult(service.plant.shop, [], self._effort, self._facts(), service.scenario).summary
-        return empty | totals | {"finished": service.plant.finished, "machines": {}}
+        ending = {"trace_hash": service.journal.digest.hexdigest(), "finished": service.plant.finished, "machines": {}}
+        return empty | totals | ending
 
     def _facts(self) -> dict[str, Any]:
         facts = {"policy": str(self._policy), "seed": self._service.seed, "link": "opcua"}
@@ -130,8 +142,13 @@ class ServedPlant:
 
         return read() if self._stopped else self._server.loop.run(on_loop())
 
-    def _do(self, action: Coroutine[Any, Any, str]) -> None:
-        if refusal := self._server.loop.run(action):
+    def _do(self, action: Callable[..., str], *arguments: Any) -> None:
+        def act() -> str:
+            refusal = action(*arguments)
+            self._service.start_held_orders()
+            return refusal
+
+        if refusal := self._read(act):
             raise InputError(refusal)
 
     def _snapshot(self) -> dict[str, Any]:
@@ -147,7 +164,7 @@ class ServedPlant:
             if stop.is_set():
                 raise _StoppedError
             handler: Any = service.step if method == "Step" else service.read_journal
-            reply: Sequence[Any] = self._server.loop.run(handler(*arguments))
+            reply: Sequence[Any] = self._read(lambda: handler(*arguments))
             return reply
 
         try:
@@ -163,7 +180,7 @@ class ServedPlant:
     def _linger(self, seconds: float) -> None:
         """Give clients the time to fetch the last events and to leave."""
         deadline = time.monotonic() + seconds
-        while (self._server.clients or self.live_url) and time.monotonic() < deadline:
+        while (self._server.stack.clients or self.live_url) and time.monotonic() < deadline:
             time.sleep(0.05)
 
 

@@ -115,7 +115,7 @@ def test_a_shared_machine_is_set_up_after_the_products_of_its_other_stage(cli):
 def test_every_example_is_sound_and_runs(cli, example):
     assert cli("init", example).code == 0
     assert cli("check", f"{example}.yaml", "--json").json["warnings"] == []
-    for policy in ("atc", QUICK):
+    for policy in ("atc", QUICK) if example != "mes-bench" else ():  # it has no jobs until an MES orders some
         assert (
             cli("run", f"{example}.yaml", "--policy", policy, "--link", "direct", "--json").json["kpis"]["makespan"] > 0
         )

@@ -4,12 +4,14 @@ import asyncio
 from contextlib import asynccontextmanager
 
 from asyncua import Client, ua
+from asyncua.crypto import security_policies
 
 from tests.shops import shop
 
 ODD = "a/b;c=1"
 SMALL = shop({"S": {"machines": [ODD, "M2"]}}, {"A": {"S": 4}, "B": {"S": 2}})
 MACHINE = "Machines/a%2Fb%3Bc%3D1"
+PASSWORDS = {"controller": "tulip-7", "observer": "fern-3"}
 
 
 def visit(test):
@@ -47,6 +49,18 @@ class Guest:
 
     def event_notification(self, event):
         self.events.append(event)
+
+
+async def client_for(url, own, user, password, policy="Basic256Sha256"):
+    """`own` is the client's Pki."""
+    client = Client(url)
+    if user:
+        client.set_user(user)
+        client.set_password(password)
+    if own:
+        client.application_uri = own.uri
+        await client.set_security(getattr(security_policies, f"SecurityPolicy{policy}"), own.certificate, own.key)
+    return client
 
 
 @asynccontextmanager

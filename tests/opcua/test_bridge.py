@@ -12,7 +12,7 @@ from shopsim.control.spec import PolicySpec
 from shopsim.domain.commands import Dispatch
 from shopsim.opcua import names
 from shopsim.opcua.client import Connection
-from shopsim.opcua.server import transport
+from shopsim.opcua.stack import limits
 from shopsim.runs.remote import drive
 from shopsim.testing import serve_plant
 from tests.opcua.clients import MACHINE, ODD, SMALL, guest, until, visit
@@ -156,14 +156,14 @@ def test_an_unavailable_republish_is_an_error(plant):
 
 
 def test_sessions_and_messages_have_limits(plant, monkeypatch):
-    monkeypatch.setattr(transport, "MOST_SESSIONS", 1)
+    monkeypatch.setattr(limits, "SESSIONS", 1)
 
     async def test():
         async with guest(plant.url) as g:
             with pytest.raises(ua.uaerrors.BadTooManySessions):
                 await Client(plant.url).connect()
             with pytest.raises((ua.UaError, ConnectionError)):
-                await g.call("Step", 1, " " * (transport.MOST_MESSAGE_BYTES + 2**17) + "[]")
+                await g.call("Step", 1, " " * (limits.MESSAGE_BYTES + 2**17) + "[]")
 
     visit(test)
 

@@ -8,7 +8,7 @@ from asyncua import ua
 from shopsim import load_scenario, replay, run
 from shopsim.opcua.client import Connection
 from tests.opcua.clients import guest, visit
-from tests.opcua.test_routes import Orders
+from tests.opcua.orders import Orders
 from tests.shops import QUICK, RE_ENTRANT, routed
 
 FEW = {"arrivals.count": 8, "crews.machinists.size": 1}

@@ -3,16 +3,14 @@
 import json
 
 import pytest
-from asyncua import ua
 
 from shopsim import load_scenario, run
 from shopsim.opcua.client import Connection
-from shopsim.opcua.model.standard import STRUCTS
 from tests.journal.test_routes import RETURNING, job
-from tests.opcua.clients import guest, until, visit
+from tests.opcua.clients import guest, visit
+from tests.opcua.orders import Orders
 from tests.shops import shop
 
-NO_COMMENT = ua.Variant([], ua.VariantType.LocalizedText)
 TWICE = shop({"S": {"machines": ["L", "M"]}}) | {"jobs": [job("A", ("S", 2), ("S", 3))]}
 CROSSING = {
     "stages": [
@@ -26,40 +24,6 @@ CROSSING = {
     ],
     "arrivals": {"count": 15, "between": 3, "due_factor": 2},
 }
-
-
-def values(parameters):
-    return {own.ID: own.Value.Value for own in parameters}
-
-
-class Orders:
-    """The job management of one machine."""
-
-    def __init__(self, g, machine):
-        path = f"Machines/{machine}/MachineryBuildingBlocks/JobManagement"
-        self.g, self.control, self.results = g, f"{path}/JobOrderControl", f"{path}/JobOrderResults"
-
-    async def call(self, method, name="A", priority=0):
-        argument = STRUCTS["JobOrder"](JobOrderID=name, Priority=priority) if method.startswith("Store") else name
-        return await self.g.call(method, argument, NO_COMMENT, on=self.control)
-
-    async def listen(self):
-        await self.g.subscribe(events="JobOrderStatusEventType", source=self.g.node(self.results))
-
-    async def heard(self, count):
-        await until(lambda: len(self.g.events) >= count)
-        return [(values(e.JobResponse.JobResponseData)["Step"], e.JobState[0].StateText.Text) for e in self.g.events]
-
-    async def listed(self):
-        orders = await self.g.node(f"{self.control}/JobOrderList").read_value()
-        return [(own.JobOrder.Priority, own.State[0].StateText.Text) for own in orders]
-
-    async def masters(self):
-        return [values(own.Parameters) for own in await self.g.node(f"{self.control}/WorkMaster").read_value()]
-
-    async def responses(self):
-        responses = await self.g.node(f"{self.results}/JobOrderResponseList").read_value()
-        return {own.JobResponseID: values(own.JobResponseData) for own in responses}
 
 
 def test_orders_on_a_shared_machine_take_the_visits_in_turn(shopsim_plant):
@@ -84,7 +48,7 @@ def test_orders_on_a_shared_machine_take_the_visits_in_turn(shopsim_plant):
             assert (response.JobResponseID, response.JobState[0].StateText.Text) == ("A#3", "Running")
             plant.single_step()
             plant.single_step()
-            assert await lathe.responses() == {
+            assert await lathe.responses("SimulationStart", "SimulationEnd", "Step", "Stage") == {
                 "A#1": {"SimulationStart": 0, "SimulationEnd": 2, "Step": 1, "Stage": "turn"},
                 "A#3": {"SimulationStart": 6, "SimulationEnd": 10, "Step": 3, "Stage": "drill"},
                 "A#4": {"SimulationStart": 10, "SimulationEnd": 15, "Step": 4, "Stage": "turn"},

@@ -3,41 +3,26 @@ import stat
 
 import pytest
 from asyncua import Client, ua
-from asyncua.crypto import security_policies
 
 from shopsim import RunError, load_scenario
 from shopsim.opcua.client import Connection
-from shopsim.opcua.security import Pki, Security, pair
+from shopsim.opcua.security import Pki, Security
 from shopsim.opcua.server.plant_server import PlantServer
 from shopsim.opcua.server.service import PlantService
-from tests.opcua.clients import ODD, SMALL, guest, visit
+from tests.opcua.clients import ODD, PASSWORDS, SMALL, client_for, guest, visit
 from tests.shops import DEMO
 
-PASSWORDS = {"controller": "tulip-7", "observer": "fern-3"}
+
+@pytest.fixture(scope="module")
+def reports():
+    return []
 
 
 @pytest.fixture(scope="module")
-def pki(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("pki")
-    pair(folder / "plant", folder / "controller")
-    return {name: Pki(folder / name, name) for name in ("plant", "controller", "stranger")}
-
-
-@pytest.fixture(scope="module")
-def url(pki):
-    with PlantServer(PlantService(load_scenario(SMALL), 0), security=Security(pki["plant"], PASSWORDS)) as server:
+def url(pki, reports):
+    security = Security(pki["plant"], PASSWORDS)
+    with PlantServer(PlantService(load_scenario(SMALL), 0), security=security, report=reports.append) as server:
         yield server.url
-
-
-async def client_for(url, own, user, password, policy="Basic256Sha256"):
-    client = Client(url)
-    if user:
-        client.set_user(user)
-        client.set_password(password)
-    if own:
-        client.application_uri = own.uri
-        await client.set_security(getattr(security_policies, f"SecurityPolicy{policy}"), own.certificate, own.key)
-    return client
 
 
 @pytest.mark.parametrize("policy", ["Basic256Sha256", "Aes128Sha256RsaOaep", "Aes256Sha256RsaPss"])
@@ -63,15 +48,27 @@ def test_an_observer_reads_but_does_not_command(url, pki, policy):
         ("controller", None, None),
         ("controller", "controller", "fern-3"),
         ("controller", "admin", "tulip-7"),
-        ("stranger", "controller", "tulip-7"),
     ],
 )
-def test_wrong_credentials_and_untrusted_certificates_are_refused(url, pki, own, user, password):
+def test_wrong_credentials_are_refused(url, pki, own, user, password):
     async def test():
         with pytest.raises((ua.uaerrors.BadUserAccessDenied, ua.uaerrors.BadIdentityTokenRejected)):
             await (await client_for(url, pki[own], user, password)).connect()
 
     visit(test)
+
+
+def test_an_untrusted_certificate_fails_the_security_checks_and_the_plant_says_once_where_it_went(url, pki, reports):
+    async def test():
+        for _ in range(2):
+            with pytest.raises(ua.uaerrors.BadSecurityChecksFailed):
+                await (await client_for(url, pki["stranger"], "controller", "tulip-7")).connect()
+
+    before = len(reports)
+    visit(test)
+    (report,) = reports[before:]
+    (copy,) = (path for path in pki["plant"].rejected.iterdir() if str(path) in report)
+    assert copy.read_bytes() == pki["stranger"].certificate.read_bytes() and str(pki["plant"].trusted) in report
 
 
 def test_an_unsecured_channel_gets_no_session_even_with_the_password(url, monkeypatch):

@@ -2,6 +2,10 @@
 
 import json
 import subprocess
+from base64 import b64decode
+from collections import defaultdict
+from datetime import datetime
+from importlib.metadata import version
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -51,6 +55,16 @@ class Official:
         own = [r for r in element.find("References") if (r.get("IsForward", "true") == "true") == forward]
         return [convert(reference.text) for reference in own if reference.get("ReferenceType") == kind]
 
+    def references(self):
+        """By source: the type and the target of each, at whichever end the files state it."""
+        found = defaultdict(set)
+        for nodeid, (element, _, convert) in self.nodes.items():
+            for reference in element.find("References"):
+                ends = [nodeid, convert(reference.text)]
+                source, target = ends if reference.get("IsForward", "true") == "true" else reversed(ends)
+                found[source].add((convert(reference.get("ReferenceType")), target))
+        return found
+
     def members(self, nodeid):
         """Those of a type and of its supertypes, by browse name."""
         if nodeid not in self.nodes:
@@ -65,7 +79,7 @@ async def compare(node, official, nodeid):
     assert await node.read_browse_name() == name
     assert f"UA{(await node.read_node_class()).name}" == element.tag
     if element.tag == "UAVariable":
-        assert await node.read_data_type() == convert(element.get("DataType"))
+        assert await node.read_data_type() == convert(element.get("DataType", "i=24"))
         assert await node.read_value_rank() == int(element.get("ValueRank", -1))
     if name.Name.endswith("Arguments"):
         listed = [
@@ -73,14 +87,17 @@ async def compare(node, official, nodeid):
             for a in element.iter("Argument")
         ]
         assert [(a.Name, a.DataType, a.ValueRank) for a in await node.read_value()] == listed
-    if name.Name == "StateNumber":
+    if name.Name in ("StateNumber", "TransitionNumber"):
         assert await node.read_value() == int(element.findtext("Value/UInt32"))
     if element.tag.endswith("Type"):
         assert [(await node.get_parent()).nodeid] == official.targets(nodeid, "HasSubtype", forward=False)
         assert (await node.read_attribute(ua.AttributeIds.IsAbstract)).Value.Value == (
             element.get("IsAbstract") == "true"
         )
-    if element.tag == "UADataType":
+    if element.tag == "UADataType" and element.find("Definition/Field").get("Value"):
+        listed = [(f.get("Name"), int(f.get("Value"))) for f in element.find("Definition")]
+        assert [(f.Name, f.Value) for f in (await node.read_data_type_definition()).Fields] == listed
+    elif element.tag == "UADataType":
         definition = await node.read_data_type_definition()
         fields = [
             (
@@ -111,7 +128,7 @@ def test_declared_nodes_and_instances_match_the_official_files(shopsim_plant):
     async def test():
         async with guest(plant.url) as g:
             official = Official(await g.client.get_namespace_array())
-            added = plant._server.space.nodes.added
+            added = plant._server.stack.nodes.added
             declared = [nodeid for nodeid in added if nodeid.NamespaceIndex > 2]
             typed = [
                 (node, await node.read_type_definition())
@@ -128,6 +145,76 @@ def test_declared_nodes_and_instances_match_the_official_files(shopsim_plant):
                     assert (await node.read_browse_name()).Name == official.nodes[default][0].findtext(
                         "Value/QualifiedName/Name"
                     )
+
+    visit(test)
+
+
+def test_types_have_all_the_members_rules_and_transitions_of_the_official_files(shopsim_plant):
+    plant = shopsim_plant(SMALL)
+
+    async def test():
+        async with guest(plant.url) as g:
+            official = Official(await g.client.get_namespace_array())
+            expected = official.references()
+            declared = {nodeid for nodeid in plant._server.stack.nodes.added if nodeid.NamespaceIndex > 2}
+            missing = set()
+            for nodeid in declared:
+                found = await g.client.get_node(nodeid).get_references(direction=ua.BrowseDirection.Forward)
+                served = {(own.ReferenceTypeId, own.NodeId) for own in found if own.NodeId.NamespaceIndex != 2}
+                assert served <= expected[nodeid], nodeid
+                missing |= {(kind, target) for kind, target in expected[nodeid] - served}
+            subtype = ua.NodeId(ua.ObjectIds.HasSubtype)
+            names = {official.nodes[target][1].Name for kind, target in missing if kind != subtype}
+            of_roles = {"DefaultRolePermissions", "DefaultUserRolePermissions", "DefaultAccessRestrictions"}
+            assert names - of_roles == {"Default XML", "Default JSON"}  # encodings that the plant does not speak
+
+    visit(test)
+
+
+def test_namespaces_have_the_official_metadata_and_dictionaries(shopsim_plant):
+    plant = shopsim_plant(SMALL)
+
+    def described(schema):
+        return {own.get("Name"): [part.attrib for part in own if part.attrib] for own in parse(schema) if len(own)}
+
+    async def test():
+        async with guest(plant.url) as g:
+            uris = await g.client.get_namespace_array()
+            official, versions = Official(uris), {}
+            for node in await g.client.get_node(ua.ObjectIds.Server_Namespaces).get_children():
+                facts = {(await own.read_browse_name()).Name: own for own in await node.get_properties()}
+                versions[await facts["NamespaceUri"].read_value()] = [
+                    await facts[name].read_value() for name in ("NamespaceVersion", "NamespacePublicationDate")
+                ]
+            assert versions.keys() >= set(uris[2:])
+            for path in data("nodesets").glob("*.xml"):
+                model = parse(path.read_bytes()).find("Models/Model").attrib
+                published = datetime.fromisoformat(model["PublicationDate"])
+                assert versions[model["ModelUri"]] == [model["Version"], published]
+            served = await g.client.get_node(ua.ObjectIds.OPCBinarySchema_TypeSystem).get_children()
+            dictionaries = [node for node in served if node.nodeid.NamespaceIndex]
+            assert len(dictionaries) == 2
+            for node in dictionaries:
+                schema = b64decode(official.nodes[node.nodeid][0].findtext("Value/ByteString"))
+                assert described(await node.read_value()) == described(schema)
+
+    visit(test)
+
+
+def test_the_server_goes_by_its_own_name_and_lists_its_profiles(shopsim_plant):
+    plant = shopsim_plant(SMALL)
+
+    async def test():
+        async with guest(plant.url) as g:
+            build = (await g.client.get_node(ua.ObjectIds.Server_ServerStatus).read_value()).BuildInfo
+            assert (build.ProductName, build.ManufacturerName) == ("shopsim", "shopsim")
+            assert build.SoftwareVersion == version("shopsim")
+            assert (
+                await g.client.get_node(ua.ObjectIds.Server_ServerStatus_BuildInfo_ProductName).read_value()
+                == "shopsim"
+            )
+            profiles = await g.client.get_node(ua.ObjectIds.Server_ServerCapabilities_ServerProfileArray).read_value()
+            assert "http://opcfoundation.org/UA-Profile/Server/Methods" in profiles
 
     visit(test)
 

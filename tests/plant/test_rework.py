@@ -123,7 +123,7 @@ def test_failed_passes_lower_the_quality_of_the_machine_that_finds_them(fails):
     fails(3)
     result = checked_run(line())
     (tally := Tally(result._shop)).update(result._journal)
-    assert {name: own.oee(22)["Quality"] for name, own in tally.machines.items()} == {
+    assert {name: own.quality for name, own in tally.machines.items()} == {
         "cut-1": 1, "make-1": 1, "test-1": 0.25, "pack-1": 1,
     }  # fmt: skip
 

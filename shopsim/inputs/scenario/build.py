@@ -28,6 +28,7 @@ from shopsim.inputs.scenario.event_schema import AmendSpec, CancelSpec, OutageSp
 from shopsim.inputs.scenario.jobs import build_jobs, with_family
 from shopsim.inputs.scenario.order_schema import ArrivalsSpec, ByMachine, JobSpec, ProductSpec, StepSpec
 from shopsim.inputs.scenario.schema import ScenarioSpec
+from shopsim.inputs.scenario.signals import build_signal, build_tag
 from shopsim.inputs.scenario.stages import build_crews, build_stages
 from shopsim.inputs.scenario.tree import Location
 
@@ -69,8 +70,19 @@ def build_scenario(
     dated = has_due_dates(demand, jobs, script)
     shop = replace(shop, demand=demand, objective=spec.objective or ("weighted-tardiness" if dated else "makespan"))
     faults = Faults(**dict(spec.faults or {}))
+    signals = tuple(build_signal(own, equipment, spec.scale) for own in spec.signals)
+    tags = tuple(build_tag(own, equipment) for own in spec.tags)
     return Scenario(
-        shop, tuple(products.values()), arrivals, tuple(jobs), script, faults, spec.endless, orders=tuple(orders)
+        shop,
+        tuple(products.values()),
+        arrivals,
+        tuple(jobs),
+        script,
+        faults,
+        spec.endless,
+        signals,
+        tags,
+        orders=tuple(orders),
     )
 
 

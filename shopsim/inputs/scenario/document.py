@@ -38,7 +38,7 @@ def read_order(text: str, scenario: Scenario) -> tuple[ListedJob, ...]:
     product = str(order.get("product")) if isinstance(order, dict) else ""
     names = [own.name for own in scenario.products]
     shop = _with_products(scenario, [product] if product in names else get_close_matches(product, names))
-    shop = {key: value for key, value in shop.items() if key not in ("arrivals", "events")}
+    shop = {key: value for key, value in shop.items() if key not in ("arrivals", "events", "signals", "tags")}
     # A setup matrix may name products that only the other jobs have.
     stages = [{key: value for key, value in stage.items() if key != "setup"} for stage in shop["stages"]]
     # Only the plant knows whether the parts of an assembly are still in the shop. Here they pass as done.

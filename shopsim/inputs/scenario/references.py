@@ -13,6 +13,7 @@ from shopsim.domain.errors import suggest
 from shopsim.domain.scenario import ListedOrder
 from shopsim.inputs import limits
 from shopsim.inputs.equipment import Equipment
+from shopsim.inputs.scenario.signals import signal_problems
 from shopsim.inputs.scenario.tree import Location, Problem, items, label, mapping, written_jobs
 
 
@@ -58,6 +59,7 @@ class References:
         yield from self._stages({*known, *ordered, *families, *mounted} if booked is not None else None)
         yield from self._copies()
         yield from self._crews()
+        yield from signal_problems(root, self.equipment)
         for at, item in (*items(root, "products"), *jobs):
             yield from self._route(at, item)
             if _has_route(item) or routings is None:

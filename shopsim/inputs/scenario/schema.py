@@ -12,6 +12,7 @@ from shopsim.inputs.scenario.event_schema import EventSpec
 from shopsim.inputs.scenario.fields import Amount, Name, Release, Section, Spread, by_shape
 from shopsim.inputs.scenario.header_schema import Header
 from shopsim.inputs.scenario.order_schema import ArrivalsSpec, JobSpec, ProductSpec
+from shopsim.inputs.scenario.signal_schema import SignalSpec, TagSpec
 from shopsim.inputs.scenario.table_schema import BookSpec, TableSpec
 
 FORMAT = 1
@@ -135,6 +136,10 @@ class FaultsSpec(Section):
     """Of a machine's value having the status Uncertain."""
     reject: Chance = 0
     """Of an order or a step being turned down for now."""
+    expire_session: Chance = 0
+    """Of a session having timed out when a request comes."""
+    expire_subscription: Chance = 0
+    """Of a subscription timing out when it would publish."""
 
 
 class ScenarioSpec(Header):
@@ -174,6 +179,10 @@ class ScenarioSpec(Header):
     """Orders known from time 0: a list, the path of an order book, or its file and settings."""
     events: list[EventSpec] = []
     """Scripted outages, cancellations, rush orders and changes of due date."""
+    signals: list[SignalSpec] = Field([], max_length=limits.SIGNALS)
+    """For shopsim serve: analogue values that follow the machines' states."""
+    tags: list[TagSpec] = Field([], max_length=limits.SIGNALS)
+    """For shopsim serve: variables that clients may write."""
     faults: FaultsSpec | None = None
     """Probabilities of faults on the OPC UA link."""
     endless: bool = False

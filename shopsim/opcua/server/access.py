@@ -1,14 +1,18 @@
-"""Who may call what: observers read, controllers may pause and disturb the plant, and one client at a time commands."""
+"""Who may log in, and which client is in control."""
 
-from contextvars import ContextVar
+from collections.abc import Callable
 from typing import Any, Protocol
 
-from asyncua import ua
-
 from shopsim.domain.errors import InputError
-from shopsim.opcua.model.nodes import Handler
+from shopsim.opcua.security import Security
 from shopsim.opcua.server.faults import FaultInjector
 from shopsim.opcua.server.service import OutOfTurnError
+from shopsim.opcua.stack.basics import errors
+from shopsim.opcua.stack.methods import CALLER
+from shopsim.opcua.stack.space import Handler
+
+LAPSE_SECONDS = 30  # for which a session may be silent and still keep others from control
+_MOST_REPORTED = 100  # refused certificates
 
 
 class Caller(Protocol):
@@ -20,13 +24,11 @@ class Caller(Protocol):
     @property
     def connected(self) -> bool: ...
 
-
-CALLER: ContextVar[Caller] = ContextVar("caller")
+    @property
+    def silent_seconds(self) -> float: ...
 
 
 class Access:
-    BUSY = object()  # as a rejection: answer BadResourceUnavailable
-
     def __init__(self, faults: FaultInjector) -> None:
         self.faults = faults
         self._holder: Caller | None = None
@@ -34,8 +36,10 @@ class Access:
 
     @property
     def controller(self) -> str:
-        """The name of the client in control. Control ends with its connection."""
-        return self._name if self._holder and self._holder.connected else ""
+        """The name of the client in control. One that has been silent is in control again unless another has come."""
+        holder = self._holder
+        is_there = holder and holder.connected and holder.may_control and holder.silent_seconds < LAPSE_SECONDS
+        return self._name if is_there else ""
 
     def take(self, name: str, token: str, caller: Caller | None = None) -> str:
         """Returns the refusal. With its earlier `token`, a client takes over from a session that it has lost."""
@@ -45,35 +49,49 @@ class Access:
         self._holder, self._name, self._token = caller, name[:200] or "a client", token
         return ""
 
-    async def release(self) -> tuple[()]:
+    def release(self) -> None:
         if CALLER.get() is self._holder:
             self._holder = None
-        return ()
 
-    def operating(self, handler: Handler) -> Handler:
-        async def call(*arguments: Any) -> Any:
-            if not CALLER.get().may_control:
-                raise ua.uaerrors.BadUserAccessDenied
-            try:
-                return await handler(*arguments)
-            except OutOfTurnError:
-                raise ua.uaerrors.BadSequenceNumberInvalid from None
-            except InputError:
-                raise ua.uaerrors.BadInvalidArgument from None
+    def commanding(self, handler: Handler, may_be_rejected: bool = False) -> Handler:
+        """A first command takes control if nobody has it. `may_be_rejected` refers to the fault."""
+
+        def call(*arguments: Any) -> Any:
+            caller = CALLER.get()
+            if caller is not self._holder and self.take(caller.client_name, ""):
+                raise errors.BadLocked
+            if may_be_rejected and self.faults.strikes("reject", handler.__name__):
+                raise errors.BadResourceUnavailable
+            return handler(*arguments)
 
         return call
 
-    def commanding(self, handler: Handler, rejection: object = None) -> Handler:
-        """A first command takes control if nobody has it. `rejection` is the answer when that fault strikes."""
 
-        async def call(*arguments: Any) -> Any:
-            caller = CALLER.get()
-            if caller is not self._holder and self.take(caller.client_name, ""):
-                raise ua.uaerrors.BadLocked
-            if rejection is not None and self.faults.strikes("reject", getattr(handler, "__name__", "")):
-                if rejection is self.BUSY:
-                    raise ua.uaerrors.BadResourceUnavailable
-                return rejection
-            return await handler(*arguments)
+def with_status_codes(handler: Handler) -> Handler:
+    """For a method of the service, which raises shopsim's own errors."""
 
-        return self.operating(call)
+    def call(*arguments: Any) -> Any:
+        try:
+            return handler(*arguments)
+        except OutOfTurnError:
+            raise errors.BadSequenceNumberInvalid from None
+        except InputError:
+            raise errors.BadInvalidArgument from None
+
+    return call
+
+
+class PlantLogins:
+    """Says once of each refused certificate where it went."""
+
+    def __init__(self, security: Security, report: Callable[[str], None]) -> None:
+        self._security, self._report = security, report
+        self._reported: set[bytes] = set()
+        self.knows = security.knows
+
+    def trusts(self, certificate: bytes, client_name: str) -> bool:
+        refusal = self._security.pki.refusal(certificate)
+        if refusal and certificate not in self._reported and len(self._reported) < _MOST_REPORTED:
+            self._reported.add(certificate)
+            self._report(f"refused the client {client_name[:80]!r}: its certificate {refusal}")
+        return not refusal

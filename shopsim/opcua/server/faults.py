@@ -3,28 +3,27 @@
 import asyncio
 import json
 import random
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable
 from datetime import UTC, datetime
 from functools import partial
 from typing import Any
 
 from shopsim.opcua.server.line_buffer import LineBuffer
 from shopsim.opcua.server.service import PlantService
+from shopsim.opcua.stack.disturbances import Tampering
 
 FAULTS_FORMAT = 1
-_Send = Callable[[], Awaitable[None]]
+_Send = Callable[[], None]
 
 
 class FaultInjector:
     """Each kind of fault has a seeded stream for each subject, so the same traffic meets the same faults."""
 
-    def __init__(self, service: PlantService, report: Callable[[str], None] | None = None) -> None:
+    def __init__(self, service: PlantService) -> None:
         self.log = LineBuffer()
         self._service = service
         self._rates = service.scenario.faults
-        self._report = report
         self._streams: dict[tuple[str, str], random.Random] = {}
-        self._later: set[asyncio.Task[None]] = set()
 
     def strikes(self, fault: str, subject: str, stream: str | None = None, detail: str = "") -> bool:
         rate = getattr(self._rates, fault)
@@ -46,8 +45,7 @@ class FaultInjector:
             "detail": detail,
         }
         self.log.extend([json.dumps(entry)])
-        if self._report:
-            self._report(f"fault at {entry['time']}: {fault} {subject} {detail}".strip())
+        self._service.report(f"fault at {entry['time']}: {fault} {subject} {detail}".strip())
         return True
 
     def quality(self, node: str) -> str:
@@ -56,54 +54,42 @@ class FaultInjector:
             return "BadSensorFailure"
         return "UncertainSensorNotAccurate" if self.strikes("uncertain_value", node) else "Good"
 
-    def tamper_with(self, subscription: Any, number: int, cut: Callable[[], None]) -> None:
-        """Put the faults between a subscription's monitored items and its queue."""
+    def tampering(self, subscription: int, cut: Callable[[], None]) -> Tampering | None:
         rates = self._rates
         if not (rates.drop or rates.duplicate or rates.delay or rates.reorder or rates.cut):
-            return
+            return None
         held: dict[int, _Send] = {}  # by monitored item: waiting to be overtaken
-        subject, stream = f"subscription {number}", f"subscription {number % 64}"
+        subject, stream = f"subscription {subscription}", f"subscription {subscription % 64}"
+        later = partial(asyncio.get_running_loop().call_later, rates.delay_seconds)
 
-        async def pass_on(enqueue: Any, item: int, notification: Any, size: int) -> None:
-            send = partial(enqueue, item, notification, size)
-            strikes = partial(self.strikes, subject=subject, stream=stream, detail=_describe(notification))
+        def pass_on(item: int, notification: Any, send: _Send) -> None:
+            strikes = partial(self.strikes, subject=subject, stream=stream, detail=_describe(notification)[:200])
             if strikes("cut"):
                 cut()
             if strikes("drop"):
                 return
             if strikes("delay"):
-                self._after(rates.delay_seconds, send)
+                later(send)
             elif item not in held and strikes("reorder"):
                 held[item] = send
-                self._after(rates.delay_seconds, partial(release, item, send))
+                later(release, item, send)
             else:
                 for _ in range(1 + strikes("duplicate")):
-                    await send()
+                    send()
                 if item in held:
-                    await held.pop(item)()
+                    held.pop(item)()
 
-        async def release(item: int, send: _Send) -> None:
+        def release(item: int, send: _Send) -> None:
             if held.get(item) is send:
-                await held.pop(item)()
+                held.pop(item)()
 
-        subscription.enqueue_event = partial(pass_on, subscription.enqueue_event)
-        subscription.enqueue_datachange_event = partial(pass_on, subscription.enqueue_datachange_event)
-
-    def _after(self, seconds: float, send: _Send) -> None:
-        async def wait() -> None:
-            await asyncio.sleep(seconds)
-            await send()
-
-        self._later.add(task := asyncio.create_task(wait()))
-        task.add_done_callback(self._later.discard)
+        return pass_on
 
 
 def _describe(notification: Any) -> str:
     """What the client would have received: an event's Record or Message, or a value."""
-    if not hasattr(notification, "EventFields"):
-        return f"value {notification.Value.Value.Value}"[:200]
-    values = [field.Value for field in notification.EventFields]
+    if not isinstance(notification, list):
+        return f"value {notification.Value.Value}"
+    values = [field.Value for field in notification]
     texts = [value for value in values if isinstance(value, str) and value.startswith('{"seq"')]
-    return str(next(iter(texts), None) or next((value.Text for value in values if hasattr(value, "Text")), values))[
-        :200
-    ]
+    return str(next(iter(texts), None) or next((value.Text for value in values if hasattr(value, "Text")), values))

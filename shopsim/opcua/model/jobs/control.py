@@ -1,0 +1,138 @@
+"""The methods of one machine's job control."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from shopsim.domain.commands import Recall
+from shopsim.inputs import limits
+from shopsim.journal.view import ShopView
+from shopsim.opcua.model.jobs.lots import Lots
+from shopsim.opcua.model.jobs.order import ACCEPTED, UNKNOWN_ORDER, WRONG_STATE, JobOrder, RefusedError, job_response
+from shopsim.opcua.model.jobs.order_list import MOST_STORED
+from shopsim.opcua.model.jobs.orders import Orders
+from shopsim.opcua.model.jobs.sequencer import Sequencer, batch_with, dispatch
+from shopsim.opcua.model.standard import STRUCTS
+from shopsim.opcua.model.standard.job_types import ABORTED, ENDED, INTERRUPTED, QUEUED, RUNNING, STORED
+from shopsim.opcua.server.service import PlantService
+from shopsim.opcua.stack.basics import errors
+from shopsim.opcua.stack.parameters import is_text
+from shopsim.plant.interventions import Scrap
+
+
+class JobControl:
+    """The commands raise RefusedError. Where orders share an id, they mean the last one that is in a fitting state."""
+
+    def __init__(
+        self, machine: str, service: PlantService, view: ShopView, orders: Orders, lots: Lots, strict: Sequencer | None
+    ) -> None:
+        """`strict` is the sequencer if the plant is strict."""
+        self._machine, self._service, self._view = machine, service, view
+        self._orders, self._lots, self._sequencer = orders, lots, strict
+        self._list = orders.lists[machine]
+
+    def store(self, given: Any) -> None:
+        self._orders.move(self._admit(given), STORED)
+
+    def store_and_start(self, given: Any) -> None:
+        order = self._admit(given)
+        if self._sequencer:
+            self._sequencer.hold(order)
+        else:
+            self._dispatch([order])
+
+    def start(self, name: str) -> None:
+        """Unless strict, the other stored orders that fit into its batch go with it."""
+        order = self._find(name, STORED)
+        if self._sequencer:
+            self._sequencer.hold(order)
+        else:
+            ready = [own for own in self._list.open.values() if own.state == STORED and self._list.is_ready(own)]
+            self._dispatch(batch_with(order, ready, self._view))
+
+    def revoke_start(self, name: str) -> None:
+        order = self._find(name, QUEUED)
+        was_dispatched, order.dispatched = order.dispatched, False
+        order.given = order.as_given()
+        self._orders.move(order, STORED)
+        if was_dispatched:
+            self._recall(order)
+
+    def update(self, given: Any) -> None:
+        order = self._find(_checked(given).JobOrderID, STORED, QUEUED)
+        to_dispatch = self._lots.revise(order, given) if order.has_own_id else []
+        order.given = given
+        self._orders.move(order, order.state)
+        for own in to_dispatch:
+            self._dispatch([own])
+
+    def cancel(self, name: str) -> None:
+        """The step can then be ordered again, here or elsewhere."""
+        order = self._find(name, STORED, QUEUED)
+        if self._sequencer:
+            self._orders.remove(order)
+        else:
+            self._orders.close(order, ABORTED)
+        self._take_back(order)
+
+    def abort(self, name: str) -> None:
+        """Aborting work that has begun scraps the job."""
+        if any(own.id == name and own.began is not None for own in self._list.open.values()):
+            self._service.intervene(Scrap(self._find(name, RUNNING, INTERRUPTED).job.id))
+        else:
+            self._orders.close(order := self._find(name, STORED, QUEUED), ABORTED)
+            self._take_back(order)
+
+    def clear(self, name: str) -> None:
+        """The order that has ended first."""
+        self._list.clear(self._find(name, ENDED, ABORTED))
+
+    def response_by_id(self, name: str) -> tuple[Any, int]:
+        """Of the first open order, or else of the last that has ended."""
+        found = next((order for order in self._list.known() if order.id == name), None)
+        return (job_response(found, self._view.shop.scale), ACCEPTED) if found else (None, UNKNOWN_ORDER)
+
+    def responses_by_state(self, states: Sequence[Any] | None) -> tuple[list[Any], int]:
+        if not all(isinstance(state, STRUCTS["State"]) for state in states or ()):
+            raise errors.BadInvalidArgument
+        numbers = {state.StateNumber for state in states or ()}
+        return [own for own in self.responses() if own.JobState[0].StateNumber in numbers], ACCEPTED
+
+    def responses(self) -> list[Any]:
+        return [job_response(order, self._view.shop.scale) for order in self._list.known()]
+
+    def _admit(self, given: Any) -> JobOrder:
+        _checked(given)
+        if self._list.is_full:
+            raise RefusedError(f"{self._machine} has {MOST_STORED:,} orders; start, cancel or clear some")
+        self._orders.add(order := self._lots.order_for(given, self._machine))
+        return order
+
+    def _find(self, name: str, *states: str) -> JobOrder:
+        named = [order for order in self._list.known() if order.id == name]
+        if not named:
+            raise RefusedError("there is no order with this id", UNKNOWN_ORDER)
+        if not (fitting := [order for order in named if order.state in states]):
+            raise RefusedError(f"the order is {named[0].state}", WRONG_STATE)
+        return fitting[-1]
+
+    def _dispatch(self, batch: list[JobOrder]) -> None:
+        if refusal := dispatch(self._service, batch):
+            raise RefusedError(refusal)
+
+    def _take_back(self, order: JobOrder) -> None:
+        if order.dispatched:
+            self._recall(order)
+        self._lots.withdraw_if_unwanted(order.job.id)
+
+    def _recall(self, order: JobOrder) -> None:
+        self._service.execute(Recall(order.job.id, order.stage, order.step))
+
+
+def _checked(given: Any) -> Any:
+    if not isinstance(given, STRUCTS["JobOrder"]) or not is_text(given.JobOrderID):
+        raise errors.BadInvalidArgument
+    if not given.JobOrderID:
+        raise RefusedError("it has no JobOrderID", UNKNOWN_ORDER)
+    if len(given.JobOrderID) > 2 * limits.NAME_LENGTH:
+        raise RefusedError("its JobOrderID is too long", UNKNOWN_ORDER)
+    return given
