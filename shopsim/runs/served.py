@@ -174,7 +174,7 @@ class ServedPlant:
         except _StoppedError:
             pass
         except Exception as failure:
-            service.failure = failure
+            service.failure = service.failure or failure
             service.over.set()
 
     def _linger(self, seconds: float) -> None:

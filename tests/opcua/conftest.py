@@ -1,6 +1,11 @@
+import inspect
+
 import pytest
 
 from shopsim.opcua.security import Pki, pair
+from shopsim.testing import serve_plant
+from tests.opcua.bench import BENCH
+from tests.opcua.clients import visit
 
 
 @pytest.fixture(scope="session")
@@ -16,3 +21,27 @@ def no_internal_errors(caplog):
     """The server logs a bug of its own, and answers BadInternalError."""
     yield
     assert [record.exc_text for record in caplog.get_records("call") if record.name == "shopsim.opcua"] == []
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_pyfunc_call(pyfuncitem):
+    """Lets a test be a coroutine."""
+    if inspect.iscoroutinefunction(pyfuncitem.obj):
+        names = inspect.signature(pyfuncitem.obj).parameters
+        visit(lambda: pyfuncitem.obj(**{name: pyfuncitem.funcargs[name] for name in names}))
+        return True
+    return None
+
+
+@pytest.fixture(scope="session")
+def bench():
+    """The address of a strict plant that is paused."""
+    with serve_plant(BENCH, speed=1, paused=True, strict=True) as plant:
+        yield plant.url
+
+
+@pytest.fixture(scope="session")
+def released():
+    """The same, but not strict."""
+    with serve_plant(BENCH, speed=1, paused=True) as plant:
+        yield plant.url

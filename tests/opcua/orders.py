@@ -70,3 +70,15 @@ class Orders:
         listed = await self.g.node(f"{self.results}/JobOrderResponseList").read_value()
         data = {own.JobResponseID: values(own.JobResponseData) for own in listed}
         return {name: {key: own.get(key) for key in wanted} if wanted else own for name, own in data.items()}
+
+
+async def run_out(session):
+    """Steps a paused plant until nothing more is due."""
+    while not await session.call("SingleStep"):
+        pass
+
+
+def ran(plant):
+    """The job, machine, start and end of each operation that has ended, in the order of their starts."""
+    table = plant.result().operations.dropna(subset="end").sort_values(["start", "machine"])
+    return list(table[["job", "machine", "start", "end"]].itertuples(index=False, name=None))

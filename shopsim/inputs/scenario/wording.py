@@ -54,6 +54,8 @@ def _follow(root: Any, steps: Location) -> tuple[Location, Any]:
     location: list[str | int] = []
     parent = node = root
     for step in steps:
+        if isinstance(step, int) and isinstance(node, str):  # a single name that stands for a list
+            continue
         present = step in node if isinstance(node, dict) else isinstance(step, int)
         if present or not re.fullmatch(r"<.*>|\[key\]", str(step)):
             location.append(step)

@@ -25,6 +25,7 @@ from shopsim.plant.stall import StallError
 
 Listener = Callable[[Sequence[Event], Sequence[str]], None]
 _BEAT_SECONDS = 0.02
+_LAST_TICK = 10**14  # later times would not be exact in the journal
 _NOT_PACED = "the plant is in lock-step, where only Step moves the clock"
 _FAILED = "the plant has failed"
 
@@ -209,12 +210,15 @@ class PlantService:
         """With the wall clock, for a part of a beat. Returns whether there is more to do."""
         floor, scale, began = self.plant.floor, self.plant.shop.scale, time.monotonic()
         units = (began - self._anchor[0]) * self.speed / SECONDS[scale.unit]
-        target = self._anchor[1] + min(units / scale.resolution, 2**50)
+        target = min(self._anchor[1] + units / scale.resolution, _LAST_TICK)
         while floor.now < int(target) and not self.has_ended and time.monotonic() < began + _BEAT_SECONDS / 4:
             self._run_until(int(min(target, floor.env.peek())))
             self.start_held_orders()
         if floor.now == int(target):
             self._reached = target
+        if floor.now >= _LAST_TICK:
+            self.pause()
+            self.report("The plant is paused, as its clock can go no further. Is the speed right?")
         return floor.now < int(target)
 
     def _run_until(self, tick: int) -> None:

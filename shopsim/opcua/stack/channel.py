@@ -13,9 +13,7 @@ from shopsim.opcua.stack import limits
 from shopsim.opcua.stack.basics import GOOD, errors, ns0, status
 
 NO_DIAGNOSTICS = Primitives.Int32.pack(0)
-_LEFT_TO_ASYNCUA = {
-    ns0(f"{service}Request_Encoding_DefaultBinary") for service in ("GetEndpoints", "FindServers", "CloseSecureChannel")
-}
+_CLOSE = ns0("CloseSecureChannelRequest_Encoding_DefaultBinary")
 _HEADER_BYTES = 64
 
 
@@ -83,7 +81,7 @@ class Channel(UaProcessor):  # type: ignore[misc]
 
     async def process_message(self, sequence: Any, body: Any) -> bool:
         """Returns whether the connection stays open."""
-        if nodeid_from_binary(body.copy()) in _LEFT_TO_ASYNCUA:
+        if nodeid_from_binary(body.copy()) == _CLOSE:
             return bool(await super().process_message(sequence, body))
         kind, header = nodeid_from_binary(body), struct_from_binary(ua.RequestHeader, body)
         await self._serve(Request(self, sequence.RequestId, kind, header, body))

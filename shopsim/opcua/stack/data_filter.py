@@ -4,6 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 from asyncua import ua
+from asyncua.ua.uaprotocol_auto import DataChangeFilter  # what is decoded; the one in `ua` is a subclass
 
 from shopsim.opcua.stack.basics import errors
 from shopsim.opcua.stack.space import Space
@@ -34,7 +35,7 @@ def data_filter(space: Space, target: ua.ReadValueId, wanted: Any) -> DataFilter
         return DataFilter()
     if target.AttributeId != ua.AttributeIds.Value or isinstance(wanted, ua.EventFilter):
         raise errors.BadFilterNotAllowed
-    if not isinstance(wanted, ua.DataChangeFilter):
+    if not isinstance(wanted, DataChangeFilter):
         raise errors.BadMonitoredItemFilterUnsupported
     if wanted.DeadbandType == ua.DeadbandType.None_:
         return DataFilter(wanted.Trigger)

@@ -10,6 +10,7 @@ from shopsim.opcua.stack.attributes import Attributes
 from shopsim.opcua.stack.basics import errors, ns0, status_of
 from shopsim.opcua.stack.channel import Request
 from shopsim.opcua.stack.decoding import decode
+from shopsim.opcua.stack.discovery import find_servers, get_endpoints
 from shopsim.opcua.stack.disturbances import Disturbances
 from shopsim.opcua.stack.events import Events
 from shopsim.opcua.stack.history import Histories
@@ -21,6 +22,7 @@ from shopsim.opcua.stack.subscription_services import Subscriptions
 from shopsim.opcua.stack.views import Views
 
 _NODE_MANAGEMENT = ("AddNodes", "AddReferences", "DeleteNodes", "DeleteReferences")
+_DISCOVERY = {"GetEndpoints": get_endpoints, "FindServers": find_servers}
 _SPECIAL = ("CreateSession", "ActivateSession", "CloseSession", "Publish", "Call")
 
 
@@ -60,7 +62,7 @@ class Services:
             "SetTriggering": items.set_triggering,
             "DeleteMonitoredItems": items.delete,
         }
-        known = (*self._plain, *_SPECIAL, *_NODE_MANAGEMENT)
+        known = (*self._plain, *_DISCOVERY, *_SPECIAL, *_NODE_MANAGEMENT)
         self._names = {ns0(f"{name}Request_Encoding_DefaultBinary"): name for name in known}
 
     async def serve(self, request: Request) -> None:
@@ -72,7 +74,10 @@ class Services:
     async def _route(self, name: str, request: Request) -> None:
         if not name:
             raise errors.BadServiceUnsupported
-        if name == "CreateSession":
+        result: Any
+        if name in _DISCOVERY:
+            result = await _DISCOVERY[name](request.channel, _parameters(name, request))
+        elif name == "CreateSession":
             result = await self._sessions.create(request, _parameters(name, request))
         elif name == "ActivateSession":
             result = self._sessions.activate(request, _parameters(name, request))

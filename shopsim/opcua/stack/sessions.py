@@ -12,6 +12,7 @@ from shopsim.opcua.stack.basics import GOOD, Id, errors
 from shopsim.opcua.stack.channel import Channel, Request
 from shopsim.opcua.stack.continuation import ContinuationPoints
 from shopsim.opcua.stack.data_filter import is_absent
+from shopsim.opcua.stack.discovery import endpoints
 from shopsim.opcua.stack.publisher import Publisher
 
 OBSERVER = "observer"  # the user who may change nothing
@@ -82,7 +83,7 @@ class Sessions:
 
     async def create(self, request: Request, wanted: ua.CreateSessionParameters) -> ua.CreateSessionResult:
         security = request.channel.security
-        endpoints = await self._endpoints(request.channel, wanted.EndpointUrl)
+        offered = await endpoints(request.channel, wanted.EndpointUrl)
         session = Session(next(self._numbers), request.channel, wanted)
         if self._logins and not session.certificate:  # asyncua opens unsecured channels even when none is offered
             raise errors.BadUserAccessDenied
@@ -97,7 +98,7 @@ class Sessions:
             RevisedSessionTimeout=1000.0 * session.timeout,
             ServerNonce=session.nonce,
             ServerCertificate=security.host_certificate,
-            ServerEndpoints=endpoints,
+            ServerEndpoints=offered,
             ServerSignature=ua.SignatureData(security.AsymmetricSignatureURI, proof),
             MaxRequestMessageSize=limits.MESSAGE_BYTES,
         )
@@ -141,9 +142,6 @@ class Sessions:
         for channel in channels:
             if now - channel.last_in_session > limits.ACTIVATION_SECONDS:
                 channel.cut()
-
-    async def _endpoints(self, channel: Channel, url: str) -> Any:
-        return await self._inner.get_endpoints(ua.GetEndpointsParameters(EndpointUrl=url), channel.sockname)
 
     def _make_room(self) -> None:
         """A session that nobody is using gives way, and sooner if it has no subscriptions."""
