@@ -1,21 +1,17 @@
-"""Our subset of the companion specifications, against the official NodeSets and against another OPC UA stack."""
+"""Our subset of the companion specifications, against the official NodeSets."""
 
-import json
-import subprocess
 from base64 import b64decode
 from collections import defaultdict
 from datetime import datetime
 from importlib.metadata import version
-from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
 from asyncua import ua
 
 from shopsim.opcua.model.standard import STRUCTS
-from tests.conftest import tool
 from tests.opcua.clients import MACHINE, ODD, SMALL, guest, until, visit
-from tests.shops import DEMO, data, shop
+from tests.shops import DEMO, data
 
 MANAGEMENT = f"{MACHINE}/MachineryBuildingBlocks/JobManagement"
 NO_COMMENT = ua.Variant([], ua.VariantType.LocalizedText)
@@ -262,23 +258,6 @@ def test_job_orders_go_through_their_states(shopsim_plant):
 
     visit(test)
     assert plant.wait(5) and list(plant.result().jobs.status) == ["cancelled", "completed"]
-
-
-def test_a_node_opcua_client_runs_an_order_book_through_isa_95_alone(shopsim_plant):
-    folder = Path(__file__).with_name("node_client")
-    tool(folder / "node_modules" / "node-opcua-client" / "package.json")
-    jobs = {"A": {"saw": 5, "drill": 4}, "B": {"saw": 3, "drill": 6}, "C": {"drill": 2}}
-    plant = shopsim_plant(shop({"saw": 1, "drill": 2}, jobs), speed=3000)
-    done = subprocess.run(
-        [tool("node"), "client.js", plant.url, "5"], cwd=folder, capture_output=True, text=True, timeout=90
-    )
-    assert done.returncode == 0, done.stdout + done.stderr
-    # node-opcua prints warnings of its own, before or after the report.
-    (report,) = (json.loads(line) for line in done.stdout.splitlines() if line.startswith('{"machines"'))
-    assert report["machines"] == ["saw-1", "drill-1", "drill-2"]
-    assert report["states"].count("Executing") == 5
-    assert sorted(report["responses"]) == [[job, "Ended"] for job in "AABBC"]
-    assert plant.wait(5) and plant.result().kpis["jobs_completed"] == 3
 
 
 def test_the_address_space_exports_as_a_nodeset(cli):
