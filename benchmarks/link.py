@@ -1,6 +1,6 @@
-"""The OPC UA link: the cost of a step, many subscribers, and memory over a long run: python benchmarks/link.py
+"""The OPC UA link: the cost of a step, events and signals for many subscribers, and memory over a long run.
 
-All traffic is on loopback. Memory is read from /proc, so that part needs Linux.
+python benchmarks/link.py. All traffic is on loopback. Memory is read from /proc, so that part needs Linux.
 """
 
 import asyncio
@@ -9,8 +9,10 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import AsyncExitStack, contextmanager
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +26,8 @@ from shopsim.opcua.client import Connection
 
 SUBSCRIBERS = 5
 EVENTS_A_SECOND = 1000
+SIGNALS_A_MACHINE = 10
+SIGNAL_SECONDS = 60
 
 
 @contextmanager
@@ -39,10 +43,12 @@ def serving(*command: object) -> Iterator[tuple[str, subprocess.Popen[str]]]:
 
 
 @contextmanager
-def plant(stages: int, machines: int, jobs: int, *flags: object) -> Iterator[tuple[str, subprocess.Popen[str]]]:
+def plant(
+    stages: int, machines: int, jobs: int, *flags: object, **settings: Any
+) -> Iterator[tuple[str, subprocess.Popen[str]]]:
     """One order a simulated minute, at 80% load."""
     with tempfile.NamedTemporaryFile("w", suffix=".json") as file:
-        json.dump(line([(exponential(0.8 * machines), {"machines": machines})] * stages, 1, jobs), file)
+        json.dump(line([(exponential(0.8 * machines), {"machines": machines})] * stages, 1, jobs) | settings, file)
         file.flush()
         with serving("-m", "shopsim", "serve", file.name, "--endpoint", "opc.tcp://127.0.0.1:0", *flags) as served:
             yield served
@@ -123,8 +129,57 @@ def subscribers() -> None:
         print_table(["Events", f"A second, to each of {SUBSCRIBERS}", "Missed"], [asyncio.run(subscribe(url))])
 
 
+class Historian:
+    def __init__(self) -> None:
+        self.values: dict[ua.NodeId, list[float]] = defaultdict(list)
+        self.longest_delay = 0.0
+        self.since = datetime.max.replace(tzinfo=UTC)
+
+    def datachange_notification(self, node: Any, value: float, data: Any) -> None:
+        self.values[node.nodeid].append(value)
+        if (sampled := data.monitored_item.Value.SourceTimestamp) > self.since:
+            self.longest_delay = max(self.longest_delay, (datetime.now(UTC) - sampled).total_seconds())
+
+
+async def record_signals(url: str) -> list[Any]:
+    """What each subscriber has got is held against the plant's own history."""
+    historians = [Historian() for _ in range(SUBSCRIBERS)]
+    async with AsyncExitStack() as stack:
+        clients = [await stack.enter_async_context(Client(url, watchdog_intervall=30)) for _ in historians]
+        machines = await clients[0].get_node(ua.NodeId(1001, 4)).get_children(ua.ObjectIds.Organizes)
+        nodes = [own for machine in machines for own in await (await machine.get_child("2:Signals")).get_children()]
+        for client, historian in zip(clients, historians, strict=True):
+            subscription = await client.create_subscription(250, historian)
+            await subscription.subscribe_data_change([client.get_node(own.nodeid) for own in nodes], queuesize=10)
+            historian.since = datetime.now(UTC)
+        for method, seconds in (("2:Resume", SIGNAL_SECONDS + 0.5), ("2:Pause", 3)):
+            await clients[0].get_node(ua.NodeId("Plant", 2)).call_method(method)
+            await asyncio.sleep(seconds)
+        span = datetime(2000, 1, 1, tzinfo=UTC), datetime.now(UTC)
+        made = {
+            own.nodeid: [data.Value.Value for data in await own.read_raw_history(*span, return_bounds=False)]
+            for own in nodes
+        }
+    lost = sum(len(set(values) - set(own.values[node])) for own in historians for node, values in made.items())
+    delay = max(own.longest_delay for own in historians)
+    return [len(made), min(map(len, made.values())), f"{sum(map(len, made.values())):,}", lost, f"{delay:.2f}"]
+
+
+def signals() -> None:
+    """Each has noise, so every sample is a change."""
+    shape = {"range": [0, 100], "levels": {"idle": 20, "busy": 60}, "noise": 1, "lag": 2}
+    listed = [{"name": f"signal {number}", **shape} for number in range(SIGNALS_A_MACHINE)]
+    with plant(5, 20, 800, "--speed", 60, "--paused", "--policy", "fifo", "--strict", signals=listed) as (url, _):
+        titles = ["Signals", "Least values of one", f"Values for each of {SUBSCRIBERS}", "Lost", "Longest delay, s"]
+        print_table(titles, [asyncio.run(record_signals(url))])
+
+
+def megabytes(process: subprocess.Popen[str]) -> float:
+    return int(Path(f"/proc/{process.pid}/statm").read_text().split()[1]) / 256
+
+
 def memory() -> None:
-    """At a speed that the controller can follow. Beyond it, waiting jobs pile up, and they do take memory."""
+    """At a speed that the controller can follow, with clients that come and go."""
     rows = []
     with plant(4, 3, 1, "--endless", "--speed", 8000, "--policy", "fifo") as (url, process):
 
@@ -138,9 +193,29 @@ def memory() -> None:
             while (seq := asyncio.run(visit())) < events or visits < reconnects:
                 visits += 1
                 time.sleep(0.03)
-            pages = int(Path(f"/proc/{process.pid}/statm").read_text().split()[1])
-            rows.append([f"{seq:,}", visits, f"{pages / 256:.1f}"])
+            rows.append([f"{seq:,}", visits, f"{megabytes(process):.1f}"])
     print_table(["Events", "Reconnects", "Server MB"], rows)
+
+
+def backlog() -> None:
+    """Whether memory goes with events or with open jobs, which pile up at a speed that the controller cannot follow."""
+
+    async def follow(url: str, process: subprocess.Popen[str]) -> list[tuple[int, int, float]]:
+        readings = []
+        async with Client(url, timeout=30) as client:
+            counters = [client.get_node(ua.NodeId(f"Plant/{name}", 2)) for name in ("LastSeq", "JobsOpen")]
+            for events in (60_000, 130_000, 200_000):
+                while (counts := await client.read_values(counters))[0] < events:
+                    await asyncio.sleep(0.1)
+                readings.append((*counts, megabytes(process)))
+        return readings
+
+    rows = []
+    for pace in ([], ["--speed", 40_000]):
+        with plant(4, 3, 1, "--endless", "--policy", "fifo", *pace) as served:
+            for events, jobs, size in asyncio.run(follow(*served)):
+                rows.append([" ".join(map(str, pace)) or "lock-step", f"{events:,}", f"{jobs:,}", f"{size:.1f}"])
+    print_table(["Pace", "Events", "Jobs open", "Server MB"], rows)
 
 
 if __name__ == "__main__":
@@ -149,4 +224,6 @@ if __name__ == "__main__":
     else:
         step_cost()
         subscribers()
+        signals()
         memory()
+        backlog()
