@@ -21,7 +21,7 @@ lint: $(VENV)/.has-lint $(VENV)/.has-test
 
 install: $(VENV)/.installed
 
-# Without npm, the one test that needs it is skipped.
+# Without npm, the tests that need it are skipped.
 $(NODE_CLIENT)/node_modules: $(NODE_CLIENT)/package.json
 	-if command -v npm >/dev/null; then cd $(NODE_CLIENT) && npm install --silent --no-package-lock && touch node_modules; fi
 

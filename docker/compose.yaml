@@ -22,6 +22,7 @@ services:
       - shopsim
       - serve
       - /src/scenarios/demo.yaml
+      - --strict
       - --endpoint
       - opc.tcp://0.0.0.0:4840
       - --speed

@@ -160,10 +160,15 @@ class ServedPlant:
     def _control(self, policy: PolicySpec, stop: threading.Event) -> None:
         service = self._service
 
+        def step(epoch: int, commands: str) -> Sequence[Any]:
+            reply = service.step(epoch, commands)
+            service.publish()
+            return reply
+
         def call(method: str, *arguments: Any) -> Sequence[Any]:
             if stop.is_set():
                 raise _StoppedError
-            handler: Any = service.step if method == "Step" else service.read_journal
+            handler: Any = step if method == "Step" else service.read_journal
             reply: Sequence[Any] = self._read(lambda: handler(*arguments))
             return reply
 

@@ -50,7 +50,6 @@ class AddressSpace:
         self._signals = SignalNodes(stack.nodes, service, self.tally, access.faults)
         add_tags(stack.nodes, service.scenario.tags)
         service.listeners.append(self._publish)
-        stack.services.after_calls += [service.start_held_orders, self._record_service]
         stack.chores.append(self._record_service)
 
     def _publish(self, events: Sequence[Event], lines: Sequence[str]) -> None:

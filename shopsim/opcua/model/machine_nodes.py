@@ -34,7 +34,10 @@ VERSION = version("shopsim")
 
 class MachineNodes:
     def __init__(self, nodes: Nodes, tally: MachineTally, shop: str, present: Present, faults: FaultInjector) -> None:
-        self._variables: list[Variable] = []
+        self._of_state: list[Variable] = []
+        self._of_work: list[Variable] = []
+        self._totals: list[Variable] = []
+        self._tally, self._state, self._ends = tally, tally.machine.state, 0
         self._nodes, self._present, self._faults = nodes, present, faults
         self._machine = machine = tally.machine
         self.id = Id(names.machine_path(machine.name), names.OWN)
@@ -47,11 +50,12 @@ class MachineNodes:
         self._add_state_machine("MachineryOperationMode", machine_types.OPERATION_MODE_TYPE, 1)
         nodes.property(self.id, parameter("Stage:String"), machine.stage.name)
         nodes.property(self.id, parameter("Stages:String[]"), [stage.name for stage in machine.stages])
-        readings: Readings = {
-            "State:String": lambda: machine.state,
+        of_work: Readings = {
             "Job:String": lambda: machine.job.job.id if machine.job else "",
             "Jobs:String[]": lambda: [job.job.id for job in machine.jobs],
             "QueueLength:UInt32": lambda: len(machine.queue),
+        }
+        totals: Readings = {
             "OperationsCompleted:UInt64": lambda: tally.completed,
             "OperationsAborted:UInt64": lambda: tally.aborted,
             "OperationsRejected:UInt64": lambda: tally.rejected,
@@ -61,19 +65,36 @@ class MachineNodes:
             "Quality:Double": lambda: tally.quality,
             "OEE:Double": lambda: tally.availability(present.now) * tally.performance * tally.quality,
         }
-        for spec, read in readings.items():
-            self._add_reading(self.id, spec, read)
+        for group, readings in (
+            (self._of_state, {"State:String": lambda: machine.state}),
+            (self._of_work, of_work),
+            (self._totals, totals),
+        ):
+            for spec, read in readings.items():
+                self._add_reading(group, self.id, spec, read)
 
     def follow(self) -> None:
-        for variable in self._variables:
+        """Records what an event may have changed. The totals are recorded at each end of work and each failure."""
+        tally, variables = self._tally, self._of_work
+        if self._machine.state != self._state:
+            self._state, variables = self._machine.state, variables + self._of_state
+        if (ends := tally.completed + tally.aborted + tally.failures) != self._ends:
+            self._ends, variables = ends, variables + self._totals
+        for variable in variables:
             variable.record()
 
     def _add_reading(
-        self, parent: Id, spec: str, read: Callable[[], Any], ns: int = names.OWN, kind: str = "BaseDataVariableType"
+        self,
+        group: list[Variable],
+        parent: Id,
+        spec: str,
+        read: Callable[[], Any],
+        ns: int = names.OWN,
+        kind: str = "BaseDataVariableType",
     ) -> ua.NodeId:
         quality = partial(self._faults.quality, f"{parent.Identifier}/{parameter(spec).name}")
         variable = Variable(parameter(spec), read, self._present.last_change, quality, kind != "PropertyType")
-        self._variables.append(variable)
+        group.append(variable)
         return self._nodes.variable(parent, variable.spec, variable, ns, ns0(kind))
 
     def _add_identification(self, shop: str) -> None:
@@ -96,8 +117,7 @@ class MachineNodes:
         ids = {own: Id(states[text.Text].identifier, MACHINERY) for own, text in texts.items()}
         numbers = {own: states[text.Text].number for own, text in texts.items()}
         node = self._nodes.object(self.blocks, name, MACHINERY, kind, "HasAddIn")
-        current = self._add_reading(
-            node, "CurrentState:LocalizedText", lambda: texts[machine.state], 0, "FiniteStateVariableType"
-        )
-        self._add_reading(current, "Id:NodeId", lambda: ids[machine.state], 0, "PropertyType")
-        self._add_reading(current, "Number:UInt32", lambda: numbers[machine.state], 0, "PropertyType")
+        add = partial(self._add_reading, self._of_state)
+        current = add(node, "CurrentState:LocalizedText", lambda: texts[machine.state], 0, "FiniteStateVariableType")
+        add(current, "Id:NodeId", lambda: ids[machine.state], 0, "PropertyType")
+        add(current, "Number:UInt32", lambda: numbers[machine.state], 0, "PropertyType")

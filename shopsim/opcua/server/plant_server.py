@@ -14,6 +14,7 @@ from shopsim.opcua.security import Security, is_loopback
 from shopsim.opcua.server.access import Access, PlantLogins
 from shopsim.opcua.server.faults import FaultInjector
 from shopsim.opcua.server.service import PlantService
+from shopsim.opcua.stack.methods import FollowUps
 from shopsim.opcua.stack.server import Credentials, Identity, Stack
 
 
@@ -61,7 +62,8 @@ class PlantServer:
         if security:
             logins = PlantLogins(security, self.service.report)
             credentials = Credentials(security.pki.certificate, security.pki.key, logins)
-        self.stack = Stack(self.access.faults, credentials, self._strict)
+        follow_ups = FollowUps(self.service.publish, self.service.start_held_orders)
+        self.stack = Stack(self.access.faults, follow_ups, credentials, self._strict)
         uri = security.pki.uri if security else "urn:shopsim:plant"
         identity = Identity(f"shopsim {self.service.plant.shop.name}", uri, "shopsim", VERSION)
         await self.stack.build(identity, [namespace.uri for namespace in names.NAMESPACES.values()])

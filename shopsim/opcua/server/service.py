@@ -65,6 +65,7 @@ class PlantService:
         self.effort: dict[str, Any] = {}  # what the controller has said of itself
         self._anchor = time.monotonic(), 0.0  # a moment on both clocks
         self._reached = 0.0  # by the wall clock
+        self._unpublished: tuple[list[Event], list[str]] = [], []  # events of the journal, and their lines
         self._last_reply = 0, 0  # the span of sequence numbers
 
     @property
@@ -82,7 +83,10 @@ class PlantService:
         return max(self._reached, self.plant.floor.now)
 
     def step(self, epoch: int, listed: str) -> tuple[list[str], str, int, str]:
-        """After a stall the plant stays up, so that this controller or another can do better."""
+        """The caller must `publish` afterwards, which it can do while the reply is on its way.
+
+        After a stall the plant stays up, so that this controller or another can do better.
+        """
         commands, repeat = self._read_commands(listed), epoch == self.link.epoch
         if self.sequencer and not self.link.paced and epoch == self.link.epoch + 1:
             self.sequencer.dispatch_ready()
@@ -99,7 +103,9 @@ class PlantService:
                 self.report(f"{failure}\nThe plant waits for a controller that does better.")
             self.publish()
             return [], "[]", self.journal.count, str(failure) or _FAILED
-        self.publish()
+        self._write_journal()
+        if self.has_ended:
+            self.publish()
         if not repeat:
             self._last_reply = self._last_reply[1], self.journal.count
         return refusals, self._page(*self._last_reply), self._last_reply[1], ""
@@ -175,7 +181,11 @@ class PlantService:
         """In lock-step, the next step does."""
         if self.sequencer and self.sequencer.holds_orders and self.link.paced:
             self.publish()
-            self.sequencer.dispatch_ready()
+            try:
+                self.sequencer.dispatch_ready()
+            except Exception as failure:
+                self.failure = failure
+                self.publish()
 
     async def keep_pace(self) -> None:
         """Follow the wall clock until the run ends. A plant that cannot keep up runs as fast as it can."""
@@ -193,11 +203,8 @@ class PlantService:
 
     def publish(self) -> None:
         """If a listener fails, clients would be shown a wrong shop from then on, so the plant fails with it."""
-        floor = self.plant.floor
-        events = floor.events_after(self.journal.count)
-        lines = list(event_lines(events, self.plant.shop))
-        self.journal.extend(lines)
-        floor.forget_old_events()
+        self._write_journal()
+        (events, lines), self._unpublished = self._unpublished, ([], [])
         try:
             for listener in self.listeners:
                 listener(events, lines)
@@ -205,6 +212,14 @@ class PlantService:
             self.failure = self.failure or failure
         if self.has_ended:
             self.over.set()
+
+    def _write_journal(self) -> None:
+        events = self.plant.floor.events_after(self.journal.count)
+        lines = list(event_lines(events, self.plant.shop))
+        self.journal.extend(lines)
+        self._unpublished[0].extend(events)
+        self._unpublished[1].extend(lines)
+        self.plant.floor.forget_old_events()
 
     def _catch_up(self) -> bool:
         """With the wall clock, for a part of a beat. Returns whether there is more to do."""

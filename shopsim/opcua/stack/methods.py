@@ -1,5 +1,6 @@
 """Call (OPC 10000-4, Method Service Set)."""
 
+from collections.abc import Callable
 from contextvars import ContextVar
 from typing import Any, NamedTuple
 
@@ -18,13 +19,23 @@ class Uncertain(NamedTuple):
     outputs: Any
 
 
+class FollowUps(NamedTuple):
+    """What is done after calls, before any other request is served. The response does not wait for the last ones."""
+
+    after_method: Callable[[], None]
+    after_request: Callable[[], None]
+
+
 class Methods:
     def __init__(self, space: Space) -> None:
         self._space = space
 
-    def call(self, session: Session, request: ua.CallParameters) -> Results:
+    def call(self, session: Session, request: ua.CallParameters, between: Callable[[], None]) -> Results:
         CALLER.set(session)
-        return each(request.MethodsToCall, self._call_one, ua.CallMethodResult)
+        for count, result in enumerate(each(request.MethodsToCall, self._call_one, ua.CallMethodResult), 1):
+            yield result
+            if count < len(request.MethodsToCall):
+                between()
 
     def _call_one(self, request: ua.CallMethodRequest) -> ua.CallMethodResult:
         method, given = self._find(request.ObjectId, request.MethodId), request.InputArguments or ()

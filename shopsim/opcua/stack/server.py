@@ -13,6 +13,7 @@ from shopsim.opcua.stack import limits
 from shopsim.opcua.stack.channel import Listener
 from shopsim.opcua.stack.disturbances import Disturbances
 from shopsim.opcua.stack.events import Events
+from shopsim.opcua.stack.methods import FollowUps
 from shopsim.opcua.stack.nodes import Nodes
 from shopsim.opcua.stack.server_object import add_subscription_methods, describe_server
 from shopsim.opcua.stack.services import Services
@@ -42,7 +43,9 @@ class Credentials(NamedTuple):
 class Stack:
     """Call `build`, add nodes, and then `listen`. All of it runs on one event loop."""
 
-    def __init__(self, faults: Disturbances, credentials: Credentials | None, strict: bool) -> None:
+    def __init__(
+        self, faults: Disturbances, follow_ups: FollowUps, credentials: Credentials | None, strict: bool
+    ) -> None:
         self.library = server = Server()
         server.limits.max_message_size = limits.MESSAGE_BYTES
         server.limits.max_chunk_count = limits.MESSAGE_BYTES // limits.CHUNK_BYTES + 1
@@ -55,7 +58,7 @@ class Stack:
         self.chores: list[Callable[[], None]] = []  # run ten times a second
         self._credentials = credentials
         self._sessions = Sessions(server.iserver, credentials.logins if credentials else None)
-        self.services = Services(self.space, self.events, self._sessions, faults, strict)
+        self._services = Services(self.space, self.events, self._sessions, faults, follow_ups, strict)
 
     @property
     def clients(self) -> int:
@@ -88,7 +91,7 @@ class Stack:
         await server.iserver.start()
         describe_server(self.space, self.nodes)
         self._listener: Any = Listener(server.iserver, host, port, server.limits)
-        self._listener.serve = self.services.serve
+        self._listener.serve = self._services.serve
         self._listener.set_policies(server._policies)
         await self._listener.start()
         server.bserver, url = self._listener, f"opc.tcp://{in_url}:{self._listener.port}{path}"

@@ -15,7 +15,7 @@ from shopsim.opcua.stack.disturbances import Disturbances
 from shopsim.opcua.stack.events import Events
 from shopsim.opcua.stack.history import Histories
 from shopsim.opcua.stack.item_services import MonitoredItems
-from shopsim.opcua.stack.methods import Methods
+from shopsim.opcua.stack.methods import FollowUps, Methods
 from shopsim.opcua.stack.sessions import Session, Sessions
 from shopsim.opcua.stack.space import Space
 from shopsim.opcua.stack.subscription_services import Subscriptions
@@ -32,9 +32,17 @@ class _CloseSessionParameters:
 
 
 class Services:
-    def __init__(self, space: Space, events: Events, sessions: Sessions, faults: Disturbances, strict: bool) -> None:
-        self.after_calls: list[Callable[[], None]] = []  # run when all methods of a request have been called
-        self._space, self._sessions, self._faults = space, sessions, faults
+    def __init__(
+        self,
+        space: Space,
+        events: Events,
+        sessions: Sessions,
+        faults: Disturbances,
+        follow_ups: FollowUps,
+        strict: bool,
+    ) -> None:
+        self._follow_ups = follow_ups
+        self._sessions, self._faults = sessions, faults
         self._subscriptions = subscriptions = Subscriptions(faults)
         self._methods = Methods(space)
         attributes, views = Attributes(space, strict), Views(space)
@@ -112,16 +120,15 @@ class Services:
     def _call(self, session: Session, request: Request) -> None:
         wanted = _parameters("Call", request)
         try:
-            body = request.encode(self._methods.call(session, wanted))
+            body = request.encode(self._methods.call(session, wanted, self._follow_ups.after_method))
+            method = str(wanted.MethodsToCall[0].MethodId.Identifier)
+            if self._faults.strikes("cut", method, "calls"):
+                request.channel.cut()
+            elif not self._faults.strikes("lose_reply", method, "calls"):
+                request.answer("Call", body)
         finally:
-            for follow_up in self.after_calls:
-                follow_up()
-            self._space.refresh_watched()
-        method = str(wanted.MethodsToCall[0].MethodId.Identifier)
-        if self._faults.strikes("cut", method, "calls"):
-            request.channel.cut()
-        elif not self._faults.strikes("lose_reply", method, "calls"):
-            request.answer("Call", body)
+            self._follow_ups.after_method()
+            self._follow_ups.after_request()
 
 
 def _parameters(service: str, request: Request) -> Any:

@@ -28,12 +28,14 @@ class History:
 
     def add(self, moment: int, value: Any) -> None:
         moments, values = self.moments, self.values
-        index = bisect_left(moments, moment)
-        if index < len(moments) and moments[index] == moment:
+        if not moments or moments[-1] < moment:
+            moments.append(moment)
+            values.append(value)
+        elif moments[index := bisect_left(moments, moment)] == moment:
             values[index] = value
-            return
-        moments.insert(index, moment)
-        values.insert(index, value)
+        else:
+            moments.insert(index, moment)
+            values.insert(index, value)
         if len(moments) > limits.KEPT_VALUES:
             del moments[0], values[0]
 
@@ -70,10 +72,11 @@ class Variable:
                 self._change(value, moment)
 
     def record(self) -> None:
-        """Refresh, and add a new value to the history. Reading never does, so that history is the same for all."""
-        self.refresh()
-        if self.history and self._value != self.history.values[-1]:
-            self.history.add(self._changed_at, self._value)
+        """Look at the source, and add a new value to the history. Reading never does, so that history is the same for all."""
+        if (value := self._read()) != self._value:
+            self._change(value, self._last_change())
+        if self.history and value != self.history.values[-1]:
+            self.history.add(self._changed_at, value)
 
     def current(self) -> ua.DataValue:
         self.refresh()
