@@ -32,7 +32,7 @@ def serve(
     out: options.Out = None,
     as_json: options.AsJson = False,
     strict: Annotated[
-        bool, typer.Option("--strict", help="Follow the specifications where the first release did not. For new clients.")
+        bool, typer.Option("--strict", help="For new clients: follow the specifications more closely.")
     ] = False,
 ) -> None:
     """Serve a plant over OPC UA until its run ends. Ctrl-C or SIGTERM stops it and keeps the run so far."""

@@ -72,7 +72,7 @@ class Variable:
                 self._change(value, moment)
 
     def record(self) -> None:
-        """Look at the source, and add a new value to the history. Reading never does, so that history is the same for all."""
+        """Look at the source, and add a new value to the history. Reading adds none, so history is the same for all."""
         if (value := self._read()) != self._value:
             self._change(value, self._last_change())
         if self.history and value != self.history.values[-1]:
