@@ -10,6 +10,7 @@ from typing import Any
 from asyncua import ua
 from asyncua.ua.ua_binary import struct_to_binary
 
+from shopsim.opcua.stack import limits
 from shopsim.opcua.stack.data_filter import DataFilter
 from shopsim.opcua.stack.disturbances import Tampering
 from shopsim.opcua.stack.event_filter import EventFilter
@@ -19,6 +20,7 @@ from shopsim.opcua.stack.space import Space
 
 Mode = ua.MonitoringMode
 _OVERFLOW = 0x0480  # the InfoBits of a value next to which others were lost
+_FIELDS_PER_WEIGHT = 50
 
 
 class Outbox:
@@ -27,6 +29,7 @@ class Outbox:
     def __init__(self, tampering: Tampering | None) -> None:
         self.tampering = tampering
         self.ready: dict[Item, None] = {}  # those with something to report, the longest waiting first
+        self.backlog = 0  # the notifications in all their queues, each with its weight
 
 
 class Item(ABC):
@@ -39,6 +42,7 @@ class Item(ABC):
         self._outbox = outbox
         self._queue: deque[Any] = deque()
         self._size, self._discard_oldest = 1, True
+        self._backlog = 0  # its part of the outbox's
         self._triggered = 0  # how many notifications it may report although it only samples
 
     def set_queue(self, size: int, discard_oldest: bool) -> None:
@@ -73,7 +77,7 @@ class Item(ABC):
         if self.mode == Mode.Disabled:  # a fault has delayed it until now
             return
         self._queue.append(entry)
-        if self._is_overfull():
+        if self._is_overfull() or (self._outbox.backlog >= limits.BACKLOG and len(self._queue) > 2):
             self._discard()
         self._update_outbox()
         for other in self.triggers.values():
@@ -81,6 +85,8 @@ class Item(ABC):
             other._update_outbox()
 
     def _update_outbox(self) -> None:
+        before, self._backlog = self._backlog, len(self._queue) * self._weight()
+        self._outbox.backlog += self._backlog - before
         if self._queue and (self.mode == Mode.Reporting or self._triggered):
             self._outbox.ready[self] = None
         else:
@@ -88,6 +94,10 @@ class Item(ABC):
 
     def _is_overfull(self) -> bool:
         return len(self._queue) > self._size
+
+    def _weight(self) -> int:
+        """Of each of its notifications, by the memory that one takes."""
+        return 1
 
     @abstractmethod
     def _discard(self) -> None:
@@ -208,6 +218,9 @@ class EventItem(Item):
 
     def _is_overfull(self) -> bool:
         return len(self._queue) > self._size + (self._overflow is not None)
+
+    def _weight(self) -> int:
+        return 1 + len(self._queue[-1]) // _FIELDS_PER_WEIGHT if self._queue else 1
 
     def _discard(self) -> None:
         queue, oldest_goes = self._queue, self._discard_oldest

@@ -16,6 +16,7 @@ PUBLISHING_MS = 10, 3_600_000
 KEEP_ALIVE_COUNT = 5000
 LIFETIME_COUNT = 15_000
 SPARE_PUBLISH_REQUESTS = 20  # beyond one for each of a session's subscriptions
+BACKLOG = 100_000  # notifications in the queues of a subscription, after which they all count as full
 NOTIFICATION_BYTES = 2**19  # after which a message is full
 UNACKNOWLEDGED_MESSAGES = 1000
 UNACKNOWLEDGED_BYTES = 4 * 2**20

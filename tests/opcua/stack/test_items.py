@@ -124,6 +124,18 @@ async def test_a_full_queue_marks_the_value_next_to_the_gap(bench, size, discard
         assert [(one.Value.Value.Value, one.Value.StatusCode.value) for one in await w.notifications()] == expected
 
 
+async def test_the_queues_of_a_subscription_that_nobody_empties_overflow_together(bench, monkeypatch):
+    monkeypatch.setattr("shopsim.opcua.stack.limits.BACKLOG", 8)
+    async with wire(bench) as w:
+        subscription, _ = await watching(w, ClientHandle=1)
+        await subscription.watch(COUNTER, ClientHandle=2)
+        await w.heard()
+        for first in (1, 101):
+            await w.write(COUNTER, *numbers(*range(first, first + 50)))
+            heard = [(one.Value.Value.Value - first, one.Value.StatusCode.value) for one in await w.notifications()]
+            assert heard == [(46, OVERFLOW), (47, 0), (48, 0), (49, 0)] * 2
+
+
 async def test_a_sampling_interval_lets_only_the_latest_value_through(bench):
     async with wire(bench) as w:
         _, item = await watching(w, SamplingInterval=500)
