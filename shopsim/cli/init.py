@@ -23,7 +23,7 @@ def init(
     ] = None,
 ) -> None:
     """Copy an example scenario into the current folder, or write one for your own tables."""
-    from shopsim.inputs.scenario.examples import copy_example, examples
+    from shopsim.inputs.scenario.examples import copy_example, examples, is_endless
 
     if tables:
         _from_tables([*tables, *map(Path, names or ())], out or Path(f"{tables[0].stem}.yaml"))
@@ -33,7 +33,8 @@ def init(
         console.table(examples().items(), text_columns=2)
     else:
         written = copy_example(names[0] if names else "demo", Path())
-        console.say(f"Wrote {', '.join(map(str, written))}. Next: shopsim run {written[0]} --out results")
+        command = "serve {} --strict --speed 60" if is_endless(written[0]) else "run {} --out results"
+        console.say(f"Wrote {', '.join(map(str, written))}. Next: shopsim {command.format(written[0])}")
 
 
 def _from_tables(paths: list[Path], target: Path) -> None:

@@ -27,6 +27,11 @@ def copy_example(name: str, folder: Path) -> list[Path]:
     return list(copies)
 
 
+def is_endless(example: Path) -> bool:
+    """Such a one can only be served."""
+    return "\nendless: true" in example.read_text(encoding="utf-8")
+
+
 def write_new(files: Mapping[Path, bytes]) -> None:
     """Never replaces a file that differs."""
     try:

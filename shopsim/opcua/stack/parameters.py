@@ -12,6 +12,8 @@ _ENCODED_AS = {
     ns0("UtcTime"): Type.DateTime,
     ns0("Duration"): Type.Double,
     ns0("NumericRange"): Type.String,
+    ns0("LocaleId"): Type.String,
+    ns0("RedundancySupport"): Type.Int32,
     ns0("IdType"): Type.Int32,
     ns0("ServerState"): Type.Int32,
 }

@@ -19,29 +19,51 @@ from shopsim.opcua.stack.variables import Variable
 _PROFILES = "http://opcfoundation.org/UA-Profile/Server/"
 _FACETS = ("StandardDataChangeSubscription", "StandardEventSubscription", "Methods", "DataAccess", "HistoricalRawData")
 _CAPABILITIES = {
-    "ServerProfileArray": ua.Variant([_PROFILES + facet for facet in _FACETS], Type.String),
-    "LocaleIdArray": ua.Variant(["en"], Type.String),
-    "MinSupportedSampleRate": ua.Variant(0.0, Type.Double),
-    "MaxBrowseContinuationPoints": ua.Variant(limits.CONTINUATION_POINTS, Type.UInt16),
-    "MaxHistoryContinuationPoints": ua.Variant(limits.CONTINUATION_POINTS, Type.UInt16),
-    "OperationLimits_MaxNodesPerHistoryReadEvents": ua.Variant(limits.EVENT_HISTORIES, Type.UInt32),
+    "ServerProfileArray": [_PROFILES + facet for facet in _FACETS],
+    "LocaleIdArray": ["en"],
+    "MinSupportedSampleRate": 0.0,
+    "MaxBrowseContinuationPoints": limits.CONTINUATION_POINTS,
+    "MaxHistoryContinuationPoints": limits.CONTINUATION_POINTS,
+    "MaxSessions": limits.SESSIONS,
+    "MaxSubscriptions": limits.SUBSCRIPTIONS,
+    "MaxSubscriptionsPerSession": limits.SUBSCRIPTIONS,
+    "MaxMonitoredItems": limits.SESSIONS * limits.MONITORED_ITEMS,
+    "MaxMonitoredItemsPerSubscription": limits.MONITORED_ITEMS,
+    "MaxMonitoredItemsQueueSize": limits.QUEUE_SIZE,
+    "MaxSelectClauseParameters": limits.FILTER_PARTS,
+    "MaxWhereClauseParameters": limits.FILTER_PARTS,
+    "OperationLimits_MaxNodesPerHistoryReadEvents": limits.EVENT_HISTORIES,
+    # 0 says that they have no limit of their own.
+    **dict.fromkeys(("MaxQueryContinuationPoints", "MaxArrayLength", "MaxStringLength", "MaxByteStringLength"), 0),
 }
+_HISTORY_UPDATES = (
+    "InsertData ReplaceData UpdateData DeleteRaw DeleteAtTime "
+    "InsertEvent ReplaceEvent UpdateEvent DeleteEvent InsertAnnotation"
+)
 _HISTORY_CAPABILITIES = {
-    "AccessHistoryDataCapability": ua.Variant(True),
-    "AccessHistoryEventsCapability": ua.Variant(True),
-    "MaxReturnDataValues": ua.Variant(limits.HISTORY_PAGE, Type.UInt32),
-    "MaxReturnEventValues": ua.Variant(limits.HISTORY_PAGE, Type.UInt32),
+    "AccessHistoryDataCapability": True,
+    "AccessHistoryEventsCapability": True,
+    "ServerTimestampSupported": True,
+    "MaxReturnDataValues": limits.HISTORY_PAGE,
+    "MaxReturnEventValues": limits.HISTORY_PAGE,
+    **{f"{update}Capability": False for update in _HISTORY_UPDATES.split()},
+}
+_CONSTANTS = {
+    "Server_Auditing": False,
+    "Server_ServerDiagnostics_EnabledFlag": False,
+    "Server_ServerRedundancy_RedundancySupport": ua.RedundancySupport.None_.value,
+    "Server_ServerStatus_SecondsTillShutdown": 0,
+    "Server_ServerStatus_ShutdownReason": ua.LocalizedText(),
+    **{f"Server_ServerCapabilities_{name}": value for name, value in _CAPABILITIES.items()},
+    **{f"HistoryServerCapabilities_{name}": value for name, value in _HISTORY_CAPABILITIES.items()},
 }
 
 
 def describe_server(space: Space, nodes: Nodes) -> None:
     nodes.set(ns0("Server"), ua.AttributeIds.EventNotifier, ua.Variant(EVENTS_WITH_HISTORY, Type.Byte))
-    for name, value in _CAPABILITIES.items():
-        nodes.set(ns0(f"Server_ServerCapabilities_{name}"), ua.AttributeIds.Value, value)
-    for name, value in _HISTORY_CAPABILITIES.items():
-        nodes.set(ns0(f"HistoryServerCapabilities_{name}"), ua.AttributeIds.Value, value)
-    for name in ("Server_ServerDiagnostics_EnabledFlag", "Server_Auditing"):
-        nodes.set(ns0(name), ua.AttributeIds.Value, ua.Variant(False))
+    for name, value in _CONSTANTS.items():
+        spec = Parameter(name, space.attribute(ns0(name), ua.AttributeIds.DataType), isinstance(value, list))
+        nodes.set(ns0(name), ua.AttributeIds.Value, spec.variant(value))
     started, build = _now(), space.attribute(ns0("Server_ServerStatus_BuildInfo"), ua.AttributeIds.Value)
 
     def server_status() -> ua.ServerStatusDataType:
@@ -49,6 +71,16 @@ def describe_server(space: Space, nodes: Nodes) -> None:
 
     space.variables[ns0("Server_ServerStatus")] = Variable(Parameter("", ns0("ServerStatusDataType")), server_status)
     space.variables[ns0("Server_ServerStatus_CurrentTime")] = Variable(Parameter("", ns0("UtcTime")), _now)
+    _refuse_diagnostics(space, ns0("Server_ServerDiagnostics"))
+
+
+def _refuse_diagnostics(space: Space, parent: ua.NodeId) -> None:
+    """As OPC 10000-5 has it for a server that collects none."""
+    for nodeid in space.targets(parent, "HasComponent"):
+        if space.node_class(nodeid) == ua.NodeClass.Variable:
+            spec = Parameter("", ns0("BaseDataType"))
+            space.variables[nodeid] = Variable(spec, lambda: None, quality=lambda: "BadNotReadable")
+        _refuse_diagnostics(space, nodeid)
 
 
 def add_subscription_methods(nodes: Nodes, events: Events) -> None:

@@ -60,6 +60,14 @@ async def test_an_index_range_picks_a_part(bench, node, part, expected):
     assert (data.Value.Value or data.StatusCode.name) == expected
 
 
+async def test_the_server_states_its_limits_and_that_it_has_no_diagnostics(bench):
+    async with wire(bench) as w:
+        sessions = await w.read(standard("Server_ServerCapabilities_MaxSessions"))
+        count = await w.read(standard("Server_ServerDiagnostics_ServerDiagnosticsSummary_CurrentSessionCount"))
+        assert await w.value(standard("HistoryServerCapabilities_InsertDataCapability")) is False
+    assert sessions.Value == ua.Variant(50, Type.UInt32) and codes([count]) == ["BadNotReadable"]
+
+
 async def test_what_cannot_be_read_is_refused(bench):
     status, binary = standard("Server_ServerStatus"), ua.QualifiedName("Default Binary")
     async with wire(bench) as w:
