@@ -183,3 +183,15 @@ def test_a_signal_leaves_a_readable_run_folder(spawn, tmp_path, stop):
     server.send_signal(stop)
     assert "stopped before its end" in server.communicate()[0] and server.returncode == 0
     assert replay(tmp_path / "run").kpis["jobs_completed"] > 0
+
+
+async def test_a_repair_and_a_start_in_one_tick_replay_although_both_end_together(shopsim_plant, tmp_path):
+    plant = shopsim_plant(shop({"S": 2}, {"A": {"S": 4}, "B": {"S": 4}}), speed=1, paused=True)
+    async with guest(plant.url) as g:
+        await g.call("Dispatch", "A", "S", "S-2")
+        await g.call("BreakMachine", "S-2", 0.0)
+        await g.call("RepairMachine", "S-2")
+        await g.call("Dispatch", "B", "S", "S-1")
+        await g.call("SingleStep")
+    (result := plant.result()).save(tmp_path)
+    assert list(result.operations.end) == [4, 4] and replay(tmp_path).trace_hash == result.trace_hash

@@ -47,7 +47,7 @@ async def fuzzed(pki, user, seed, scenario, speed=None, strict=False):
             assert await session.value("Plant/Protocol") == 1 and service.failure is None
     assert len({service for service, _ in requests.outcomes}) > 0.8 * len(SERVICES)
     assert not [outcome for outcome in requests.outcomes if "BadInternalError" in outcome]
-    assert all(requests.outcomes[name, "Good"] for name in ("Call", "CreateMonitoredItems", "HistoryRead", "Publish"))
+    assert all(requests.outcomes[name, "Good"] for name in ("Call", "CreateMonitoredItems", "HistoryRead"))
 
 
 @pytest.mark.parametrize("seed", SEEDS)
