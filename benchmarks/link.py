@@ -1,6 +1,6 @@
-"""The OPC UA link: the cost of a step, events and signals for many subscribers, and memory over a long run.
+"""The OPC UA link: the cost of a step, many subscribers, and memory over a long run: python benchmarks/link.py
 
-python benchmarks/link.py. All traffic is on loopback. Memory is read from /proc, so that part needs Linux.
+All traffic is on loopback. Memory is read from /proc, so that part needs Linux.
 """
 
 import asyncio
