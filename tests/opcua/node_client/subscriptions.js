@@ -132,12 +132,14 @@ const cases = {
   async "a value that changes with time alone is sent as it is read"(s) {
     await s.watch("Machines/N/OEE", { samplingInterval: 50 });
     await s.call("Dispatch", "A", "S", "N");
-    await s.call("Resume");
-    await sleep(300);
-    await s.call("Pause");
-    await sleep(200);
-    const sent = (await s.heard()).findLast((value) => value !== null);
-    let read;
+    let sent, read;
+    do {
+      await s.call("Resume");
+      await sleep(300);
+      await s.call("Pause");
+      await sleep(200);
+      sent = (await s.heard()).at(-1);
+    } while (sent === null); // the plant makes half of its values bad, for the sake of another case
     do read = await s.read("Machines/N/OEE");
     while (read.statusCode.isBad());
     assert.ok(sent < 0.5);
