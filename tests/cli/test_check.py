@@ -114,7 +114,8 @@ def test_a_shared_machine_is_set_up_after_the_products_of_its_other_stage(cli):
 @pytest.mark.parametrize("example", examples())
 def test_every_example_is_sound_and_runs(cli, example):
     is_served = example == "mes-bench"  # it has no jobs until an MES orders some
-    assert f"Next: shopsim {'serve' if is_served else 'run'}" in cli("init", example).out
+    code, out, _ = cli("init", example)
+    assert code == 0 and f"Next: shopsim {'serve' if is_served else 'run'}" in out
     assert cli("check", f"{example}.yaml", "--json").json["warnings"] == []
     for policy in () if is_served else ("atc", QUICK):
         assert (

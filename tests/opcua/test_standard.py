@@ -11,10 +11,10 @@ from asyncua import ua
 
 from shopsim.opcua.model.standard import STRUCTS
 from tests.opcua.clients import MACHINE, ODD, SMALL, guest, until, visit
+from tests.opcua.orders import NO_COMMENT
 from tests.shops import DEMO, data
 
 MANAGEMENT = f"{MACHINE}/MachineryBuildingBlocks/JobManagement"
-NO_COMMENT = ua.Variant([], ua.VariantType.LocalizedText)
 
 
 def parse(source):

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+import yaml
+
 from shopsim.domain.errors import InputError, suggest
 
 _PACKAGE = Path(__file__).parents[2]
@@ -29,7 +31,7 @@ def copy_example(name: str, folder: Path) -> list[Path]:
 
 def is_endless(example: Path) -> bool:
     """Such a one can only be served."""
-    return "\nendless: true" in example.read_text(encoding="utf-8")
+    return bool(yaml.safe_load(example.read_bytes()).get("endless"))
 
 
 def write_new(files: Mapping[Path, bytes]) -> None:

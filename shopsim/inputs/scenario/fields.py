@@ -103,6 +103,11 @@ def _duration(value: Any, info: ValidationInfo) -> Any:
     return sum(own.seconds_of(float(numeral)) for numeral, own in parts) / SECONDS[unit]
 
 
+def as_list(value: Any) -> Any:
+    """A single name may stand for a list of names."""
+    return [value] if isinstance(value, str) else value
+
+
 def _share(value: Any) -> Any:
     percent = re.fullmatch(r"(\d*\.?\d+) ?%", value) if isinstance(value, str) else None
     return float(percent[1]) / 100 if percent else value

@@ -17,6 +17,7 @@ from shopsim.inputs.scenario.fields import (
     Section,
     Text,
     Weight,
+    as_list,
     by_shape,
 )
 
@@ -107,10 +108,6 @@ def _with_sound_loops(route: list[StepSpec]) -> list[StepSpec]:
     return route
 
 
-def _as_list(value: Any) -> Any:
-    return [value] if isinstance(value, str) else value
-
-
 Route = Annotated[list[StepSpec], Field(min_length=1), AfterValidator(_with_sound_loops)]
 RANDOM_ORDER = "has its steps in a random order, so rework cannot go back to an earlier one; leave out its from"
 _BOTH = "has both route and times; keep route for steps in any order, or times for the order of the stages"
@@ -173,7 +170,7 @@ class JobSpec(Section):
     """Whether it does the steps in a random order. Default: as its product, if the route is the product's."""
     family: Name | None = None
     """Of the steps that name none."""
-    after: Annotated[list[Name], BeforeValidator(_as_list, json_schema_input_type=list[Name] | Name)] = []
+    after: Annotated[list[Name], BeforeValidator(as_list, json_schema_input_type=list[Name] | Name)] = []
     """The orders that must be complete before it starts."""
     release: Release = 0
     due: Due | None = None

@@ -13,7 +13,7 @@ from pydantic import (
 )
 
 from shopsim.inputs import limits
-from shopsim.inputs.scenario.fields import Amount, Name, Positive, Section, Text
+from shopsim.inputs.scenario.fields import Amount, Name, Positive, Section, Text, as_list
 
 TagType = Literal["Boolean", "Int16", "UInt16", "Int32", "UInt32", "Int64", "Float", "Double", "String"]
 Level = Annotated[float, Field(ge=-limits.SIGNAL, le=limits.SIGNAL)]
@@ -34,7 +34,7 @@ Range = Annotated[list[Level], AfterValidator(_rising)]
 Places = Annotated[
     list[Name],
     Field(min_length=1),
-    BeforeValidator(lambda value: [value] if isinstance(value, str) else value),
+    BeforeValidator(as_list),
     WithJsonSchema({"type": ["array", "string", "number"]}),
 ]
 

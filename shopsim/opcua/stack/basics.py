@@ -28,6 +28,11 @@ def status(name: str) -> ua.StatusCode:
     return ua.StatusCode(getattr(ua.StatusCodes, name))
 
 
+def is_absent(extension: Any) -> bool:
+    """Whether a structure that is optional has been left out."""
+    return isinstance(extension, ua.ExtensionObject) and bool(extension.TypeId.is_null())
+
+
 def status_of(error: Exception) -> ua.StatusCode:
     """What a client is told of an error. Any but a refusal is a bug of ours, and is logged."""
     if isinstance(error, ua.UaStatusCodeError):

@@ -81,9 +81,10 @@ class Channel(UaProcessor):  # type: ignore[misc]
 
     async def process_message(self, sequence: Any, body: Any) -> bool:
         """Returns whether the connection stays open."""
-        if nodeid_from_binary(body.copy()) == _CLOSE:
-            return bool(await super().process_message(sequence, body))
-        kind, header = nodeid_from_binary(body), struct_from_binary(ua.RequestHeader, body)
+        unread = body.copy()
+        if (kind := nodeid_from_binary(body)) == _CLOSE:
+            return bool(await super().process_message(sequence, unread))
+        header = struct_from_binary(ua.RequestHeader, body)
         await self._serve(Request(self, sequence.RequestId, kind, header, body))
         return True
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from asyncua import ua
 from asyncua.ua.uaprotocol_auto import DataChangeFilter  # what is decoded; the one in `ua` is a subclass
 
-from shopsim.opcua.stack.basics import errors
+from shopsim.opcua.stack.basics import errors, is_absent
 from shopsim.opcua.stack.space import Space
 from shopsim.opcua.stack.variables import same
 
@@ -47,8 +47,3 @@ def data_filter(space: Space, target: ua.ReadValueId, wanted: Any) -> DataFilter
     if wanted.DeadbandType == ua.DeadbandType.Percent and span and 0 <= wanted.DeadbandValue <= 100:
         return DataFilter(wanted.Trigger, wanted.DeadbandValue / 100 * (span.High - span.Low))
     raise errors.BadDeadbandFilterInvalid
-
-
-def is_absent(extension: Any) -> bool:
-    """Whether a structure that is optional has been left out."""
-    return isinstance(extension, ua.ExtensionObject) and bool(extension.TypeId.is_null())

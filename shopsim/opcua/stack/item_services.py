@@ -7,8 +7,8 @@ from asyncua import ua
 
 from shopsim.opcua.stack import limits
 from shopsim.opcua.stack.attributes import Attributes
-from shopsim.opcua.stack.basics import GOOD, Results, each, errors
-from shopsim.opcua.stack.data_filter import data_filter, is_absent
+from shopsim.opcua.stack.basics import GOOD, Results, each, errors, is_absent
+from shopsim.opcua.stack.data_filter import data_filter
 from shopsim.opcua.stack.event_filter import EventFilter
 from shopsim.opcua.stack.events import Events
 from shopsim.opcua.stack.items import DataItem, EventItem, Item, Mode

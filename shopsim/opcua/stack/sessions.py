@@ -8,10 +8,9 @@ from typing import Any, Protocol
 from asyncua import ua
 
 from shopsim.opcua.stack import limits
-from shopsim.opcua.stack.basics import GOOD, Id, errors
+from shopsim.opcua.stack.basics import GOOD, Id, errors, is_absent
 from shopsim.opcua.stack.channel import Channel, Request
 from shopsim.opcua.stack.continuation import ContinuationPoints
-from shopsim.opcua.stack.data_filter import is_absent
 from shopsim.opcua.stack.discovery import endpoints
 from shopsim.opcua.stack.publisher import Publisher
 
