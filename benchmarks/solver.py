@@ -14,9 +14,12 @@ from statistics import mean
 from typing import Any, NamedTuple
 
 from harness import RESULTS, Ledger, data_folder, measure, print_table
+from job_shops import job_shops
 
 from shopsim.inputs.benchmark import read_benchmark
 
+JOB_SHOPS = ("brandimarte", "dauzere", "hurink", "job-shop", "operators", "re-entrant")
+GENERATED = ("unrelated", "job-shops")
 SAMPLE = ("j15c5d4", "instancia_20_20_2", "instancia_120_10_2", "naderi 61", "naderi 631")
 
 
@@ -65,6 +68,12 @@ def unrelated() -> Iterator[Case]:
         yield Case(name, path, no_wait=no_wait)
 
 
+def generated_job_shops() -> Iterator[Case]:
+    for name, document in job_shops("report").items():
+        (path := RESULTS / f"{name}.json").write_text(json.dumps(document))
+        yield Case(name, path)
+
+
 def large() -> Iterator[Case]:
     r = random.Random("report large")
     rows = [" ".join(str(r.randint(1, 99)) for _ in range(10)) for _ in range(2000)]
@@ -86,8 +95,9 @@ SETS = {
     "hurink": lambda: public("hurink"),
     "job-shop": lambda: public("job-shop"),
     "operators": with_operators,
-    "re-entrant": lambda: public("re-entrant"),
+    "re-entrant": lambda: [case._replace(seconds=30) for case in public("re-entrant")],
     "unrelated": unrelated,
+    "job-shops": generated_job_shops,
     "large": large,
 }
 
@@ -118,7 +128,15 @@ def summarise(name: str, cases: list[Case], ledger: Ledger) -> list[object]:
         sum(r["status"] == "optimal" for r in results),
         max(r["seconds"] for r in results),
         max(r["megabytes"] for r in results),
+        peer_gap(cases, ledger) if name in JOB_SHOPS else "",
     ]
+
+
+def peer_gap(cases: list[Case], ledger: Ledger) -> str:
+    """PyJobShop's mean gap, on the files for which it finds a schedule."""
+    found = [(solved(ledger, case, "pyjobshop")["objective"], case.upper) for case in cases]
+    gaps = [objective / upper - 1 for objective, upper in found if objective is not None]
+    return f"{mean(gaps):+.2%} on {len(gaps)}" if gaps else "no schedule"
 
 
 def beside(ledger: Ledger, case: Case, peer: str) -> str:
@@ -129,12 +147,10 @@ def beside(ledger: Ledger, case: Case, peer: str) -> str:
 def main(names: list[str]) -> None:
     ledger = Ledger("solver")
     sets = {name: list(SETS[name]()) for name in names or SETS}
-    for cases in sets.values():  # compile before anything is timed
-        for case in {case.no_wait: case for case in cases}.values():
-            measure("-m", "shopsim", "solve", case.path, "--time-limit", 3, "--json", *["--no-wait"] * case.no_wait)
-    rows = [summarise(name, cases, ledger) for name, cases in sets.items() if name != "unrelated"]
+    rows = [summarise(name, cases, ledger) for name, cases in sets.items() if name not in GENERATED]
     print_table(
-        ["Set", "Files", "Mean gap", "Worst", "Better / equal / worse", "Proved", "Longest, s", "Most MB"], rows
+        ["Set", "Files", "Mean gap", "Worst", "Better / equal / worse", "Proved", "Longest, s", "Most MB", "PyJobShop"],
+        rows,
     )
     rows = [
         [
@@ -145,9 +161,11 @@ def main(names: list[str]) -> None:
         ]
         for name, cases in sets.items()
         for case in cases
-        if case.name in SAMPLE or name in ("unrelated", "operators")
+        if case.name in SAMPLE or name in (*GENERATED, "operators")
     ]
     print_table(["Instance", "auto", "PyJobShop (auto over it)", "ipmmpo-cp (auto over it)"], rows)
+    rows = [[case.name, case.upper, solved(ledger, case, "probe")["objective"]] for case in sets.get("real", ())]
+    print_table(["Instance", "Best known", "probe"], rows)
 
 
 if __name__ == "__main__":

@@ -189,6 +189,14 @@ def mixed_shop(seed, **settings):
     return with_any_routes(document, seed) if seed % 3 else document
 
 
+def without_blocking(document, calendars=True):
+    for stage in document["stages"]:
+        stage.pop("buffer", None)
+        for part in () if calendars else (stage, *stage["machines"]):
+            part.pop("calendar", None)
+    return document | {"flow": "standard"}
+
+
 def coupled(document, seed, chance=True):
     """A random shop with some of: crews, batches, families, assemblies and, with `chance`, rework and scrap."""
     r, stages, jobs = random.Random(f"coupled {seed}"), document["stages"], document["jobs"]

@@ -42,7 +42,7 @@ POLICIES = {
     "ferreira": "rules.evolved.Ferreira",
 }
 # Raise a policy's revision whenever its decisions change, so that a study does not mix old and new replications.
-_REVISIONS = {"rolling": 3, "lookahead": 3, "right-shift": 3, "replan-all": 3}
+_REVISIONS = {"rolling": 4, "lookahead": 4, "right-shift": 4, "replan-all": 4}
 # Those that every rule has, whatever the arguments of its class. All but `freeze` are attributes of `Rule`.
 _SHARED_OPTIONS: dict[str, Any] = {
     "min_batch": Annotated[int, Field(ge=1, le=10**6)],

@@ -1,18 +1,20 @@
 """The tuned path: a constructive start, compiled search on every worker, and CP-SAT where it pays."""
 
-import math
-import time
 from collections.abc import Callable
+from functools import partial
 
-from shopsim.planning.arrays import NEVER
+from shopsim.planning.critical.population import Population
+from shopsim.planning.critical.search import has_critical_paths, suits_tabu_search
 from shopsim.planning.incumbent import Incumbent
-from shopsim.planning.line.search import LineSearch, is_line, is_tour
-from shopsim.planning.search.searches import Search, Style
-from shopsim.planning.search.sketch import sketch_of
+from shopsim.planning.line.search import is_line, is_tour
+from shopsim.planning.problem import Problem
+from shopsim.planning.rounds.line import LineRounds
+from shopsim.planning.rounds.lists import ListRounds
+from shopsim.planning.rounds.paths import PathRounds
+from shopsim.planning.rounds.slices import improve_in_slices, suits_slices
 
 _SMALL_JOBS = 15  # up to here a proof is likely
 _CP_OPERATIONS = 600  # beyond this, building CP-SAT's models costs more than they give
-_PERTURBATION_SHARES = ((200, 0.7), (400, 0.35), (800, 0.15))  # of the time, by the most operations
 _TOUR_JOBS = 200
 _CP_IMPORT_SECONDS = 0.6
 
@@ -20,135 +22,76 @@ _CP_IMPORT_SECONDS = 0.6
 def auto_workers(incumbent: Incumbent, count: int, seed: int) -> list[Callable[[], None]]:
     """Offers a first schedule and loads the kernels; the workers do the rest."""
     with incumbent.compiling():
-        workers = [_Worker(incumbent, number, count, seed) for number in range(count)]
-        workers[0].warm_up()
+        ListRounds(incumbent, seed, 0).offer_first_schedules()
+        if incumbent.over:
+            return []
+        population = Population(incumbent.problem)
+        workers = [_Worker(incumbent, population, number, count, seed) for number in range(count)]
+    if suits_slices(incumbent.problem, incumbent.plan):
+        return [partial(improve_in_slices, incumbent, partial(_workers_of_slice, count=count, seed=seed))]
     return [worker.run for worker in workers]
 
 
+def _workers_of_slice(incumbent: Incumbent, count: int, seed: int) -> list[Callable[[], None]]:
+    problem = incumbent.problem
+    return [
+        PathRounds(incumbent, Population(problem), seed, number).refine
+        if _searches_paths(problem, number)
+        else ListRounds(incumbent, seed, number).refine
+        for number in range(count)
+    ]
+
+
+def _searches_paths(problem: Problem, worker: int) -> bool:
+    """For a sum, lists do better in flow shops. In other shops with identical machines either may, so both are used."""
+    if not has_critical_paths(problem) or is_line(problem):
+        return False
+    if suits_tabu_search(problem):
+        return True
+    has_choice = problem.P["end_option"] - problem.P["first_option"] > 1
+    has_identical_machines = (has_choice & problem.stages["interchangeable"][problem.P["stage"]]).any()
+    return not problem.is_flow_shop and (worker % 2 == 1 or not has_identical_machines)
+
+
 class _Worker:
-    def __init__(self, incumbent: Incumbent, number: int, count: int, seed: int) -> None:
+    def __init__(self, incumbent: Incumbent, population: Population, number: int, count: int, seed: int) -> None:
         self._incumbent = incumbent
         self._problem = problem = incumbent.problem
         self._number = number
         self._alone = count == 1
-        self._seed = seed
-        self._rounds = 0
-        self._operations = len(problem.P)
-        self._jobs = len(problem.jobs)
-        self._uses_cp = number == count - 1 and self._operations <= _CP_OPERATIONS
-        styles: list[Style] = ["priorities", "unlimited", "jobs"] if problem.has_buffers else ["unlimited"]
-        self._searches = [Search(problem, seed, number, style=style) for style in styles]
-        self._search = self._searches[0]
-        self._strict = Search(problem, seed, number, style="sequences") if problem.has_buffers else None
-        self._line = LineSearch(problem, incumbent.cool, seed, number) if is_line(problem) else None
-        if self._line:
-            self._line.improved = self._publish_line
-
-    def warm_up(self) -> None:
-        for search in self._searches:
-            search.try_classic_starts()
-            self._incumbent.offer(search.best())
-        if self._line and not self._incumbent.over:
-            once = LineSearch(self._problem, lambda step, *_: step(0, 1.0), 0)
-            once.shape(False, 0, 0)
-            once.refine(0, 0)
-            once.perturb(0, 0)
+        self._seed = seed % 2**31  # for CP-SAT
+        self._uses_cp = number == count - 1 and len(problem.P) <= _CP_OPERATIONS
+        lists = ListRounds(incumbent, seed, number)
+        self._decoder = lists.decoder
+        self._rounds: ListRounds | LineRounds | PathRounds = lists
+        if is_line(problem):
+            self._rounds = LineRounds(incumbent, lists.decoder, seed, number)
+            self._rounds.load_kernels()
+        elif _searches_paths(problem, number):
+            self._rounds = PathRounds(incumbent, population, seed, number)
+            self._rounds.load_kernels()
 
     def run(self) -> None:
-        incumbent = self._incumbent
-        total = incumbent.left
-        search = self._search_line if self._line else self._anneal
-        if self._number == 0 and self._jobs <= _TOUR_JOBS and is_tour(self._problem):
+        incumbent, jobs, total = self._incumbent, len(self._problem.jobs), self._incumbent.left
+        if self._number == 0 and jobs <= _TOUR_JOBS and is_tour(self._problem):
             from shopsim.planning.line.tour import solve_tour
 
-            solve_tour(incumbent, self._search, 0.8 * total)
+            solve_tour(incumbent, self._decoder, 0.8 * total)
         if self._uses_cp and total > 2 * _CP_IMPORT_SECONDS:
-            small = self._jobs <= _SMALL_JOBS
-            search(min(0.3, 0.05 * total) if small else 0.7 * total)
-            if incumbent.over:
-                return
-            from shopsim.planning.cp.improve import polish, prove
-
-            seed = self._seed % 2**31
-            if small:
-                prove(incumbent, self._search, incumbent.left * (0.5 if self._alone else 0.85), seed)
-            elif incumbent.cost <= 1.01 * incumbent.bound or self._jobs <= 2 * _SMALL_JOBS:
-                prove(incumbent, self._search, 0.1 * total, seed)
-            polish(incumbent, self._search, incumbent.left * (0.3 if self._line or self._alone else 1), seed)
-        while not incumbent.over:
-            search(incumbent.left)
-
-    def _publish_line(self) -> None:
-        assert self._line
-        self._line.enough = self._incumbent.bound
-        if self._line.cost < self._incumbent.cost:
-            self._incumbent.offer(self._search.decode(self._line.sketch))
-
-    def _search_line(self, seconds: float) -> None:
-        """Fresh starts for as long as they are cheap; then the rest of the time goes to the best of all."""
-        incumbent, line, jobs = self._incumbent, self._line, self._jobs
-        assert line and incumbent.best
-        until = time.monotonic() + seconds
-        perturbing = next((share for most, share in _PERTURBATION_SHARES if self._operations <= most), 0)
-        line.enough = incumbent.bound
-        while not incumbent.over and (left := until - time.monotonic() - 0.4 * seconds) > 0.12 * seconds:
-            self._rounds += 1
-            began = time.monotonic()
-            # The first round is short: on many shops it already meets the bound.
-            quick = self._rounds == 1
-            share = min(left * 0.65, seconds * (0.04 if quick else 0.4))
-            line.shape((self._number + self._rounds) % 2 == 1, share, (30 if quick else 200) * jobs**2)
-            self._improve_line((time.monotonic() - began) * (0.9 if perturbing else 0.4), perturbing)
-        for parts in (3, 2, 1) if perturbing else (1,):
+            self._rounds.search(min(0.3, 0.05 * total) if jobs <= _SMALL_JOBS else 0.7 * total)
             if not incumbent.over:
-                line.load_plan(incumbent.best)
-                self._improve_line((until - time.monotonic()) / parts, perturbing)
+                self._use_cp_sat(total)
+        while not incumbent.over:
+            self._rounds.search(incumbent.left)
 
-    def _improve_line(self, seconds: float, perturbing: float) -> None:
-        assert self._line
-        self._line.refine((1 - perturbing) * seconds, math.inf, hot=4.5 + 2 * (self._number % 2))
-        if perturbing:
-            self._line.perturb(perturbing * seconds, math.inf)
+    def _use_cp_sat(self, total: float) -> None:
+        """First for a proof, if one is likely, and then to improve parts of the schedule."""
+        from shopsim.planning.cp.improve import polish, prove
 
-    def _anneal(self, seconds: float) -> None:
-        """Rounds that grow longer, hot enough to forget the start and cooler in turn, each from the best so far."""
-        incumbent, until = self._incumbent, time.monotonic() + seconds
-        while not incumbent.over and (left := until - time.monotonic()) > 0:
-            self._rounds += 1
-            share = left if self._rounds > 1 else min(left, 0.05 * seconds)
-            moves = min(4**self._rounds * 5, 400) * self._operations * self._jobs
-            hot = 2.0 if (self._rounds + self._number) % 2 else 0.8
-            if self._strict:
-                self._cool_with_buffers(self._strict, share, moves, hot)
-            else:
-                self._cool(self._at_incumbent(self._search, self._rounds % 2 == 0), share, moves, hot)
-
-    def _cool_with_buffers(self, strict: Search, seconds: float, moves: int, hot: float) -> None:
-        """The first round shows which style suits the shop. Its result is then refined as sequences."""
-        if self._rounds == 1:
-            for search in self._searches:
-                search.try_classic_starts()
-                search.start_from_best()
-                self._cool(search, seconds, moves, 0.8)
-            return
-        costs = {search: plan.cost for search in self._searches if (plan := search.best())}
-        leader = min(costs, key=lambda search: (costs[search], search.style != "unlimited"))
-        self._cool(self._at_incumbent(leader, self._rounds % 2 == 0), 0.8 * seconds, moves, hot)
-        self._cool(self._at_incumbent(strict, keep_machines=True), 0.2 * seconds, moves // 2, 0.3)
-
-    def _at_incumbent(self, search: Search, keep_machines: bool) -> Search:
-        assert self._incumbent.best
-        search.start_from(sketch_of(self._problem, self._incumbent.best.timing, keep_machines, search.style == "jobs"))
-        return search
-
-    def _cool(self, search: Search, seconds: float, moves: int, hot: float) -> None:
-        incumbent, offered = self._incumbent, NEVER
-
-        def step(count: int, temperature: float) -> None:
-            nonlocal offered
-            search.run(count, temperature, temperature, incumbent.bound)
-            if search.best_cost < min(offered, incumbent.cost):
-                offered = search.best_cost
-                incumbent.offer(search.best())
-
-        incumbent.cool(step, seconds, moves, hot, 0.08)
+        incumbent, jobs = self._incumbent, len(self._problem.jobs)
+        if jobs <= _SMALL_JOBS:
+            prove(incumbent, self._decoder, incumbent.left * (0.5 if self._alone else 0.85), self._seed)
+        elif incumbent.cost <= 1.01 * incumbent.bound or jobs <= 2 * _SMALL_JOBS:
+            prove(incumbent, self._decoder, 0.1 * total, self._seed)
+        search_does_more = self._alone or not isinstance(self._rounds, ListRounds)
+        polish(incumbent, self._decoder, incumbent.left * (0.3 if search_does_more else 1), self._seed)

@@ -21,10 +21,17 @@ class Incumbent:
         self.problem = problem
         self.deadline = deadline
         self.bound = bound
+        self._seconds = max(1e-6, self.left)
         self.best: Plan | None = None
         self.interrupted = False
         self._solvers: dict[Callable[[], None], Callable[[], bool]] = {}  # what stops each, and when to call it
         self._lock = threading.Lock()
+
+    @property
+    def plan(self) -> Plan:
+        """The best schedule, once there is one."""
+        assert self.best
+        return self.best
 
     @property
     def cost(self) -> int:
@@ -33,6 +40,11 @@ class Incumbent:
     @property
     def left(self) -> float:
         return self.deadline - time.monotonic()
+
+    @property
+    def share_left(self) -> float:
+        """Of the time; it falls from 1 to 0."""
+        return self.left / self._seconds
 
     @property
     def over(self) -> bool:

@@ -192,6 +192,11 @@ class Problem(NamedTuple):
         """By job, the time from its first start to its completion if it never waits."""
         return np.add.reduceat(self.shortest() + self.P["transport"], self.jobs["first"])
 
+    def typical_delay_cost(self) -> float:
+        """About what it costs to put a job off by one operation: the scale of all temperatures."""
+        weight = self.jobs["weight"].mean() + self.weights.finish + 0.2 * self.weights.span
+        return max(1e-3, float(weight * self.shortest()[~self.committed()].mean()))
+
     def horizon(self) -> int:
         """A time by which running one operation after another would have finished everything."""
         longest = np.maximum.reduceat(self.M["time"], self.P["first_option"])

@@ -14,6 +14,7 @@ from shopsim.planning.arrays import Flags, Table
 from shopsim.planning.bounds import heads, latest_ends, lower_bound
 from shopsim.planning.cp.model import Model
 from shopsim.planning.cp.variables import Tuning
+from shopsim.planning.critical.search import PathSearch, suits_tabu_search
 from shopsim.planning.line.search import LineSearch, is_line
 from shopsim.planning.plan import Plan
 from shopsim.planning.problem import Problem
@@ -58,6 +59,7 @@ _QUICK = {
     "search_branching": cp_model.PORTFOLIO_WITH_QUICK_RESTART_SEARCH,
 }
 _MOST_INSERTED = 40  # jobs; the time grows with the square of their number
+_MOVES_PER_ITERATION = 2  # of annealing, that take as long as one of tabu search
 _WORK_PER_SOLVE = 1500
 _WORK_PER_ENTRY = 11  # a variable or a constraint
 _WORK_PER_TIME = 4e6  # CP-SAT's deterministic time
@@ -76,7 +78,10 @@ def solve_window(problem: Problem, starts: list[Sketch], moves: int, cp: CpBudge
     if not (problem.no_wait or (starts and moves)):
         starts = [*starts, *starts_by_atcs(problem)]
     line = [_line_start(problem, moves, *seed)] if moves and is_line(problem) else []
-    plan = _anneal(search, [*starts, *line], moves)
+    iterations = moves // _MOVES_PER_ITERATION if suits_tabu_search(problem) and not problem.is_flow_shop else 0
+    plan = _anneal(search, [*starts, *line], 0 if iterations else moves)
+    if plan and iterations:
+        plan = _by_tabu_search(problem, plan, iterations, *seed)
     if problem.has_buffers and (plan is None or plan.cost > search.best_cost):  # some buffer fills
         plans = [plan, *_plans_for_full_buffers(problem, starts, moves, *seed)]
         plan = min(filter(None, plans), key=lambda own: own.cost, default=None)
@@ -101,6 +106,12 @@ def _anneal(search: Search, starts: list[Sketch], moves: int) -> Plan | None:
     search.run(moves, 0.15, 0.003)
     search.spare_machines()
     return search.best_by_priority()
+
+
+def _by_tabu_search(problem: Problem, plan: Plan, iterations: int, *seed: int) -> Plan:
+    search = PathSearch(problem, plan.timing, *seed)
+    search.run(iterations, temperature=0)
+    return search.best()
 
 
 def _improve(search: Search, plan: Plan, budget: CpBudget) -> Outcome:

@@ -20,7 +20,7 @@ from tests.shops import Script, coupled_shop, dispatches, journal_of, mixed_shop
 @pytest.mark.parametrize("seed", range(150))
 def test_annealing_gives_valid_schedules_and_knows_their_cost(seed):
     static, problem = static_problem(mixed_shop(seed, disturbed=False))
-    search = Search(problem, seed, style="priorities" if problem.has_buffers else "unlimited")
+    search = Search(problem, seed, style="priorities" if problem.has_buffers else "unlimited", long=seed % 2 == 1)
     search.try_classic_starts()
     first = search.best_cost
     search.run(500, 1, 0.01)

@@ -10,9 +10,10 @@ from shopsim.planning.cp.model import Answer
 from shopsim.planning.incumbent import Incumbent
 from shopsim.planning.plan import blank_timing
 from shopsim.planning.probe.libraries import build_libraries
+from shopsim.planning.probe.sampling import Sampler
 from shopsim.planning.search.searches import Search
 from shopsim.planning.twin.sequences import time_plan
-from tests.shops import routed, shop, static_problem
+from tests.shops import random_shop, routed, shop, static_problem
 
 MACHINES = {"lathe": ["1", "2", "3"], "planer": ["4", "5"], "grinder": ["6", "7", "8"]}
 # The paper's text gives only these times of its example. The others are made up.
@@ -81,6 +82,21 @@ def test_a_large_space_is_sampled(no_wait):
     solution = solve(EXAMPLE, "probe", time_limit=1, no_wait=no_wait)
     assert solution.summary["probe"]["joined"] > 0 and not solution.summary["probe"]["enumerated"]
     assert len(solution.operations) == 21
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_steered_samples_keep_each_operation_once_on_a_machine_that_can_do_it(seed):
+    libraries = build_libraries(static_problem(random_shop(seed, disturbed=False, rich=False))[1])
+    stages = [[t for t, _, stage in libraries.X_J if stage == own] for own in {stage for *_, stage in libraries.X_J}]
+    sampler, seen = Sampler(libraries, stages, [9] * len(stages), seed), set()
+    sample = sampler.afresh()
+    for _ in range(100):
+        sample = sampler.near(sample)
+        seen.add(str(sample))
+        for operations, rings in zip(stages, sample, strict=True):
+            assert sorted(t for ring in rings.values() for t in ring) == operations
+            assert all(machine in libraries.Y_S[t] for machine, ring in rings.items() for t in ring)
+    assert len(seen) > 30
 
 
 def test_the_probe_machine_refuses_what_the_paper_does_not_cover():

@@ -4,7 +4,6 @@ A test tube would form every aggregate at once. Here they are enumerated if they
 """
 
 import math
-import random
 from collections.abc import Callable, Iterator, Sequence
 from itertools import permutations, product
 from typing import Literal
@@ -12,11 +11,12 @@ from typing import Literal
 import numpy as np
 
 from shopsim.domain.errors import InputError
-from shopsim.planning.arrays import NONE, Ints
+from shopsim.planning.arrays import NEVER, NONE, Ints
 from shopsim.planning.incumbent import Incumbent
 from shopsim.planning.plan import blank_timing
 from shopsim.planning.probe.join import Tubes, join, measure
 from shopsim.planning.probe.libraries import build_libraries
+from shopsim.planning.probe.sampling import Rings, Sampler
 from shopsim.planning.twin.sequences import time_frozen_work, time_plan
 
 Cut = Literal["longest", "any"]
@@ -26,6 +26,8 @@ _MOST_PER_STAGE = 50_000
 _MOST_JOINED = 30_000_000
 _MOST_PROBES = 50_000_000
 _BATCH_OPERATIONS = 1_000_000
+_SAMPLES, _MIXTURES = 8, 100  # in a batch
+_HOT, _COLD = 1, 0.2  # in units of a typical delay's cost
 
 
 class ProbeMachine:
@@ -54,7 +56,8 @@ class ProbeMachine:
             for ts in self._stages
         ]
         self._cut = cut or ("any" if problem.no_wait else "longest")
-        self._random = random.Random(seed)
+        self._seed = seed
+        self._batch = max(1, _BATCH_OPERATIONS // len(problem.P))
         self._lossless = True  # neither filter nor cut has removed an order of operations
         numbers = [t for t, _, _ in self._libraries.X_J]
         row_of = {t: row for row, t in enumerate(numbers)}
@@ -75,27 +78,56 @@ class ProbeMachine:
         return [self._run]
 
     def _run(self) -> None:
-        incumbent, batch = self._incumbent, max(1, _BATCH_OPERATIONS // len(self._before))
         if all(self._count(stage) <= _MOST_PER_STAGE for stage in self._stages):
             aggregates = [list(self._all_aggregates(stage)) for stage in range(len(self._stages))]
-            shape = tuple(map(len, aggregates))
-            if (total := math.prod(shape)) <= _MOST_JOINED:
-                tubes = self._tubes(aggregates)
-                while self._joined < total and not incumbent.over:
-                    numbers = np.arange(self._joined, min(total, self._joined + batch))
-                    self._detect(tubes, np.column_stack(np.unravel_index(numbers, shape)))
-                self.facts["enumerated"] = self._joined == total
-                if self._joined == total and self._lossless and incumbent.best:
-                    incumbent.raise_bound(incumbent.cost)
-                return
-        draw = np.random.default_rng(self._random.getrandbits(32))
+            if math.prod(map(len, aggregates)) <= _MOST_JOINED:
+                return self._enumerate(aggregates)
+        return self._sample()
+
+    def _enumerate(self, aggregates: list[list[Aggregate]]) -> None:
+        incumbent, tubes, shape = self._incumbent, self._tubes(aggregates), tuple(map(len, aggregates))
+        total = math.prod(shape)
+        while self._joined < total and not incumbent.over:
+            numbers = np.arange(self._joined, min(total, self._joined + self._batch))
+            self._detect(tubes, np.column_stack(np.unravel_index(numbers, shape)))
+        self.facts["enumerated"] = self._joined == total
+        if self._joined == total and self._lossless and incumbent.best:
+            incumbent.raise_bound(incumbent.cost)
+
+    def _sample(self) -> None:
+        """Each batch is drawn near one of the shortest of the batch before, and ever more surely near the shortest."""
+        incumbent, sampler = self._incumbent, Sampler(self._libraries, self._stages, self._limits, self._seed)
+        random, unit = np.random.default_rng(self._seed), self._problem.typical_delay_cost()
+        present: list[Aggregate] | None = None
         while not incumbent.over:
-            samples = [sample for _ in range(max(1, min(64, batch // 200))) if (sample := self._sample())]
-            if samples:
-                picks = np.repeat(np.arange(len(samples))[:, None], len(self._stages), axis=1)
-                if not self._problem.no_wait:  # there, stages chained apart would hardly ever fit together
-                    picks = np.vstack([picks, draw.integers(len(samples), size=(50 * len(samples), len(self._stages)))])
-                self._detect(self._tubes(list(zip(*samples, strict=True))), picks)
+            drawn = [sampler.near(present) if present else sampler.afresh() for _ in range(_SAMPLES)]
+            aggregates = [self._passed(stage, drawn, present) for stage in range(len(self._stages))]
+            if all(aggregates):
+                picks = self._picks([len(own) for own in aggregates], random)
+                picks = picks[picks.any(axis=1)] if present else picks  # so that it moves on
+                costs = self._detect(self._tubes(aggregates), picks)
+                if costs.min() < NEVER:
+                    temperature = unit * _COLD * (_HOT / _COLD) ** incumbent.share_left
+                    pick = picks[np.argmin(costs - costs.min() - temperature * random.gumbel(size=len(costs)))]
+                    present = [own[index] for own, index in zip(aggregates, pick, strict=True)]
+
+    def _passed(self, stage: int, drawn: list[list[Rings]], present: list[Aggregate] | None) -> list[Aggregate]:
+        """Steps 3 and 4 for a stage's samples. The present aggregate comes first, and stands in for any that fails."""
+        kept, passed = [present[stage]] if present else [], []
+        for rings in (sample[stage] for sample in drawn):
+            if self._passes_filter(stage, rings):
+                passed.append({machine: self._cuts(machine, tuple(ring))[0] for machine, ring in rings.items()})
+            else:
+                passed += kept
+        return kept + passed
+
+    def _picks(self, counts: list[int], random: np.random.Generator) -> Ints:
+        """What step 5 joins: each sample whole, and mixtures of a few samples with the present aggregates."""
+        whole = np.arange(max(counts))[:, None] % counts
+        shape = min(_MIXTURES, self._batch), len(counts)
+        samples = random.integers(max(counts), size=(shape[0], 2))
+        mixed = np.take_along_axis(samples, random.integers(2, size=shape), axis=1) * (random.random(shape) < 0.6)
+        return np.vstack([whole, mixed % counts])
 
     def _count(self, operations: list[int]) -> int:
         """How many ways there are to put the operations in order on their machines, at most."""
@@ -112,22 +144,7 @@ class ProbeMachine:
             for chains in product(*cuts):
                 yield dict(zip(groups, chains, strict=True))
 
-    def _sample(self) -> list[Aggregate] | None:
-        """One aggregate per stage, with rings in one random order of the jobs; None if the filter leaves none."""
-        rank = [self._random.random() for _ in range(len(self._problem.jobs))]
-        aggregates = []
-        for stage, operations in enumerate(self._stages):
-            groups: dict[int, list[int]] = {}
-            for t in sorted(operations, key=lambda t: rank[(t - 1) // len(self._stages)]):
-                options = self._libraries.Y_S[t]
-                open_ones = [m for m in options if len(groups.get(m, ())) < self._limits[stage]]
-                groups.setdefault(self._random.choice(open_ones or options), []).append(t)
-            if not self._passes_filter(stage, groups):
-                return None
-            aggregates.append({machine: self._cuts(machine, tuple(ring))[0] for machine, ring in groups.items()})
-        return aggregates
-
-    def _passes_filter(self, stage: int, groups: dict[int, list[int]]) -> bool:
+    def _passes_filter(self, stage: int, groups: Rings) -> bool:
         """Step 3: no machine has more than an even share of the stage's operations plus the slack."""
         return all(len(operations) <= self._limits[stage] for operations in groups.values())
 
@@ -152,16 +169,20 @@ class ProbeMachine:
         start, end = np.zeros((2, len(self._before)), np.int64)
         return Tubes(chains, self._before, start, end, np.zeros(jobs, np.int64))
 
-    def _detect(self, tubes: Tubes, picks: Ints) -> None:
-        """Step 6: the shortest that the plant can run. In no-wait flow, operations of no length can deadlock."""
+    def _detect(self, tubes: Tubes, picks: Ints) -> Ints:
+        """Step 6: offer the shortest that the plant can run, and return all costs.
+
+        In no-wait flow, operations of no length can deadlock.
+        """
         self.facts["joined"] = self._joined = self._joined + len(picks)
         costs = np.zeros(len(picks), np.int64)
         measure(self._problem, tubes, picks, costs)
         better = np.flatnonzero(costs < self._incumbent.cost)
         for row in better[costs[better].argsort(kind="stable")].tolist():
             if costs[row] >= self._incumbent.cost:
-                return
+                break
             self._offer(tubes, picks[row])
+        return costs
 
     def _offer(self, tubes: Tubes, pick: Ints) -> None:
         problem, timing = self._problem, blank_timing(self._problem)
@@ -174,8 +195,8 @@ class ProbeMachine:
         self._incumbent.offer(time_plan(problem, timing))
 
 
-def _grouped(operations: list[int], machines: Sequence[int]) -> dict[int, list[int]]:
-    groups: dict[int, list[int]] = {}
+def _grouped(operations: list[int], machines: Sequence[int]) -> Rings:
+    groups: Rings = {}
     for t, machine in zip(operations, machines, strict=True):
         groups.setdefault(machine, []).append(t)
     return groups

@@ -12,7 +12,7 @@ from shopsim.planning.compiler import inlined, kernel
 from shopsim.planning.problem import Problem
 from shopsim.planning.search.coupled import Coupling, decode_coupled
 from shopsim.planning.search.decode import Front, decode
-from shopsim.planning.search.moves import Lists, keep, propose, propose_coupled, undo
+from shopsim.planning.search.moves import Lists, keep, propose, propose_coupled, sort_by_time, undo
 from shopsim.planning.search.walk import Walk, accepts, energy_of, tolerance
 from shopsim.planning.twin.by_plan import decide_by_plan
 from shopsim.planning.twin.clock import run_to_decision
@@ -38,7 +38,10 @@ def anneal(
     since, tolerated = 0, math.inf
     for move in range(moves + 1):
         if move > 0:
-            _propose(problem, walk, lists, coupling)
+            if lists.sorts_every > 0 and move % lists.sorts_every == 0:
+                sort_by_time(problem, walk, lists)
+            else:
+                _propose(problem, walk, lists, coupling)
             since, tolerated = lists.change[0].since if coupling is None else 0, tolerance(walk, temperature)
         cost = _decode(problem, walk, lists, front, coupling, since)
         if accepts(walk, cost, energy_of(walk, cost, front.ready), tolerated):

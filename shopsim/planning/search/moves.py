@@ -30,6 +30,7 @@ class Lists(NamedTuple):
     frozen: int  # so many operations at the head of the list never move
     by_stage: bool  # the list holds stage after stage, as suits a flow shop
     pins_identical: bool  # it matters which of several identical machines an operation gets
+    sorts_every: int  # so many moves, or never for 0
     position: Ints  # by operation, in `trial`; NONE if it has begun
     visitors: Ints  # the operations that may move, stage after stage
     first_visitor: Ints  # (stages + 1,)
@@ -39,13 +40,14 @@ class Lists(NamedTuple):
     change: Table  # of one row
 
 
-def make_lists(problem: Problem, by_stage: bool, pins_identical: bool) -> Lists:
+def make_lists(problem: Problem, by_stage: bool, pins_identical: bool, sorts_every: int) -> Lists:
     free = np.flatnonzero(~problem.committed())
     stages = problem.P["stage"][free]
     return Lists(
         frozen=len(problem.frozen),
         by_stage=by_stage,
         pins_identical=pins_identical,
+        sorts_every=sorts_every,
         position=np.full(len(problem.P), NONE),
         visitors=free[stages.argsort(kind="stable")],
         first_visitor=np.append(0, np.bincount(stages, minlength=len(problem.stages)).cumsum()),
@@ -90,6 +92,26 @@ def propose_coupled(problem: Problem, walk: Walk, lists: Lists) -> None:
         _move(problem, walk, lists, operation, lists.frozen + nearby(random, position - lists.frozen, movable))
     else:
         propose(problem, walk, lists)
+
+
+@inlined
+def sort_by_time(problem: Problem, walk: Walk, lists: Lists) -> None:
+    """Put the list into the order in which its operations are taken up.
+
+    That leaves the schedule as it is, or nearly. But neighbours in the list are then neighbours in time again, which
+    the other moves rely on.
+    """
+    order, change = walk.trial.order, lists.change[0]
+    change.since, change.until = len(order), len(order)
+    for source in range(lists.frozen + 1, len(order)):
+        operation, target = order[source], source
+        first = lists.frozen + lists.first_visitor[problem.P[operation].stage] * lists.by_stage
+        while target > first and lists.current[order[target - 1]].taken > lists.current[operation].taken:
+            order[target] = order[target - 1]
+            lists.position[order[target]] = target
+            target -= 1
+            change.since = min(change.since, target)
+        order[target], lists.position[operation] = operation, target
 
 
 @inlined

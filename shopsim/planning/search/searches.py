@@ -30,6 +30,8 @@ from shopsim.planning.twin.state import make_twin
 # "sequences" has the twin keep to them. That can express any schedule, but with tight buffers most moves deadlock.
 Style = Literal["unlimited", "priorities", "jobs", "sequences"]
 
+_SORTS_EVERY = 30  # moves
+
 
 class _Annealer(Protocol):
     """What differs between the kinds of shop."""
@@ -50,14 +52,15 @@ class _Annealer(Protocol):
 class Search:
     """One simulated annealing on one problem, which must leave some operation to plan."""
 
-    def __init__(self, problem: Problem, *seed: int, style: Style = "unlimited") -> None:
+    def __init__(self, problem: Problem, *seed: int, style: Style = "unlimited", long: bool = False) -> None:
+        """A `long` search moves so far from its start that it pays to sort its list by time now and then."""
         self.problem = problem
         self.style: Style = "jobs" if problem.no_wait else style
-        self._annealer: _Annealer = _Jobs(problem, seed) if self.style == "jobs" else _Operations(problem, seed, style)
+        self._annealer: _Annealer = (
+            _Jobs(problem, seed) if self.style == "jobs" else _Operations(problem, seed, style, long)
+        )
         self._walk = self._annealer.walk
-        weight = problem.jobs["weight"].mean() + problem.weights.finish + 0.2 * problem.weights.span
-        # About what it costs to put a job off by one operation: the scale of all temperatures.
-        self._unit = max(1e-3, float(weight * problem.shortest()[~problem.committed()].mean()))
+        self._unit = problem.typical_delay_cost()
 
     @property
     def best_cost(self) -> int:
@@ -138,15 +141,14 @@ class Search:
 class _Operations:
     """A list of the operations, for any shop in which jobs may wait."""
 
-    def __init__(self, problem: Problem, seed: tuple[int, ...], style: Style) -> None:
+    def __init__(self, problem: Problem, seed: tuple[int, ...], style: Style, long: bool) -> None:
         self._problem = problem
         self._strict = style == "sequences"
         self._twin = None if style == "unlimited" else make_twin(problem)
         self._front = make_front(problem)
         self._coupling = make_coupling(problem) if problem.is_coupled else None
-        self._lists = make_lists(
-            problem, problem.is_flow_shop and not self._coupling, self._strict or bool(problem.weights.move)
-        )
+        by_stage, pins_identical = problem.is_flow_shop and not self._coupling, self._strict or problem.weights.move > 0
+        self._lists = make_lists(problem, by_stage, pins_identical, _SORTS_EVERY * long)
         self._levels = problem.P["stage"] * self._lists.by_stage
         self._frozen = problem.M["operation"][problem.frozen["option"]]
         self.walk = make_walk(problem, len(self._frozen) + len(self._lists.visitors), *seed)
