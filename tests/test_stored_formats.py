@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import pytest
 
 from shopsim import RunError
-from shopsim.study.replication import Outcome
+from shopsim.study.outcome import Outcome
 from shopsim.study.store import Store
 
 STORED = Path(__file__).with_name("stored") / "format-1"
@@ -110,7 +110,7 @@ def test_rules_can_be_added_to_a_stored_study_which_then_has_format_2(cli, store
     (format_before, before), code = content(study), compare(cli, study, *more).code
     format_after, after = content(study)
     assert (code, format_before, format_after) == (0, 1, 2) and before < after
-    assert [json.loads(figures)["revisions"] for *_, figures in after - before] == [{"policy": 1, "plant": 2}] * added
+    assert [json.loads(figures)["revisions"]["plant"] for *_, figures in after - before] == [2] * added
     assert compare(cli, study).code == 0
 
 
@@ -130,7 +130,7 @@ def test_a_replication_that_cannot_be_stored_leaves_format_1(stored):
     with closing(sqlite3.connect("study/study.sqlite")) as db:
         (scenario,) = db.execute("SELECT scenario FROM study").fetchone()
     with closing(Store(Path("study/study.sqlite"), scenario, [SimpleNamespace(key="new", fingerprint="")])) as store:
-        unfit = Outcome({}, [("A", None, object())])
+        unfit = {0: Outcome({}, [("A", None, object())], "simpy")}
         with pytest.raises(RunError, match="could not be stored"):
-            store.add(0, 0, unfit)
+            store.add(0, unfit)
     assert content("study") == before

@@ -7,6 +7,7 @@ import typer
 
 from shopsim.cli import console, options, outcome
 from shopsim.domain.errors import InputError
+from shopsim.report.words import ENGINES
 
 if TYPE_CHECKING:
     from shopsim.study.result import Study
@@ -34,6 +35,7 @@ def compare(
     seed: Annotated[int | None, typer.Option(metavar="N", help="Of the first replication. Default: 0.")] = None,
     workers: Annotated[int | None, typer.Option(metavar="N", help="Local processes. Default: all cores.")] = None,
     cluster: Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler.")] = None,
+    engine: options.Engine = "auto",
     settings: options.Settings = None,
     out: options.Out = None,
     as_json: options.AsJson = False,
@@ -51,7 +53,7 @@ def compare(
                 variants=dict(map(_variant, variant)) if variant else None, one_more=one_more or None,
                 overrides=options.overrides(settings), replications=replications, precision=precision,
                 max_replications=max_replications, seed=seed, warmup=warmup, confidence=confidence, kpi=kpi,
-                workers=workers, cluster=cluster, out=out, progress=progress,
+                workers=workers, cluster=cluster, engine=engine, out=out, progress=progress,
             )  # fmt: skip
     except KeyboardInterrupt:
         console.note(
@@ -73,7 +75,7 @@ def compare(
 def _show(study: "Study", out: Path | None) -> None:
     summary = study.summary
     headings, *rows = study._overview()
-    console.say(f"{summary['scenario']}, {summary['replications']} replications each")
+    console.say(f"{summary['scenario']}, {summary['replications']} replications each, on {ENGINES[summary['engine']]}")
     console.table(rows, headings)
     console.say("\n" + "\n  ".join(summary["verdict"]))
     outcome.show_files(out)

@@ -18,6 +18,9 @@ Settings = Annotated[
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write tables and a report to this folder.")]
 Xlsx = Annotated[bool, typer.Option("--xlsx", help="With --out, write a workbook with a dispatch list per machine.")]
 PkiFolder = Annotated[Path | None, typer.Option(metavar="DIR", help="Use security, with the certificates in DIR.")]
+Engine = Annotated[
+    str, typer.Option(metavar="NAME", help="auto runs built-in rules on the compiled twin; simpy never does.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 
 

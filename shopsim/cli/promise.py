@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from shopsim.cli import console, options, outcome
-from shopsim.report.words import counted
+from shopsim.report.words import ENGINES, counted
 
 _MOST_ROWS = 15
 
@@ -19,6 +19,7 @@ def promise(
     replications: Annotated[int, typer.Option(metavar="N", help="Each runs with the order and without it.")] = 500,
     seed: Annotated[int, typer.Option(min=0, metavar="N", help="Of the first replication.")] = 0,
     workers: Annotated[int | None, typer.Option(metavar="N", help="Local processes. Default: all cores.")] = None,
+    engine: options.Engine = "auto",
     settings: options.Settings = None,
     out: options.Out = None,
     as_json: options.AsJson = False,
@@ -29,16 +30,15 @@ def promise(
     with console.progress_bar("runs") as progress:
         result = promise(
             scenario, order, policy, replications=replications, seed=seed, overrides=options.overrides(settings),
-            workers=workers, out=out, progress=progress,
+            workers=workers, engine=engine, out=out, progress=progress,
         )  # fmt: skip
     for warning in result._notes:
         console.note(f"warning: {warning}", "yellow")
     if as_json:
         console.print_json(result.summary)
         return
-    console.say(
-        f"{result.summary['scenario']} under {result.summary['policy']}, {counted(replications, 'replication')}"
-    )
+    summary, count = result.summary, counted(replications, "replication")
+    console.say(f"{summary['scenario']} under {summary['policy']}, {count}, on {ENGINES[summary['engine']]}")
     for headings, *rows in result._text.tables():
         if rows:
             console.table(rows[:_MOST_ROWS], headings)

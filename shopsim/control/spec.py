@@ -42,7 +42,7 @@ POLICIES = {
     "ferreira": "rules.evolved.Ferreira",
 }
 # Raise a policy's revision whenever its decisions change, so that a study does not mix old and new replications.
-_REVISIONS = {"rolling": 4, "lookahead": 4, "right-shift": 4, "replan-all": 4}
+_REVISIONS = {"rolling": 4, "lookahead": 4, "right-shift": 4, "replan-all": 4, "fifo": 3}
 # Those that every rule has, whatever the arguments of its class. All but `freeze` are attributes of `Rule`.
 _SHARED_OPTIONS: dict[str, Any] = {
     "min_batch": Annotated[int, Field(ge=1, le=10**6)],
@@ -94,8 +94,12 @@ class PolicySpec:
         return _REVISIONS.get(self.name, 2 if "wait" in self.options else 1)
 
     def is_revised_in(self, shop: Shop) -> bool:
-        """Whether its revision matters. In the first, a rule's `wait` multiplied closed hours too."""
-        return self.name in _REVISIONS or any(machine.calendar for machine in shop.machine.values())
+        """Whether its revision matters. A rule's does only where it was corrected; docs/studies.md says how."""
+        if "wait" in self.options and any(machine.calendar for machine in shop.machine.values()):
+            return True
+        if self.name == "fifo":
+            return any(stage.buffer and stage.transport for stage in shop.stages)
+        return self.name in _REVISIONS
 
     def with_options(self, options: Mapping[str, str]) -> Self:
         return replace(self, options={**self.options, **options})

@@ -18,13 +18,12 @@ class Crossing:
         self._finite = {name for name in shop.stage if shop.places(name) is not None}
         self._waits_for: dict[int, set[int]] = {centre: set() for centre in shop.centre_of.values()}
         for product in shop.demand.products if shop.demand else ():
-            self.add_route(product.route)
-            if product.shuffle:
-                self._add_moves(permutations([step.stage for step in product.route], 2))
+            self.add_route(product.route, shuffle=product.shuffle)
 
-    def add_route(self, route: Sequence[Step | Operation], steps_done: int = 0) -> None:
+    def add_route(self, route: Sequence[Step | Operation], steps_done: int = 0, shuffle: bool = False) -> None:
         if self._finite and not self.found:
             self._add_moves(_moves(route, steps_done))
+            self._add_moves(permutations([step.stage for step in route], 2) if shuffle else ())
 
     def _add_moves(self, moves: Iterable[tuple[str, str]]) -> None:
         waits = {(self._centre_of[origin], self._centre_of[stage]) for origin, stage in moves if stage in self._finite}

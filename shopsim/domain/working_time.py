@@ -22,7 +22,7 @@ class WorkingClock:
         self.stops = any(hours)  # whether it differs from the calendar's time at all
         self._changes = heapq.merge(*(_changes(timetable, count) for timetable, count in hours.items() if timetable))
         self._machines = len(shop.machine)
-        self._foreseen = shop.scale.ticks(_FORESEEN_HOURS * shop.scale.hour)
+        self.foreseen = shop.scale.ticks(_FORESEEN_HOURS * shop.scale.hour)
         # From each of these ticks on, so many machines are open, and so many machine ticks have been worked before.
         self._ticks, self._open, self._worked = [0], [self._machines], [0]
 
@@ -30,7 +30,7 @@ class WorkingClock:
         """Working ticks; negative if `then` is past."""
         if not self.stops:
             return then - now
-        near = min(then, now + self._foreseen)
+        near = min(then, now + self.foreseen)
         return (self._worked_until(near) - self._worked_until(now)) / self._machines + then - near
 
     def turning_points(self, now: int, count: int) -> list[int]:
@@ -40,6 +40,11 @@ class WorkingClock:
         while len(self._ticks) < first + count and self._unroll_one():
             pass
         return self._ticks[first : first + count]
+
+    def turns_until(self, tick: int) -> list[tuple[int, int, int]]:
+        """From 0 on: a tick, how many machines are open from then on, and the machine ticks worked before it."""
+        self._unroll_beyond(tick if self.stops else -1)
+        return list(zip(self._ticks, self._open, self._worked, strict=True))
 
     def _worked_until(self, tick: int) -> int:
         if tick < 0:

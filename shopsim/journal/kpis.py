@@ -1,5 +1,6 @@
 """The key figures of a run, in the scenario's unit. docs/outputs.md defines each."""
 
+from collections.abc import Mapping, Sequence
 from itertools import chain, pairwise
 from operator import attrgetter
 
@@ -8,35 +9,45 @@ import numpy as np
 from shopsim.domain.shop import Shop
 from shopsim.journal.effort import Effort
 from shopsim.journal.history import History
-from shopsim.journal.usage import batch_fills, crew_loads, machine_states, states_in, work_in_process
+from shopsim.journal.outcomes import CANCELLED, COMPLETED, SCRAPPED, Outcomes
+from shopsim.journal.usage import Level, batch_fills, crew_loads, machine_states, states_in
 
 Kpis = dict[str, float | None]
 
 
-def observed_span(history: History, warmup: int) -> tuple[int, int]:
+def observed_span(last_release: int, end: int, warmup: int) -> tuple[int, int]:
     """The whole run; or after a warm-up, only until the last release, as the shop then drains."""
-    last_release = max((job.release for job in history.jobs.values()), default=0)
-    return warmup, max(warmup, last_release if 0 < warmup < last_release else history.end)
+    return warmup, max(warmup, last_release if 0 < warmup < last_release else end)
 
 
 def key_figures(shop: Shop, history: History, warmup: int = 0) -> Kpis:
     """They count orders, not lots, and none that is released during the warm-up. A mean over nothing is None."""
-    orders = history.by_order
-    scale, jobs = shop.scale, orders.jobs
-    done = [(jobs[name], time) for name, time in orders.completions.items() if jobs[name].release >= warmup]
-    flow = np.array([time - job.release for job, time in done])
-    late = np.array([0 if job.due is None else max(0, time - job.due) for job, time in done])
-    weights = np.array([job.weight for job, _ in done])
-    since, until = observed_span(history, warmup)
-    ended = sum(since <= time <= until for time in orders.completions.values())
+    jobs = Outcomes.of(history)
+    orders = jobs if history.by_order is history else Outcomes.of(history.by_order)
+    since, until = observed_span(jobs.last_release, history.end, warmup)
+    figures = order_figures(shop, jobs, orders, since, until)
+    if shop.no_wait:
+        figures["no_wait_delay"] = shop.scale.units(_no_wait_delay(shop, history, warmup))
+    operations = chain.from_iterable(job.operations for job in history.jobs.values())
+    if any(map(attrgetter("inspection"), operations)):
+        figures |= quality_figures(jobs, orders, warmup)
+    return figures | named_figures(crew_loads(shop, history, since, until), batch_fills(shop, history, since, until))
+
+
+def order_figures(shop: Shop, jobs: Outcomes, orders: Outcomes, since: int, until: int) -> Kpis:
+    """Those that every run has, observed from the end of the warm-up on."""
+    scale, completed, counted = shop.scale, orders.fate == COMPLETED, orders.release >= since
+    release, due, weights, _, end, _ = (column[completed & counted] for column in orders)
+    flow, late, done = end - release, np.maximum(0, end - due), len(end)
+    ended = int((completed & (since <= orders.left) & (orders.left <= until)).sum())
 
     def in_units(ticks: float) -> float:
         return round(float(ticks) * scale.resolution, 12)
 
-    figures: Kpis = {
-        "jobs_completed": len(done),
-        "jobs_cancelled": sum(jobs[name].release >= warmup for name in orders.cancellations),
-        "makespan": scale.units(max(history.completions.values(), default=0)),
+    return {
+        "jobs_completed": done,
+        "jobs_cancelled": int((counted & (orders.fate == CANCELLED)).sum()),
+        "makespan": scale.units(int(jobs.left[jobs.fate == COMPLETED].max(initial=0))),
         "throughput": ended / scale.units(until - since) if until > since else None,
         "mean_flow_time": in_units(flow.mean()) if done else None,
         "p95_flow_time": in_units(np.quantile(flow, 0.95)) if done else None,
@@ -44,15 +55,27 @@ def key_figures(shop: Shop, history: History, warmup: int = 0) -> Kpis:
         "mean_weighted_tardiness": in_units((weights * late).mean()) if done else None,
         "max_tardiness": in_units(late.max()) if done else None,
         "on_time_share": float((late == 0).mean()) if done else None,
-        "mean_wip": float(work_in_process(history).means([since, until])[0]) if until > since else None,
+        "mean_wip": float(Level(orders.stays).means([since, until])[0]) if until > since else None,
     }
-    if shop.no_wait:
-        figures["no_wait_delay"] = scale.units(_no_wait_delay(shop, history, warmup))
-    operations = chain.from_iterable(job.operations for job in history.jobs.values())
-    if any(map(attrgetter("inspection"), operations)):
-        figures |= _quality(history, warmup)
-    figures |= {f"crew_load.{name}": load for name, load in crew_loads(shop, history, since, until).items()}
-    return figures | {f"batch_fill.{name}": fill for name, fill in batch_fills(shop, history, since, until).items()}
+
+
+def quality_figures(jobs: Outcomes, orders: Outcomes, warmup: int) -> Kpis:
+    """Yields count each lot, since scrap and rework befall one lot and not its whole order."""
+    fate, reworks = jobs.fate[jobs.release >= warmup], jobs.reworks[jobs.release >= warmup]
+    good = fate == COMPLETED
+    judged = int((good | (fate == SCRAPPED)).sum())
+    return {
+        "jobs_scrapped": int(((orders.fate == SCRAPPED) & (orders.release >= warmup)).sum()),
+        "reworks": int(reworks.sum()),
+        "yield": int(good.sum()) / judged if judged else None,
+        "first_pass_yield": int((good & (reworks == 0)).sum()) / judged if judged else None,
+    }
+
+
+def named_figures(loads: Kpis, fills: Kpis) -> Kpis:
+    """From those by crew, and by stage with batches."""
+    figures = {f"crew_load.{crew}": load for crew, load in loads.items()}
+    return figures | {f"batch_fill.{stage}": fill for stage, fill in fills.items()}
 
 
 def due_date_counts(history: History) -> dict[str, int]:
@@ -75,24 +98,16 @@ def planning_figures(shop: Shop, effort: Effort) -> Kpis:
 
 def state_shares(shop: Shop, history: History, warmup: int = 0) -> dict[str, dict[str, float]]:
     """By machine, the share of the time in each state."""
-    since, until = observed_span(history, warmup)
-    return {
-        machine: {state: ticks / max(1, until - since) for state, ticks in zip(states_in(shop), states, strict=False)}
-        for machine, states in machine_states(shop, history, since, until).items()
-    }
+    last_release = max((job.release for job in history.jobs.values()), default=0)
+    since, until = observed_span(last_release, history.end, warmup)
+    return as_shares(shop, machine_states(shop, history, since, until), until - since)
 
 
-def _quality(history: History, warmup: int) -> Kpis:
-    """Yields count each lot, since scrap and rework befall one lot and not its whole order."""
-    orders = history.by_order
-    counted = {name for name, job in history.jobs.items() if job.release >= warmup}
-    good, scrapped = counted & history.completions.keys(), counted & history.scrapped.keys()
-    judged = len(good) + len(scrapped)
+def as_shares(shop: Shop, ticks: Mapping[str, Sequence[float]], observed: int) -> dict[str, dict[str, float]]:
+    """From each machine's ticks in each of `usage.STATES`."""
     return {
-        "jobs_scrapped": sum(orders.jobs[name].release >= warmup for name in orders.scrapped),
-        "reworks": sum(len(own) for name, own in history.reworks.items() if name in counted),
-        "yield": len(good) / judged if judged else None,
-        "first_pass_yield": len(good - history.reworks.keys()) / judged if judged else None,
+        machine: {state: own / max(1, observed) for state, own in zip(states_in(shop), states, strict=False)}
+        for machine, states in ticks.items()
     }
 
 

@@ -10,6 +10,7 @@ from shopsim.domain.calendar import Timetable
 from shopsim.domain.distributions import lognormal_sigma, normal_cdf
 from shopsim.domain.job import Job, Operation, Rework
 from shopsim.domain.shop import Crew, Machine, Stage
+from shopsim.domain.sums import add_up
 from shopsim.domain.timescale import TimeScale
 
 
@@ -67,12 +68,12 @@ class JobView:
     @property
     def work_left(self) -> float:
         """Nominal ticks of the remaining operations, each averaged over its machines."""
-        return sum(self.mean_times[self.step :])
+        return add_up(self.mean_times[self.step :])
 
     @property
     def work_after(self) -> float:
         """The same without the next operation."""
-        return sum(self.mean_times[self.step + 1 :])
+        return add_up(self.mean_times[self.step + 1 :])
 
     def go_back(self, rework: Rework) -> None:
         self.own, self.job = self.own.reworked(rework), self.job.reworked(rework)

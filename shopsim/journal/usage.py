@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from shopsim.domain.calendar import Span
 from shopsim.domain.distributions import Floats
@@ -12,6 +12,7 @@ from shopsim.domain.job import Job
 from shopsim.domain.schedule import Task
 from shopsim.domain.shop import Shop
 from shopsim.journal.history import History
+from shopsim.journal.outcomes import Outcomes
 
 STATES = ("busy", "setup", "blocked", "down", "off_shift", "idle", "waiting_for_crew")
 
@@ -24,7 +25,7 @@ def states_in(*shops: Shop) -> tuple[str, ...]:
 class Level:
     """How many of some spans cover each moment."""
 
-    def __init__(self, spans: Sequence[Span]) -> None:
+    def __init__(self, spans: Sequence[Span] | NDArray[np.int64]) -> None:
         edges = np.array(spans, dtype=np.float64).reshape(-1, 2).T.ravel()
         order = np.argsort(edges, kind="stable")
         self._times = np.append(0, edges[order])
@@ -43,9 +44,7 @@ class Level:
 
 def work_in_process(history: History) -> Level:
     """Orders from their release until they leave."""
-    orders = history.by_order
-    gone = orders.departures
-    return Level([(job.release, max(job.release, gone.get(name, orders.end))) for name, job in orders.jobs.items()])
+    return Level(Outcomes.of(history.by_order).stays)
 
 
 def queues(shop: Shop, history: History) -> dict[str, Level]:

@@ -16,6 +16,7 @@ from shopsim.domain.shop import Breakdowns
 from shopsim.domain.timescale import HALF_UP, TimeScale
 
 Keys = NDArray[np.uint64]
+Ticks = NDArray[np.int64]
 _BATCH = 64
 
 
@@ -33,10 +34,9 @@ def numbered(first: int, count: int) -> Keys:
     return np.arange(first, first + count, dtype=np.uint64)
 
 
-def to_ticks(values: Floats, scale: TimeScale) -> list[int]:
+def to_ticks(values: Floats, scale: TimeScale) -> Ticks:
     """`TimeScale.ticks` for an array."""
-    ticks: list[int] = np.floor(values / scale.resolution + HALF_UP).astype(np.int64).tolist()
-    return ticks
+    return np.floor(values / scale.resolution + HALF_UP).astype(np.int64)
 
 
 class Draws:
@@ -52,11 +52,15 @@ class Draws:
         return distribution.quantile(((x >> np.uint64(12)).astype(np.float64) + 0.5) / 2**52)
 
     def breakdowns(self, machine: str, spec: Breakdowns, scale: TimeScale) -> tuple[Iterator[int], Iterator[int]]:
-        """The ticks for which a machine is up, and those of its repairs."""
-        return self.spells(spec.between, scale, "failure", machine), self.spells(spec.repair, scale, "repair", machine)
+        """Without end: the ticks for which a machine is up, and those of its repairs."""
+        for_uptimes, for_repairs = itertools.tee(
+            self.failures(machine, spec, scale, numbered(first, _BATCH)) for first in itertools.count(0, _BATCH)
+        )
+        uptimes = (ticks for own, _ in for_uptimes for ticks in own.tolist())
+        return uptimes, (ticks for _, own in for_repairs for ticks in own.tolist())
 
-    def spells(self, distribution: Distribution, scale: TimeScale, *stream: str) -> Iterator[int]:
-        """An endless series of durations, each at least one tick."""
-        for first in itertools.count(0, _BATCH):
-            for ticks in to_ticks(self.sample(distribution, numbered(first, _BATCH), *stream), scale):
-                yield max(1, ticks)
+    def failures(self, machine: str, spec: Breakdowns, scale: TimeScale, numbers: Keys) -> tuple[Ticks, Ticks]:
+        """The same for the failures with these numbers, from 0. Each time is at least one tick."""
+        uptimes = self.sample(spec.between, numbers, "failure", machine)
+        repairs = self.sample(spec.repair, numbers, "repair", machine)
+        return np.maximum(1, to_ticks(uptimes, scale)), np.maximum(1, to_ticks(repairs, scale))

@@ -7,13 +7,15 @@ from operator import attrgetter
 from typing import NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from shopsim.domain.demand import Demand, Product, Step, whole_pieces
-from shopsim.domain.distributions import Floats
+from shopsim.domain.distributions import Floats, constant
 from shopsim.domain.job import Job, Operation
 from shopsim.domain.scenario import Arrivals, ListedJob, Scenario
 from shopsim.domain.shop import Shop
-from shopsim.plant.draws import Draws, Keys, named, numbered, to_ticks
+from shopsim.domain.sums import add_up
+from shopsim.plant.draws import Draws, Keys, Ticks, named, numbered, to_ticks
 from shopsim.plant.passes import EVEN, Passes, draw_noise, draw_operations, visit_names
 
 _BATCH = 1024
@@ -34,6 +36,35 @@ class Order(NamedTuple):
         if repeat and self.passes:
             return int(nominal * self.passes.noise(step - 1, repeat) + 0.5)
         return int(nominal * self.noise[step - 1] + 0.5) if self.noise else nominal
+
+
+class DrawnArrivals(NamedTuple):
+    """Random orders, but for their routes."""
+
+    product: NDArray[np.int64]  # its index
+    release: Ticks
+    weight: Floats
+    due_factor: Floats  # NaN without due dates
+    quantity: Floats
+    clock: float  # the last release, in the scenario's unit and not rounded
+
+
+def draw_arrivals(draws: Draws, shop: Shop, demand: Demand, keys: Keys, clock: float = 0) -> DrawnArrivals:
+    """Those with these keys, which follow a release at `clock`."""
+    # Rounding the running total, not each gap, keeps the arrival rate true at any resolution.
+    times = draws.sample(demand.between, keys, "between")
+    for first in range(0, len(keys), _BATCH):  # so that the last bits do not depend on how many are drawn at once
+        batch = times[first : first + _BATCH]
+        batch[:] = clock + batch.cumsum()
+        clock = float(batch[-1])
+    return DrawnArrivals(
+        product=draws.sample(demand.mix, keys, "product").astype(np.int64),
+        release=to_ticks(times, shop.scale),
+        weight=draws.sample(demand.weight, keys, "weight").round(4),
+        due_factor=draws.sample(demand.due_factor or constant(np.nan), keys, "due"),
+        quantity=whole_pieces(draws.sample(demand.quantity or constant(1), keys, "quantity")),
+        clock=clock,
+    )
 
 
 def draw_orders(scenario: Scenario, seed: int) -> Iterator[Order]:
@@ -66,35 +97,21 @@ class _Drawer:
             yield Order(job.announced, Job(job.id, route, *terms, job.after), noise, own)
 
     def arriving(self, arrivals: Arrivals, demand: Demand) -> Iterator[Order]:
-        products, mix = demand.products, demand.mix
-        sample, clock = self._draws.sample, 0.0
-        count = 2**62 if self._scenario.endless else arrivals.number
+        count, clock = 2**62 if self._scenario.endless else arrivals.number, 0.0
         for first in range(1, count + 1, _BATCH):
             keys = numbered(first, min(_BATCH, count + 1 - first))
-            # Rounding the running total, not each gap, keeps the arrival rate true at any resolution.
-            times = clock + np.cumsum(sample(demand.between, keys, "between"))
-            clock = float(times[-1])
-            chosen = [products[int(index)] for index in sample(mix, keys, "product").tolist()]
-            factors = sample(demand.due_factor, keys, "due").tolist() if demand.due_factor else None
-            quantities = np.ones(len(keys))
-            if demand.quantity:
-                quantities = whole_pieces(sample(demand.quantity, keys, "quantity"))
-            routes, passes = self._routes(chosen, keys, quantities)
-            rows = zip(
-                chosen,
-                routes,
-                to_ticks(times, self._shop.scale),
-                sample(demand.weight, keys, "weight").round(4).tolist(),
-                self._noise(routes, keys),
-                strict=True,
-            )
-            for index, (product, route, release, weight, noise) in enumerate(rows):
+            drawn = draw_arrivals(self._draws, self._shop, demand, keys, clock)
+            products, clock = [demand.products[index] for index in drawn.product.tolist()], drawn.clock
+            routes, passes = self._routes(products, keys, drawn.quantity)
+            terms = (column.tolist() for column in (drawn.release, drawn.weight, drawn.due_factor, drawn.quantity))
+            rows = zip(products, routes, self._noise(routes, keys), passes, *terms, strict=True)
+            for number, (product, route, noise, own, release, weight, factor, pieces) in enumerate(rows, first):
                 due = None
-                if factors:
-                    due = release + int(factors[index] * sum([op.mean_time for op in route]) + 0.5)
-                quantity = float(quantities[index]) if demand.quantity else None
-                job = Job(f"{arrivals.prefix}{first + index}", route, release, due, weight, product.name, quantity)
-                yield Order(max(0, release - demand.notice), job, noise, passes[index])
+                if demand.due_factor:
+                    due = release + int(factor * add_up([operation.mean_time for operation in route]) + 0.5)
+                quantity = pieces if demand.quantity else None
+                job = Job(f"{arrivals.prefix}{number}", route, release, due, weight, product.name, quantity)
+                yield Order(max(0, release - demand.notice), job, noise, own)
 
     def _routes(
         self, sources: Sequence[Product | ListedJob], keys: Keys, quantities: Floats

@@ -7,7 +7,7 @@ from shopsim.domain.demand import Step, Time
 from shopsim.domain.distributions import Distribution, Floats
 from shopsim.domain.job import Operation
 from shopsim.domain.shop import Shop
-from shopsim.plant.draws import Draws, Keys, to_ticks
+from shopsim.plant.draws import Draws, Keys, Ticks, to_ticks
 
 EVEN = Distribution("uniform", (0, 1))
 
@@ -20,30 +20,45 @@ def visit_names(route: Iterable[Step | Operation]) -> list[str]:
     names, visits = [], dict.fromkeys(stages, 0)
     for stage in stages:
         visits[stage] += 1
-        names.append(stage if visits[stage] == 1 else f"{stage}\n{visits[stage]}")  # no name has a line break
+        names.append(visit_name(stage, visits[stage]))
     return names
 
 
-def draw_operations(draws: Draws, shop: Shop, step: Step, visit: str, keys: Keys, pieces: Floats) -> list[Operation]:
-    """The step with its nominal times, for each of the jobs with these keys and quantities."""
+def visit_name(stage: str, visit: int) -> str:
+    return stage if visit == 1 else f"{stage}\n{visit}"  # no name has a line break
+
+
+def pass_name(visit: str, repeat: int) -> str:
+    """What belongs to one pass through a step: its verdict, and from the first repeat on also its times and noise."""
+    return f"{visit}\nrepeat {repeat}"
+
+
+def draw_times(draws: Draws, shop: Shop, step: Step, visit: str, keys: Keys, pieces: Floats) -> list[Ticks]:
+    """By eligible machine, the step's nominal time for each of the jobs with these keys and quantities."""
 
     def draw(time: Time, stream: str, machine: str) -> Floats:
         if isinstance(time, Distribution):
             return draws.sample(time, keys, stream, visit)
         return draws.sample(time[machine], keys, stream, visit, machine)
 
-    def ticks_on(machine: str) -> list[int]:
+    def ticks_on(machine: str) -> Ticks:
         units = draw(step.time, "time", machine)
         if step.per_piece:
             units = units + pieces * draw(step.per_piece, "per piece", machine)
         return to_ticks(units, shop.scale)
 
     machines = shop.eligible(step)
+    return [ticks_on(machines[0])] * len(machines) if step.machines is None else list(map(ticks_on, machines))
+
+
+def draw_operations(draws: Draws, shop: Shop, step: Step, visit: str, keys: Keys, pieces: Floats) -> list[Operation]:
+    """The same as each job's operation."""
+    machines, columns = shop.eligible(step), draw_times(draws, shop, step, visit, keys, pieces)
     if step.machines is None:
-        times = ticks_on(machines[0])
+        times = columns[0].tolist()
         shared = {time: step.operation(dict.fromkeys(machines, time)) for time in set(times)}
         return [shared[time] for time in times]
-    rows = zip(*map(ticks_on, machines), strict=True)
+    rows = zip(*(column.tolist() for column in columns), strict=True)
     return [step.operation(dict(zip(machines, row, strict=True))) for row in rows]
 
 
@@ -83,4 +98,4 @@ class Passes:
         return Passes(self._draws, self._shop, steps, self._key, self._pieces)
 
     def _name(self, index: int, repeat: int) -> str:
-        return f"{self._visits[index]}\nrepeat {repeat}"
+        return pass_name(self._visits[index], repeat)

@@ -6,6 +6,7 @@ from datetime import time, timedelta
 from shopsim.domain.timescale import SECONDS, TimeScale, Unit
 
 SHORT_UNITS = {"second": "s", "minute": "min", "hour": "h"}
+ENGINES = {"simpy": "SimPy", "twin": "the compiled twin", "both": "SimPy and the compiled twin"}
 LONG = 1000  # from so many units on, a duration is given in larger ones
 _MINUTE, _HOUR, _DAY = 60, 3600, 86400
 

@@ -36,6 +36,7 @@ class Analysis:
         self._state_names = states_in(*(cell.scenario.shop for cell in cells))
         self._columns: list[dict[str, Floats]] = []
         self.states: list[dict[str, Floats]] = []  # by cell and machine, the mean share of each state
+        self.engines: set[str] = set()
         for index in range(len(cells)):
             self._read(index)
         if len(cells) > 1 and not warmup and _have_one_order_book(cells):
@@ -98,6 +99,7 @@ class Analysis:
         count = 0
         for seed, figures in self._store.runs(cell, self.seeds):
             count += 1
+            self.engines.add(figures.get("engine", "simpy"))
             early, late = figures["wip_halves"] or (None, None)
             extras = {"_early_wip": early, "_late_wip": late, **{f"_{name}": figures[name] for name in _TIMES}}
             for name, value in (figures["kpis"] | extras).items():

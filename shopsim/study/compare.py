@@ -21,6 +21,7 @@ from shopsim.runs import folder
 from shopsim.runs.run import usable_cores
 from shopsim.study.analysis import Analysis
 from shopsim.study.design import Cell, design, of_scenario, variant_warnings
+from shopsim.study.engines import Engine, run_tasks
 from shopsim.study.first_release import as_stored
 from shopsim.study.one_more import with_one_more
 from shopsim.study.replication import Task
@@ -28,7 +29,7 @@ from shopsim.study.result import STUDY_FILES, Study
 from shopsim.study.revisions import check_revisions
 from shopsim.study.statistics import estimate
 from shopsim.study.store import STORE, Store
-from shopsim.study.workers import Pool, open_pool, work_through
+from shopsim.study.workers import Pool, open_pool
 
 _MAIN_KPIS = {"makespan": "makespan", "flow-time": "mean_flow_time", "weighted-tardiness": "mean_weighted_tardiness"}
 _Count = Annotated[int, Field(ge=1, le=1_000_000)]
@@ -48,6 +49,7 @@ class _Settings(BaseModel):
     confidence: float = Field(0.95, ge=0.5, lt=1)
     kpi: str | None = None
     workers: Annotated[int, Field(ge=1, le=256)] | None = None
+    engine: Engine = "auto"
 
 
 def compare(
@@ -67,6 +69,7 @@ def compare(
     kpi: str | None = None,
     workers: int | None = None,
     cluster: str | None = None,
+    engine: str | None = None,
     out: str | PathLike[str] | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Study:
@@ -152,22 +155,15 @@ def _replicate(
     """Run those of the replications that the store lacks. Returns the failures."""
     seeds = range(settings.seed + numbers.start, settings.seed + numbers.stop)
     total = len(cells) * numbers.stop
-    done = total - sum(not store.has(index, seed) for seed in seeds for index in range(len(cells)))
-    tasks = (
-        ((index, seed), Task(cell.scenario, cell.spec, seed, settings.warmup))
-        for seed in seeds
-        for index, cell in enumerate(cells)
-        if not store.has(index, seed)
-    )
-    failed = {}
+    tasks = [Task(cell.scenario, cell.spec, store.missing(i, seeds), settings.warmup) for i, cell in enumerate(cells)]
+    done, failed = total - sum(len(task.seeds) for task in tasks), dict[tuple[int, int], str]()
     if progress:
         progress(done, total)
-    for key, outcome in work_through(pool, tasks):
-        if isinstance(outcome, str):
-            failed[key] = outcome
-        else:
-            store.add(*key, outcome)
-        done += 1
+    for index, results in run_tasks(tasks, settings.engine, pool):
+        failed |= {(index, seed): error for seed, error in results.items() if isinstance(error, str)}
+        if outcomes := {seed: outcome for seed, outcome in results.items() if not isinstance(outcome, str)}:
+            store.add(index, outcomes)
+        done += len(results)
         if progress:
             progress(done, total)
     return [

@@ -13,10 +13,11 @@ from shopsim.inputs.scenario.added_order import OrderSource, with_order
 from shopsim.inputs.scenario.load import Source
 from shopsim.runs import folder
 from shopsim.runs.run import as_scenario, usable_cores
+from shopsim.study.engines import check_engine, engine_of, run_tasks
 from shopsim.study.promise_result import PROMISE_FILES, Promise
 from shopsim.study.promise_statistics import Fates
 from shopsim.study.replication import Task
-from shopsim.study.workers import open_pool, work_through
+from shopsim.study.workers import open_pool
 
 _MOST_REPLICATIONS = 100_000
 
@@ -30,6 +31,7 @@ def promise(
     seed: int = 0,
     overrides: Mapping[str, Any] | None = None,
     workers: int | None = None,
+    engine: str = "auto",
     out: str | PathLike[str] | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Promise:
@@ -44,6 +46,7 @@ def promise(
         raise InputError("workers must be from 1 to 256")
     if not isinstance(policy, str):
         raise InputError("policy must be a spec such as atc or my_policy.py:MyRule, as each run needs a fresh one")
+    check_engine(engine)
     spec = PolicySpec.parse(policy)
     spec.make()
     book = as_scenario(scenario, overrides)
@@ -52,8 +55,8 @@ def promise(
     if out:
         folder.claim(Path(out), "promise", PROMISE_FILES)
     seeds = range(seed, seed + replications)
-    before, after = _replicate([book, extended], spec, seeds, workers or usable_cores(), progress)
-    result = Promise(extended, name, str(spec), seeds, before, after, [*book.warnings, *extended.warnings])
+    (before, after), used = _replicate([book, extended], spec, seeds, workers or usable_cores(), engine, progress)
+    result = Promise(extended, name, str(spec), seeds, used, before, after, [*book.warnings, *extended.warnings])
     if out:
         result.save(out)
     return result
@@ -64,18 +67,21 @@ def _replicate(
     policy: PolicySpec,
     seeds: range,
     workers: int,
+    engine: str,
     progress: Callable[[int, int], None] | None,
-) -> list[Fates]:
-    """A run that fails ends it all, as the others alone would promise too much."""
+) -> tuple[list[Fates], str]:
+    """Also the engine that ran. A run that fails ends it all, as the others alone would promise too much."""
     fates = [Fates(scenario, len(seeds)) for scenario in scenarios]
-    with_orders = [index for index, scenario in enumerate(scenarios) if scenario.jobs]
-    keys = [(index, seed) for seed in seeds for index in with_orders]
-    tasks = ((key, Task(scenarios[key[0]], policy, key[1], warmup=0, orders_only=True)) for key in keys)
+    tasks = [Task(own, policy, seeds if own.jobs else (), warmup=0, orders_only=True) for own in scenarios]
+    done, total, used = 0, sum(len(task.seeds) for task in tasks), set[str]()
     with open_pool(workers, cluster=None) as pool:
-        for done, ((index, seed), outcome) in enumerate(work_through(pool, tasks), 1):
-            if isinstance(outcome, str):
-                raise RunError(f"the run with seed {seed}, {'with' if index else 'without'} the order: {outcome}")
-            fates[index].add(seed - seeds.start, outcome.orders)
+        for index, results in run_tasks(tasks, engine, pool):
+            for seed, outcome in results.items():
+                if isinstance(outcome, str):
+                    raise RunError(f"the run with seed {seed}, {'with' if index else 'without'} the order: {outcome}")
+                fates[index].add(seed - seeds.start, outcome.orders)
+                used.add(outcome.engine)
+            done += len(results)
             if progress:
-                progress(done, len(keys))
-    return fates
+                progress(done, total)
+    return fates, engine_of(used)

@@ -32,6 +32,7 @@ class Promise:
         order: str,
         policy: str,
         seeds: range,
+        engine: str,
         before: Fates,
         after: Fates,
         doubts: Sequence[str],
@@ -42,6 +43,7 @@ class Promise:
         self._order = order
         self._policy = policy
         self._seeds = seeds
+        self._engine = engine
         self._ends = after.completions[order]
         self._due = after.dues[order]
         self._on_time = None if self._due is None else float(after.on_time[order].mean())
@@ -85,6 +87,7 @@ class Promise:
             "policy": self._policy,
             "seed": self._seeds.start,
             "replications": len(self._seeds),
+            "engine": self._engine,
             "time_unit": scale.unit,
             "completion": self.completion,
             **({"completion_at": stamps} if scale.start else {}),

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
+from scipy.special import bdtrc
 
 from shopsim.domain.distributions import Floats
 from shopsim.domain.scenario import Scenario
@@ -88,4 +88,4 @@ def _effects(before: Fates, after: Fates) -> Iterator[Effect]:
 def _is_endangered(lost: int, saved: int, runs: int) -> bool:
     """In `lost` runs it was on time only without the new order, and in `saved` only with it. The test is McNemar's."""
     fall = (lost - saved) / runs
-    return fall >= _LARGE_FALL or (fall >= _SMALL_FALL and stats.binom.sf(lost - 1, lost + saved, 0.5) < _LUCK)
+    return fall >= _LARGE_FALL or (fall >= _SMALL_FALL and bdtrc(lost - 1, lost + saved, 0.5) < _LUCK)

@@ -1,52 +1,62 @@
-"""One replication, as a worker runs it: from a task to the figures that are stored."""
+"""The work that a worker is given: one replication on the SimPy plant, or several on the twin."""
 
 import time
+from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from shopsim.control.spec import PolicySpec
+from shopsim.domain.errors import ShopsimError
 from shopsim.domain.scenario import Scenario
 from shopsim.journal.kpis import key_figures, planning_figures, state_shares
-from shopsim.journal.usage import work_in_process
-from shopsim.runs.result import RunResult, revisions
+from shopsim.journal.outcomes import Outcomes
+from shopsim.runs.result import RunResult
 from shopsim.runs.run import simulate
+from shopsim.study.outcome import Outcome, figures_to_store
 
 
 class Task(NamedTuple):
     scenario: Scenario  # with its order book, and
     policy: PolicySpec  # with its source code, so that a worker needs no file
-    seed: int
+    seeds: Sequence[int]
     warmup: float
     orders_only: bool = False  # spares the figures
+    on_twin: bool = False
 
 
-class Outcome(NamedTuple):
-    figures: dict[str, Any]  # kpis, machines, wip_halves, trace_hash, revisions, seconds and solve_seconds
-    orders: list[tuple[str, float | None, float | None]]  # the listed ones: id, due, completion
+def replicate(task: Task) -> list[Outcome]:
+    """By seed. The twin may stop short, and leave the remaining seeds to SimPy."""
+    return _on_twin(task) if task.on_twin else [_on_simpy(task, seed) for seed in task.seeds]
 
 
-def replicate(task: Task) -> Outcome:
+def _on_twin(task: Task) -> list[Outcome]:
+    from shopsim.study.twin.replicator import Replicator
+
+    outcomes: list[Outcome] = []
+    with suppress(ShopsimError):  # the plant will say what is wrong
+        replicator = Replicator(task.scenario, task.policy, task.warmup, task.orders_only)
+        while len(outcomes) < len(task.seeds) and (outcome := replicator.replicate(task.seeds[len(outcomes)])):
+            outcomes.append(outcome)
+    return outcomes
+
+
+def _on_simpy(task: Task, seed: int) -> Outcome:
     began = time.process_time()
-    result = simulate(task.scenario, task.policy, task.seed, "direct")
-    figures = {} if task.orders_only else _figures(task, result) | {"seconds": time.process_time() - began}
+    result = simulate(task.scenario, task.policy, seed, "direct")
+    figures = {} if task.orders_only else _figures(task, result, began)
     listed, units, orders = result._history.by_order, task.scenario.shop.scale.units, []
     for name in dict.fromkeys(job.order for job in task.scenario.jobs):
         due, end = listed.jobs[name].due, listed.completions.get(name)
         orders.append((name, None if due is None else units(due), None if end is None else units(end)))
-    return Outcome(figures, orders)
+    return Outcome(figures, orders, "simpy")
 
 
-def _figures(task: Task, result: RunResult) -> dict[str, Any]:
+def _figures(task: Task, result: RunResult, began: float) -> dict[str, Any]:
     shop, history = task.scenario.shop, result._history
     warmup = shop.scale.ticks(task.warmup)
-    last_release = max((job.release for job in history.jobs.values()), default=0)
-    halves = None
-    if task.scenario.arrivals and last_release > warmup:
-        halves = work_in_process(history).means([warmup, (warmup + last_release) / 2, last_release]).tolist()
-    return {
-        "kpis": key_figures(shop, history, warmup) | planning_figures(shop, result._effort),
-        "machines": state_shares(shop, history, warmup),
-        "wip_halves": halves,
-        "trace_hash": result.trace_hash,
-        "revisions": revisions(str(task.policy)),
-        "solve_seconds": result._effort.seconds,
-    }
+    kpis = key_figures(shop, history, warmup) | planning_figures(shop, result._effort)
+    machines, of_run = state_shares(shop, history, warmup), {"trace_hash": result.trace_hash}
+    figures = figures_to_store(
+        task.scenario, str(task.policy), warmup, Outcomes.of(history.by_order), kpis, machines, began
+    )
+    return figures | of_run | {"solve_seconds": result._effort.seconds}

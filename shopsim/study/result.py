@@ -13,6 +13,7 @@ from shopsim.runs.csv_text import csv_text
 from shopsim.runs.workbook import Sheet, workbook
 from shopsim.study.analysis import Analysis
 from shopsim.study.bottleneck import Bottleneck, bottlenecks
+from shopsim.study.engines import engine_of
 from shopsim.study.verdict import cell_names, unsteady, verdict
 
 if TYPE_CHECKING:
@@ -85,7 +86,7 @@ class Study:
 
     @cached_property
     def summary(self) -> dict[str, Any]:
-        """The content of summary.json. Only `timing` depends on the wall clock."""
+        """The content of summary.json. Only `timing` and `engine` depend on how it was run."""
         analysis, baseline = self._analysis, self._analysis.cells[0]
         return {
             "format": folder.FOLDER_FORMAT,
@@ -96,6 +97,7 @@ class Study:
             "kpi": self._kpi,
             "seed": analysis.seeds.start,
             "replications": len(analysis.seeds),
+            "engine": engine_of(analysis.engines),
             "warmup": analysis.warmup,
             "confidence": analysis.confidence,
             "verdict": self._verdict,

@@ -1,10 +1,10 @@
 """Intervals from replications. NaN stands for a replication that has no value."""
 
-from functools import cache
+import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
+from scipy.special import ndtri, stdtr, stdtrit  # scipy.stats would take a second to import
 
 from shopsim.domain.distributions import Floats
 
@@ -45,13 +45,14 @@ def estimate(values: Floats, confidence: float, comparisons: int = 1) -> Estimat
         same = float(values[0])
         return Estimate(len(values), same, same, same, float(same == 0))
     mean, error = float(values.mean()), float(values.std(ddof=1) / np.sqrt(len(values)))
-    half = error * float(stats.t.isf((1 - confidence) / comparisons / 2, len(values) - 1))
-    p_value = min(1.0, 2 * comparisons * float(stats.t.sf(abs(mean) / error, len(values) - 1)))
+    half = error * -float(stdtrit(len(values) - 1, (1 - confidence) / comparisons / 2))
+    p_value = min(1.0, 2 * comparisons * float(stdtr(len(values) - 1, -abs(mean) / error)))
     return Estimate(len(values), mean, mean - half, mean + half, p_value)
 
 
-@cache
 def proportion(hits: int, count: int, confidence: float) -> tuple[float, float, float]:
     """The share, and Wilson's interval for it."""
-    low, high = stats.binomtest(hits, count).proportion_ci(confidence, method="wilson")
-    return hits / count, float(low), float(high)
+    share, z = hits / count, float(ndtri(0.5 + 0.5 * confidence))
+    centre = (2 * hits + z**2) / (2 * (count + z**2))
+    half = z / (2 * (count + z**2)) * math.sqrt(4 * hits * (1 - share) + z**2)
+    return share, centre - half if hits else 0.0, centre + half if hits < count else 1.0

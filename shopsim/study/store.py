@@ -2,7 +2,7 @@
 
 import json
 import sqlite3
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from importlib.metadata import version
 from itertools import groupby
@@ -11,7 +11,7 @@ from typing import Any
 
 from shopsim.domain.errors import InputError, RunError
 from shopsim.study.design import Cell
-from shopsim.study.replication import Outcome
+from shopsim.study.outcome import Outcome
 
 STORE = "study.sqlite"
 # Format 2 has the same tables as 1, and `revisions` among each new replication's figures. A store turns into it with
@@ -63,16 +63,21 @@ class Store:
     def close(self) -> None:
         self._db.close()
 
-    def has(self, cell: int, seed: int) -> bool:
-        query = "SELECT 1 FROM runs WHERE cell = ? AND seed = ?"
-        return self._db.execute(query, (self._ids[cell], seed)).fetchone() is not None
+    def missing(self, cell: int, seeds: range) -> list[int]:
+        query = "SELECT seed FROM runs WHERE cell = ? AND seed >= ? AND seed < ?"
+        stored = {seed for (seed,) in self._db.execute(query, (self._ids[cell], seeds.start, seeds.stop))}
+        return [seed for seed in seeds if seed not in stored]
 
-    def add(self, cell: int, seed: int, outcome: Outcome) -> None:
+    def add(self, cell: int, outcomes: Mapping[int, Outcome]) -> None:
+        """By seed. Either all are stored, or none."""
         own = self._ids[cell]
-        orders = ((own, place, seed, *order) for place, order in enumerate(outcome.orders))
+        runs = ((own, seed, json.dumps(one.figures | {"engine": one.engine})) for seed, one in outcomes.items())
+        orders = (
+            (own, place, seed, *order) for seed, one in outcomes.items() for place, order in enumerate(one.orders)
+        )
         try:
             with self._db:
-                self._db.execute("INSERT INTO runs VALUES (?, ?, ?)", (own, seed, json.dumps(outcome.figures)))
+                self._db.executemany("INSERT INTO runs VALUES (?, ?, ?)", runs)
                 self._db.executemany("INSERT INTO orders VALUES (?, ?, ?, ?, ?, ?)", orders)
                 self._db.execute(f"PRAGMA user_version = {STORE_FORMAT}")
         except sqlite3.Error as error:

@@ -10,7 +10,8 @@ from contextlib import AbstractContextManager, contextmanager
 from typing import Any, NamedTuple, TypeVar
 
 from shopsim.domain.errors import InputError, RunError, ShopsimError
-from shopsim.study.replication import Outcome, Task, replicate
+from shopsim.study.outcome import Outcome
+from shopsim.study.replication import Task, replicate
 
 _Key = TypeVar("_Key")
 ATTEMPTS = 3
@@ -21,12 +22,13 @@ class Pool(NamedTuple):
     """`submit` starts a task in one of `size()` lanes, each of which holds one task at a time."""
 
     size: Callable[[], int]
-    submit: Callable[[int, Task], "Future[Outcome]"]
+    submit: Callable[[int, Task], "Future[list[Outcome]]"]
+    is_local: bool = True
 
 
-def work_through(pool: Pool, tasks: Iterator[tuple[_Key, Task]]) -> Iterator[tuple[_Key, Outcome | str]]:
-    """Yields each task's outcome as it comes, or why it failed. Only as many tasks are under way as can run."""
-    running: dict[Future[Outcome], tuple[int, _Key, Task, int]] = {}
+def work_through(pool: Pool, tasks: Iterator[tuple[_Key, Task]]) -> Iterator[tuple[_Key, list[Outcome] | str]]:
+    """Yields each task's outcomes as they come, or why it failed. Only as many tasks are under way as can run."""
+    running: dict[Future[list[Outcome]], tuple[int, _Key, Task, int]] = {}
     following = next(tasks, None)
     while running or following:
         size = pool.size()
@@ -59,12 +61,12 @@ def _processes(count: int) -> Iterator[Pool]:
 
     executors: dict[int, Any] = {}
 
-    def submit(lane: int, task: Task) -> "Future[Outcome]":
+    def submit(lane: int, task: Task) -> "Future[list[Outcome]]":
         while True:
             if lane not in executors:
                 executors[lane] = ProcessPoolExecutor(1, initializer=_follow_parent, initargs=(os.getpid(),))
             try:
-                future: Future[Outcome] = executors[lane].submit(replicate, task)
+                future: Future[list[Outcome]] = executors[lane].submit(replicate, task)
             except BrokenExecutor:
                 executors.pop(lane).shutdown(kill_workers=True)
             else:
@@ -116,4 +118,4 @@ def _cluster(address: str) -> Iterator[Pool]:
     with client:
         executor = client.get_executor(pure=False)
         # In a closure the task is opaque to Dask, which would otherwise search it for futures.
-        yield Pool(size, lambda _, task: executor.submit(lambda: replicate(task)))
+        yield Pool(size, lambda _, task: executor.submit(lambda: replicate(task)), is_local=False)

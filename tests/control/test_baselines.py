@@ -91,7 +91,14 @@ def test_waiting_for_a_better_machine_does_not_multiply_the_night():
     machines = [{"name": "S-1", "calendar": closed(5, 95)}, "S-2"]
     jobs = {"B": {"S": {"by_machine": {"S-1": 22, "S-2": 100}}, "release": 1}}
     assert spans(journal_of(shop({"S": {"machines": machines}}, jobs), "fifo:wait=3"))["B", "S"] == (1, 118)
-    assert (revisions("fifo:wait=3")["policy"], revisions("fifo")["policy"]) == (2, 1)
+    assert (revisions("spt:wait=3")["policy"], revisions("spt")["policy"]) == (2, 1)
+
+
+def test_a_job_that_has_blocked_a_machine_and_then_travels_comes_first_only_on_arrival():
+    """Y blocks A from 3 to 12, when X leaves the one place. It arrives at B at 14, after Z, which is there at 13."""
+    jobs = {"V": {"B": 12}, "X": {"A": 1, "B": 10}, "Y": {"A": 2, "B": 1}, "Z": {"B": 1, "release": 13}}
+    found = spans(journal_of(shop({"A": 1, "B": {"buffer": 1, "transport": 2}}, jobs), "fifo"))
+    assert (found["Z", "B"], found["Y", "B"]) == ((22, 23), (23, 24))
 
 
 def test_a_frozen_rule_dispatches_that_long_ahead():

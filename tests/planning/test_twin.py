@@ -1,7 +1,6 @@
 """The twin against the SimPy plant, to the tick, on the same draws."""
 
 import random
-from itertools import islice
 
 import numpy as np
 import pytest
@@ -22,7 +21,7 @@ from shopsim.planning.twin import state
 from shopsim.planning.twin.priority import OperationTerms, RuleWeights, TwinRule
 from shopsim.planning.twin.rollout import run_by_rule
 from shopsim.planning.twin.sequences import run_sequences
-from shopsim.plant.draws import Draws
+from shopsim.plant.draws import Draws, numbered
 from shopsim.plant.lockstep import LockStep
 from shopsim.plant.orders import draw_orders
 from shopsim.plant.plant import Plant
@@ -64,10 +63,7 @@ class Pair:
         for index, (name, machine) in enumerate(self.shop.machine.items()):
             own = [(e.at, e.length) for e in self.scenario.script if isinstance(e, Outage) and e.machine == name]
             if failing := machine.breakdowns:
-                uptimes, repairs = (
-                    ints(list(islice(draws.spells(distribution, self.shop.scale, stream, name), FAILURES)))
-                    for distribution, stream in ((failing.between, "failure"), (failing.repair, "repair"))
-                )
+                uptimes, repairs = draws.failures(name, failing, self.shop.scale, numbered(0, FAILURES))
                 if failing.clock == "busy":
                     wear[index, :FAILURES] = np.column_stack([uptimes, repairs])
                 else:

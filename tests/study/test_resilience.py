@@ -77,10 +77,11 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_results(cli, spawn, s
     ]
     for worker in workers:
         next(line for line in worker.stderr if "Registered to" in line)
-    process = spawn(*study, "--cluster", address)
+    process = spawn(*study, "--cluster", address, "--engine", "twin")
     wait_for_runs(4, process)
     workers[0].kill()
-    assert figures(json.loads(process.communicate()[0])) == figures(cli(*study, "--workers", 2).json)
+    found = json.loads(process.communicate()[0])
+    assert found["engine"] == "both" and figures(found) == figures(cli(*study, "--engine", "simpy").json)
 
 
 def test_a_crash_is_retried_and_then_reported(cli, study):

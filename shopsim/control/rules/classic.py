@@ -8,6 +8,7 @@ from pydantic import Field
 
 from shopsim.control.rules.rule import Rule, Wait
 from shopsim.domain.shop import Stage
+from shopsim.domain.sums import add_up
 from shopsim.journal.states import JobView, MachineView
 from shopsim.journal.view import ShopView
 
@@ -116,7 +117,7 @@ class Atc(_WithLead):
         self._mean_time = 1.0
 
     def prepare(self, jobs: Sequence[JobView], view: ShopView) -> None:
-        self._mean_time = max(1, sum([job.operation.mean_time for job in jobs]) / len(jobs))
+        self._mean_time = max(1, add_up([job.operation.mean_time for job in jobs]) / len(jobs))
 
     def priority(self, job: JobView, machine: MachineView, view: ShopView) -> float:
         # As a logarithm, the index cannot underflow for far due dates. Jobs without one go last, by time.
@@ -159,7 +160,7 @@ class Winq(Rule):
 
     def prepare(self, jobs: Sequence[JobView], view: ShopView) -> None:
         self._queued = {
-            stage: sum([job.operation.mean_time for job in view.waiting[stage].values()]) / len(view.stages[stage])
+            stage: add_up([job.operation.mean_time for job in view.waiting[stage].values()]) / len(view.stages[stage])
             for stage in {operation.stage for job in jobs for operation in job.remaining[1:2]}
         }
 

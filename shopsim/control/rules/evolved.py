@@ -12,6 +12,7 @@ from pydantic import Field
 from shopsim.control.mean_time import mean_operation_time
 from shopsim.control.rules.classic import Scale, time_to_due
 from shopsim.control.rules.rule import Rule, Wait
+from shopsim.domain.sums import add_up
 from shopsim.journal.states import JobView, MachineView
 from shopsim.journal.view import ShopView
 
@@ -76,7 +77,7 @@ class Ferreira(_Evolved):
 def _work_per_machine(view: ShopView, stage: str) -> float:
     """Nominal ticks of what waits at a stage, is frozen on its machines, or is left of what runs there."""
     machines = view.stages[stage]
-    work = sum([job.operation.mean_time for job in view.waiting[stage].values()])
+    work = add_up([job.operation.mean_time for job in view.waiting[stage].values()])
     for machine in machines:
         work += machine.processing_left(view.now)
         work += sum(

@@ -29,6 +29,7 @@ class _Entry(NamedTuple):
     job: JobView
     step: int
     basis: Any  # what the priority was worked out for: the job's terms if it is static, and else a machine
+    ready_at: int  # a blocked job that gets a buffer place comes again, after its transport
 
 
 # A queue per set of eligible machines: an idle machine never digs through jobs that it cannot do.
@@ -128,7 +129,7 @@ class Rule:
                 continue
             stage, machines = job.operation.stage, tuple(job.operation.times)
             priority = self.priority(job, view.machines[machines[0]], view)
-            entry = _new(_Entry, (priority, job.number, next(self._serials), job, job.step, job.job))
+            entry = _new(_Entry, (priority, job.number, next(self._serials), job, job.step, job.job, job.ready_at))
             heappush(self._queues[view.centre_of[stage]][machines], entry)
 
     def _obvious_start(self, centre: WorkCentre, idle: list[MachineView]) -> Dispatch | None:
@@ -137,8 +138,8 @@ class Rule:
         if len(queues) > 1 or (len(idle) > 1 and len(centre.waiting) > 1) or not machine.is_plain:
             return None
         (queue,) = queues.values()
-        _, _, _, job, step, terms = queue[0]
-        if terms is not job.job or step != job.step or terms.id not in centre.waiting:
+        _, _, _, job, step, terms, ready_at = queue[0]
+        if terms is not job.job or step != job.step or ready_at != job.ready_at or terms.id not in centre.waiting:
             return None
         stage, times = job.operation.stage, job.operation.times
         if times.get(machine.name) != min(times.values()):
@@ -155,13 +156,13 @@ class Rule:
         passed: list[tuple[list[_Entry], _Entry]] = []
         seen: set[JobView] = set()
         while choice.idle and len(seen) < len(centre.waiting) and (queue := _most_urgent(queues, choice.idle)):
-            _, number, _, job, step, basis = entry = heappop(queue)
-            outdated = step != job.step or (self.static and basis is not job.job)
+            _, number, _, job, step, basis, ready_at = entry = heappop(queue)
+            outdated = step != job.step or ready_at != job.ready_at or (self.static and basis is not job.job)
             if outdated or job in seen or job.job.id not in centre.waiting:
                 continue
             machine = choice.best(job)
             if not self.static and machine is not basis:
-                heappush(queue, _Entry(self.priority(job, machine, view), number, 0, job, step, machine))
+                heappush(queue, _Entry(self.priority(job, machine, view), number, 0, job, step, machine, ready_at))
                 continue
             seen.add(job)
             if machine.name not in choice.idle:
@@ -216,7 +217,9 @@ class Rule:
             times = job.operation.times
             if not times.keys().isdisjoint(choice.idle):
                 machine = choice.best(job)
-                entry = _new(_Entry, (self.priority(job, machine, view), job.number, 0, job, job.step, machine))
+                entry = _new(
+                    _Entry, (self.priority(job, machine, view), job.number, 0, job, job.step, machine, job.ready_at)
+                )
                 heappush(queues.setdefault(tuple(times), []), entry)
         return queues
 

@@ -9,7 +9,7 @@ from numba.extending import intrinsic
 from shopsim.planning.compiler.pipelines import KernelPipeline, PartPipeline, RarePartPipeline
 from shopsim.planning.compiler.references import by_reference
 
-__all__ = ["by_reference", "inlined", "kernel", "rare", "select"]
+__all__ = ["by_reference", "inlined", "is_compiled", "kernel", "rare", "select"]
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -23,6 +23,12 @@ def kernel(function: _F) -> _F:
     references nor test indexes for their sign, which would cost more than their work.
     """
     return cast(_F, njit(cache=True, nogil=True, pipeline_class=KernelPipeline, **_OPTIONS)(function))
+
+
+def is_compiled(function: Callable[..., Any]) -> bool:
+    """Whether this process or the cache has machine code of a kernel."""
+    dispatcher: Any = function
+    return bool(dispatcher.signatures or dispatcher._cache._cache_file._load_index())
 
 
 def inlined(function: _F) -> _F:

@@ -15,9 +15,11 @@ from shopsim.planning.twin.choosing import (
     option_to_join,
 )
 from shopsim.planning.twin.deadlock import begin_decision, let_blocked_jobs_stay
+from shopsim.planning.twin.expectations import processing_left, spent_on_spell
 from shopsim.planning.twin.flow import dispatch, next_stage
 from shopsim.planning.twin.priority import (
     TwinRule,
+    before_first_dispatch,
     next_family,
     priority,
     priority_with_family,
@@ -25,7 +27,7 @@ from shopsim.planning.twin.priority import (
     weights_of,
     working_time,
 )
-from shopsim.planning.twin.state import BLOCKED, IDLE, PROCESSING, SETTING_UP, Twin
+from shopsim.planning.twin.state import BLOCKED, IDLE, PROCESSING, Twin
 
 
 @inlined
@@ -39,6 +41,7 @@ def decide_by_rule(twin: Twin, rule: TwinRule) -> None:
         idle = open_machines(twin, centre)
         if idle == 0:
             continue
+        before_first_dispatch(twin, rule, rule.built_in)
         stage = twin.problem.stages[next_stage(twin, twin.waiting[centre][0])]
         if stage.interchangeable and not twin.problem.may_deadlock:
             _serve_interchangeable(twin, rule, centre, idle)
@@ -226,26 +229,12 @@ def _finish(twin: Twin, machine: int, start: int, work: int) -> int:
 def _expected_free(twin: Twin, rule: TwinRule, machine: int) -> int:
     """As `MachineView.expected_free` with the frozen work, for a machine that is not blocked."""
     state, now = twin.machines[machine], twin.clock[0].now
-    spent = 0 if state.ends_at == NEVER else now - state.resumed
-    begin, work = max(now, state.down_until), 0
-    if state.activity == PROCESSING:
-        sigma = rule.sigma[twin.problem.P[state.operation].stage]
-        work = _expected_rest(state.nominal, state.work - state.work_left + spent, sigma)
-    elif state.activity != IDLE:
+    begin, work = max(now, state.down_until), processing_left(twin, machine, rule.sigma)
+    if state.activity not in (IDLE, PROCESSING):
         begin = max(begin, state.arrival)
-        work = state.setup_left - (spent if state.activity == SETTING_UP else 0) + state.nominal
+        work += state.setup_left - spent_on_spell(twin, machine)
     queued = state.head
     while queued != NONE:
         work += 0 if twin.operations[queued].joins else twin.problem.M[twin.timing[queued].option].time
         queued = twin.operations[queued].after
     return _finish(twin, machine, begin, work)
-
-
-@inlined
-def _expected_rest(nominal: int, done: int, sigma: float) -> int:
-    if sigma == 0 or done <= 0 or nominal <= 0:
-        return max(1, nominal - done)
-    z = math.log(nominal / done) / sigma
-    lasting = math.erfc((sigma / 2 - z) / math.sqrt(2)) / 2
-    mean_beyond = nominal * math.erfc(-(z + sigma / 2) / math.sqrt(2)) / 2
-    return max(1, round(mean_beyond / lasting - done)) if lasting > 1e-12 else 1

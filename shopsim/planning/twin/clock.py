@@ -15,17 +15,17 @@ def run_to_decision(twin: Twin) -> bool:
     clock = twin.clock[0]
     while clock.open_jobs > 0:
         if clock.nudged > 0 and not clock.instant:
-            look_for_work(twin, _next_nudged(twin))
+            look_for_work(twin, next_nudged(twin))
         elif clock.news and not clock.instant:
             clock.news = False
             return True
-        elif not _next_tick(twin):
+        elif not next_tick(twin):
             return False
     return False
 
 
 @inlined
-def _next_nudged(twin: Twin) -> int:
+def next_nudged(twin: Twin) -> int:
     """Machines take up work in the shop's order."""
     clock = twin.clock[0]
     while not twin.machines[clock.first_nudged].nudged:
@@ -39,7 +39,7 @@ def _next_nudged(twin: Twin) -> int:
 
 
 @inlined
-def _next_tick(twin: Twin) -> bool:
+def next_tick(twin: Twin) -> bool:
     """Move the clock on, and let everything happen that comes before the machines' starts."""
     clock = twin.clock[0]
     if not clock.instant:
@@ -73,7 +73,7 @@ def _next_tick(twin: Twin) -> bool:
 def _next_move(twin: Twin) -> int:
     """The next event that belongs to no machine."""
     clock, luck = twin.clock[0], twin.luck
-    time = clock.alarm
+    time = min(clock.alarm, clock.stops_at)
     if clock.arrived < len(luck.arrivals):
         time = min(time, luck.arrivals[clock.arrived].release)
     if clock.cancelled < len(luck.cancellations):

@@ -1,7 +1,7 @@
 """How jobs move in the twin: into queues and buffers, and off the machines that they block."""
 
-from shopsim.planning.arrays import NEVER, NONE
-from shopsim.planning.compiler import inlined
+from shopsim.planning.arrays import NEVER, NONE, Ints
+from shopsim.planning.compiler import inlined, rare
 from shopsim.planning.problem import UNLIMITED
 from shopsim.planning.twin.state import BLOCKED, IDLE, Twin
 
@@ -36,7 +36,7 @@ def next_stage(twin: Twin, job: int) -> int:
 def _start_waiting(twin: Twin, job: int) -> None:
     number = twin.problem.stages[next_stage(twin, job)].centre
     state, centre = twin.jobs[job], twin.centres[number]
-    state.waiting, state.place = True, centre.waiting
+    state.waiting, state.waiting_since, state.place = True, twin.clock[0].now, centre.waiting
     twin.waiting[number][state.place] = job
     centre.waiting += 1
     twin.waiting_of_family[number, twin.problem.P[state.operation].family] += 1
@@ -45,7 +45,7 @@ def _start_waiting(twin: Twin, job: int) -> None:
 
 @inlined
 def stop_waiting(twin: Twin, job: int) -> None:
-    """The last job in the work centre's row takes its place."""
+    """The last job in the work centre's row takes its place, unless the row keeps its order."""
     state = twin.jobs[job]
     if not state.waiting:
         return
@@ -53,9 +53,19 @@ def stop_waiting(twin: Twin, job: int) -> None:
     centre, row = twin.centres[number], twin.waiting[number]
     centre.waiting -= 1
     twin.waiting_of_family[number, twin.problem.P[state.operation].family] -= 1
-    last = row[centre.waiting]
-    row[state.place], twin.jobs[last].place = last, state.place
+    if twin.clock[0].keeps_waiting_order:
+        _close_up(twin, row, state.place, centre.waiting)
+    else:
+        last = row[centre.waiting]
+        row[state.place], twin.jobs[last].place = last, state.place
     state.waiting = False
+
+
+@rare
+def _close_up(twin: Twin, row: Ints, since: int, until: int) -> None:
+    for place in range(since, until):
+        row[place] = row[place + 1]
+        twin.jobs[row[place]].place = place
 
 
 @inlined

@@ -5,6 +5,8 @@ from typing import NamedTuple
 from shopsim.planning.arithmetic import setup_time
 from shopsim.planning.arrays import NEVER, NONE, Floats, Table
 from shopsim.planning.compiler import by_reference, inlined, rare
+from shopsim.planning.twin.built_in import BuiltIn, built_in_priority, prepare
+from shopsim.planning.twin.expectations import spent_on_spell
 from shopsim.planning.twin.state import BLOCKED, IDLE, Twin
 
 _NO_DUE_DATE = 1e9  # added to the index of a job whose due date is NEVER
@@ -61,6 +63,7 @@ class TwinRule(NamedTuple):
     mean_setup: Floats  # by stage
     sigma: Floats  # by stage: the standard deviation of the logarithm of its noise
     hours: Floats  # (any, 2): ticks, and the working time until each, to interpolate; none if all time is working time
+    built_in: BuiltIn | None = None  # takes the place of the index, but for setups. Numba compiles the two cases apart
 
 
 @inlined
@@ -95,8 +98,30 @@ def slack_scale(twin: Twin, rule: TwinRule, centre: int) -> float:
 
 
 @inlined
+def before_first_dispatch(twin: Twin, rule: TwinRule, built_in: BuiltIn | None) -> None:
+    clock = twin.clock[0]
+    if built_in is not None and clock.judged_in != clock.decisions:
+        clock.judged_in = clock.decisions
+        prepare(twin, built_in, rule.sigma)
+
+
+@inlined
 def priority(twin: Twin, rule: TwinRule, job: int, option: int, scale: float) -> float:
     """Of a waiting job on the machine of a row of M, at a stage without setups and batches."""
+    return _either_priority(twin, rule, rule.built_in, job, option, scale)
+
+
+@inlined
+def _either_priority(
+    twin: Twin, rule: TwinRule, built_in: BuiltIn | None, job: int, option: int, scale: float
+) -> float:
+    if built_in is None:
+        return _index(twin, rule, job, option, scale)
+    return built_in_priority(twin, built_in, job, option, scale)
+
+
+@inlined
+def _index(twin: Twin, rule: TwinRule, job: int, option: int, scale: float) -> float:
     state, weights = twin.jobs[job], weights_of(twin, rule)
     if twin.operations[state.operation].promised > 0:
         return _PROMISED + twin.operations[state.operation].promised
@@ -164,8 +189,7 @@ def _judge_congestion(twin: Twin, rule: TwinRule) -> None:
     for machine in range(len(twin.machines)):
         state = twin.machines[machine]
         if state.activity not in (IDLE, BLOCKED):
-            spent = 0 if state.ends_at == NEVER else clock.now - state.resumed
-            left = max(0, state.nominal - (state.work - state.work_left + spent))
+            left = max(0, state.nominal - (state.work - state.work_left + spent_on_spell(twin, machine)))
             centres[rule.operations[state.operation].centre].congestion += left
             following = problem.P[state.operation].following
             if following != NONE:

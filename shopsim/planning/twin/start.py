@@ -13,6 +13,7 @@ from shopsim.planning.twin.stops import renew_wear
 def start(twin: Twin) -> None:
     problem, clock = twin.problem, twin.clock[0]
     clock.now, clock.open_jobs, clock.alarm, clock.instant = problem.now, len(twin.luck.arrivals), NEVER, True
+    clock.stops_at = NEVER
     clock.turns = clock.taken = clock.arrived = clock.cancelled = clock.travelling = 0
     clock.nudged = clock.first_nudged = clock.doomed = clock.attendances = 0
     for crew in range(len(twin.crews)):

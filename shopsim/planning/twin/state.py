@@ -93,6 +93,7 @@ class JobState:
     due: int
     working_due: float  # the same in working time
     waiting: bool  # it is ready and not dispatched, and so in `Twin.waiting`
+    waiting_since: int
     place: int  # in its work centre's row there
     # While a chooser decides:
     option: int  # the row of M that it would choose; NONE once it has had its turn
@@ -165,6 +166,8 @@ class Clock:
     instant: bool  # work of no length has begun, and ends before any other machine starts
     news: bool
     alarm: int  # when the chooser wants to be called
+    stops_at: int  # a tick that is not to be skipped, though nothing may happen in it
+    keeps_waiting_order: bool  # `Twin.waiting` has the longest waiting first, which takes longer
     doomed: int  # the lengths of `Twin.doomed` and `Twin.holders`
     holders: int
     attendances: int  # so far, whether or not `Twin.attendances` had room for them
@@ -182,7 +185,7 @@ class Twin(NamedTuple):
     centres: Table
     crews: Table
     operations: Table
-    waiting: Ints  # (work centres, jobs): each row begins with the jobs that wait there, in no order
+    waiting: Ints  # (work centres, jobs): each row begins with the jobs that wait there
     waiting_of_family: Ints  # (work centres, families): how many of them there are of each
     next_event: Ints  # by machine
     due: Ints  # scratch: the machines with an event in this tick

@@ -1,0 +1,39 @@
+"""What a replication gives, whichever engine has run it."""
+
+import time
+from typing import Any, Literal, NamedTuple
+
+from shopsim.domain.scenario import Scenario
+from shopsim.journal.kpis import Kpis
+from shopsim.journal.outcomes import Outcomes
+from shopsim.journal.usage import Level
+from shopsim.runs.result import revisions
+
+
+class Outcome(NamedTuple):
+    figures: dict[str, Any]
+    orders: list[tuple[str, float | None, float | None]]  # the listed ones: id, due, completion
+    engine: Literal["simpy", "twin"]
+
+
+def figures_to_store(
+    scenario: Scenario,
+    policy: str,
+    warmup: int,
+    orders: Outcomes,
+    kpis: Kpis,
+    machines: dict[str, dict[str, float]],
+    began: float,
+) -> dict[str, Any]:
+    """`began` is on `time.process_time`."""
+    halves, last_release = None, orders.last_release
+    if scenario.arrivals and last_release > warmup:
+        halves = Level(orders.stays).means([warmup, (warmup + last_release) / 2, last_release]).tolist()
+    return {
+        "kpis": kpis,
+        "machines": machines,
+        "wip_halves": halves,
+        "revisions": revisions(policy),
+        "solve_seconds": 0,
+        "seconds": time.process_time() - began,
+    }

@@ -1,0 +1,116 @@
+"""The orders of one replication, as the twin's tables."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from shopsim.domain.scenario import Scenario
+from shopsim.planning.arrays import NEVER, NONE, Floats, Ints, Table, blank_table, table
+from shopsim.planning.problem import BegunRow, InspectionRow, Problem
+from shopsim.planning.tuples import OperationTuple, OptionTuple
+from shopsim.planning.twin.state import REWORK
+from shopsim.plant.draws import Draws, numbered
+from shopsim.plant.orders import draw_arrivals
+from shopsim.study.twin.catalogue import Catalogue
+from shopsim.study.twin.routes import RouteDrawer, Routes, ranges
+
+
+class Orders(NamedTuple):
+    """Jobs are numbered in the order of announcement, which settles a rule's ties."""
+
+    source: Ints  # by job: its row of `Catalogue.sources`
+    announced: Ints
+    release: Ints
+    due: Ints
+    weight: Floats
+    number: Ints  # of each listed job in the catalogue's order, and then of each random one
+    routes: Routes
+    has_inspections: bool
+
+
+def draw_all_orders(scenario: Scenario, catalogue: Catalogue, draws: Draws) -> Orders:
+    listed, demand = catalogue.sources[: len(catalogue.listed)], scenario.shop.demand
+    columns = [np.arange(len(listed)), catalogue.keys, listed["announced"], listed["release"], listed["weight"]]
+    columns += [listed["quantity"], np.full(len(listed), np.nan)]
+    if scenario.arrivals and demand:
+        keys = numbered(1, scenario.arrivals.number)
+        drawn = draw_arrivals(draws, scenario.shop, demand, keys)
+        announced = np.maximum(0, drawn.release - demand.notice)
+        more = (
+            len(listed) + drawn.product,
+            keys,
+            announced,
+            drawn.release,
+            drawn.weight,
+            drawn.quantity,
+            drawn.due_factor,
+        )
+        columns = [np.append(*pair) for pair in zip(columns, more, strict=True)]
+    order = columns[2].argsort(kind="stable")
+    source, keys, announced, release, weight, quantity, due_factor = (column[order] for column in columns)
+
+    drawer = RouteDrawer(catalogue, draws, source, keys, quantity)
+    routes, due = drawer.draw(), catalogue.sources["due"][source]
+    by_factor = np.flatnonzero(~np.isnan(due_factor))
+    work = routes.terms["work_left"][routes.job.searchsorted(by_factor)]
+    due[by_factor] = release[by_factor] + (due_factor[by_factor] * work + 0.5).astype(np.int64)
+    return Orders(source, announced, release, due, weight, order.argsort(), routes, drawer.has_inspections)
+
+
+def with_orders(shop: Problem, catalogue: Catalogue, orders: Orders) -> Problem:
+    """The catalogue's problem with these in place of its own jobs."""
+    routes, jobs = orders.routes, shop.jobs[orders.source]
+    counts = np.bincount(routes.job)
+    jobs["end"], jobs["release"] = counts.cumsum(), orders.release
+    jobs["first"] = jobs["end"] - counts
+
+    P, rows, stage = (
+        blank_table(OperationTuple, len(routes.job)),
+        np.arange(len(routes.job)),
+        shop.P["stage"][routes.step],
+    )
+    P["job"], P["stage"], P["family"] = routes.job, stage, shop.P["family"][routes.step]
+    P["previous"], P["following"] = rows - 1, rows + 1
+    P["transport"][1:] = catalogue.transport[stage[:-1], stage[1:]]
+    P["previous"][jobs["first"]] = P["following"][jobs["end"] - 1] = NONE
+    P["transport"][jobs["first"]] = 0
+
+    first_option = shop.P["first_option"][routes.step]
+    choices = shop.P["end_option"][routes.step] - first_option
+    P["end_option"] = choices.cumsum()
+    P["first_option"] = P["end_option"] - choices
+    M = blank_table(OptionTuple, int(choices.sum()))
+    M["operation"], M["machine"] = rows.repeat(choices), shop.M["machine"][ranges(first_option, choices)]
+    M["time"] = routes.times[ranges(routes.first_time, choices)]
+
+    problem = shop._replace(P=P, M=M, jobs=jobs, inspections=_inspections(P, routes))
+    return problem._replace(begun=_begun(problem, catalogue, orders))
+
+
+def _inspections(P: Table, routes: Routes) -> Table:
+    """Rework goes on with the next row, which is its own."""
+    reworked = np.flatnonzero(routes.verdict == REWORK)
+    inspections = blank_table(InspectionRow, len(P) if len(reworked) else 0)
+    inspections["target"] = NONE
+    inspections["target"][reworked], inspections["transport"][reworked] = reworked + 1, P["transport"][reworked + 1]
+    return inspections
+
+
+def _begun(problem: Problem, catalogue: Catalogue, orders: Orders) -> Table:
+    """By machine. The longest job of a batch comes first, since it gives the batch its time."""
+    operations = problem.jobs["first"][orders.number[catalogue.running]]
+    ways = problem.M[problem.P["first_option"][operations]]
+    in_order = ways[np.lexsort((-ways["time"], ways["machine"]))].tolist()
+    return table(BegunRow, ((operation, False, 0, 0, time, 0, False) for operation, _, time in in_order))
+
+
+def as_parts(problem: Problem, orders: Orders) -> tuple[Ints, Floats]:
+    """The due dates and weights that rules go by: parts inherit them, as in `journal/urgency.py`."""
+    due, weight = orders.due.copy(), orders.weight.copy()
+    for assembly in reversed(problem.assemblies()) if len(problem.links) else ():
+        parts = problem.parts_of(assembly)
+        weight[parts] = np.maximum(weight[parts], weight[assembly])
+        if due[assembly] != NEVER:
+            work = round(orders.routes.terms["work_left"][problem.jobs["first"][assembly]])
+            due[parts] = np.minimum(due[parts], max(orders.release[assembly], due[assembly] - work))
+    return due, weight

@@ -1,0 +1,110 @@
+"""Running a scenario under a built-in rule on the twin, seed after seed."""
+
+import time
+from typing import Any
+
+import numpy as np
+
+from shopsim.control.spec import PolicySpec
+from shopsim.domain.scenario import Scenario
+from shopsim.journal.kpis import as_shares, named_figures, observed_span, order_figures, quality_figures
+from shopsim.journal.outcomes import COMPLETED, Outcomes
+from shopsim.planning.arrays import NEVER, blank_table, ints
+from shopsim.planning.problem import Problem
+from shopsim.planning.twin.replication import FINISHED, OUT_OF_TIME, Usage, make_usage, run_replication
+from shopsim.planning.twin.state import Arrival, Luck, Twin, make_twin
+from shopsim.plant.draws import Draws
+from shopsim.study.outcome import Outcome, figures_to_store
+from shopsim.study.twin.catalogue import Catalogue
+from shopsim.study.twin.failures import Failures, draw_failures
+from shopsim.study.twin.orders import Orders, as_parts, draw_all_orders, with_orders
+from shopsim.study.twin.results import batch_fills, by_order, crew_loads, job_outcomes
+from shopsim.study.twin.rules import CompiledRule
+from shopsim.study.twin.script import Script
+from shopsim.study.twin.suitability import may_deadlock
+
+# Calendars and failures are endless, so the twin gets so many of each. A run that needs more is repeated.
+_FEWEST, _MOST, _GROWTH = 32, 2**17, 4
+_MOST_RESTARTS = 8192  # with more, the plant may end the run with an error
+
+
+class Replicator:
+    def __init__(self, scenario: Scenario, policy: PolicySpec, warmup: float, orders_only: bool) -> None:
+        self._scenario = scenario
+        self._shop = shop = scenario.shop
+        self._policy = str(policy)
+        self._warmup = shop.scale.ticks(warmup)
+        self._orders_only = orders_only
+        self._catalogue = Catalogue(scenario)
+        self._rule = CompiledRule(shop, policy.make())
+        self._may_deadlock = may_deadlock(scenario)
+        self._closures = self._failures = _FEWEST
+        self._tables = self._shop_tables()
+        self._most_failures = _MOST_RESTARTS if any(own.restarts for own in shop.machine.values()) else _MOST
+        places = self._catalogue.places
+        self._listed_orders = {job.order: places[job.id] for job in scenario.jobs}  # with the place of one of its jobs
+        firsts: dict[str, int] = {}
+        self._first_lot = ints([firsts.setdefault(job.order, places[job.id]) for job in self._catalogue.listed])
+
+    def replicate(self, seed: int) -> Outcome | None:
+        """None if the run stalls, or is better left to SimPy."""
+        began, draws = time.process_time(), Draws(seed)
+        orders = draw_all_orders(self._scenario, self._catalogue, draws)
+        script, last_release = Script(self._scenario, self._catalogue, orders), int(orders.release.max())
+        while self._closures <= _MOST and self._failures <= self._most_failures:
+            problem = with_orders(self._tables, self._catalogue, orders)
+            failures = draw_failures(self._scenario, draws, self._failures)
+            usage = make_usage(problem, *observed_span(last_release, NEVER, self._warmup))
+            twin, ending = self._run(problem, orders, script, failures, usage)
+            if twin.clock["now"][0] >= failures.known_until or failures.ran_out_in(twin):
+                self._failures *= _GROWTH
+            elif ending == OUT_OF_TIME:
+                self._closures *= _GROWTH
+                self._tables = self._shop_tables()
+            else:
+                return self._outcome(twin, orders, script, usage, began) if ending == FINISHED else None
+        return None
+
+    def _shop_tables(self) -> Problem:
+        problem = self._catalogue.with_closures(self._closures)
+        problem.stages["interchangeable"] = self._catalogue.interchangeable
+        return problem._replace(may_deadlock=self._may_deadlock)
+
+    def _run(
+        self, problem: Problem, orders: Orders, script: Script, failures: Failures, usage: Usage
+    ) -> tuple[Twin, int]:
+        (due, weight), routes = as_parts(problem, orders), orders.routes
+        arrivals = blank_table(Arrival, len(due))
+        arrivals["job"] = by_release = orders.release.argsort(kind="stable")
+        arrivals["release"], arrivals["due"] = orders.release[by_release], due[by_release]
+        rest = (problem.begun["nominal"] * routes.noise[problem.begun["operation"]] + 0.5).astype(np.int64)
+        passes = routes.verdict.reshape(-1, 1), np.zeros((0, 0))
+        luck = Luck(arrivals, routes.noise, rest, failures.outages, failures.wear, script.cancellations(), *passes)
+        twin, rule = make_twin(problem, luck), self._rule.for_run(orders, weight, problem.known_until)
+        horizon, notices = min(problem.known_until, failures.known_until), script.notices(self._may_deadlock)
+        return twin, run_replication(twin, rule, notices, usage, horizon)
+
+    def _outcome(self, twin: Twin, orders: Orders, script: Script, usage: Usage, began: float) -> Outcome:
+        jobs, first_lot = job_outcomes(twin, orders), np.arange(len(orders.number))
+        script.amend(jobs)
+        first_lot[orders.number[: len(self._first_lot)]] = orders.number[self._first_lot]
+        is_split = len(self._listed_orders) < len(self._first_lot)
+        whole, place = by_order(jobs, first_lot) if is_split else (jobs, first_lot)
+        listed = place[orders.number[ints(list(self._listed_orders.values()))]]
+        units = self._shop.scale.units
+        dues = [None if due == NEVER else units(due) for due in whole.due[listed].tolist()]
+        fates = zip(whole.fate[listed].tolist(), whole.left[listed].tolist(), strict=True)
+        ends = [units(left) if fate == COMPLETED else None for fate, left in fates]
+        figures = {} if self._orders_only else self._figures(twin, jobs, whole, usage, orders.has_inspections, began)
+        return Outcome(figures, list(zip(self._listed_orders, dues, ends, strict=True)), "twin")
+
+    def _figures(
+        self, twin: Twin, jobs: Outcomes, orders: Outcomes, usage: Usage, has_inspections: bool, began: float
+    ) -> dict[str, Any]:
+        shop, warmup = self._shop, self._warmup
+        since, until = observed_span(jobs.last_release, int(twin.clock["now"][0]), warmup)
+        kpis = order_figures(shop, jobs, orders, since, until)
+        kpis |= quality_figures(jobs, orders, warmup) if has_inspections else {}
+        kpis |= named_figures(crew_loads(shop, usage, until - since), batch_fills(shop, twin, since, until))
+        machines = as_shares(shop, dict(zip(shop.machine, usage.machine_ticks.tolist(), strict=True)), until - since)
+        return figures_to_store(self._scenario, self._policy, warmup, orders, kpis, machines, began)
