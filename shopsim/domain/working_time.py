@@ -5,6 +5,9 @@ from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterator
 
+import numpy as np
+from numpy.typing import NDArray
+
 from shopsim.domain.calendar import Timetable
 from shopsim.domain.shop import Shop
 
@@ -25,6 +28,7 @@ class WorkingClock:
         self.foreseen = shop.scale.ticks(_FORESEEN_HOURS * shop.scale.hour)
         # From each of these ticks on, so many machines are open, and so many machine ticks have been worked before.
         self._ticks, self._open, self._worked = [0], [self._machines], [0]
+        self._turns = np.zeros((3, 0), np.int64)  # the same as an array, if that is needed
 
     def between(self, now: int, then: int) -> float:
         """Working ticks; negative if `then` is past."""
@@ -32,6 +36,16 @@ class WorkingClock:
             return then - now
         near = min(then, now + self.foreseen)
         return (self._worked_until(near) - self._worked_until(now)) / self._machines + then - near
+
+    def until_each(self, now: int, moments: NDArray[np.int64]) -> NDArray[np.float64]:
+        """`between`, for many moments in a shop that stops."""
+        near = np.minimum(moments, now + self.foreseen)
+        self._unroll_beyond(int(near.max()))
+        if self._turns.shape[1] < len(self._ticks):
+            self._turns = np.array([self._ticks, self._open, self._worked])
+        tick, machines, worked = self._turns[:, np.maximum(0, self._turns[0].searchsorted(near, "right") - 1)]
+        ticks: NDArray[np.float64] = (worked + machines * (near - tick) - self._worked_until(now)) / self._machines
+        return ticks + moments - near
 
     def turning_points(self, now: int, count: int) -> list[int]:
         """The next so many ticks at which its pace changes."""

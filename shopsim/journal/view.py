@@ -25,6 +25,8 @@ class ShopView:
         self.timetables = shop.timetables()
         self.working_clock = WorkingClock(shop)
         self.jobs: dict[str, JobView] = {}
+        self.is_complete = True  # `jobs` has all that are open; a shortlist has not
+        self.open_operations = 0  # of all open jobs, that no machine has taken up
         self.machines = {
             name: MachineView(spec, shop.stages_of[name], self.timetables.get(name), shop.scale)
             for name, spec in shop.machine.items()
@@ -159,6 +161,7 @@ class ShopView:
             machine.jobs.append(job)
         del job.frozen[job.step]
         job.step += 1
+        self.open_operations -= 1
         if job.step < len(job.job.operations):
             job.operation = job.job.operations[job.step]
         job.working, job.holds, job.last_stage, machine.job = True, machine, stage, machine.jobs[0]
@@ -183,6 +186,7 @@ class ShopView:
     def _announced_job(self, name: str, _stage: str, _machine: str, job: Job) -> None:
         self._announced += 1
         self.jobs[name] = JobView(job, self._announced)
+        self.open_operations += len(job.operations) - job.steps_done
         if self.parked:
             self._crossing.add_route(job.operations, job.steps_done)
             self.may_deadlock = self._crossing.found and not self.shop.no_wait
@@ -216,6 +220,7 @@ class ShopView:
 
     def _cancelled(self, name: str, *_: Any) -> None:
         job = self.jobs.pop(name)
+        self.open_operations -= len(job.remaining)
         self.changed = dict.fromkeys(self.centres)
         self._stop_waiting(name, job.operation.stage)
         self._unpark(job)
@@ -234,6 +239,7 @@ class ShopView:
         job = self.jobs[name]
         self.changed = dict.fromkeys(self.centres)
         self._stop_waiting(name, job.operation.stage)  # for a step that the plant has recalled
+        self.open_operations += job.step - (rework.step - 1)
         job.go_back(rework)
         self._move_on(job)
 

@@ -12,7 +12,7 @@ class Allowance:
 
     def __init__(self, view: ShopView, per_operation: float) -> None:
         self.per_operation = per_operation
-        self.announced = sum(len(job.remaining) for job in view.jobs.values())  # operations so far
+        self.announced = view.open_operations  # operations so far
         self.left = per_operation * self.announced
         self._events = view.events
 
@@ -25,5 +25,4 @@ class Allowance:
 
     def share(self, view: ShopView, operations: float) -> float:
         """What is due to so many of the open operations."""
-        still_open = sum([len(job.job.operations) - job.step for job in view.jobs.values()])
-        return max(0, self.left) * min(1, operations / max(1, still_open))
+        return max(0, self.left) * min(1, operations / max(1, view.open_operations))

@@ -1,6 +1,8 @@
 """The rolling horizon at work: trigger, window, solve, choose, freeze."""
 
 from collections.abc import Collection
+from functools import partial
+from itertools import chain
 
 from shopsim.control.commitments import Key, Projection, Promise, frozen_work
 from shopsim.control.freeze import FreezeMachines, FreezeOrder, Freezer, recall_commands
@@ -11,7 +13,9 @@ from shopsim.control.rolling.snapshot import frozen_after, snapshot_of
 from shopsim.control.rolling.solve import Solver
 from shopsim.control.rolling.tentative import TentativePlan
 from shopsim.control.rolling.trigger import Trigger
+from shopsim.control.rolling.urgent import by_urgency
 from shopsim.control.rolling.window import WindowMaker
+from shopsim.control.shortlist import Shortlist
 from shopsim.domain.commands import Command
 from shopsim.journal.effort import Effort
 from shopsim.journal.view import ShopView
@@ -23,6 +27,7 @@ class Horizon:
         self.settings = settings
         self._effort = effort
         self._builder = ProblemBuilder(view.shop, view.timetables)
+        self._shortlist = Shortlist(partial(by_urgency, objective=settings.objective), settings.shortlist)
         self._trigger = Trigger(settings)
         self._windows = WindowMaker(settings, self._builder)
         self._solver = Solver(view, settings, effort)
@@ -31,6 +36,8 @@ class Horizon:
         self._plan: TentativePlan | None = None
 
     def decide(self, view: ShopView) -> list[Command]:
+        planned = chain(self._freezer.promised, self._plan.open if self._plan else ())
+        view = self._shortlist.narrow(view, kept=(name for name, _ in planned))
         if self._plan:
             self._plan.follow(view)
         self._solver.follow(view)

@@ -14,7 +14,7 @@ def take_near_part(
     view: ShopView, plan: TentativePlan, until: int, promised: Collection[Key], recalled: Collection[Key]
 ) -> list[Load]:
     """Each machine's work that is planned by `until`, as far as it may be queued. Work for a crew keeps its time."""
-    if until <= view.now:
+    if until <= view.now or not plan.open:
         return []
     frozen = {*frozen_work(view, recalled).keys, *promised, *plan.taken_out}
     halted: set[MachineView] = set()

@@ -1,6 +1,7 @@
 """The options of the rolling horizon, and the defaults that follow from its effort."""
 
 import math
+import sys
 from dataclasses import dataclass
 from typing import Annotated, ClassVar, Literal, NamedTuple
 
@@ -8,6 +9,7 @@ from pydantic import Field
 
 from shopsim.control.freeze import ticks_ahead
 from shopsim.control.mean_time import mean_operation_time
+from shopsim.control.shortlist import FEWEST
 from shopsim.domain.errors import InputError
 from shopsim.domain.shop import Objective
 from shopsim.journal.view import ShopView
@@ -44,6 +46,7 @@ class Settings(NamedTuple):
     repairs_plan: bool  # when the machines depart from it
     window: int
     jobs: int
+    shortlist: int  # the most open jobs that the policy looks at
     objective: Objective
     safety: float  # the share of a job's remaining flow time by which it is planned to be early
     stability: float
@@ -96,6 +99,7 @@ class Options:
         period, latency = max(1, ticks(self.period, mean_time / 2)), ticks(self.latency, 0)
         needed = period * (self.trigger == "periodic") + 2 * latency  # to keep machines at work until the next plan
         freeze = ticks(self.freeze, max(needed, math.ceil(mean_time / 2) * self.relies_on_cp))
+        jobs = self.jobs or self._window_size(view)
         return Settings(
             trigger="events" if self.trigger == "auto" and not futures else self.trigger,
             period=period,
@@ -103,7 +107,8 @@ class Options:
             latency=latency,
             repairs_plan=self.repairs_plan,
             window=ticks(self.window, 0),
-            jobs=self.jobs or self._window_size(view),
+            jobs=jobs,
+            shortlist=sys.maxsize if self.freeze == math.inf else max(FEWEST, jobs),  # frozen jobs stay on it
             objective=self.objective or shop.objective,
             safety=_SAFETY if self.relies_on_cp and shop.demand and not shop.no_wait else 0,
             stability=self.stability,

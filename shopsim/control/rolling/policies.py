@@ -63,6 +63,6 @@ class RightShift(Rolling):
 class ReplanAll(Rolling):
     """Plan all known jobs anew after every disturbance, with nothing frozen."""
 
-    jobs: Count | None = 1000
+    jobs: Count | None = 250
     bind: Literal["machine", "order"] | None = "machine"
     futures: Amount | None = 0

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from shopsim.control.commitments import Part, Projection, part_from_now, situation_of, terms_to_plan_for
 from shopsim.control.rolling.options import Settings
-from shopsim.control.rolling.urgent import in_turns, urgency
+from shopsim.control.rolling.urgent import urgency
+from shopsim.control.shortlist import in_turns
 from shopsim.domain.job import Job
 from shopsim.journal.states import JobView
 from shopsim.journal.view import ShopView
@@ -49,7 +50,7 @@ class WindowMaker:
         else:
             parts, situation = [pending[job] for job in members], self._after_committed_work(view, committed)
         problem = self._builder.build(_with_their_terms(view, parts), self._settings.objective, situation)
-        return Window(parts, problem, committed, len(members), len(members) == len(pending))
+        return Window(parts, problem, committed, len(members), view.is_complete and len(members) == len(pending))
 
     def _after_committed_work(self, view: ShopView, committed: Projection) -> Situation:
         """Without finite buffers and crews, no plan changes the committed work. It only matters when that ends."""

@@ -4,21 +4,29 @@ import math
 from collections.abc import Sequence
 from typing import Annotated
 
+import numpy as np
 from pydantic import Field
 
+from shopsim.control.rules.long_queue import (
+    NO_DUE_DATE,
+    LongQueue,
+    at_next_stage,
+    next_stages,
+    times_to_due,
+    total_time,
+)
 from shopsim.control.rules.rule import Rule, Wait
+from shopsim.domain.distributions import Floats
 from shopsim.domain.shop import Stage
-from shopsim.domain.sums import add_up
 from shopsim.journal.states import JobView, MachineView
 from shopsim.journal.view import ShopView
 
 Scale = Annotated[float, Field(gt=0, le=1e6)]
 Factor = Annotated[float, Field(ge=0, le=100)]
-_NO_DUE_DATE = 1e18
 
 
 def _due(job: JobView) -> float:
-    return _NO_DUE_DATE if job.job.due is None else job.job.due
+    return NO_DUE_DATE if job.job.due is None else job.job.due
 
 
 def time_to_due(job: JobView, view: ShopView, working_time: bool) -> float:
@@ -88,6 +96,9 @@ class Slack(_WithLead):
         due = time_to_due(job, view, True) if self.working_time else _due(job)
         return due - self.lead * job.work_left
 
+    def _priorities(self, queue: LongQueue, view: ShopView) -> Floats:
+        return times_to_due(queue, view, True) - self.lead * queue["work_left"]
+
 
 class CriticalRatio(Rule):
     """Least time to the due date over work left."""
@@ -99,6 +110,9 @@ class CriticalRatio(Rule):
     def priority(self, job: JobView, machine: MachineView, view: ShopView) -> float:
         return time_to_due(job, view, self.working_time) / max(job.work_left, 0.5)
 
+    def _priorities(self, queue: LongQueue, view: ShopView) -> Floats:
+        return times_to_due(queue, view, self.working_time) / np.maximum(queue["work_left"], 0.5)
+
 
 class Mod(_WithLead):
     """Modified operation due date: the later of the operation's due date and its end, from now, over weight."""
@@ -106,6 +120,10 @@ class Mod(_WithLead):
     def priority(self, job: JobView, machine: MachineView, view: ShopView) -> float:
         allowed = time_to_due(job, view, self.working_time) - self.lead * job.work_after
         return max(allowed, job.operation.times[machine.name]) / max(job.job.weight, 1e-9)
+
+    def _priorities(self, queue: LongQueue, view: ShopView) -> Floats:
+        allowed = times_to_due(queue, view, self.working_time) - self.lead * queue["work_after"]
+        return np.maximum(allowed, queue.times) / queue["weight"]
 
 
 class Atc(_WithLead):
@@ -117,7 +135,7 @@ class Atc(_WithLead):
         self._mean_time = 1.0
 
     def prepare(self, jobs: Sequence[JobView], view: ShopView) -> None:
-        self._mean_time = max(1, add_up([job.operation.mean_time for job in jobs]) / len(jobs))
+        self._mean_time = max(1, total_time(jobs) / len(jobs))
 
     def priority(self, job: JobView, machine: MachineView, view: ShopView) -> float:
         # As a logarithm, the index cannot underflow for far due dates. Jobs without one go last, by time.
@@ -127,6 +145,11 @@ class Atc(_WithLead):
             return 1e9 + ratio
         slack = time_to_due(job, view, self.working_time) - time - self.lead * job.work_after
         return ratio + max(0, slack) / (self.k * self._mean_time)
+
+    def _priorities(self, queue: LongQueue, view: ShopView) -> Floats:
+        slack = times_to_due(queue, view, self.working_time) - queue.times - self.lead * queue["work_after"]
+        for_slack = np.maximum(0, slack) / (self.k * self._mean_time)
+        return queue.log_ratios + np.where(queue["due"] == NO_DUE_DATE, 1e9, for_slack)
 
 
 class Atcs(Atc):
@@ -143,8 +166,18 @@ class Atcs(Atc):
 
     def priority(self, job: JobView, machine: MachineView, view: ShopView) -> float:
         stage = view.shop.stage[job.operation.stage]
-        setup = stage.setup_time(machine.next_family, job.family)
-        return super().priority(job, machine, view) + (setup and setup / (self.k2 * mean_setup(stage)))
+        return super().priority(job, machine, view) + self._for_setup(stage, machine, job.family)
+
+    def _priorities(self, queue: LongQueue, view: ShopView) -> Floats:
+        if not any(stage.setup for machine in queue.machines for stage in machine.stages):
+            return super()._priorities(queue, view)
+        kinds = [(view.shop.stage[stage], family) for stage, family in queue.kinds]
+        by_kind = np.array([[self._for_setup(stage, own, family) for stage, family in kinds] for own in queue.machines])
+        return super()._priorities(queue, view) + by_kind.take(queue["kind"], axis=1)
+
+    def _for_setup(self, stage: Stage, machine: MachineView, family: str) -> float:
+        setup = stage.setup_time(machine.next_family, family)
+        return setup and setup / (self.k2 * mean_setup(stage))
 
     def waste_penalty(self, idle: int) -> float:
         return idle / (self.k2 * self._mean_time)
@@ -159,11 +192,12 @@ class Winq(Rule):
         self._queued: dict[str, float] = {}
 
     def prepare(self, jobs: Sequence[JobView], view: ShopView) -> None:
-        self._queued = {
-            stage: add_up([job.operation.mean_time for job in view.waiting[stage].values()]) / len(view.stages[stage])
-            for stage in {operation.stage for job in jobs for operation in job.remaining[1:2]}
-        }
+        stages = next_stages(jobs, view)
+        self._queued = {stage: self._waiting_work(view, stage) / len(view.stages[stage]) for stage in stages}
 
     def priority(self, job: JobView, machine: MachineView, view: ShopView) -> float:
         ahead = sum(self.winq * self._queued[op.stage] + self.npt * op.mean_time for op in job.remaining[1:2])
         return self.pt * job.operation.times[machine.name] + ahead
+
+    def _priorities(self, queue: LongQueue, view: ShopView) -> Floats:
+        return self.pt * queue.times + (self.winq * at_next_stage(queue, self._queued) + self.npt * queue["next_time"])

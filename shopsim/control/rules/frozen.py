@@ -57,6 +57,7 @@ class FrozenRule:
         self._builder: ProblemBuilder | None = None
 
     def decide(self, view: ShopView) -> Sequence[Command]:
+        view = self._rule._shortlist.narrow(view, kept=(name for name, _ in self._freezer.promised))
         freeze = ticks_ahead(view, self._freeze)
         if view.shop.no_wait:
             return reserve_by_rule(self._rule, view, freeze)

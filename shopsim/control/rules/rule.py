@@ -1,18 +1,22 @@
 """Dispatching by priority: the machinery that all rules share."""
 
+import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property, partial
 from heapq import heappop, heappush
 from itertools import count
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, NamedTuple, cast
 
 from pydantic import Field
 
 from shopsim.control.deadlock import DeadlockGuard
 from shopsim.control.rules import batching
+from shopsim.control.rules.long_queue import LONG, LongQueue, Unranked, total_time
 from shopsim.control.rules.machine_choice import MachineChoice
+from shopsim.control.shortlist import FEWEST, Shortlist
 from shopsim.domain.commands import Command, Dispatch, Wake
+from shopsim.domain.distributions import Floats
 from shopsim.journal.states import JobView, MachineView, WorkCentre
 from shopsim.journal.view import ShopView
 
@@ -34,6 +38,7 @@ class _Entry(NamedTuple):
 
 # A queue per set of eligible machines: an idle machine never digs through jobs that it cannot do.
 _Queues = dict[tuple[str, ...], list[_Entry]]
+_MostUrgent = Callable[[Sequence[str]], list[_Entry] | None]  # `_most_urgent`, for the queues of one work centre
 
 
 class Rule:
@@ -65,6 +70,19 @@ class Rule:
         return defaultdict(lambda: defaultdict(list))
 
     @cached_property
+    def _long_queues(self) -> dict[WorkCentre, LongQueue]:
+        return {}
+
+    @cached_property
+    def _ranks_arrays(self) -> bool:
+        """Whether the class that has given it its `priority` has the same for a long queue."""
+        return "_priorities" in next(vars(own) for own in type(self).__mro__ if "priority" in vars(own))
+
+    @cached_property
+    def _shortlist(self) -> Shortlist:
+        return Shortlist(self._by_priority, FEWEST)
+
+    @cached_property
     def _serials(self) -> Iterator[int]:
         return count()
 
@@ -85,6 +103,21 @@ class Rule:
     def prepare(self, jobs: Sequence[JobView], view: ShopView) -> None:
         """Called before `jobs` are ranked against each other, for rules that need their averages."""
 
+    def _by_priority(self, view: ShopView, jobs: Sequence[JobView]) -> list[JobView]:
+        """Each on its fastest machine."""
+        if jobs:
+            self.prepare(jobs, view)
+        return sorted(jobs, key=lambda job: (self.priority(job, view.fastest(job), view), job.number))
+
+    def _priorities(self, queue: LongQueue, view: ShopView) -> Floats:
+        """`priority` to the last bit, for all jobs and machines at once."""
+        raise NotImplementedError
+
+    def _waiting_work(self, view: ShopView, stage: str) -> float:
+        """Nominal ticks of the operations that wait at a stage."""
+        queue = self._long_queues.get(view.centre_of[stage])
+        return total_time(view.waiting[stage].values()) if queue is None else queue.total_time(stage)
+
     def waste_penalty(self, idle: int) -> float:
         """What to add to a priority for the idle time that a no-wait job's route would leave on its machines."""
         return 0
@@ -93,9 +126,11 @@ class Rule:
         if view.shop.no_wait:
             from shopsim.control.reservation import reserve_by_rule  # only this needs the compiled kernels
 
-            return reserve_by_rule(self, view)
+            return reserve_by_rule(self, self._shortlist.narrow(view))
         if self.static:
             self._enqueue(view.joined, view)
+        elif self._ranks_arrays and (self._long_queues or len(view.jobs) > LONG):
+            self._follow_long_queues(view)
         if not (view.may_deadlock or view.shop.has_batches):
             return self.serve(view, view.changed)
         # Any event may also show that no more jobs will come for a batch.
@@ -132,6 +167,15 @@ class Rule:
             entry = _new(_Entry, (priority, job.number, next(self._serials), job, job.step, job.job, job.ready_at))
             heappush(self._queues[view.centre_of[stage]][machines], entry)
 
+    def _follow_long_queues(self, view: ShopView) -> None:
+        for centre in view.centres:
+            if len(centre.waiting) <= LONG // 2:
+                self._long_queues.pop(centre, None)
+            elif centre in self._long_queues:
+                self._long_queues[centre].follow(view)
+            elif len(centre.waiting) > LONG:
+                self._long_queues[centre] = LongQueue(view, centre)
+
     def _obvious_start(self, centre: WorkCentre, idle: list[MachineView]) -> Dispatch | None:
         """The usual case in short: one job or one machine, and no machine would be faster."""
         machine, queues = idle[0], self._queues[centre]
@@ -152,10 +196,10 @@ class Rule:
     ) -> Iterator[Dispatch]:
         """In order of priority, each job takes an idle machine or decides to wait for a busy one."""
         choice = MachineChoice(view, idle, self.wait)
-        queues = self._queues[centre] if self.static else self._rank(view, centre, choice)
+        most_urgent = partial(_most_urgent, self._queues[centre]) if self.static else self._rank(view, centre, idle)
         passed: list[tuple[list[_Entry], _Entry]] = []
         seen: set[JobView] = set()
-        while choice.idle and len(seen) < len(centre.waiting) and (queue := _most_urgent(queues, choice.idle)):
+        while choice.idle and len(seen) < len(centre.waiting) and (queue := most_urgent(choice.idle)):
             _, number, _, job, step, basis, ready_at = entry = heappop(queue)
             outdated = step != job.step or ready_at != job.ready_at or (self.static and basis is not job.job)
             if outdated or job in seen or job.job.id not in centre.waiting:
@@ -209,19 +253,32 @@ class Rule:
             self._filling[centre] = min(until, self._filling.get(centre, until))
         return until > view.now
 
-    def _rank(self, view: ShopView, centre: WorkCentre, choice: MachineChoice) -> _Queues:
+    def _rank(self, view: ShopView, centre: WorkCentre, idle: list[MachineView]) -> _MostUrgent:
+        """By each job's priority on the machine that it would choose first. In a long queue, only as far as needed."""
+        first_choice, queues = MachineChoice(view, idle, self.wait), dict[tuple[str, ...], list[_Entry]]()
+
+        def add(job: JobView) -> None:
+            machine = first_choice.best(job)
+            entry = self.priority(job, machine, view), job.number, 0, job, job.step, machine, job.ready_at
+            heappush(queues.setdefault(tuple(job.operation.times), []), _new(_Entry, entry))
+
+        def most_urgent_of_all(still_idle: Sequence[str]) -> list[_Entry] | None:
+            while True:
+                queue = _most_urgent(queues, still_idle)
+                if not (job := unranked.take_if_before(*(queue[0][:2] if queue else (math.inf, 0)), still_idle)):
+                    return queue
+                add(job)
+
+        if (long_queue := self._long_queues.get(centre)) is not None:
+            self.prepare(cast(Sequence[JobView], long_queue), view)  # built-in rules only count and add up
+            unranked = Unranked(long_queue, self._priorities(long_queue, view))
+            return most_urgent_of_all
         jobs = list(centre.waiting.values())
         self.prepare(jobs, view)
-        queues: _Queues = {}
         for job in jobs:
-            times = job.operation.times
-            if not times.keys().isdisjoint(choice.idle):
-                machine = choice.best(job)
-                entry = _new(
-                    _Entry, (self.priority(job, machine, view), job.number, 0, job, job.step, machine, job.ready_at)
-                )
-                heappush(queues.setdefault(tuple(times), []), entry)
-        return queues
+            if not job.operation.times.keys().isdisjoint(first_choice.idle):
+                add(job)
+        return partial(_most_urgent, queues)
 
 
 def _most_urgent(queues: _Queues, idle: Sequence[str]) -> list[_Entry] | None:
