@@ -17,6 +17,7 @@ import shopsim
 from shopsim.control.policy import control
 from shopsim.control.spec import make_policy
 from shopsim.domain.garbage import rare_collections
+from shopsim.journal.log import EventLog
 from shopsim.plant.lockstep import LockStep
 from shopsim.plant.plant import Plant
 
@@ -31,7 +32,7 @@ def once(what: str, jobs: int, load: float) -> None:
     elif what == "loop":
         operations = 4 * jobs
         with rare_collections():
-            control(LockStep(Plant(scenario, 0)), make_policy("fifo"), journal=[])
+            control(LockStep(Plant(scenario, 0), forgets=True), make_policy("fifo"), journal=EventLog())
     else:
         operations = 4 * shopsim.run(scenario, "fifo", link="direct").kpis["jobs_completed"]
     seconds, grown = time.process_time() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before

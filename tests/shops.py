@@ -314,5 +314,5 @@ def work_of(result):
 
 def minutes_in(result, state):
     """By machine."""
-    end = result._journal[-1].time
+    end = result._journal.last.time
     return {name: round(shares[state] * end, 9) for name, shares in result.summary["machines"].items()}

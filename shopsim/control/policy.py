@@ -8,9 +8,9 @@ from typing import Any, Protocol
 from shopsim.control.rules.rule import Rule
 from shopsim.domain.commands import Command, Dispatch, Recall, Wake
 from shopsim.domain.errors import RunError, ShopsimError
-from shopsim.domain.events import Event
 from shopsim.domain.link import Link
 from shopsim.journal.effort import Effort
+from shopsim.journal.log import EventLog
 from shopsim.journal.view import ShopView
 
 _PACKAGE = str(Path(__file__).parent.parent)
@@ -39,7 +39,7 @@ def control(
     policy: Policy,
     watch: Callable[[ShopView], None] | None = None,
     renew: Callable[[], Policy] | None = None,
-    journal: list[Event] | None = None,
+    journal: EventLog | None = None,
 ) -> None:
     """Drive a plant to its end, adding its events to `journal`.
 
@@ -53,7 +53,7 @@ def control(
         epoch += 1
         refusals, events = link.step(epoch, commands)
         if journal is not None:
-            journal += events
+            journal.extend(events)
         view.update(events)
         if watch:
             watch(view)

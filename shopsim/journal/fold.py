@@ -8,10 +8,11 @@ from shopsim.domain.events import Event
 from shopsim.domain.schedule import Attendance, Setup, Task
 from shopsim.domain.shop import Shop
 from shopsim.journal.history import History
+from shopsim.journal.log import EventLog
 
 
 def fold(shop: Shop, journal: Iterable[Event]) -> History:
-    return _Folding(shop).read(journal)
+    return _Folding(shop).read(journal.rows() if isinstance(journal, EventLog) else journal)
 
 
 class _Folding:
@@ -52,7 +53,7 @@ class _Folding:
             ev.CREW_OPENED: lambda event: self._end_span(ev.CREW_CLOSED, event.detail, event.time),
         }
 
-    def read(self, journal: Iterable[Event]) -> History:
+    def read(self, journal: Iterable[tuple[Any, ...]]) -> History:
         """The events that every job has are dealt with right here, for speed."""
         history, running, steps, latest, folds = self._history, self._running, self._steps, self._latest, self._folds
         tasks, batch_of, reworks, time = history.tasks, self._batch_of, history.reworks, 0
@@ -74,7 +75,7 @@ class _Folding:
             elif kind == ev.JOB_COMPLETED:
                 history.completions[job] = time
             elif kind in folds:
-                folds[kind](event)
+                folds[kind](Event._make(event))
         history.end = time
         for kind, name in list(self._since):
             self._end_span(kind, name, time)

@@ -9,14 +9,19 @@ from shopsim.plant.plant import Plant
 from shopsim.plant.stall import StallError
 
 _NOT_TRIED = "not tried, as an earlier command was refused"
+_FORGETS_EVERY = 100  # steps
 
 
 class LockStep:
-    def __init__(self, plant: Plant, paced: bool = False) -> None:
-        """If `paced`, something else moves the clock, and a step only applies its commands."""
+    def __init__(self, plant: Plant, paced: bool = False, forgets: bool = False) -> None:
+        """If `paced`, something else moves the clock, and a step only applies its commands.
+
+        If it `forgets`, the plant keeps only the latest of the events that it has sent.
+        """
         self.plant = plant
         self.shop = plant.shop
         self.paced = paced
+        self._forgets = forgets
         self.epoch = 0
         self.failure: RunError | None = None
         self._commands: Sequence[Command] = ()
@@ -51,4 +56,6 @@ class LockStep:
                 raise
         self._reply = refusals, plant.floor.events_after(self._sent)
         self._sent = plant.floor.last_seq
+        if self._forgets and not epoch % _FORGETS_EVERY:
+            plant.floor.forget_old_events()
         return self._reply

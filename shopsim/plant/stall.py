@@ -24,6 +24,7 @@ class StallWatch:
         self._floor = floor
         self._machines = machines
         self._read = 0
+        self._moved_at = 0
         self._chances = 0
         self._awaited = set(machines)
 
@@ -34,7 +35,9 @@ class StallWatch:
         nights, weekends and repairs use up none. Nor does waiting for a start that it has ordered.
         """
         floor = self._floor
-        kinds = {event.kind for event in floor.events_after(self._read)}
+        events = floor.events_after(self._read)
+        kinds = {event.kind for event in events}
+        self._moved_at = next((event.time for event in reversed(events) if event.kind in _MOVES), self._moved_at)
         self._read = floor.last_seq
         if ev.FINISHED in kinds or ev.JOB_RELEASED in kinds:
             self._chances, self._awaited = 0, set(self._machines)
@@ -48,8 +51,7 @@ class StallWatch:
 
     def _report(self) -> str:
         floor = self._floor
-        moved = (event.time for event in reversed(floor.journal) if event.kind in _MOVES)
-        heading = f"the run cannot go on: no job has moved since time {floor.shop.scale.units(next(moved, 0))}"
+        heading = f"the run cannot go on: no job has moved since time {floor.shop.scale.units(self._moved_at)}"
         if circle := self._circle():
             lines = [
                 f"{machine.pieces[0].job.id} blocks {machine.name} and waits for {wanted.name}"

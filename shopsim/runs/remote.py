@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from shopsim.control.policy import control, effort_of
 from shopsim.control.spec import PolicySpec
-from shopsim.domain.events import Event
+from shopsim.journal.log import EventLog
 from shopsim.journal.view import ShopView
 from shopsim.opcua.client import Connection, NoSuchMethod
 from shopsim.runs.result import RunResult
@@ -14,7 +14,7 @@ from shopsim.runs.run import StoppedRun
 
 def drive(connection: Connection, policy: PolicySpec, watch: Callable[[ShopView], None] | None = None) -> RunResult:
     """The plant's seed stays unknown to the controller."""
-    decider, journal = policy.make(), list[Event]()
+    decider, journal = policy.make(), EventLog()
     effort = effort_of(decider)
     with connection:
         result = RunResult(

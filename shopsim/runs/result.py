@@ -20,6 +20,7 @@ from shopsim.journal.effort import Effort
 from shopsim.journal.fold import fold
 from shopsim.journal.history import History
 from shopsim.journal.kpis import Kpis, due_date_counts, key_figures, planning_figures, state_shares
+from shopsim.journal.log import EventLog
 from shopsim.journal.tables import Table, machine_table
 from shopsim.report.colourings import ColourBy
 from shopsim.report.labels import headline_rows
@@ -59,14 +60,14 @@ class RunResult:
     def __init__(
         self,
         shop: Shop,
-        journal: Sequence[Event],
+        journal: EventLog | Sequence[Event],
         effort: Effort,
         facts: Mapping[str, Any],
         scenario: Scenario | None,
         faults: Sequence[Mapping[str, Any]] = (),
     ) -> None:
         self._shop = shop
-        self._journal = journal
+        self._journal = journal if isinstance(journal, EventLog) else EventLog(journal)
         self._effort = effort
         self._facts = facts
         self._scenario = scenario
@@ -85,7 +86,7 @@ class RunResult:
     @property
     def finished(self) -> bool:
         """False for a run that was stopped, or is still going."""
-        return bool(self._journal) and self._journal[-1].kind == RUN_FINISHED
+        return self._journal.last is not None and self._journal.last.kind == RUN_FINISHED
 
     @cached_property
     def kpis(self) -> Kpis:

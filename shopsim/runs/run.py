@@ -10,12 +10,12 @@ from shopsim.control.policy import Policy, control, effort_of
 from shopsim.control.spec import PolicySpec
 from shopsim.domain.checker import violations
 from shopsim.domain.errors import InputError, RunError
-from shopsim.domain.events import Event
 from shopsim.domain.faults import Faults
 from shopsim.domain.garbage import rare_collections
 from shopsim.domain.scenario import Scenario
 from shopsim.inputs.doubts import announce
 from shopsim.inputs.scenario.load import Source, load_scenario
+from shopsim.journal.log import EventLog
 from shopsim.plant.lockstep import LockStep
 from shopsim.plant.plant import Plant
 from shopsim.runs.result import RunResult
@@ -64,14 +64,14 @@ def simulate(
     progress: Callable[[int, int], None] | None = None,
 ) -> RunResult:
     name, decider = (str(policy), policy.make()) if isinstance(policy, PolicySpec) else (type(policy).__name__, policy)
-    journal, faults = list[Event](), list[dict[str, Any]]()
+    journal, faults = EventLog(), list[dict[str, Any]]()
     facts = {"policy": name, "seed": seed, "link": link}
     result = RunResult(scenario.shop, journal, effort_of(decider), facts, scenario, faults)
     watch = (lambda view: progress(view.departed, scenario.job_count)) if progress else None
     try:
         if link == "direct":
             plant = Plant(scenario, seed)
-            control(LockStep(plant), decider, watch, journal=journal)
+            control(LockStep(plant, forgets=True), decider, watch, journal=journal)
         else:
             from shopsim.opcua.client import Connection
             from shopsim.opcua.server.plant_server import PlantServer

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from operator import attrgetter
 
 from shopsim.domain.checker import buffers, crews, routes
-from shopsim.domain.checker.machines import Durations, Lane
+from shopsim.domain.checker.machines import Durations, Lane, as_loads
 from shopsim.domain.job import Job
 from shopsim.domain.schedule import Attendance, Schedule, Setup, Task
 from shopsim.domain.shop import Shop
@@ -44,12 +44,8 @@ def violations(shop: Shop, jobs: Sequence[Job], schedule: Schedule, actual: Dura
     attendances: dict[str, list[Attendance]] = defaultdict(list)
     for attendance in schedule.attendances:
         attendances[attendance.machine].append(attendance)
-    lanes = [
-        Lane(shop, machine, by_id, schedule, of_machine[name], setups[name], attendances[name])
-        for name, machine in shop.machine.items()
-    ]
-    for lane in lanes:
-        found += lane.violations(actual)
+    for name, machine in shop.machine.items():
+        found += Lane(shop, machine, by_id, schedule, of_machine[name], setups[name], attendances[name]).violations(actual)
     found += crews.violations(shop, schedule.attendances)
     found += buffers.overflows(shop, by_id, of_job, schedule)
-    return found or list(buffers.swaps(shop, of_job, [lane.loads for lane in lanes]))
+    return found or list(buffers.swaps(shop, of_job, map(as_loads, of_machine.values())))

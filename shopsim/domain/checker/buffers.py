@@ -1,6 +1,6 @@
 """The rules for finite buffers. `routes` has each job's tasks, in the order in which it did them."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 from itertools import accumulate, pairwise
 
@@ -33,10 +33,11 @@ def overflows(
             yield f"{most} jobs wait in front of {stage}, which has {shop.places(stage)} places"
 
 
-def swaps(shop: Shop, routes: Mapping[str, list[Task]], lanes: Sequence[Sequence[Load]]) -> Iterator[str]:
+def swaps(shop: Shop, routes: Mapping[str, list[Task]], loads_by_machine: Iterable[Sequence[Load]]) -> Iterator[str]:
     """Without a place to wait, a machine is empty only once its jobs have moved on. So jobs cannot trade machines."""
     if all(shop.places(name) != 0 for name in shop.stage):
         return
+    lanes = list(loads_by_machine)
     first_of = {task: load[0] for loads in lanes for load in loads for task in load}  # which stands for its load
     following = {task: after for tasks in routes.values() for task, after in pairwise(tasks)}
     moves: TopologicalSorter[Task] = TopologicalSorter()

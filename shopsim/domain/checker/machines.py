@@ -32,7 +32,7 @@ class Lane:
     ) -> None:
         self._shop, self._machine, self._jobs, self._schedule = shop, machine, jobs, schedule
         self._tasks, self._setups = tasks, setups
-        self.loads = _as_loads(tasks)
+        self._loads = as_loads(tasks)
         horizon = max(map(attrgetter("end"), [*tasks, *setups]), default=0)
         downtimes = schedule.downtimes.get(machine.name, ())
         stopped = [*downtimes, *closures_until(machine.calendar, shop.scale, horizon)]
@@ -48,7 +48,7 @@ class Lane:
 
     def violations(self, actual: Durations | None) -> Iterator[str]:
         yield from self._overlaps()
-        for load in self.loads:
+        for load in self._loads:
             task = load[0]
             if task.batch:
                 yield from self._faults_of_batch(load, actual)
@@ -58,7 +58,7 @@ class Lane:
             yield from self._changeovers()
 
     def _overlaps(self) -> Iterator[str]:
-        uses = [(load[0].taken, load[-1].left, load[0].job) for load in self.loads]
+        uses = [(load[0].taken, load[-1].left, load[0].job) for load in self._loads]
         if self._shop.no_wait:  # there a setup is done before its job comes
             uses = sorted(uses + [(setup.start, setup.end, setup.job) for setup in self._setups])
         for (_, left, first), (taken, _, second) in pairwise(uses):
@@ -149,7 +149,7 @@ class Lane:
                 yield f"the setup of {name} for {item.job} runs without the job"
 
 
-def _as_loads(tasks: list[Task]) -> list[Load]:
+def as_loads(tasks: list[Task]) -> list[Load]:
     """In the order in which they are taken up. Within a batch, the job that leaves last comes last."""
     tasks.sort(key=attrgetter("taken", "left"))
     if not any(map(attrgetter("batch"), tasks)):
