@@ -75,7 +75,7 @@ def replay_invariants(journal):
 def check(seed, policy):
     scenario = shopsim.load_scenario(mixed_shop(seed))
     result = shopsim.run(scenario, policy, seed=seed, link="direct")
-    replay_invariants(result._journal)
+    replay_invariants(list(result._journal))
     assert result.kpis["jobs_completed"] + result.kpis["jobs_cancelled"] == scenario.job_count
 
 
@@ -99,7 +99,7 @@ def test_planners_keep_the_invariants(seed):
 def check_in_full(document, seed, policy):
     scenario = shopsim.load_scenario(document)
     result = shopsim.run(scenario, policy, seed=seed, link="direct")
-    journal, kpis = result._journal, result.kpis
+    journal, kpis = list(result._journal), result.kpis
     replay_invariants(journal)
     orders = len(document["jobs"]) + 1 + document["arrivals"]["count"]  # with the rush order
     assert kpis["jobs_completed"] + kpis["jobs_cancelled"] + kpis.get("jobs_scrapped", 0) == orders

@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 from shopsim.cli import bench_tools, check, compare, console, control, init, outcome, promise, replay, run, serve, solve
+from shopsim.domain.clock import wall_time
 from shopsim.domain.errors import InputError, InputWarning, ShopsimError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -54,10 +55,8 @@ def main(arguments: list[str] | None = None) -> None:
         warnings.simplefilter("default", InputWarning)
         warnings.showwarning = lambda message, *_, **__: console.note(f"warning: {message}", "yellow")
         try:
-            # The context's object is when the command began, on `time.monotonic`. Starting up was all CPU time.
-            app(
-                arguments, prog_name="shopsim", obj=time.monotonic() - (time.process_time() if arguments is None else 0)
-            )
+            # The context's object is when the command began, on `wall_time`. Starting up was all CPU time.
+            app(arguments, prog_name="shopsim", obj=wall_time() - (time.process_time() if arguments is None else 0))
         except ShopsimError as error:
             console.note(str(error), "red")
             sys.exit(2 if isinstance(error, InputError) else 1)

@@ -4,7 +4,6 @@ import json
 import math
 import re
 import sys
-import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from typing import Any
@@ -15,6 +14,8 @@ from rich.live import Live
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 from rich.text import Text
+
+from shopsim.domain.clock import wall_time
 
 _out = Console(width=None if sys.stdout.isatty() else 200, markup=False, emoji=False, highlight=False)
 _err = Console(markup=False, emoji=False, highlight=False, stderr=True)
@@ -52,15 +53,17 @@ def table(rows: Iterable[Sequence[object]], headings: Sequence[str] = (), text_c
 def progress_bar(unit: str) -> Iterator[Callable[[int, int | None], None]]:
     """Yields a function of the count so far and the total. Without a terminal it writes a line now and then."""
     columns = (BarColumn(), MofNCompleteColumn(), TextColumn(unit), TimeElapsedColumn())
-    with Progress(*columns, console=_err, transient=True, disable=not _err.is_terminal, redirect_stdout=False) as bar:
-        task, shown, noted = bar.add_task("", total=None), -1, time.monotonic()
+    with Progress(
+        *columns, console=_err, get_time=wall_time, transient=True, disable=not _err.is_terminal, redirect_stdout=False
+    ) as bar:
+        task, shown, noted = bar.add_task("", total=None), -1, wall_time()
 
         def update(done: int, total: int | None) -> None:
             nonlocal shown, noted
             if done != shown:
                 bar.update(task, completed=(shown := done), total=total)
-                if not _err.is_terminal and time.monotonic() > noted + 10:
-                    noted = time.monotonic()
+                if not _err.is_terminal and wall_time() > noted + 10:
+                    noted = wall_time()
                     note(f"{done} of {total} {unit}" if total else f"{done} {unit}")
 
         yield update
@@ -76,8 +79,8 @@ def status_line() -> Iterator[Callable[[str], None]]:
             nonlocal noted
             if live:
                 live.update(_plain(text))
-            elif time.monotonic() > noted + 1:
-                noted = time.monotonic()
+            elif wall_time() > noted + 1:
+                noted = wall_time()
                 note(text)
 
         yield show

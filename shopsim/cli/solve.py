@@ -1,12 +1,12 @@
 """shopsim solve"""
 
-import time
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
 from shopsim.cli import console, options, outcome
+from shopsim.domain.clock import wall_time
 from shopsim.domain.errors import InputError
 from shopsim.report.labels import solve_rows
 
@@ -49,7 +49,7 @@ def solve(
     rows = scenario.job_count * (len(scenario.shop.stages) + (len(scenario.shop.machine) if out else 0))
     reported = sum(len(job.route) for job in scenario.jobs) if out else 0
     writing = _SECONDS_PER_ROW * rows + _REPORT_SECONDS_PER_OPERATION * reported
-    spent = time.monotonic() - context.obj
+    spent = wall_time() - context.obj
     left = max(0.05 * time_limit, time_limit - spent - _EXIT_SECONDS - writing)
     with console.status_line() as show:
 

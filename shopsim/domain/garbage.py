@@ -6,10 +6,10 @@ from contextlib import contextmanager
 
 
 @contextmanager
-def rare_collections() -> Iterator[None]:
+def rare_collections(objects: int = 200_000) -> Iterator[None]:
     """A run or a large table piles up small objects that are no garbage. Searching them takes a third of the time."""
     usual = gc.get_threshold()
-    gc.set_threshold(max(usual[0], 200_000) if usual[0] else 0, *usual[1:])
+    gc.set_threshold(max(usual[0], objects) if usual[0] else 0, *usual[1:])
     try:
         yield
     finally:

@@ -1,11 +1,11 @@
 """Compiled arithmetic on calendars, setups and costs."""
 
 from shopsim.planning.arrays import NONE, Ints
-from shopsim.planning.compiler import inlined, kernel
+from shopsim.planning.compiler import called, inlined
 from shopsim.planning.problem import Problem
 
 
-@kernel
+@called
 def first_closure_after(closed: Ints, low: int, high: int, time: int) -> int:
     """The first of the rows `low` to `high` of `closed` that ends after `time`."""
     while low < high:
@@ -17,7 +17,7 @@ def first_closure_after(closed: Ints, low: int, high: int, time: int) -> int:
     return low
 
 
-@kernel
+@called
 def _work_through(closed: Ints, low: int, high: int, start: int, work: int) -> int:
     row = first_closure_after(closed, low, high, start)
     while row < high and (start >= closed[row, 0] or start + work > closed[row, 0]):

@@ -21,12 +21,11 @@ _CP_IMPORT_SECONDS = 0.6
 
 def auto_workers(incumbent: Incumbent, count: int, seed: int) -> list[Callable[[], None]]:
     """Offers a first schedule and loads the kernels; the workers do the rest."""
-    with incumbent.compiling():
-        ListRounds(incumbent, seed, 0).offer_first_schedules()
-        if incumbent.over:
-            return []
-        population = Population(incumbent.problem)
-        workers = [_Worker(incumbent, population, number, count, seed) for number in range(count)]
+    ListRounds(incumbent, seed, 0).offer_first_schedules()
+    if incumbent.over:
+        return []
+    population = Population(incumbent.problem)
+    workers = [_Worker(incumbent, population, number, count, seed) for number in range(count)]
     if suits_slices(incumbent.problem, incumbent.plan):
         return [partial(improve_in_slices, incumbent, partial(_workers_of_slice, count=count, seed=seed))]
     return [worker.run for worker in workers]

@@ -1,13 +1,11 @@
 """What the workers of one solve share: the best schedule, the best bound and the deadline."""
 
 import threading
-import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 
-from numba.core import event
-
+from shopsim.domain.clock import wall_time
 from shopsim.planning.arrays import NEVER
 from shopsim.planning.plan import Plan
 from shopsim.planning.problem import Problem
@@ -17,7 +15,7 @@ _SLICE_SECONDS = 0.02
 
 class Incumbent:
     def __init__(self, problem: Problem, deadline: float, bound: int) -> None:
-        """`deadline` is on `time.monotonic`."""
+        """`deadline` is on `wall_time`."""
         self.problem = problem
         self.deadline = deadline
         self.bound = bound
@@ -39,7 +37,7 @@ class Incumbent:
 
     @property
     def left(self) -> float:
-        return self.deadline - time.monotonic()
+        return self.deadline - wall_time()
 
     @property
     def share_left(self) -> float:
@@ -60,16 +58,6 @@ class Incumbent:
             self.bound = max(self.bound, min(bound, self.cost))
 
     @contextmanager
-    def compiling(self) -> Iterator[None]:
-        """Time spent compiling inside this block is added to the deadline. Loading from the cache is not."""
-
-        def extend(seconds: float) -> None:
-            self.deadline += seconds
-
-        with event.install_timer("numba:compile", extend):
-            yield
-
-    @contextmanager
     def stopping(self, stop: Callable[[], None], early: Callable[[], bool] = lambda: False) -> Iterator[None]:
         """Within this block, `stop` is called from another thread once the solve is over or `early` says so."""
         self._solvers[stop] = early
@@ -80,13 +68,13 @@ class Incumbent:
 
     def cool(self, step: Callable[[int, float], None], seconds: float, most: float, hot: float, cold: float) -> None:
         """Call `step(count, temperature)` in short slices, cooling over `seconds` or `most` counts."""
-        began, done, count = time.monotonic(), 0, 1
+        began, done, count = wall_time(), 0, 1
         seconds = max(1e-6, min(seconds, self.left))
-        while not self.over and (progress := max((time.monotonic() - began) / seconds, done / most)) < 1:
-            before = time.monotonic()
+        while not self.over and (progress := max((wall_time() - began) / seconds, done / most)) < 1:
+            before = wall_time()
             step(count, hot * (cold / hot) ** progress)
             done += count
-            fitting = count * min(_SLICE_SECONDS, seconds / 30) / max(1e-6, time.monotonic() - before)
+            fitting = count * min(_SLICE_SECONDS, seconds / 30) / max(1e-6, wall_time() - before)
             count = max(1, int(min(8 * count, fitting, most / 30)))
 
     def run(self, workers: Sequence[Callable[[], None]], watch: Callable[[], None]) -> None:

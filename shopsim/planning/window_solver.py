@@ -3,13 +3,13 @@
 Work is an estimate of the microseconds that something takes, which is the same in every run.
 """
 
-import time
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 from ortools.sat.python import cp_model
 
+from shopsim.domain.clock import wall_time
 from shopsim.planning.arrays import Flags, Table
 from shopsim.planning.bounds import heads, latest_ends, lower_bound
 from shopsim.planning.cp.model import Model
@@ -116,7 +116,7 @@ def _by_tabu_search(problem: Problem, plan: Plan, iterations: int, *seed: int) -
 
 def _improve(search: Search, plan: Plan, budget: CpBudget) -> Outcome:
     """Give the plan to CP-SAT as a hint. For the whole window it also gets a bound on the cost."""
-    problem, began = search.problem, time.perf_counter()
+    problem, began = search.problem, wall_time()
     loose = None if budget.operations is None else _earliest(problem, plan, budget.operations)
     lower = min(lower_bound(problem), plan.cost) if loose is None else 0
     model = Model(problem, Tuning(plan.timing, heads(problem), latest_ends(problem, plan), lower, loose=loose))
@@ -131,7 +131,7 @@ def _improve(search: Search, plan: Plan, budget: CpBudget) -> Outcome:
         gap = min(1, max(0, best.cost - answer.bound) / max(1, best.cost - sunk))
     work = _WORK_PER_SOLVE + _WORK_PER_ENTRY * sum(model.size) + _WORK_PER_TIME * model.deterministic_time
     fell_back = solved is None or solved.cost > plan.cost
-    return Outcome(best, CpOutcome(best is not plan, gap == 0, fell_back, gap, work, time.perf_counter() - began))
+    return Outcome(best, CpOutcome(best is not plan, gap == 0, fell_back, gap, work, wall_time() - began))
 
 
 def _timed(search: Search, timing: Table) -> Plan | None:

@@ -1,11 +1,11 @@
 """Scheduling a static shop."""
 
 import math
-import time
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, Literal
 
 from shopsim.domain.checker import violations
+from shopsim.domain.clock import wall_time
 from shopsim.domain.errors import InputError, RunError
 from shopsim.domain.scenario import Scenario
 from shopsim.domain.schedule import Schedule
@@ -46,7 +46,7 @@ def solve(
     Ctrl-C returns the best schedule so far. `load_slack` and `cut` set the probe machine's steps 3 and 4.
     `progress` is called with the best objective, if there is one yet, and the lower bound.
     """
-    began = time.monotonic()
+    began = wall_time()
     if method not in ("auto", "ipmmpo-cp", "probe") or cut not in (None, "longest", "any"):
         raise InputError("method must be auto, ipmmpo-cp or probe, and cut longest or any")
     if not 0 < time_limit < math.inf or (workers is not None and not 1 <= workers <= 256) or min(seed, load_slack) < 0:
@@ -113,7 +113,7 @@ def _checked(static: Static, problem: Problem, plan: Plan) -> Schedule:
 
 
 def _verdict(objective: float, bound: float, began: float) -> dict[str, Any]:
-    status, seconds = "optimal" if objective <= bound else "feasible", round(time.monotonic() - began, 3)
+    status, seconds = "optimal" if objective <= bound else "feasible", round(wall_time() - began, 3)
     return {"status": status, "objective": objective, "lower_bound": bound, "seconds": seconds}
 
 

@@ -1,8 +1,8 @@
 """What a replication gives, whichever engine has run it."""
 
-import time
 from typing import Any, Literal, NamedTuple
 
+from shopsim.domain.clock import cpu_time
 from shopsim.domain.scenario import Scenario
 from shopsim.journal.kpis import Kpis
 from shopsim.journal.outcomes import Outcomes
@@ -25,7 +25,7 @@ def figures_to_store(
     machines: dict[str, dict[str, float]],
     began: float,
 ) -> dict[str, Any]:
-    """`began` is on `time.process_time`."""
+    """`began` is on `cpu_time`."""
     halves, last_release = None, orders.last_release
     if scenario.arrivals and last_release > warmup:
         halves = Level(orders.stays).means([warmup, (warmup + last_release) / 2, last_release]).tolist()
@@ -35,5 +35,5 @@ def figures_to_store(
         "wip_halves": halves,
         "revisions": revisions(policy),
         "solve_seconds": 0,
-        "seconds": time.process_time() - began,
+        "seconds": cpu_time() - began,
     }

@@ -1,11 +1,11 @@
 """The work that a worker is given: one replication on the SimPy plant, or several on the twin."""
 
-import time
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 from shopsim.control.spec import PolicySpec
+from shopsim.domain.clock import cpu_time
 from shopsim.domain.errors import ShopsimError
 from shopsim.domain.scenario import Scenario
 from shopsim.journal.kpis import key_figures, planning_figures, state_shares
@@ -41,7 +41,7 @@ def _on_twin(task: Task) -> list[Outcome]:
 
 
 def _on_simpy(task: Task, seed: int) -> Outcome:
-    began = time.process_time()
+    began = cpu_time()
     result = simulate(task.scenario, task.policy, seed, "direct")
     figures = {} if task.orders_only else _figures(task, result, began)
     listed, units, orders = result._history.by_order, task.scenario.shop.scale.units, []

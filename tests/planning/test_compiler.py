@@ -1,13 +1,16 @@
 """What the kernels assume of Numba's internals."""
 
+import os
 import re
+import subprocess
+import sys
 from typing import NamedTuple
 
 import numpy as np
 import pytest
 from numba.core.errors import NumbaError
 
-from shopsim.planning.compiler import by_reference, inlined, kernel, rare, select
+from shopsim.planning.compiler import by_reference, inlined, kernel, plain_kernel, rare, select
 
 
 class Tariff(NamedTuple):
@@ -76,5 +79,70 @@ def test_only_a_kernel_becomes_machine_code_and_only_its_rare_parts_are_called()
     (code,) = total.inspect_llvm().values()
     assert set(re.findall(r"call .*\d(_price|_reminder)", code)) == {"_reminder"}
     for part in (_price, _reminder):
-        (assembly,) = part.inspect_asm().values()
-        assert not re.search(r"\bret", assembly)
+        (compiled,) = part.overloads.values()
+        assert not compiled.library._compiled
+
+
+def test_a_plain_kernel_gives_the_same():
+    plain = plain_kernel(_total.py_func)
+    assert plain(Bill(False, np.array([[1, 4], [10, 0]]), Tariff(True, 2.5), 3)) == 16
+
+
+def test_rows_with_gaps_and_of_records_are_indexed_too():
+    @kernel
+    def move(source, target, index):
+        target[index].fee = source[index] + source[0]
+
+    target = np.zeros(3, [("paid", bool), ("fee", np.int64)])
+    move(np.arange(1, 9)[::3], target, 2)
+    assert target["fee"].tolist() == [0, 0, 8]
+
+
+PROGRAM = """
+import sys, time
+from shopsim.domain.clock import cpu_time, wall_time
+from shopsim.planning.compiler import kernel
+
+@kernel
+def twice(value):
+    return 2 * value
+
+began = time.monotonic(), wall_time(), cpu_time()
+assert twice(21) == 42
+whole, wall, cpu = (end - start for start, end in zip(began, (time.monotonic(), wall_time(), cpu_time())))
+print(sum(twice.stats.cache_misses.values()), max(wall, cpu) < whole / 2)
+"""
+
+
+@pytest.fixture
+def program(tmp_path):
+    (tmp_path / "program.py").write_text(PROGRAM)
+
+    def start(**environment):
+        environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "cache"), **environment}
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+        return subprocess.Popen([sys.executable, tmp_path / "program.py"], env=environment, text=True, **pipes)
+
+    return start
+
+
+def test_one_process_compiles_a_kernel_for_all_and_says_so_and_its_clocks_leave_that_out(program, tmp_path):
+    (out, err), (other_out, _) = sorted((own.communicate() for own in [program(), program()]), reverse=True)
+    assert out.split() == ["1", "True"] and "Compiling" in err and other_out.split()[0] == "0"
+    out, err = program().communicate()
+    assert (out.split()[0], err) == ("0", "")
+
+
+def test_another_versions_files_are_not_read_but_removed(program, tmp_path):
+    program().communicate()
+    for path in (tmp_path / "cache").glob("*/*"):
+        path.with_name(re.sub(r"-\w+", "-7", path.name)).write_text("not of this version")
+        path.unlink()
+    assert program().communicate()[0].split()[0] == "1"
+    assert not list((tmp_path / "cache").glob("*/*-7.*"))
+
+
+def test_without_a_folder_to_write_to_a_kernel_still_works(program, tmp_path):
+    (file := tmp_path / "__pycache__").touch()  # no folder can be made in a file, not even by root
+    out, _ = program(NUMBA_CACHE_DIR=str(file / "a"), XDG_CACHE_HOME=str(file / "b"), HOME=str(file)).communicate()
+    assert out.split() == ["1", "True"]

@@ -13,7 +13,8 @@ from tests.shops import QUICK, mixed_shop
 @pytest.mark.parametrize("seed", range(40))
 def test_the_commands_in_a_journal_give_the_same_journal(seed):
     scenario = load_scenario(mixed_shop(seed))
-    journal = run(scenario, ["atc", QUICK + ",freeze=9,trigger=both"][seed % 2], seed=seed, link="direct")._journal
+    policy = ["atc", QUICK + ",freeze=9,trigger=both"][seed % 2]
+    journal = list(run(scenario, policy, seed=seed, link="direct")._journal)
     plant = rerun(load_scenario(as_document(scenario)), seed, journal)
     assert plant.journal == journal
 

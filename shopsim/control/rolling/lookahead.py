@@ -1,6 +1,5 @@
 """Step 4 with a look ahead: the twin rolls out the candidates for each machine's next work on sampled futures."""
 
-import time
 from collections.abc import Collection
 
 from shopsim.control.commitments import Key, Load, frozen_work
@@ -14,6 +13,7 @@ from shopsim.control.rolling.options import Settings
 from shopsim.control.rolling.tentative import TentativePlan
 from shopsim.control.rolling.trigger import can_begin_work
 from shopsim.control.rolling.urgent import most_urgent_waiting
+from shopsim.domain.clock import wall_time
 from shopsim.journal.effort import Effort
 from shopsim.journal.view import ShopView
 from shopsim.planning.build import ProblemBuilder
@@ -40,9 +40,9 @@ class ByRollOuts:
             return Choice(self._by_order.starts(view, None, ()) if self._by_order else [], [])
         guard, loads, next_at = DeadlockGuard(view), list[Load](), None
         if until > view.now or can_begin_work(view):
-            began = time.perf_counter()
+            began = wall_time()
             loads, next_at = self._fill_openings(view, plan, until, recalled, guard)
-            self._effort.seconds += time.perf_counter() - began
+            self._effort.seconds += wall_time() - began
         starts = self._by_order.starts(view, plan, loads) if self._by_order else guard.stays()
         for load in loads:
             plan.take_out(load)

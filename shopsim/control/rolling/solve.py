@@ -1,6 +1,5 @@
 """Step 3: solving a window, starting from the last plan, and counting what it took."""
 
-import time
 from itertools import accumulate
 
 import numpy as np
@@ -10,6 +9,7 @@ from shopsim.control.rolling.allowance import Allowance
 from shopsim.control.rolling.options import Settings
 from shopsim.control.rolling.tentative import TentativePlan
 from shopsim.control.rolling.window import Window
+from shopsim.domain.clock import wall_time
 from shopsim.journal.effort import Effort, PlannedOperation
 from shopsim.journal.view import ShopView
 from shopsim.planning.arrays import NONE, Floats, Ints, ints
@@ -52,7 +52,7 @@ class Solver:
         return self._effort.work + _WORK_PER_DISPATCH * self._effort.committed
 
     def solve(self, view: ShopView, window: Window, previous: TentativePlan | None) -> TentativePlan | None:
-        began, effort, settings = time.perf_counter(), self._effort, self._settings
+        began, effort, settings = wall_time(), self._effort, self._settings
         problem, starts = self._with_costs(view, window), _carried_over(previous, window) if previous else []
         per_move = work_per_move(problem)
         moves = self._moves(view, problem, per_move)
@@ -69,7 +69,7 @@ class Solver:
             self._latest[key] = record
         self._announced, self._committed = self._search.announced, effort.committed
         self._count(view, outcome.cp)
-        effort.seconds += time.perf_counter() - began
+        effort.seconds += wall_time() - began
         return plan
 
     def _moves(self, view: ShopView, problem: Problem, per_move: float) -> int:

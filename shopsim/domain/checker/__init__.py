@@ -45,7 +45,9 @@ def violations(shop: Shop, jobs: Sequence[Job], schedule: Schedule, actual: Dura
     for attendance in schedule.attendances:
         attendances[attendance.machine].append(attendance)
     for name, machine in shop.machine.items():
-        found += Lane(shop, machine, by_id, schedule, of_machine[name], setups[name], attendances[name]).violations(actual)
+        found += Lane(shop, machine, by_id, schedule, of_machine[name], setups[name], attendances[name]).violations(
+            actual
+        )
     found += crews.violations(shop, schedule.attendances)
     found += buffers.overflows(shop, by_id, of_job, schedule)
     return found or list(buffers.swaps(shop, of_job, map(as_loads, of_machine.values())))

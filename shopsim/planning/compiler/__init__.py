@@ -6,10 +6,11 @@ from typing import Any, TypeVar, cast
 from numba import njit, types
 from numba.extending import intrinsic
 
-from shopsim.planning.compiler.pipelines import KernelPipeline, PartPipeline, RarePartPipeline
+from shopsim.planning.compiler.cache import add_cache, is_compiled
+from shopsim.planning.compiler.pipelines import KernelPipeline, PartPipeline, PlainKernelPipeline, RarePartPipeline
 from shopsim.planning.compiler.references import by_reference
 
-__all__ = ["by_reference", "inlined", "is_compiled", "kernel", "rare", "select"]
+__all__ = ["by_reference", "called", "inlined", "is_compiled", "kernel", "plain_kernel", "rare", "select"]
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -22,18 +23,28 @@ def kernel(function: _F) -> _F:
     Kernels cannot allocate, and an index that is a variable must not be negative. In return they neither count
     references nor test indexes for their sign, which would cost more than their work.
     """
-    return cast(_F, njit(cache=True, nogil=True, pipeline_class=KernelPipeline, **_OPTIONS)(function))
+    return _cached(function, KernelPipeline)
 
 
-def is_compiled(function: Callable[..., Any]) -> bool:
-    """Whether this process or the cache has machine code of a kernel."""
-    dispatcher: Any = function
-    return bool(dispatcher.signatures or dispatcher._cache._cache_file._load_index())
+def plain_kernel(function: _F) -> _F:
+    """A kernel that takes little of any run's time. It is not optimised, which spares seconds of compiling."""
+    return _cached(function, PlainKernelPipeline)
+
+
+def _cached(function: _F, pipeline: type) -> _F:
+    compiled = njit(nogil=True, pipeline_class=pipeline, **_OPTIONS)(function)
+    add_cache(compiled)
+    return cast(_F, compiled)
 
 
 def inlined(function: _F) -> _F:
     """A part of a kernel, which is copied into its callers. It cannot be called from Python."""
     return cast(_F, njit(forceinline=True, pipeline_class=PartPipeline, **_PART_OPTIONS)(function))
+
+
+def called(function: _F) -> _F:
+    """A part that is too long to be copied as a rule. LLVM decides."""
+    return cast(_F, njit(forceinline=False, pipeline_class=PartPipeline, **_PART_OPTIONS)(function))
 
 
 def rare(function: _F) -> _F:

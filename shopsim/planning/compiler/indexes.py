@@ -1,47 +1,51 @@
-"""A compiler pass that spares kernels the test for a negative index."""
+"""Indexing arrays without the test for a negative index. For one dimension it also skips Numba's slow general way."""
 
 from typing import Any
 
 from numba import types
-from numba.core import ir
-from numba.core.compiler_machinery import FunctionPass, register_pass
-from numba.extending import intrinsic
+from numba.core.compiler_machinery import register_pass
+from numba.core.lowering import Lower
+from numba.core.typed_passes import NativeLowering
+from numba.np.arrayobj import load_item, store_item
 
 
-def _as_unsigned(_: Any, index: Any) -> Any:
-    """The same bits. An index that is no plain integer stays as it is."""
-    result = types.uint64 if index == types.int64 else index
-    return result(index), lambda _context, _builder, _signature, arguments: arguments[0]
+class _Lower(Lower):  # type: ignore[misc]
+    def lower_getitem(self, result_type: Any, expression: Any, array: Any, index: Any, signature: Any) -> Any:
+        if (address := self._address(array, index)) is None:
+            return super().lower_getitem(result_type, expression, array, index, self._unsigned(signature, index))
+        item = load_item(self.context, self.builder, self.typeof(array.name), address)
+        return self.context.cast(self.builder, item, signature.return_type, result_type)
+
+    def lower_setitem(self, array: Any, index: Any, value: Any, signature: Any) -> Any:
+        if (address := self._address(array, index)) is None:
+            return super().lower_setitem(array, index, value, self._unsigned(signature, index))
+        kind = self.typeof(array.name)
+        item = self.context.cast(self.builder, self.loadvar(value.name), self.typeof(value.name), kind.dtype)
+        return store_item(self.context, self.builder, kind, item, address)
+
+    def _address(self, array: Any, index: Any) -> Any:
+        """Of an element of a contiguous row; None for any other kind of access."""
+        kind = self.typeof(array.name)
+        if not (isinstance(kind, types.Array) and kind.ndim == 1 and kind.layout == "C" and self._is_from_0(index)):
+            return None
+        field = self.context.data_model_manager[kind].get_field_position("data")
+        data = self.builder.extract_value(self.loadvar(array.name), field)
+        return self.builder.gep(data, [self.loadvar(index.name)], inbounds=True)
+
+    def _is_from_0(self, index: Any) -> bool:
+        """Only a constant may count from the end."""
+        kind = self.typeof(index.name)
+        return bool(kind == types.int64 or (isinstance(kind, types.IntegerLiteral) and kind.literal_value >= 0))
+
+    def _unsigned(self, signature: Any, index: Any) -> Any:
+        array, _, *value = signature.args
+        applies = isinstance(array, types.Array) and self._is_from_0(index)
+        return signature.replace(args=(array, types.uint64, *value)) if applies else signature
 
 
-_unsigned = intrinsic(_as_unsigned)
+class LoweringWithUnsignedIndexes(NativeLowering):  # type: ignore[misc]
+    _name = "shopsim_lowering"
+    lowering_class = _Lower
 
 
-class UnsignedIndexes(FunctionPass):  # type: ignore[misc]
-    """Rewrites every `array[index]` as `array[_unsigned(index)]`."""
-
-    _name = "shopsim_unsigned_indexes"
-
-    def __init__(self) -> None:
-        super().__init__()
-
-    def run_pass(self, state: Any) -> bool:
-        for block in state.func_ir.blocks.values():
-            block.body = [new for statement in block.body for new in _with_unsigned_index(statement, block.scope)]
-        return True
-
-
-def _with_unsigned_index(statement: Any, scope: Any) -> list[Any]:
-    access, place = statement.value if isinstance(statement, ir.Assign) else statement, statement.loc
-    if not (isinstance(access, ir.SetItem) or (isinstance(access, ir.Expr) and access.op == "getitem")):
-        return [statement]
-    function, index = scope.make_temp(place), scope.make_temp(place)
-    conversion = [
-        ir.Assign(ir.Global("_unsigned", _unsigned, place), function, place),
-        ir.Assign(ir.Expr.call(function, [access.index], (), place), index, place),
-    ]
-    access.index = index
-    return [*conversion, statement]
-
-
-register_pass(mutates_CFG=False, analysis_only=False)(UnsignedIndexes)
+register_pass(mutates_CFG=True, analysis_only=False)(LoweringWithUnsignedIndexes)

@@ -1,68 +1,79 @@
-"""The steps from Python to machine code, for a kernel and for its parts."""
+"""The steps from Python to LLVM's code, for a kernel and for its parts."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from types import BuiltinFunctionType
 from typing import Any
 
-from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import CompilerBase, DefaultPassBuilder
-from numba.core.untyped_passes import GenericRewrites
+from numba.core import typed_passes, untyped_passes
+from numba.core.compiler import CompilerBase
+from numba.core.compiler_machinery import PassManager
 
-from shopsim.planning.compiler.indexes import UnsignedIndexes
+from shopsim.planning.compiler.indexes import LoweringWithUnsignedIndexes
+from shopsim.planning.compiler.libraries import KernelLibrary, PartLibrary, PlainKernelLibrary, RarePartLibrary
 
-
-class _KernelLibrary(JITCodeLibrary):  # type: ignore[misc]
-    """Numba's holder of one function's code."""
-
-    # Most loops are over a few machines or jobs. Unrolling or vectorising them would make them slower.
-    attributes: tuple[str, ...] = ("optsize",)
-
-    def add_ir_module(self, module: Any) -> None:
-        for function in module.functions:
-            for attribute in () if function.is_declaration else self.attributes:
-                function.attributes.add(attribute)
-        super().add_ir_module(module)
-
-
-class _PartLibrary(_KernelLibrary):
-    """Keeps a part's code for the kernels that use it.
-
-    Numba would also optimise and assemble the part alone, with all that it calls. That is done again at each level of
-    calls, and none of it ever runs.
-    """
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
-        self._get_module_for_linking()  # which keeps a copy
-        for function in self._final_module.functions:
-            if not function.is_declaration:
-                function.linkage = "available_externally"  # LLVM assembles no such function
-        super()._finalize_final_module()
+# Numba's own, without those for what no kernel has: closures, exceptions, references to count and the like.
+_PASSES = (
+    untyped_passes.TranslateByteCode,
+    untyped_passes.FixupArgs,
+    untyped_passes.IRProcessing,
+    untyped_passes.DeadBranchPrune,
+    untyped_passes.GenericRewrites,
+    untyped_passes.ReconstructSSA,
+    typed_passes.NopythonTypeInference,
+    typed_passes.PreLowerStripPhis,
+    typed_passes.AnnotateTypes,
+    LoweringWithUnsignedIndexes,
+    typed_passes.NoPythonBackend,
+)
 
 
-class _RarePartLibrary(_PartLibrary):
-    attributes = (*_PartLibrary.attributes, "noinline", "cold")
+@contextmanager
+def _remembering_operators(context: Any) -> Iterator[None]:
+    """Numba would try all that it knows of an operator anew wherever it stands."""
+    if "resolve_function_type" in vars(context):  # a part of a kernel
+        yield
+        return
+    resolve, known = context.resolve_function_type, dict[Any, Any]()
+
+    def remembered(function: Any, arguments: Any, keywords: Any) -> Any:
+        if keywords or not isinstance(function, BuiltinFunctionType):
+            return resolve(function, arguments, keywords)
+        if (key := (function, *arguments)) not in known:
+            known[key] = resolve(function, arguments, keywords)
+        return known[key]
+
+    context.resolve_function_type = remembered
+    try:
+        yield
+    finally:
+        del context.resolve_function_type
 
 
 class KernelPipeline(CompilerBase):  # type: ignore[misc]
-    library_class = _KernelLibrary
+    library_class = KernelLibrary
 
     def define_pipelines(self) -> list[Any]:
-        passes = DefaultPassBuilder.define_nopython_pipeline(self.state)
-        passes.add_pass_after(UnsignedIndexes, GenericRewrites)  # constant indexes have been told apart by then
+        passes = PassManager("kernel")
+        for step in _PASSES:
+            passes.add_pass(step)
         passes.finalize()
         return [passes]
 
     def compile_extra(self, function: Any) -> Any:
         self.state.library = self.library_class(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
-        return super().compile_extra(function)
+        with _remembering_operators(self.state.typingctx):
+            return super().compile_extra(function)
+
+
+class PlainKernelPipeline(KernelPipeline):
+    library_class = PlainKernelLibrary
 
 
 class PartPipeline(KernelPipeline):
-    library_class = _PartLibrary
+    library_class = PartLibrary
 
 
 class RarePartPipeline(KernelPipeline):
-    library_class = _RarePartLibrary
+    library_class = RarePartLibrary

@@ -4,6 +4,7 @@ Numba would copy seven numbers for each of its arrays at every call. For the twi
 dear and compiling slow.
 """
 
+import hashlib
 from functools import cache
 from typing import Any, TypeVar
 
@@ -33,11 +34,13 @@ class _Reference(types.Type):  # type: ignore[misc]
 
     def __init__(self, target: Any) -> None:
         self.target = target
-        super().__init__(f"reference to {target}")
+        # Numba would put the whole description into the name of every function, and go through it for every hash.
+        self._digest = hashlib.blake2b(f"{target.fields}{target}".encode(), digest_size=8).hexdigest()
+        super().__init__(f"{target.instance_class.__name__}_{self._digest}")
 
     @property
     def key(self) -> Any:
-        return self.target
+        return self._digest
 
     def field(self, name: str) -> Any:
         kind = self.target[self.target.fields.index(name)]

@@ -11,9 +11,8 @@ from shopsim.planning.search.searches import Search, Style
 def model_workers(incumbent: Incumbent, count: int, seed: int, facts: dict[str, object]) -> list[Callable[[], None]]:
     style: Style = "jobs" if incumbent.problem.blocking else "unlimited"  # neither can deadlock
     search = Search(incumbent.problem, seed, style=style)
-    with incumbent.compiling():  # only to load the kernels that time the model's answers
-        search.try_classic_starts()
-        search.best()
+    search.try_classic_starts()  # only to load the kernels that time the model's answers
+    search.best()
     model = Model(incumbent.problem)
     facts["variables"], facts["constraints"] = model.size
 

@@ -1,10 +1,10 @@
 """CP-SAT's two jobs in a solve: proving the best schedule optimal, and improving parts of it."""
 
-import time
 from typing import Any
 
 import numpy as np
 
+from shopsim.domain.clock import wall_time
 from shopsim.planning.arrays import Flags, Table
 from shopsim.planning.bounds import heads, latest_ends
 from shopsim.planning.cp.model import Answer, Model
@@ -65,10 +65,10 @@ def prove(incumbent: Incumbent, search: Search, seconds: float, seed: int) -> No
     sequenced model, from which every such answer is excluded. That takes sequences to be all there is to decide, so
     it is not done with crews or batches.
     """
-    problem, until = incumbent.problem, time.monotonic() + seconds
+    problem, until = incumbent.problem, wall_time() + seconds
     excluded: list[Table] = []
     sequenced = False
-    while not incumbent.over and (left := until - time.monotonic()) > 0:
+    while not incumbent.over and (left := until - wall_time()) > 0:
         before = incumbent.cost
         model = Model(problem, _proof_tuning(incumbent, sequenced), excluded)
         level = int(not problem.stages["identical"].all())
@@ -103,10 +103,10 @@ def _sequences_decide(problem: Problem) -> bool:
 
 def polish(incumbent: Incumbent, search: Search, seconds: float, seed: int) -> None:
     """Large-neighbourhood search: free a part of the best schedule, as large as CP-SAT can finish in a moment."""
-    problem, until = incumbent.problem, time.monotonic() + seconds
+    problem, until = incumbent.problem, wall_time() + seconds
     random, size, earliest = np.random.default_rng(seed), 20.0, heads(problem)
     while not incumbent.over and (best := incumbent.best) and best.cost < WAITING_COST:
-        if (left := until - time.monotonic()) <= 0:
+        if (left := until - wall_time()) <= 0:
             return
         loose = _neighbourhood(problem, best, int(size), random)
         tuning = Tuning(best.timing, earliest, latest_ends(problem, best), incumbent.bound, pool=True, loose=loose)

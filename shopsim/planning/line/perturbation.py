@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 from shopsim.planning.arrays import Ints, below, copy, find, nearby, shift, uniform
-from shopsim.planning.compiler import inlined, kernel
+from shopsim.planning.compiler import inlined, kernel, plain_kernel
 from shopsim.planning.line.sweep import Lanes, sweep
 
 
@@ -21,7 +21,7 @@ class Orders(NamedTuple):
     costs: Ints  # the makespans of `current` and `best`
 
 
-@kernel
+@plain_kernel
 def lay_out(lanes: Lanes, orders: Ints) -> None:
     """Give each job in turn the machine that is free first."""
     end, makespan = orders.shape[1], 0
@@ -47,7 +47,7 @@ def _start(lanes: Lanes, stage: int, job: int) -> int:
     return 2 * (lanes.best[stage, job] - time if lanes.status[2] > 0 else -lanes.best[stage, job]) + (time > 0)
 
 
-@kernel
+@plain_kernel
 def read_off(lanes: Lanes, orders: Ints) -> None:
     """Sort `orders` into the best schedule of the sweeps. By insertion, as they are nearly sorted."""
     for stage in range(len(orders)):

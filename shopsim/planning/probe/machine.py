@@ -70,11 +70,10 @@ class ProbeMachine:
         self._joined = 0
 
     def workers(self) -> list[Callable[[], None]]:
-        with self._incumbent.compiling():
-            tubes, picks = self._tubes([[{}] for _ in self._stages]), np.zeros((1, len(self._stages)), np.int64)
-            measure(self._problem, tubes, picks, np.zeros(1, np.int64))
-            join(self._problem, tubes, picks[0])
-            time_frozen_work(self._problem)  # loads the twin
+        tubes, picks = self._tubes([[{}] for _ in self._stages]), np.zeros((1, len(self._stages)), np.int64)
+        measure(self._problem, tubes, picks, np.zeros(1, np.int64))
+        join(self._problem, tubes, picks[0])
+        time_frozen_work(self._problem)  # loads the twin
         return [self._run]
 
     def _run(self) -> None:

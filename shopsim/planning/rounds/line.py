@@ -1,8 +1,8 @@
 """Rounds of the search for the makespan of a flow line with identical machines."""
 
 import math
-import time
 
+from shopsim.domain.clock import wall_time
 from shopsim.planning.incumbent import Incumbent
 from shopsim.planning.line.search import LineSearch
 from shopsim.planning.search.searches import Search
@@ -30,20 +30,20 @@ class LineRounds:
     def search(self, seconds: float) -> None:
         """Fresh starts for as long as they are cheap; then the rest of the time goes to the best of all."""
         incumbent, line, jobs = self._incumbent, self._line, len(self._incumbent.problem.jobs)
-        until = time.monotonic() + seconds
+        until = wall_time() + seconds
         line.enough = incumbent.bound
-        while not incumbent.over and (left := until - time.monotonic() - 0.4 * seconds) > 0.12 * seconds:
+        while not incumbent.over and (left := until - wall_time() - 0.4 * seconds) > 0.12 * seconds:
             self._rounds += 1
-            began = time.monotonic()
+            began = wall_time()
             # The first round is short: on many shops it already meets the bound.
             quick = self._rounds == 1
             share = min(left * 0.65, seconds * (0.04 if quick else 0.4))
             line.shape((self._worker + self._rounds) % 2 == 1, share, (30 if quick else 200) * jobs**2)
-            self._improve((time.monotonic() - began) * (0.9 if self._perturbing else 0.4))
+            self._improve((wall_time() - began) * (0.9 if self._perturbing else 0.4))
         for parts in (3, 2, 1) if self._perturbing else (1,):
             if not incumbent.over:
                 line.load_plan(incumbent.plan)
-                self._improve((until - time.monotonic()) / parts)
+                self._improve((until - wall_time()) / parts)
 
     def _improve(self, seconds: float) -> None:
         self._line.refine((1 - self._perturbing) * seconds, math.inf, hot=4.5 + 2 * (self._worker % 2))

@@ -1,8 +1,8 @@
 """Rounds of annealing on a list of the operations or the jobs, which suits any shop."""
 
 import math
-import time
 
+from shopsim.domain.clock import wall_time
 from shopsim.planning.arrays import NEVER
 from shopsim.planning.incumbent import Incumbent
 from shopsim.planning.search.rule_starts import starts_by_atcs
@@ -10,6 +10,7 @@ from shopsim.planning.search.searches import Search, Style
 from shopsim.planning.search.sketch import sketch_of
 
 _COLD = 0.08
+_OPERATIONS_FOR_RULES = 300  # with fewer, the search forgets its start, and the rules would be compiled in vain
 
 
 class ListRounds:
@@ -24,9 +25,10 @@ class ListRounds:
         self.decoder = self._searches[0]  # for sketches that others have made
 
     def offer_first_schedules(self) -> None:
-        """From the classic orderings, and with due dates also from dispatching rules."""
+        """From the classic orderings, and for many jobs with due dates also from dispatching rules."""
         problem = self._problem
-        by_rule = list(starts_by_atcs(problem)) if problem.jobs["weight"].any() and not problem.no_wait else []
+        rules_help = problem.jobs["weight"].any() and not problem.no_wait and len(problem.P) >= _OPERATIONS_FOR_RULES
+        by_rule = list(starts_by_atcs(problem)) if rules_help else []
         for search in self._searches:
             for start in by_rule:
                 search.start_from(start)
@@ -35,8 +37,8 @@ class ListRounds:
 
     def search(self, seconds: float) -> None:
         """Rounds that grow longer, hot enough to forget the start and cooler in turn, each from the best so far."""
-        incumbent, until = self._incumbent, time.monotonic() + seconds
-        while not incumbent.over and (left := until - time.monotonic()) > 0:
+        incumbent, until = self._incumbent, wall_time() + seconds
+        while not incumbent.over and (left := until - wall_time()) > 0:
             self._rounds += 1
             share = left if self._rounds > 1 else min(left, 0.05 * seconds)
             moves = min(4**self._rounds * 5, 400) * len(self._problem.P) * len(self._problem.jobs)

@@ -1,10 +1,10 @@
 """Rounds of search on the critical path. Each starts from the workers' common population, and adds its result to it."""
 
 import math
-import time
 
 import numpy as np
 
+from shopsim.domain.clock import wall_time
 from shopsim.planning.critical.population import Population
 from shopsim.planning.critical.search import PathSearch
 from shopsim.planning.incumbent import Incumbent
@@ -27,8 +27,8 @@ class PathRounds:
         self._search.run(0, 1)
 
     def search(self, seconds: float) -> None:
-        incumbent, until = self._incumbent, time.monotonic() + seconds
-        while not incumbent.over and (left := until - time.monotonic()) > 0:
+        incumbent, until = self._incumbent, wall_time() + seconds
+        while not incumbent.over and (left := until - wall_time()) > 0:
             self._rounds += 1
             self._search.start_from(self._population.next_start(incumbent.plan, self._random))
             self._cool(left, *self._moves_and_heat())

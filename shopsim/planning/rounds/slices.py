@@ -4,11 +4,11 @@ A move takes as long as the schedule behind it, and its effects far ahead are mo
 improved alone. Its beginning is then fixed, and the slice moves on.
 """
 
-import time
 from collections.abc import Callable
 
 import numpy as np
 
+from shopsim.domain.clock import wall_time
 from shopsim.planning.arrays import Flags, Floats, Ints, Table
 from shopsim.planning.excerpt import Excerpt, excerpt
 from shopsim.planning.incumbent import Incumbent
@@ -38,7 +38,7 @@ def suits_slices(problem: Problem, plan: Plan) -> bool:
 
 def improve_in_slices(incumbent: Incumbent, team: Team) -> None:
     for share in (_FIRST_PASS, 1):
-        _one_pass(incumbent, time.monotonic() + share * incumbent.left, team)
+        _one_pass(incumbent, wall_time() + share * incumbent.left, team)
 
 
 def _one_pass(incumbent: Incumbent, until: float, team: Team) -> None:
@@ -49,7 +49,7 @@ def _one_pass(incumbent: Incumbent, until: float, team: Team) -> None:
     firsts = range(0, len(jobs) - _JOBS + _STEP, _STEP)
     needs = _needs(problem, timing, [jobs[first : first + _JOBS] for first in firsts])
     for number, first in enumerate(firsts):
-        if incumbent.over or (left := until - time.monotonic()) <= 0:
+        if incumbent.over or (left := until - wall_time()) <= 0:
             return
         done |= timing["taken"] < entry[jobs[first]]
         part = excerpt(problem, timing, done, jobs[: first + _JOBS])

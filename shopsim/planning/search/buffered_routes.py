@@ -6,12 +6,12 @@ Its times only guide the search: the plant may give a buffer place to another jo
 
 from shopsim.planning.arithmetic import change_cost, finish, setup_time
 from shopsim.planning.arrays import NEVER, NONE, Ints, Table
-from shopsim.planning.compiler import inlined, kernel
+from shopsim.planning.compiler import called, inlined
 from shopsim.planning.problem import UNLIMITED, Problem
 from shopsim.planning.search.decode import Front, begin, thrift_of
 
 
-@kernel
+@called
 def route_through_buffers(problem: Problem, jobs: Ints, pin: Ints, timing: Table, front: Front, places: Ints) -> int:
     """Write machines and ranks for `jobs`, in that order. Nothing may be frozen.
 

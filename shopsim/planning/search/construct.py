@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shopsim.planning.arrays import NONE, Floats, Ints, Table
-from shopsim.planning.compiler import inlined, kernel
+from shopsim.planning.compiler import inlined, plain_kernel
 from shopsim.planning.problem import Problem
 from shopsim.planning.search.decode import Front, begin, place
 
@@ -31,7 +31,7 @@ def priority_by(problem: Problem, levels: Ints, key: np.ndarray, patience: float
     return Priority(levels, patience * own, np.ones(len(own)), own)
 
 
-@kernel
+@plain_kernel
 def construct(
     problem: Problem, priority: Priority, pin: Ints, order: Ints, frozen: int, timing: Table, front: Front, heap: Ints
 ) -> None:

@@ -5,7 +5,7 @@ This chooses machines and the moment at which each job enters. Given those, the 
 
 from shopsim.planning.arithmetic import change_cost, finish, setup_time
 from shopsim.planning.arrays import NEVER, NONE, Ints, Table
-from shopsim.planning.compiler import inlined, kernel
+from shopsim.planning.compiler import called, inlined, kernel
 from shopsim.planning.plan import WAITING_COST
 from shopsim.planning.problem import Problem
 from shopsim.planning.search.decode import Front, begin, thrift_of
@@ -13,7 +13,7 @@ from shopsim.planning.search.decode import Front, begin, thrift_of
 _MOST_POSTPONEMENTS = 100
 
 
-@kernel
+@called
 def reserve_routes(problem: Problem, jobs: Ints, pin: Ints, timing: Table, front: Front) -> int:
     """Write the timing of `jobs`, in that order, and return the cost beyond that of their completions.
 
@@ -42,7 +42,7 @@ def reserve_each_alone(problem: Problem, pin: Ints, timing: Table, front: Front)
         _find_route(problem, job, pin, timing, front)
 
 
-@kernel
+@called
 def _find_route(problem: Problem, job: int, pin: Ints, timing: Table, front: Front) -> bool:
     """Put the start off by what the job would wait on its way, until it waits nowhere.
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from shopsim.planning.arrays import NONE, Ints, Table
-from shopsim.planning.compiler import inlined, kernel
+from shopsim.planning.compiler import inlined, plain_kernel
 from shopsim.planning.plan import Plan, cost_of
 from shopsim.planning.problem import Problem
 from shopsim.planning.twin.clock import run_to_decision
@@ -28,7 +28,7 @@ def dispatch_in_order(twin: Twin, order: Ints, timing: Table) -> None:
             dispatch(twin, planned.option, not_before, planned.joins)
 
 
-@kernel
+@plain_kernel
 def run_sequences(twin: Twin, order: Ints, timing: Table) -> bool:
     """Whether all jobs got through."""
     start(twin)

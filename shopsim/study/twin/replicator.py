@@ -1,11 +1,11 @@
 """Running a scenario under a built-in rule on the twin, seed after seed."""
 
-import time
 from typing import Any
 
 import numpy as np
 
 from shopsim.control.spec import PolicySpec
+from shopsim.domain.clock import cpu_time
 from shopsim.domain.scenario import Scenario
 from shopsim.journal.kpis import as_shares, named_figures, observed_span, order_figures, quality_figures
 from shopsim.journal.outcomes import COMPLETED, Outcomes
@@ -48,7 +48,7 @@ class Replicator:
 
     def replicate(self, seed: int) -> Outcome | None:
         """None if the run stalls, or is better left to SimPy."""
-        began, draws = time.process_time(), Draws(seed)
+        began, draws = cpu_time(), Draws(seed)
         orders = draw_all_orders(self._scenario, self._catalogue, draws)
         script, last_release = Script(self._scenario, self._catalogue, orders), int(orders.release.max())
         while self._closures <= _MOST and self._failures <= self._most_failures:
