@@ -26,7 +26,7 @@ def auto_workers(incumbent: Incumbent, count: int, seed: int) -> list[Callable[[
         return []
     population = Population(incumbent.problem)
     workers = [_Worker(incumbent, population, number, count, seed) for number in range(count)]
-    if suits_slices(incumbent.problem, incumbent.plan):
+    if incumbent.best and suits_slices(incumbent.problem, incumbent.best):
         return [partial(improve_in_slices, incumbent, partial(_workers_of_slice, count=count, seed=seed))]
     return [worker.run for worker in workers]
 
