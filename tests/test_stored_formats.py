@@ -101,16 +101,17 @@ def test_a_study_refuses_to_mix_revisions_and_loses_nothing(cli, stored, study, 
 @pytest.mark.parametrize(
     ("study", "more", "added"),
     [
-        ("planned-study", ["--policy", "fifo", "rolling", "spt"], 2),
-        ("planned-study", ["--policy", "fifo", "--replications", 3], 1),
-        ("study", ["--replications", 3], 2),  # its amendment came before the job's completion
+        ("planned-study", ["--policy", "fifo", "rolling", "spt"], [1, 1]),
+        ("planned-study", ["--policy", "fifo", "--replications", 3], [3]),
+        ("study", ["--replications", 3], [1, 3]),  # its amendment came before the job's completion
     ],
 )
 def test_rules_can_be_added_to_a_stored_study_which_then_has_format_2(cli, stored, study, more, added):
     (format_before, before), code = content(study), compare(cli, study, *more).code
     format_after, after = content(study)
     assert (code, format_before, format_after) == (0, 1, 2) and before < after
-    assert [json.loads(figures)["revisions"]["plant"] for *_, figures in after - before] == [2] * added
+    revisions = sorted((json.loads(figures)["revisions"] for *_, figures in after - before), key=str)
+    assert revisions == [{"policy": policy, "plant": 2} for policy in added]  # fifo's is 3
     assert compare(cli, study).code == 0
 
 

@@ -1,6 +1,6 @@
 """Compiled arithmetic on calendars, setups and costs."""
 
-from shopsim.planning.arrays import NONE, Ints
+from shopsim.planning.arrays import NONE, Floats, Ints
 from shopsim.planning.compiler import called, inlined
 from shopsim.planning.problem import Problem
 
@@ -12,6 +12,19 @@ def first_closure_after(closed: Ints, low: int, high: int, time: int) -> int:
         middle = (low + high) // 2
         if closed[middle, 1] <= time:
             low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@inlined
+def last_row_up_to(points: Ints | Floats, end: int, tick: int) -> int:
+    """Of the rows before `end`, which are sorted by their first column, the last that is not after a tick; or 0."""
+    low, high = 0, end
+    while high - low > 1:
+        middle = (low + high) // 2
+        if points[middle, 0] <= tick:
+            low = middle
         else:
             high = middle
     return low

@@ -20,15 +20,14 @@ _CP_IMPORT_SECONDS = 0.6
 
 
 def auto_workers(incumbent: Incumbent, count: int, seed: int) -> list[Callable[[], None]]:
-    """Offers a first schedule and loads the kernels; the workers do the rest."""
+    """Offers a first schedule; the workers do the rest."""
     ListRounds(incumbent, seed, 0).offer_first_schedules()
     if incumbent.over:
         return []
-    population = Population(incumbent.problem)
-    workers = [_Worker(incumbent, population, number, count, seed) for number in range(count)]
     if incumbent.best and suits_slices(incumbent.problem, incumbent.best):
         return [partial(improve_in_slices, incumbent, partial(_workers_of_slice, count=count, seed=seed))]
-    return [worker.run for worker in workers]
+    population = Population(incumbent.problem)
+    return [_Worker(incumbent, population, number, count, seed).run for number in range(count)]
 
 
 def _workers_of_slice(incumbent: Incumbent, count: int, seed: int) -> list[Callable[[], None]]:
@@ -68,7 +67,6 @@ class _Worker:
             self._rounds.load_kernels()
         elif _searches_paths(problem, number):
             self._rounds = PathRounds(incumbent, population, seed, number)
-            self._rounds.load_kernels()
 
     def run(self) -> None:
         incumbent, jobs, total = self._incumbent, len(self._problem.jobs), self._incumbent.left

@@ -86,7 +86,7 @@ class ProblemBuilder:
         operations = [operation for job in jobs for operation in job.operations]
         if not any(operation.inspection for operation in operations):
             return problem
-        inspections = _no_inspections(len(operations))
+        inspections = no_inspections(len(operations))
         for row, (stage, _, _, own) in enumerate(operations):
             if own:
                 transport = self.shop.stage[operations[row - own.back].stage].transport.get(stage, 0)
@@ -131,7 +131,7 @@ class ProblemBuilder:
             crews=self._crew_table(closures),
             crewed_hours=self._crewed_hours(closures),
             links=links,
-            inspections=_no_inspections(0),
+            inspections=no_inspections(0),
         )
 
     def _families(self, jobs: Sequence[Job], situation: Situation) -> dict[str, int]:
@@ -222,7 +222,7 @@ def _links(jobs: Sequence[Job], situation: Situation) -> tuple[Ints, list[tuple[
     return ints(links), spans
 
 
-def _no_inspections(operations: int) -> Table:
+def no_inspections(operations: int) -> Table:
     inspections = blank_table(InspectionRow, operations)
     inspections["target"] = NONE
     return inspections
@@ -247,7 +247,7 @@ def with_more_jobs(problem: Problem, more: Problem) -> Problem:
     inspections = problem.inspections
     if len(inspections) or len(more.inspections):
         inspections = stacked(
-            *(own.inspections if len(own.inspections) else _no_inspections(len(own.P)) for own in (problem, more))
+            *(own.inspections if len(own.inspections) else no_inspections(len(own.P)) for own in (problem, more))
         )
         targets = inspections["target"][operations:]
         targets += operations * (targets != NONE)

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopsim.planning.arrays import NONE, Flags, Ints, Table
+from shopsim.planning.arrays import Flags, Ints, Table
 from shopsim.planning.problem import Problem
+from shopsim.planning.tuples import renumber
 
 
 class Excerpt(NamedTuple):
@@ -32,14 +33,9 @@ def excerpt(problem: Problem, timing: Table, done: Flags, jobs: Ints) -> Excerpt
     operations = np.flatnonzero(np.isin(problem.P["job"], jobs) & ~done)
     options = np.flatnonzero(np.isin(problem.M["operation"], operations))
     P, M = problem.P[operations], problem.M[options]
-    whole, P["job"], steps = np.unique(P["job"], return_inverse=True, return_counts=True)
-    rows, choices = problem.jobs[whole], P["end_option"] - P["first_option"]
-    rows["end"], P["end_option"] = steps.cumsum(), choices.cumsum()
-    rows["first"], P["first_option"] = rows["end"] - steps, P["end_option"] - choices
-    rows["release"] = ready[whole] + P["transport"][rows["first"]]
-    M["operation"] = np.arange(len(P)).repeat(choices)
-    P["previous"], P["following"] = np.arange(len(P)) - 1, np.arange(len(P)) + 1
-    P["previous"][rows["first"]] = P["following"][rows["end"] - 1] = NONE
-    P["transport"][rows["first"]] = 0
+    whole, firsts, steps = np.unique(P["job"], return_index=True, return_counts=True)
+    rows = problem.jobs[whole]
+    rows["release"] = ready[whole] + P["transport"][firsts]
+    renumber(P, M, rows, steps)
     own = problem._replace(P=P, M=M, jobs=rows, machines=machines, begun=problem.begun[:0], frozen=problem.frozen[:0])
     return Excerpt(own, operations, options)

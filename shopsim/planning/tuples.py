@@ -52,6 +52,17 @@ def build_tuple_sets(shop: Shop, routes: Iterable[Sequence[Operation]]) -> tuple
     return table(OperationTuple, operations), table(OptionTuple, options)
 
 
+def renumber(P: Table, M: Table, jobs: Table, steps: Ints) -> None:
+    """Make rows that were gathered from other sets refer to each other. `steps` is how many of P each job has."""
+    rows, choices = np.arange(len(P)), P["end_option"] - P["first_option"]
+    jobs["end"], P["end_option"] = steps.cumsum(), choices.cumsum()
+    jobs["first"], P["first_option"] = jobs["end"] - steps, P["end_option"] - choices
+    P["job"], M["operation"] = np.arange(len(jobs)).repeat(steps), rows.repeat(choices)
+    P["previous"], P["following"] = rows - 1, rows + 1
+    P["previous"][jobs["first"]] = P["following"][jobs["end"] - 1] = NONE
+    P["transport"][jobs["first"]] = 0
+
+
 def in_stage_order(P: Table) -> bool:
     """Whether every route passes the stages in the shop's order, as in the paper."""
     later = P[P["previous"] != NONE]

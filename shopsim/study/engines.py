@@ -1,9 +1,9 @@
 """Which engine runs a study's replications, and where: the compiled twin if it can and if that pays, and else SimPy."""
 
 from collections.abc import Iterator, Sequence
-from itertools import chain, zip_longest
 from typing import Literal, get_args
 
+from shopsim.control.shortlist import in_turns
 from shopsim.domain.errors import InputError
 from shopsim.domain.scenario import Scenario
 from shopsim.study.outcome import Outcome
@@ -52,8 +52,8 @@ def run_tasks(tasks: Sequence[Task], engine: str, pool: Pool) -> Iterator[Result
 
 def _on_twin(tasks: dict[int, Task], pool: Pool | None) -> Iterator[Results]:
     """Seeds that fail here are passed over."""
-    by_task = [[((index, own.seeds), own) for own in _in_parts(task)] for index, task in tasks.items()]
-    parts = filter(None, chain.from_iterable(zip_longest(*by_task)))
+    queued = ((index, ((index, own.seeds), own)) for index, task in tasks.items() for own in _in_parts(task))
+    parts = iter(in_turns(queued))
     done = work_through(pool, parts) if pool else ((key, replicate(task)) for key, task in parts)
     for (index, seeds), outcomes in done:
         if not isinstance(outcomes, str):

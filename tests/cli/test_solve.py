@@ -37,7 +37,7 @@ def test_the_papers_model_says_when_it_finds_nothing(cli):
 
 def test_ctrl_c_keeps_the_best_schedule(spawn):
     process = spawn("solve", data("naderi/1261.txt"), "--time-limit", 250, "--json")
-    assert any("gap" in line for line in process.stderr)  # it may first say that it is compiling
+    assert "gap" in next(line for line in process.stderr if not line.startswith("Compiling"))
     process.send_signal(signal.SIGINT)
     result = json.loads(process.communicate()[0])
     assert process.returncode == 0 and result["interrupted"] and len(result["operations"]) == 2000

@@ -92,6 +92,7 @@ def test_waiting_for_a_better_machine_does_not_multiply_the_night():
     jobs = {"B": {"S": {"by_machine": {"S-1": 22, "S-2": 100}}, "release": 1}}
     assert spans(journal_of(shop({"S": {"machines": machines}}, jobs), "fifo:wait=3"))["B", "S"] == (1, 118)
     assert (revisions("spt:wait=3")["policy"], revisions("spt")["policy"]) == (2, 1)
+    assert (revisions("fifo:wait=3")["policy"], revisions("fifo")["policy"]) == (3, 3)
 
 
 def test_a_job_that_has_blocked_a_machine_and_then_travels_comes_first_only_on_arrival():

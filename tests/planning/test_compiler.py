@@ -81,6 +81,7 @@ def test_only_a_kernel_becomes_machine_code_and_only_its_rare_parts_are_called()
     for part in (_price, _reminder):
         (compiled,) = part.overloads.values()
         assert not compiled.library._compiled
+    assert [own.library._compiled for own in total.overloads.values()] == [True]
 
 
 def test_a_plain_kernel_gives_the_same():

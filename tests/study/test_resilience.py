@@ -81,7 +81,9 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_results(cli, spawn, s
     wait_for_runs(4, process)
     workers[0].kill()
     found = json.loads(process.communicate()[0])
-    assert found["engine"] == "both" and figures(found) == figures(cli(*study, "--engine", "simpy").json)
+    assert found["engine"] == "both" and figures(found) == figures(
+        cli(*study, "--workers", 2, "--engine", "simpy").json
+    )
 
 
 def test_a_crash_is_retried_and_then_reported(cli, study):

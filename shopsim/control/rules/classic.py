@@ -173,7 +173,8 @@ class Atcs(Atc):
             return super()._priorities(queue, view)
         kinds = [(view.shop.stage[stage], family) for stage, family in queue.kinds]
         by_kind = np.array([[self._for_setup(stage, own, family) for stage, family in kinds] for own in queue.machines])
-        return super()._priorities(queue, view) + by_kind.take(queue["kind"], axis=1)
+        for_setups: Floats = by_kind.take(queue.indexes("kind"), axis=1)
+        return super()._priorities(queue, view) + for_setups
 
     def _for_setup(self, stage: Stage, machine: MachineView, family: str) -> float:
         setup = stage.setup_time(machine.next_family, family)

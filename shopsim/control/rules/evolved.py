@@ -67,7 +67,8 @@ class Hildebrandt(_Evolved):
         own = np.maximum(time, queue["steps_left"] - in_queue) * (
             np.maximum(time - next_time, time / (in_shop + time)) + 1
         )
-        return time * ((next_time - next_time / time) * ahead + own + 1)
+        priorities: Floats = time * ((next_time - next_time / time) * ahead + own + 1)
+        return priorities
 
 
 class Ferreira(_Evolved):

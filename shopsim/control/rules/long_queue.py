@@ -37,10 +37,13 @@ class LongQueue(Collection[JobView]):
     def __contains__(self, job: Any) -> bool:
         return job.job.id in self._column_of
 
-    def __getitem__(self, name: str) -> NDArray[Any]:
-        """A row, by the name that a job has for it. `next_stage` is the number of stages for none."""
-        rows, names = (self._numbers, _NUMBERS) if name in _NUMBERS else (self._indexes, _INDEXES)
-        return rows[names.index(name), : len(self.jobs)]
+    def __getitem__(self, name: str) -> Floats:
+        """A row of numbers, by the name that a job has for it."""
+        return self._numbers[_NUMBERS.index(name), : len(self.jobs)]
+
+    def indexes(self, name: str) -> NDArray[np.int64]:
+        """A row of indexes. `next_stage` is the number of stages for none."""
+        return self._indexes[_INDEXES.index(name), : len(self.jobs)]
 
     @property
     def times(self) -> Floats:
@@ -68,7 +71,9 @@ class LongQueue(Collection[JobView]):
 
     def total_time(self, stage: str | None = None) -> float:
         """Of all or of those at one stage, added up in their order."""
-        times = self["mean_time"] if stage is None else self["mean_time"] * (self["stage"] == self._stages[stage])
+        times = self["mean_time"]
+        if stage is not None:
+            times = times * (self.indexes("stage") == self._stages[stage])
         return float(times.cumsum()[-1]) if len(times) else 0
 
     def _fill(self) -> None:
@@ -119,7 +124,7 @@ class Unranked:
         if best == math.inf or best > priority:
             return None
         tied = np.flatnonzero(self._best == best)
-        job = self._queue.jobs[column := int(tied[self._queue["number"][tied].argmin()])]
+        job = self._queue.jobs[column := int(tied[self._queue.indexes("number")[tied].argmin()])]
         if (best, job.number) > (priority, number):
             return None
         self._best[column] = math.inf
@@ -140,7 +145,7 @@ def next_stages(jobs: Collection[JobView], view: ShopView) -> Collection[str]:
 
 def at_next_stage(queue: LongQueue, values: dict[str, float]) -> Floats:
     """By job, from a value for every stage; 0 for a last operation."""
-    return np.array([*values.values(), 0])[queue["next_stage"]]
+    return np.array([*values.values(), 0])[queue.indexes("next_stage")]
 
 
 def times_to_due(queue: LongQueue, view: ShopView, working_time: bool) -> Floats:

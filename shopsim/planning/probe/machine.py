@@ -17,7 +17,7 @@ from shopsim.planning.plan import blank_timing
 from shopsim.planning.probe.join import Tubes, join, measure
 from shopsim.planning.probe.libraries import build_libraries
 from shopsim.planning.probe.sampling import Rings, Sampler
-from shopsim.planning.twin.sequences import time_frozen_work, time_plan
+from shopsim.planning.twin.sequences import time_plan
 
 Cut = Literal["longest", "any"]
 Chain = tuple[int, ...]
@@ -70,10 +70,6 @@ class ProbeMachine:
         self._joined = 0
 
     def workers(self) -> list[Callable[[], None]]:
-        tubes, picks = self._tubes([[{}] for _ in self._stages]), np.zeros((1, len(self._stages)), np.int64)
-        measure(self._problem, tubes, picks, np.zeros(1, np.int64))
-        join(self._problem, tubes, picks[0])
-        time_frozen_work(self._problem)  # loads the twin
         return [self._run]
 
     def _run(self) -> None:

@@ -23,9 +23,6 @@ class PathRounds:
         self._random = np.random.default_rng([seed, worker])
         self._rounds = 0
 
-    def load_kernels(self) -> None:
-        self._search.run(0, 1)
-
     def search(self, seconds: float) -> None:
         incumbent, until = self._incumbent, wall_time() + seconds
         while not incumbent.over and (left := until - wall_time()) > 0:

@@ -6,6 +6,7 @@ They are those of `control/rules` to the last bit, since rounding settles ties. 
 import math
 from typing import NamedTuple
 
+from shopsim.planning.arithmetic import last_row_up_to
 from shopsim.planning.arrays import NEVER, NONE, Floats, Ints, Table
 from shopsim.planning.compiler import by_reference, inlined
 from shopsim.planning.twin.expectations import processing_left
@@ -169,11 +170,5 @@ def _time_to_due(twin: Twin, hours: WorkingHours, job: int) -> float:
 
 @inlined
 def _worked_until(turns: Ints, tick: int) -> int:
-    low, high = 0, len(turns)
-    while high - low > 1:
-        middle = (low + high) // 2
-        if turns[middle, 0] <= tick:
-            low = middle
-        else:
-            high = middle
-    return turns[low, 2] + turns[low, 1] * (tick - turns[low, 0])
+    row = last_row_up_to(turns, len(turns), tick)
+    return turns[row, 2] + turns[row, 1] * (tick - turns[row, 0])

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from shopsim.planning.arithmetic import setup_time
+from shopsim.planning.arithmetic import last_row_up_to, setup_time
 from shopsim.planning.arrays import NEVER, NONE, Floats, Table
 from shopsim.planning.compiler import by_reference, inlined, rare
 from shopsim.planning.twin.built_in import BuiltIn, built_in_priority, prepare
@@ -78,13 +78,8 @@ def working_time(rule: TwinRule, tick: int) -> float:
 
 @rare
 def _interpolate(points: Floats, tick: int) -> float:
-    low, high = 0, len(points) - 1
-    while high - low > 1:
-        middle = (low + high) // 2
-        if points[middle, 0] <= tick:
-            low = middle
-        else:
-            high = middle
+    low = last_row_up_to(points, len(points) - 1, tick)
+    high = low + 1
     pace = (points[high, 1] - points[low, 1]) / (points[high, 0] - points[low, 0])
     return float(points[low, 1] + pace * (tick - points[low, 0]))
 

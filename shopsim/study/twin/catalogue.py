@@ -12,10 +12,10 @@ from shopsim.domain.job import Job, Operation
 from shopsim.domain.scenario import ListedJob, Scenario
 from shopsim.planning.arrays import NEVER, NONE, Ints, ints, table
 from shopsim.planning.build import ProblemBuilder
-from shopsim.planning.problem import Problem
 from shopsim.planning.situation import Situation
 from shopsim.plant.draws import Draws, named
 from shopsim.plant.passes import draw_operations
+from shopsim.study.twin.suitability import may_deadlock
 
 
 class SourceRow(NamedTuple):
@@ -45,7 +45,7 @@ class Catalogue:
     Behind those is one for each step that rework would repeat in full, though a part of it was done before the run.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, closures: int) -> None:
         self.shop = shop = scenario.shop
         self.listed = sorted(scenario.jobs, key=attrgetter("announced"))
         products = shop.demand.products if shop.demand and scenario.arrivals else ()
@@ -61,20 +61,22 @@ class Catalogue:
         self._operations: dict[tuple[int, float], Operation] = {}
         self._jobs = [Job(own.id, self._route(own), product=own.product, after=own.after) for own in sources]
         self._builder = ProblemBuilder(shop)
-        self.problem = self.with_closures(1)
-
+        self._may_deadlock = may_deadlock(scenario)
         self.steps = table(StepRow, self._step_rows(sources))
+        self.random_steps = [step for _, step in self._random.values()]
+        self.list_closures(closures)
+
         begun = [self.problem.jobs["first"][number] + sources[number].steps_done for number in whole]
         self.steps["again"][ints(begun)] = self.problem.jobs["first"][len(self.sources) :]
-        self.random_steps = [step for _, step in self._random.values()]
         self.visits = visit_numbers(self.problem.P["job"], self.problem.P["stage"], len(shop.stages))
         self.transport = ints([[to.transport.get(origin, 0) for to in shop.stages] for origin in shop.stage])
-        self.interchangeable = self._interchangeable()
 
-    def with_closures(self, count: int) -> Problem:
-        """So many of each calendar."""
+    def list_closures(self, count: int) -> None:
+        """Build `problem`, with so many of each calendar."""
         mounted = {name: machine.set_up_for for name, machine in self.shop.machine.items()}
-        return self._builder.build_for_twin(self._jobs, Situation(mounted=mounted), count)
+        situation = Situation(mounted=mounted, may_deadlock=self._may_deadlock)
+        self.problem = self._builder.build_for_twin(self._jobs, situation, count)
+        self.problem.stages["interchangeable"] &= self._never_differ()
 
     def _route(self, source: ListedJob) -> tuple[Operation, ...]:
         """Random times are drawn only to have some."""
@@ -97,13 +99,12 @@ class Catalogue:
     def _is_constant(self, step: Step) -> bool:
         return all(time.family == "constant" for machine in self.shop.eligible(step) for time in step.on(machine))
 
-    def _interchangeable(self) -> list[bool]:
+    def _never_differ(self) -> list[bool]:
         """By stage. Times that are drawn by machine may differ next time, and the order of machines settles ties."""
         uneven = {step.stage for step in self.random_steps if step.machines}
         machines = {stage.name: [machine.name for machine in stage.machines] for stage in self.shop.stages}
         uneven |= {own.stage for job in self._jobs for own in job.operations if list(own.times) != machines[own.stage]}
-        alike = self.problem.stages["interchangeable"].tolist()
-        return [is_alike and name not in uneven for name, is_alike in zip(self.shop.stage, alike, strict=True)]
+        return [name not in uneven for name in self.shop.stage]
 
 
 def visit_numbers(job: Ints, stage: Ints, stages: int) -> Ints:

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from shopsim.domain.scenario import Scenario
-from shopsim.planning.arrays import NEVER, NONE, Floats, Ints, Table, blank_table, table
-from shopsim.planning.problem import BegunRow, InspectionRow, Problem
-from shopsim.planning.tuples import OperationTuple, OptionTuple
+from shopsim.planning.arrays import NEVER, Floats, Ints, Table, blank_table, table
+from shopsim.planning.build import no_inspections
+from shopsim.planning.problem import BegunRow, Problem
+from shopsim.planning.tuples import OperationTuple, OptionTuple, renumber
 from shopsim.planning.twin.state import REWORK
 from shopsim.plant.draws import Draws, numbered
 from shopsim.plant.orders import draw_arrivals
@@ -57,31 +58,21 @@ def draw_all_orders(scenario: Scenario, catalogue: Catalogue, draws: Draws) -> O
     return Orders(source, announced, release, due, weight, order.argsort(), routes, drawer.has_inspections)
 
 
-def with_orders(shop: Problem, catalogue: Catalogue, orders: Orders) -> Problem:
+def with_orders(catalogue: Catalogue, orders: Orders) -> Problem:
     """The catalogue's problem with these in place of its own jobs."""
-    routes, jobs = orders.routes, shop.jobs[orders.source]
-    counts = np.bincount(routes.job)
-    jobs["end"], jobs["release"] = counts.cumsum(), orders.release
-    jobs["first"] = jobs["end"] - counts
+    shop, routes = catalogue.problem, orders.routes
+    jobs = shop.jobs[orders.source]
+    jobs["release"] = orders.release
 
-    P, rows, stage = (
-        blank_table(OperationTuple, len(routes.job)),
-        np.arange(len(routes.job)),
-        shop.P["stage"][routes.step],
-    )
-    P["job"], P["stage"], P["family"] = routes.job, stage, shop.P["family"][routes.step]
-    P["previous"], P["following"] = rows - 1, rows + 1
-    P["transport"][1:] = catalogue.transport[stage[:-1], stage[1:]]
-    P["previous"][jobs["first"]] = P["following"][jobs["end"] - 1] = NONE
-    P["transport"][jobs["first"]] = 0
-
-    first_option = shop.P["first_option"][routes.step]
-    choices = shop.P["end_option"][routes.step] - first_option
-    P["end_option"] = choices.cumsum()
-    P["first_option"] = P["end_option"] - choices
+    P = blank_table(OperationTuple, len(routes.step))
+    for column in ("stage", "family", "first_option", "end_option"):
+        P[column] = shop.P[column][routes.step]
+    P["transport"][1:] = catalogue.transport[P["stage"][:-1], P["stage"][1:]]
+    choices = P["end_option"] - P["first_option"]
     M = blank_table(OptionTuple, int(choices.sum()))
-    M["operation"], M["machine"] = rows.repeat(choices), shop.M["machine"][ranges(first_option, choices)]
+    M["machine"] = shop.M["machine"][ranges(P["first_option"], choices)]
     M["time"] = routes.times[ranges(routes.first_time, choices)]
+    renumber(P, M, jobs, np.bincount(routes.job))
 
     problem = shop._replace(P=P, M=M, jobs=jobs, inspections=_inspections(P, routes))
     return problem._replace(begun=_begun(problem, catalogue, orders))
@@ -90,8 +81,7 @@ def with_orders(shop: Problem, catalogue: Catalogue, orders: Orders) -> Problem:
 def _inspections(P: Table, routes: Routes) -> Table:
     """Rework goes on with the next row, which is its own."""
     reworked = np.flatnonzero(routes.verdict == REWORK)
-    inspections = blank_table(InspectionRow, len(P) if len(reworked) else 0)
-    inspections["target"] = NONE
+    inspections = no_inspections(len(P) if len(reworked) else 0)
     inspections["target"][reworked], inspections["transport"][reworked] = reworked + 1, P["transport"][reworked + 1]
     return inspections
 

@@ -9,10 +9,10 @@ from shopsim.domain.clock import cpu_time
 from shopsim.domain.scenario import Scenario
 from shopsim.journal.kpis import as_shares, named_figures, observed_span, order_figures, quality_figures
 from shopsim.journal.outcomes import COMPLETED, Outcomes
-from shopsim.planning.arrays import NEVER, blank_table, ints
+from shopsim.planning.arrays import NEVER, ints
 from shopsim.planning.problem import Problem
 from shopsim.planning.twin.replication import FINISHED, OUT_OF_TIME, Usage, make_usage, run_replication
-from shopsim.planning.twin.state import Arrival, Luck, Twin, make_twin
+from shopsim.planning.twin.state import Luck, Twin, make_twin, nominal_luck
 from shopsim.plant.draws import Draws
 from shopsim.study.outcome import Outcome, figures_to_store
 from shopsim.study.twin.catalogue import Catalogue
@@ -21,7 +21,6 @@ from shopsim.study.twin.orders import Orders, as_parts, draw_all_orders, with_or
 from shopsim.study.twin.results import batch_fills, by_order, crew_loads, job_outcomes
 from shopsim.study.twin.rules import CompiledRule
 from shopsim.study.twin.script import Script
-from shopsim.study.twin.suitability import may_deadlock
 
 # Calendars and failures are endless, so the twin gets so many of each. A run that needs more is repeated.
 _FEWEST, _MOST, _GROWTH = 32, 2**17, 4
@@ -35,11 +34,9 @@ class Replicator:
         self._policy = str(policy)
         self._warmup = shop.scale.ticks(warmup)
         self._orders_only = orders_only
-        self._catalogue = Catalogue(scenario)
-        self._rule = CompiledRule(shop, policy.make())
-        self._may_deadlock = may_deadlock(scenario)
         self._closures = self._failures = _FEWEST
-        self._tables = self._shop_tables()
+        self._catalogue = Catalogue(scenario, self._closures)
+        self._rule = CompiledRule(shop, policy.make())
         self._most_failures = _MOST_RESTARTS if any(own.restarts for own in shop.machine.values()) else _MOST
         places = self._catalogue.places
         self._listed_orders = {job.order: places[job.id] for job in scenario.jobs}  # with the place of one of its jobs
@@ -52,7 +49,7 @@ class Replicator:
         orders = draw_all_orders(self._scenario, self._catalogue, draws)
         script, last_release = Script(self._scenario, self._catalogue, orders), int(orders.release.max())
         while self._closures <= _MOST and self._failures <= self._most_failures:
-            problem = with_orders(self._tables, self._catalogue, orders)
+            problem = with_orders(self._catalogue, orders)
             failures = draw_failures(self._scenario, draws, self._failures)
             usage = make_usage(problem, *observed_span(last_release, NEVER, self._warmup))
             twin, ending = self._run(problem, orders, script, failures, usage)
@@ -60,28 +57,22 @@ class Replicator:
                 self._failures *= _GROWTH
             elif ending == OUT_OF_TIME:
                 self._closures *= _GROWTH
-                self._tables = self._shop_tables()
+                self._catalogue.list_closures(self._closures)
             else:
                 return self._outcome(twin, orders, script, usage, began) if ending == FINISHED else None
         return None
-
-    def _shop_tables(self) -> Problem:
-        problem = self._catalogue.with_closures(self._closures)
-        problem.stages["interchangeable"] = self._catalogue.interchangeable
-        return problem._replace(may_deadlock=self._may_deadlock)
 
     def _run(
         self, problem: Problem, orders: Orders, script: Script, failures: Failures, usage: Usage
     ) -> tuple[Twin, int]:
         (due, weight), routes = as_parts(problem, orders), orders.routes
-        arrivals = blank_table(Arrival, len(due))
-        arrivals["job"] = by_release = orders.release.argsort(kind="stable")
-        arrivals["release"], arrivals["due"] = orders.release[by_release], due[by_release]
+        arrivals = nominal_luck(problem).arrivals
+        arrivals["due"] = due[arrivals["job"]]
         rest = (problem.begun["nominal"] * routes.noise[problem.begun["operation"]] + 0.5).astype(np.int64)
         passes = routes.verdict.reshape(-1, 1), np.zeros((0, 0))
         luck = Luck(arrivals, routes.noise, rest, failures.outages, failures.wear, script.cancellations(), *passes)
         twin, rule = make_twin(problem, luck), self._rule.for_run(orders, weight, problem.known_until)
-        horizon, notices = min(problem.known_until, failures.known_until), script.notices(self._may_deadlock)
+        horizon, notices = min(problem.known_until, failures.known_until), script.notices(problem.may_deadlock)
         return twin, run_replication(twin, rule, notices, usage, horizon)
 
     def _outcome(self, twin: Twin, orders: Orders, script: Script, usage: Usage, began: float) -> Outcome:
