@@ -24,7 +24,7 @@ def in_hindsight(result: shopsim.RunResult) -> dict:
         {"id": job.job, "release": job.release, "due": job.due, "weight": job.weight, "times": times[job.job]}
         for job in result.jobs.itertuples()
     ]
-    stages = [{"name": stage.name, "machines": len(stage.machines)} for stage in result.scenario.shop.stages]
+    stages = [{"name": stage, "machines": len(own)} for stage, own in result.machines.groupby("stage", sort=False)]
     return {"resolution": 1, "objective": "weighted-tardiness", "stages": stages, "jobs": jobs}
 
 
