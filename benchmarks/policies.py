@@ -60,7 +60,7 @@ def generated(runner: Runner) -> None:
         "Streams of orders": [shop for shop in ratios if scenario(shop).shop.demand],
         "Order books": [shop for shop in ratios if not scenario(shop).shop.demand],
         "Tardiness": [shop for shop in ratios if scenario(shop).shop.objective == "weighted-tardiness"],
-        "Flow time or makespan": [shop for shop in ratios if scenario(shop).shop.objective != "weighted-tardiness"],
+        "Flow time": [shop for shop in ratios if scenario(shop).shop.objective == "flow-time"],
         "All": list(ratios),
     }
     rows = []

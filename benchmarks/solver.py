@@ -8,6 +8,7 @@ import json
 import random
 import sys
 from collections.abc import Iterator
+from fnmatch import fnmatch
 from itertools import product
 from pathlib import Path
 from statistics import mean
@@ -21,6 +22,15 @@ from shopsim.inputs.benchmark import read_benchmark
 JOB_SHOPS = ("brandimarte", "dauzere", "hurink", "job-shop", "operators", "re-entrant")
 GENERATED = ("unrelated", "job-shops")
 SAMPLE = ("j15c5d4", "instancia_20_20_2", "instancia_120_10_2", "naderi 61", "naderi 631")
+# By set, the files that the search may have been tuned on. For the other sets no record was kept.
+TUNED_ON = {
+    "fv-small": ("*_1",),
+    "fv-large": ("*_1",),
+    "brandimarte": ("mk02", "mk05", "mk06", "mk07", "mk10"),
+    "dauzere": ("01a", "07a", "09a", "13a", "17a"),
+    "hurink": ("abz7_rdata", "la27_edata"),
+    "job-shop": ("la27", "ta01js", "ta11js", "ta21js", "ta31js", "ta41js"),
+}
 
 
 class Case(NamedTuple):
@@ -129,7 +139,14 @@ def summarise(name: str, cases: list[Case], ledger: Ledger) -> list[object]:
         max(r["seconds"] for r in results),
         max(r["megabytes"] for r in results),
         peer_gap(cases, ledger) if name in JOB_SHOPS else "",
+        untuned_gap(cases, gaps, TUNED_ON[name]) if name in TUNED_ON else "",
     ]
+
+
+def untuned_gap(cases: list[Case], gaps: list[float], tuned_on: tuple[str, ...]) -> str:
+    """The mean gap on the files whose names match none of the patterns."""
+    others = [gap for case, gap in zip(cases, gaps, strict=True) if not any(fnmatch(case.name, p) for p in tuned_on)]
+    return f"{mean(others):+.2%} on {len(others)}"
 
 
 def peer_gap(cases: list[Case], ledger: Ledger) -> str:
@@ -148,10 +165,8 @@ def main(names: list[str]) -> None:
     ledger = Ledger("solver")
     sets = {name: list(SETS[name]()) for name in names or SETS}
     rows = [summarise(name, cases, ledger) for name, cases in sets.items() if name not in GENERATED]
-    print_table(
-        ["Set", "Files", "Mean gap", "Worst", "Better / equal / worse", "Proved", "Longest, s", "Most MB", "PyJobShop"],
-        rows,
-    )
+    quality = "Mean gap", "Worst", "Better / equal / worse", "Proved"
+    print_table(["Set", "Files", *quality, "Longest, s", "Most MB", "PyJobShop", "Ours, not tuned on"], rows)
     rows = [
         [
             case.name,
