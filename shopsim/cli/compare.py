@@ -7,12 +7,14 @@ import typer
 
 from shopsim.cli import console, options, outcome
 from shopsim.domain.errors import InputError
+from shopsim.domain.garbage import rare_collections
 from shopsim.report.words import ENGINES
 
 if TYPE_CHECKING:
     from shopsim.study.result import Study
 
 
+@rare_collections()
 def compare(
     scenario: Annotated[Path, typer.Argument(metavar="SCENARIO", help="A scenario, benchmark or study file.")],
     more_policies: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="")] = None,

@@ -5,11 +5,13 @@ from typing import Annotated
 import typer
 
 from shopsim.cli import console, options, outcome
+from shopsim.domain.garbage import rare_collections
 from shopsim.report.words import ENGINES, counted
 
 _MOST_ROWS = 15
 
 
+@rare_collections()
 def promise(
     scenario: options.ScenarioFile,
     order: Annotated[

@@ -1,8 +1,10 @@
-"""Sparing the garbage collector's time."""
+"""Sparing the time of the garbage collector and the allocator."""
 
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
+
+_LARGE_BLOCK = 30 * 2**20  # glibc takes no notice of those above 32 MB
 
 
 @contextmanager
@@ -14,3 +16,12 @@ def rare_collections(objects: int = 200_000) -> Iterator[None]:
         yield
     finally:
         gc.set_threshold(*usual)
+
+
+def keep_freed_memory() -> None:
+    """For work that frees and allocates the same large arrays again and again, as replications do.
+
+    glibc would return them to the system each time, and fetching them back takes a fifth of the time. Once it has
+    freed a large block, it keeps up to twice as much: see M_MMAP_THRESHOLD in mallopt(3). Elsewhere this does nothing.
+    """
+    bytes(_LARGE_BLOCK)

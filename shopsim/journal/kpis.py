@@ -105,8 +105,9 @@ def state_shares(shop: Shop, history: History, warmup: int = 0) -> dict[str, dic
 
 def as_shares(shop: Shop, ticks: Mapping[str, Sequence[float]], observed: int) -> dict[str, dict[str, float]]:
     """From each machine's ticks in each of `usage.STATES`."""
+    shown, observed = states_in(shop), max(1, observed)
     return {
-        machine: {state: own / max(1, observed) for state, own in zip(states_in(shop), states, strict=False)}
+        machine: {state: own / observed for state, own in zip(shown, states, strict=False)}
         for machine, states in ticks.items()
     }
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from shopsim.control.spec import PolicySpec
 from shopsim.domain.clock import cpu_time
 from shopsim.domain.errors import ShopsimError
+from shopsim.domain.garbage import keep_freed_memory
 from shopsim.domain.scenario import Scenario
 from shopsim.journal.kpis import key_figures, planning_figures, state_shares
 from shopsim.journal.outcomes import Outcomes
@@ -32,6 +33,7 @@ def replicate(task: Task) -> list[Outcome]:
 def _on_twin(task: Task) -> list[Outcome]:
     from shopsim.study.twin.replicator import Replicator
 
+    keep_freed_memory()
     outcomes: list[Outcome] = []
     with suppress(ShopsimError):  # the plant will say what is wrong
         replicator = Replicator(task.scenario, task.policy, task.warmup, task.orders_only)

@@ -61,7 +61,7 @@ def draw_all_orders(scenario: Scenario, catalogue: Catalogue, draws: Draws) -> O
 def with_orders(catalogue: Catalogue, orders: Orders) -> Problem:
     """The catalogue's problem with these in place of its own jobs."""
     shop, routes = catalogue.problem, orders.routes
-    jobs = shop.jobs[orders.source]
+    jobs = shop.jobs.take(orders.source)  # an index would copy the rows field by field
     jobs["release"] = orders.release
 
     P = blank_table(OperationTuple, len(routes.step))
