@@ -16,6 +16,7 @@ NOISY = Path(__file__).with_name("shops") / "identical-noisy.yaml"
 ORDER_BOOK = Path(__file__).parent.parent / "scenarios" / "order-book.yaml"
 MEAN_TIME, MACHINES, STAGES = 2.7, 3, 4  # for an order a minute, which is a load of 90%
 SIZES = ((10_000, 40), (1000, 400))  # jobs and replications
+ROUNDS = 5
 
 
 def study(scenario: Path, *flags: object) -> Measured:
@@ -51,7 +52,7 @@ def beside_ciw(jobs: int, replications: int) -> list[object]:
     path = RESULTS / "line.json"
     path.write_text(json.dumps(line([(exponential(MEAN_TIME), {"machines": MACHINES})] * STAGES, 1, jobs)))
     flags = "--policy", "fifo", "--replications", replications, "--workers", 1
-    rounds = [(measure(__file__, jobs, replications).seconds, study(path, *flags).seconds) for _ in range(3)]
+    rounds = [(measure(__file__, jobs, replications).seconds, study(path, *flags).seconds) for _ in range(ROUNDS)]
     theirs, ours = map(median, zip(*rounds, strict=True))
     on_simpy = study(path, *flags, "--engine", "simpy").seconds
     times = (f"{seconds:.1f} s ({theirs / seconds:.1f})" for seconds in (ours, on_simpy))
