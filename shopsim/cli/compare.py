@@ -7,7 +7,7 @@ import typer
 
 from shopsim.cli import console, options, outcome
 from shopsim.domain.errors import InputError
-from shopsim.domain.garbage import rare_collections
+from shopsim.domain.garbage import rare_collections, skip_collections_at_exit
 from shopsim.report.words import ENGINES
 
 if TYPE_CHECKING:
@@ -45,6 +45,7 @@ def compare(
     """Compare policies and variants on paired replications. With --out, the same command resumes."""
     from shopsim.study.compare import compare
 
+    skip_collections_at_exit()  # policies run in the workers
     if more_policies and not policy:
         raise InputError(f'"{more_policies[0]}" is one argument too many; policies follow --policy')
     try:

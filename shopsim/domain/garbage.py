@@ -1,5 +1,6 @@
 """Sparing the time of the garbage collector and the allocator."""
 
+import atexit
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,6 +17,14 @@ def rare_collections(objects: int = 200_000) -> Iterator[None]:
         yield
     finally:
         gc.set_threshold(*usual)
+
+
+def skip_collections_at_exit() -> None:
+    """Python would search all modules several times as it ends, which takes a fifth of a second.
+
+    Only for a process in which no user's policy runs, as a file that it has left open might not be written.
+    """
+    atexit.register(gc.freeze)
 
 
 def keep_freed_memory() -> None:
