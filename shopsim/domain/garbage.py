@@ -4,6 +4,7 @@ import atexit
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 
 _LARGE_BLOCK = 30 * 2**20  # glibc takes no notice of those above 32 MB
 
@@ -27,6 +28,7 @@ def skip_collections_at_exit() -> None:
     atexit.register(gc.freeze)
 
 
+@cache  # once in a process: a later block would come from the heap, and be filled with zeros
 def keep_freed_memory() -> None:
     """For work that frees and allocates the same large arrays again and again, as replications do.
 

@@ -42,7 +42,7 @@ class RouteDrawer:
         self._catalogue = catalogue
         self._draws = draws
         self._stages = catalogue.shop.stages
-        written = catalogue.problem.jobs.take(source)
+        written = catalogue.problem.jobs.take(source)  # an index would copy the rows field by field
         counts = written["end"] - written["first"]
         self._end = counts.cumsum()
         self._start = self._end - counts + catalogue.sources["steps_done"][source]
