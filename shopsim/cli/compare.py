@@ -7,7 +7,7 @@ import typer
 
 from shopsim.cli import console, options, outcome
 from shopsim.domain.errors import InputError
-from shopsim.domain.garbage import rare_collections, skip_collections_at_exit
+from shopsim.domain.garbage import rare_collections
 from shopsim.report.words import ENGINES
 
 if TYPE_CHECKING:
@@ -45,7 +45,6 @@ def compare(
     """Compare policies and variants on paired replications. With --out, the same command resumes."""
     from shopsim.study.compare import compare
 
-    skip_collections_at_exit()  # policies run in the workers
     if more_policies and not policy:
         raise InputError(f'"{more_policies[0]}" is one argument too many; policies follow --policy')
     try:
@@ -63,6 +62,7 @@ def compare(
             "Stopped. The same command goes on from here." if out else "Stopped. --out would keep the results."
         )
         raise
+    outcome.skip_collections_at_exit()
     if as_json:
         console.print_json(study.summary)
     else:

@@ -1,5 +1,7 @@
 """Saving and showing the result of a run, for every command that ends in one."""
 
+import atexit
+import gc
 import signal
 import threading
 from collections.abc import Iterator, Mapping
@@ -92,3 +94,14 @@ def show_files(out: Path | None, xlsx: bool = False) -> None:
     console.say(f"Report: {out / 'report.html'}" if out else "Add --out DIR for the tables and the report.")
     if out and xlsx:
         console.say(f"Dispatch lists: {out / 'tables.xlsx'}")
+
+
+def skip_collections_at_exit() -> None:
+    """Python would search all modules for garbage as it ends, which takes a fifth of a second.
+
+    With a user's policy it must, or a file that the policy has left open would not be written.
+    """
+    from shopsim.control.spec import has_loaded_own_policy
+
+    if not has_loaded_own_policy():
+        atexit.register(gc.freeze)

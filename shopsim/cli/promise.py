@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from shopsim.cli import console, options, outcome
-from shopsim.domain.garbage import rare_collections, skip_collections_at_exit
+from shopsim.domain.garbage import rare_collections
 from shopsim.report.words import ENGINES, counted
 
 _MOST_ROWS = 15
@@ -29,12 +29,12 @@ def promise(
     """Find the date to promise for a new order, and the orders that it endangers."""
     from shopsim.study.promise import promise
 
-    skip_collections_at_exit()  # policies run in the workers
     with console.progress_bar("runs") as progress:
         result = promise(
             scenario, order, policy, replications=replications, seed=seed, overrides=options.overrides(settings),
             workers=workers, engine=engine, out=out, progress=progress,
         )  # fmt: skip
+    outcome.skip_collections_at_exit()
     for warning in result._notes:
         console.note(f"warning: {warning}", "yellow")
     if as_json:

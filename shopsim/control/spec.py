@@ -185,6 +185,11 @@ def _source(path: Path) -> str:
         raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}") from None
 
 
+def has_loaded_own_policy() -> bool:
+    """Whether a user's file has been run in this process, even if it failed."""
+    return _load.cache_info().misses > 0
+
+
 @cache
 def _load(path: str, code: str) -> ModuleType:
     module = ModuleType(f"shopsim_policy_{_load.cache_info().misses}")

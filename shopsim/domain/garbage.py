@@ -1,6 +1,5 @@
 """Sparing the time of the garbage collector and the allocator."""
 
-import atexit
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,14 +17,6 @@ def rare_collections(objects: int = 200_000) -> Iterator[None]:
         yield
     finally:
         gc.set_threshold(*usual)
-
-
-def skip_collections_at_exit() -> None:
-    """Python would search all modules several times as it ends, which takes a fifth of a second.
-
-    Only for a process in which no user's policy runs, as a file that it has left open might not be written.
-    """
-    atexit.register(gc.freeze)
 
 
 @cache  # once in a process: a later block would come from the heap, and be filled with zeros

@@ -136,3 +136,25 @@ def test_a_study_file_says_what_the_flags_say(cli):
     cells = [(row["policy"], row["variant"]) for row in from_file["timing"]]
     assert cells == [(policy, variant) for variant in ("base", "bigger") for policy in ("fifo", "atc:k=1", "atc:k=3")]
     assert 'did you mean "k"' in cli("compare", "study.yaml", "--policy", "atc", "--vary", "policy.kk=1").err
+
+
+LEAVES_A_FILE_OPEN = """
+import os
+from shopsim import Rule
+
+class Logged(Rule):
+    log = open(f"log-{os.getpid()}", "w")
+    log.write("loaded")
+
+    def priority(self, job, machine, view):
+        return job.work_left
+"""
+
+
+@pytest.mark.parametrize("command", [["compare"], ["promise", "--order", "{product: shaft}"]])
+def test_a_file_that_a_policy_has_left_open_is_written_as_the_command_ends(cli, spawn, tmp_path, command):
+    (tmp_path / "mine.py").write_text(LEAVES_A_FILE_OPEN)
+    cli("init")
+    process = spawn(*command, "demo.yaml", "--policy", "mine.py:Logged", "--replications", 2, "--workers", 1)
+    assert process.wait() == 0, process.stderr.read()
+    assert (tmp_path / f"log-{process.pid}").read_text() == "loaded"
