@@ -8,6 +8,7 @@ from shopsim.planning.critical.search import has_critical_paths, suits_tabu_sear
 from shopsim.planning.incumbent import Incumbent
 from shopsim.planning.line.search import is_line, is_tour
 from shopsim.planning.problem import Problem
+from shopsim.planning.rounds.crews import CrewRounds, suits_crew_rounds
 from shopsim.planning.rounds.line import LineRounds
 from shopsim.planning.rounds.lists import ListRounds
 from shopsim.planning.rounds.paths import PathRounds
@@ -67,6 +68,8 @@ class _Worker:
             self._rounds.load_kernels()
         elif _searches_paths(problem, number):
             self._rounds = PathRounds(incumbent, population, seed, number)
+        elif suits_crew_rounds(problem):
+            self._rounds = CrewRounds(incumbent, seed, number)
 
     def run(self) -> None:
         incumbent, jobs, total = self._incumbent, len(self._problem.jobs), self._incumbent.left

@@ -204,6 +204,12 @@ class Problem(NamedTuple):
         moments = (self.jobs["release"], self.machines["free"], self.closed, self.begun["arrival"])
         return int(max(own.max(initial=0) for own in moments) + work.sum())
 
+    def without_crews(self) -> "Problem":
+        """The same shop with machines that need nobody."""
+        stages = self.stages.copy()
+        stages["crew"], stages["attended"] = NONE, False
+        return self._replace(stages=stages, crews=self.crews[:0], crewed_hours=self.crewed_hours[:, :0].copy())
+
     def without_roomy_buffers(self) -> "Problem":
         """A buffer with a place for every job that will pass it is as good as unlimited."""
         passing = self.P[(self.P["previous"] != NONE) | self.jobs["parked"][self.P["job"]]]

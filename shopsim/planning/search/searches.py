@@ -66,6 +66,10 @@ class Search:
     def best_cost(self) -> int:
         return int(self._walk.status["best_cost"][0])
 
+    def drop_guide(self) -> None:
+        """From the next start on, only the cost counts, and not how early the other jobs are completed."""
+        self._walk.status["guide"] = 0
+
     def start_from(self, sketch: Sketch) -> None:
         self._go_to(self._annealer.encode(sketch))
 
