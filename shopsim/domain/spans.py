@@ -1,7 +1,7 @@
 """Sets of ticks, such as the time in which a machine is down."""
 
 from bisect import bisect_right
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import accumulate
 
 from shopsim.domain.calendar import Span
@@ -21,10 +21,13 @@ class Spans:
             else:
                 self._starts.append(start)
                 self._ends.append(end)
-        self._before = [0, *accumulate(end - start for start, end in self._pairs())]
+        self._before = [0, *accumulate(end - start for start, end in self)]
+
+    def __iter__(self) -> Iterator[Span]:
+        return zip(self._starts, self._ends, strict=True)
 
     def __or__(self, other: "Spans") -> "Spans":
-        return Spans([*self._pairs(), *other._pairs()])
+        return Spans([*self, *other])
 
     def __and__(self, other: "Spans") -> "Spans":
         return ~(~self | ~other)
@@ -39,6 +42,3 @@ class Spans:
     def _until(self, tick: int) -> int:
         begun = bisect_right(self._starts, tick)
         return self._before[begun] - max(0, self._ends[begun - 1] - tick) if begun else 0
-
-    def _pairs(self) -> Iterable[Span]:
-        return zip(self._starts, self._ends, strict=True)

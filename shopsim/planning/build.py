@@ -121,6 +121,7 @@ class ProblemBuilder:
             setup=setup,
             closed=closures.closed,
             known_until=closures.known_until,
+            outages=self._outages(situation),
             no_wait=self.shop.no_wait,
             may_deadlock=situation.may_deadlock,
             now=situation.now,
@@ -190,6 +191,13 @@ class ProblemBuilder:
             state = situation.free.get(name, situation.now), NONE if mounted is None else families.get(mounted, NONE)
             rows.append((centre, machine.restarts, *closures.rows.get((name, ""), (0, 0)), *state))
         return table(MachineRow, rows)
+
+    def _outages(self, situation: Situation) -> Ints:
+        outages = np.full((len(self.shop.machine), max(map(len, situation.outages.values()), default=0), 2), NEVER)
+        for number, name in enumerate(self.shop.machine if situation.outages else ()):
+            for row, (start, end) in enumerate(situation.outages.get(name, ())):
+                outages[number, row] = start, end - start
+        return outages
 
     def _frozen(self, jobs: Sequence[Job], situation: Situation, P: Table, first_row: Mapping[str, int]) -> Table:
         operations, rows = {job.id: job.operations for job in jobs} if situation.frozen else {}, []

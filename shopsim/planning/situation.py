@@ -4,6 +4,8 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from shopsim.domain.calendar import Span
+
 
 class Begun(NamedTuple):
     """A job's first operation, if a machine has taken it up. Its time there is the processing that is left."""
@@ -31,6 +33,7 @@ class Situation:
 
     now: int = 0
     free: Mapping[str, int] = field(default_factory=dict)
+    outages: Mapping[str, Sequence[Span]] = field(default_factory=dict)  # by machine: later ones that are known
     mounted: Mapping[str, str | None] = field(default_factory=dict)
     begun: Sequence[Begun] = ()
     frozen: Sequence[Frozen] = ()

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 from shopsim.domain.scenario import Scenario
 from shopsim.domain.schedule import Schedule
 from shopsim.domain.shop import Shop
-from shopsim.journal.history import History
 from shopsim.journal.kpis import due_date_counts
 from shopsim.journal.tables import Table, in_units
 from shopsim.planning.problem import Problem
@@ -45,7 +44,7 @@ class Solution:
         self, scenario: Scenario, static: Static, schedule: Schedule, problem: Problem | None, facts: Mapping[str, Any]
     ) -> None:
         self._shop = static.shop
-        self._history = History.of_schedule(static.jobs, schedule)
+        self._history = static.history(schedule)
         self._tables = ScheduleTables(static.shop, self._history, scenario)
         self._problem = problem
         self._facts = facts

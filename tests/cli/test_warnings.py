@@ -37,11 +37,12 @@ def test_a_replay_keeps_the_warnings_of_the_tables_that_it_no_longer_reads(cli):
 
 
 def test_python_results_have_them():
+    jobs = [{"id": "A", "route": [{"stage": "S", "time": 5, "scrap": 0.1}]}]
     with pytest.warns(shopsim.InputWarning, match=WARNING):
-        scenario = shopsim.load_scenario(SHOP | {"events": [{"at": 9, "cancel": "A"}], "faults": {"drop": 0.1}})
+        scenario = shopsim.load_scenario(SHOP | {"jobs": jobs, "faults": {"drop": 0.1}})
     with pytest.warns(shopsim.InputWarning, match="faults have no effect"):
         result = shopsim.run(scenario, "fifo", link="direct")
-    with pytest.warns(shopsim.InputWarning, match="leaves out 1 of the scripted events"):
+    with pytest.warns(shopsim.InputWarning, match="leaves out rework and scrap"):
         solution = shopsim.solve(scenario, workers=1)
     assert [(WARNING in first, second[:8]) for first, second in (result.warnings, solution.warnings)] == [
         (True, "faults h"),

@@ -198,14 +198,14 @@ class Twin(NamedTuple):
 
 
 def nominal_luck(problem: Problem) -> Luck:
-    """All jobs come, everything takes its nominal time, and nothing fails."""
+    """All jobs come, everything takes its nominal time, and nothing fails unless that is known."""
     arrivals = blank_table(Arrival, len(problem.jobs))
     arrivals["job"] = order = problem.jobs["release"].argsort(kind="stable")
     arrivals["release"], arrivals["due"] = problem.jobs["release"][order], problem.jobs["due"][order]
     rest = problem.M["time"][problem.P["first_option"][problem.begun["operation"]]]
-    no_failures = np.zeros((len(problem.machines), 0, 2), np.int64)
+    no_wear = np.zeros((len(problem.machines), 0, 2), np.int64)
     all_pass = np.zeros((0, 0), np.int64), np.zeros((0, 0))
-    return Luck(arrivals, np.ones(len(problem.P)), rest, no_failures, no_failures, table(Cancellation, ()), *all_pass)
+    return Luck(arrivals, np.ones(len(problem.P)), rest, problem.outages, no_wear, table(Cancellation, ()), *all_pass)
 
 
 def make_twin(problem: Problem, luck: Luck | None = None, attendances: int = 0) -> Twin:
