@@ -33,7 +33,6 @@ class Situation:
 
     now: int = 0
     free: Mapping[str, int] = field(default_factory=dict)
-    outages: Mapping[str, Sequence[Span]] = field(default_factory=dict)  # by machine: later ones that are known
     mounted: Mapping[str, str | None] = field(default_factory=dict)
     begun: Sequence[Begun] = ()
     frozen: Sequence[Frozen] = ()
@@ -41,3 +40,4 @@ class Situation:
     places_taken: Mapping[str, int] = field(default_factory=dict)  # by stage, by jobs outside the problem
     may_deadlock: bool = False
     behind: Mapping[str, int] = field(default_factory=dict)  # by job: its first operations, which only rework needs
+    outages: Mapping[str, Sequence[Span]] = field(default_factory=dict)  # by machine: later ones that are known
