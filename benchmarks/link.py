@@ -169,7 +169,7 @@ def signals() -> None:
     """Each has noise, so every sample is a change."""
     shape = {"range": [0, 100], "levels": {"idle": 20, "busy": 60}, "noise": 1, "lag": 2}
     listed = [{"name": f"signal {number}", **shape} for number in range(SIGNALS_A_MACHINE)]
-    with plant(5, 20, 800, "--speed", 60, "--paused", "--policy", "fifo", "--strict", signals=listed) as (url, _):
+    with plant(5, 20, 800, "--speed", 60, "--paused", "--policy", "fifo", signals=listed) as (url, _):
         titles = ["Signals", "Least values of one", f"Values for each of {SUBSCRIBERS}", "Lost", "Longest delay, s"]
         print_table(titles, [asyncio.run(record_signals(url))])
 

@@ -36,10 +36,6 @@ async def _timeout(seconds: float) -> AsyncIterator[None]:
         raise TimeoutError from None
 
 
-class NoSuchMethod(RunError):
-    """The plant is of an earlier release."""
-
-
 class Connection:
     """In control of the plant inside a `with` block. It tries for `patience` seconds to reach one that is away."""
 
@@ -94,7 +90,7 @@ class Connection:
             except (ua.uaerrors.BadSequenceNumberInvalid, ua.uaerrors.BadLocked):
                 raise RunError(f"another controller has taken over the plant at {self._url}") from None
             except (ua.uaerrors.BadNodeIdInvalid, ua.uaerrors.BadMethodInvalid):
-                raise NoSuchMethod(f"the plant at {self._url} has no method {method}") from None
+                raise RunError(f"the plant at {self._url} has no method {method}") from None
             except _BROKEN as error:
                 deadline = deadline or time.monotonic() + self._patience
                 if time.monotonic() > deadline:

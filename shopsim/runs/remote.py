@@ -1,13 +1,12 @@
 """Controlling a plant that another process serves."""
 
 from collections.abc import Callable
-from contextlib import suppress
 
 from shopsim.control.policy import control, effort_of
 from shopsim.control.spec import PolicySpec
 from shopsim.journal.log import EventLog
 from shopsim.journal.view import ShopView
-from shopsim.opcua.client import Connection, NoSuchMethod
+from shopsim.opcua.client import Connection
 from shopsim.runs.result import RunResult
 from shopsim.runs.run import StoppedRun
 
@@ -24,8 +23,6 @@ def drive(connection: Connection, policy: PolicySpec, watch: Callable[[ShopView]
             control(connection.link, decider, watch, policy.make, journal)
         except KeyboardInterrupt:
             raise StoppedRun(result) from None
-        with suppress(NoSuchMethod):
-            counts = effort.cp_improved, effort.cp_proved, effort.committed, effort.as_planned
-            connection.call("ReportDecisions", *counts)
+        connection.call("ReportDecisions", effort.cp_improved, effort.cp_proved, effort.committed, effort.as_planned)
         connection.call("ReportEffort", str(policy), effort.replans, effort.cp_solves, effort.fallbacks)
     return result

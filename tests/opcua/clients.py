@@ -39,7 +39,7 @@ class Guest:
     async def subscribe(self, *variables, events=None, source=ua.ObjectIds.Server):
         subscription = await self.client.create_subscription(10, self)
         for path in variables:
-            await subscription.subscribe_data_change(self.node(path), queuesize=1000)
+            await subscription.subscribe_data_change(self.node(path), queuesize=1000, sampling_interval=0)
         if events:
             await subscription.subscribe_events(source, self.node(events), queuesize=5000)
         return subscription

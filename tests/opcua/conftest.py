@@ -35,13 +35,6 @@ def pytest_pyfunc_call(pyfuncitem):
 
 @pytest.fixture(scope="session")
 def bench():
-    """The address of a strict plant that is paused."""
-    with serve_plant(BENCH, speed=1, paused=True, strict=True) as plant:
-        yield plant.url
-
-
-@pytest.fixture(scope="session")
-def released():
-    """The same, but not strict."""
+    """The address of a plant that is paused."""
     with serve_plant(BENCH, speed=1, paused=True) as plant:
         yield plant.url

@@ -45,10 +45,9 @@ def test_a_reply_of_many_pages_arrives_whole(monkeypatch):
     assert run(SMALL, "fifo").trace_hash == run(SMALL, "fifo", link="direct").trace_hash
 
 
-def test_a_plant_of_an_earlier_release_need_not_hear_who_decided(plant, monkeypatch):
-    call = Connection.call
-    monkeypatch.setattr(Connection, "call", lambda own, name, *given: call(own, name.replace("Decis", "?"), *given))
-    assert drive(Connection(plant.url), PolicySpec("ipmmpo")).summary["solver"]["plan_followed"] == 1
+def test_a_controller_tells_the_plant_who_decided(plant):
+    drive(Connection(plant.url), PolicySpec("ipmmpo"))
+    assert plant.result().summary["solver"]["plan_followed"] == 1
 
 
 def test_a_retried_step_is_applied_once(plant):
@@ -115,7 +114,7 @@ def test_malformed_calls_and_writes_are_refused(plant):
                     await g.call(*arguments)
             with pytest.raises(errors.BadMethodInvalid):
                 await g.node(MACHINE).call_method(ua.NodeId("Plant/Step", 2), 1, "[]")
-            with pytest.raises(errors.BadUserAccessDenied):
+            with pytest.raises(errors.BadNotWritable):
                 await g.node(f"{MACHINE}/State").write_value("down")
             with pytest.raises(errors.BadUserAccessDenied):
                 await g.client.nodes.objects.add_object(2, "Intruder")

@@ -39,7 +39,7 @@ def failed(outcomes):
 
 def test_node_opcua_finds_the_plants_subscriptions_right(shopsim_plant):
     changes = {"jobs": [{"id": "A", "times": {"S": 1}}], "faults": {"bad_value": 0.5}}
-    plant = shopsim_plant(BENCH | changes, speed=6000, paused=True, strict=True)
+    plant = shopsim_plant(BENCH | changes, speed=6000, paused=True)
     assert failed(node("subscriptions.js", plant.url)) == {}
 
 
@@ -54,7 +54,7 @@ def test_node_opcuas_own_server_meets_the_same_expectations(tmp_path):
     assert failures.keys() <= MISSING_IN_NODE_OPCUA, failures
 
 
-def test_a_client_of_the_first_release_runs_an_order_book_through_isa_95_alone(shopsim_plant):
+def test_a_client_runs_an_order_book_through_isa_95_alone(shopsim_plant):
     jobs = {"A": {"saw": 5, "drill": 4}, "B": {"saw": 3, "drill": 6}, "C": {"drill": 2}}
     products = [{"name": "not a job", "times": {"saw": 1, "drill": 1}}]
     plant = shopsim_plant(shop({"saw": 1, "drill": 2}, jobs, products=products), speed=3000)

@@ -42,7 +42,8 @@ def test_an_mes_forms_a_batch_from_stored_orders_and_sees_the_crew_and_the_outco
             await oven.listen()
             assert [(own["Family"], own["BatchSize"]) for own in await oven.masters()] == [*[("p", 3)] * 3, ("q", 3)]
             assert [await oven.call("Store", job) for job in "ADB"] == [1, 1, 1]
-            assert [await oven.call("Start", "A"), await saw.call("StoreAndStart", "E")] == [1, 1]
+            await g.client.uaclient.call([oven.request("Start", job) for job in "AB"])
+            assert await saw.call("StoreAndStart", "E") == 1
             assert await read("Machines/oven-1", "State", "Job", "Jobs") == ["busy", "A", ["A", "B"]]
             assert [state for _, state in await oven.listed()] == ["Running", "Running", "NotAllowedToStart"]
             assert await read("Machines/saw-1", "State") == ["waiting_for_crew"]

@@ -37,8 +37,10 @@ def test_orders_on_a_shared_machine_take_the_visits_in_turn(shopsim_plant):
             assert await g.node("Machines/L/Stages").read_value() == ["turn", "drill"]
             assert await lathe.masters() == [{"NominalTime": 2, "Weight": 1, "Step": 1, "Stage": "turn"}]
             assert [await lathe.call("StoreAndStart", priority=n) for n in (1, 2, 3, 4)] == [1, 1, 1, 8]
-            assert await lathe.listed() == [(1, "Running"), (2, "AllowedToStart"), (3, "AllowedToStart")]
-            assert [await lathe.call("Cancel") for _ in range(3)] == [1, 1, 8]
+            assert await lathe.listed() == [(1, "Running"), (3, "AllowedToStart"), (2, "AllowedToStart")]
+            assert await lathe.call("Cancel") == 1  # the last visit, whatever its priority
+            assert await lathe.listed() == [(1, "Running"), (2, "AllowedToStart")]
+            assert [await lathe.call("Cancel") for _ in range(2)] == [1, 8]
             assert await Orders(g, "M").call("StoreAndStart") == 1
             for _ in range(3):  # to the end of turning, of the transport, and of milling
                 plant.single_step()
@@ -54,9 +56,9 @@ def test_orders_on_a_shared_machine_take_the_visits_in_turn(shopsim_plant):
                 "A#4": {"SimulationStart": 10, "SimulationEnd": 15, "Step": 4, "Stage": "turn"},
             }
             assert list(await Orders(g, "M").responses()) == ["A"]
-            assert await lathe.heard(14) == [
+            assert await lathe.heard(12) == [
                 *((1, "AllowedToStart"), (1, "Running"), (3, "AllowedToStart"), (4, "AllowedToStart")),
-                *((4, "Aborted"), (3, "Aborted"), (1, "Ended"), (3, "AllowedToStart"), (3, "Running")),
+                *((1, "Ended"), (3, "AllowedToStart"), (3, "Running")),
                 *((4, "NotAllowedToStart"), (4, "AllowedToStart"), (3, "Ended"), (4, "Running"), (4, "Ended")),
             ]
 
@@ -88,8 +90,8 @@ def test_a_stored_order_ends_when_its_visit_is_started_elsewhere(shopsim_plant):
             await lathe.listen()
             assert (await lathe.call("Store"), await Orders(g, "M").call("StoreAndStart")) == (1, 1)
             assert await lathe.heard(2) == [(1, "NotAllowedToStart"), (1, "Aborted")]
-            assert (await lathe.call("Start"), await lathe.call("StoreAndStart")) == (2, 1)
-            assert list(await lathe.responses()) == ["A#2"]
+            assert (await lathe.call("Start"), await lathe.call("StoreAndStart")) == (8, 1)
+            assert list(await lathe.responses()) == ["A#2", "A#1"]
 
     visit(test)
 
@@ -104,7 +106,7 @@ def test_a_job_that_blocks_its_own_next_machine_goes_on_there(shopsim_plant):
             await lathe.call("StoreAndStart")
             plant.single_step()
             assert await g.node("Machines/L/State").read_value() == "blocked"
-            assert ([own["Step"] for own in await lathe.masters()], await lathe.listed()) == ([2], [])
+            assert ([own["Step"] for own in await lathe.masters()], await lathe.listed()) == ([2], [(0, "Ended")])
             assert await lathe.call("StoreAndStart") == 1
             plant.single_step()
             states = ("AllowedToStart", "Running", "Ended")

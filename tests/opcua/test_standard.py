@@ -3,15 +3,15 @@
 from base64 import b64decode
 from collections import defaultdict
 from datetime import datetime
+from functools import partial
 from importlib.metadata import version
 from xml.etree import ElementTree
 
 import pytest
 from asyncua import ua
 
-from shopsim.opcua.model.standard import STRUCTS
 from tests.opcua.clients import MACHINE, ODD, SMALL, guest, until, visit
-from tests.opcua.orders import NO_COMMENT
+from tests.opcua.orders import NO_COMMENT, Orders
 from tests.shops import DEMO, data
 
 MANAGEMENT = f"{MACHINE}/MachineryBuildingBlocks/JobManagement"
@@ -220,20 +220,11 @@ def test_job_orders_go_through_their_states(shopsim_plant):
 
     async def test():
         async with guest(plant.url) as g:
-
-            async def order(method, job, machine=MACHINE):
-                argument = STRUCTS["JobOrder"](JobOrderID=job, Priority=3) if method.startswith("Store") else job
-                return await g.call(
-                    method, argument, NO_COMMENT, on=f"{MANAGEMENT}/JobOrderControl".replace(MACHINE, machine)
-                )
-
-            async def listed():
-                orders = await g.node(f"{MANAGEMENT}/JobOrderControl/JobOrderList").read_value()
-                return [(own.JobOrder.JobOrderID, own.State[0].StateText.Text) for own in orders]
-
+            machine = Orders(g, MACHINE.removeprefix("Machines/"))
+            order, listed = partial(machine.call, priority=3), partial(machine.listed, "JobOrderID")
             await g.subscribe(events="JobOrderStatusEventType", source=g.node(f"{MANAGEMENT}/JobOrderResults"))
             assert [await order("StoreAndStart", job) for job in ("A", "A", "X")] == [1, 8, 2]
-            assert await order("StoreAndStart", "A", "Machines/M2") == 16
+            assert await Orders(g, "M2").call("StoreAndStart", "A") == 16
             assert await order("Store", "B") == 1
             assert await listed() == [("A", "Running"), ("B", "NotAllowedToStart")]
             assert (await order("Start", "B"), await order("Cancel", "A"), await order("Cancel", "B")) == (1, 8, 1)
@@ -247,9 +238,9 @@ def test_job_orders_go_through_their_states(shopsim_plant):
             plant.single_step()
             response, result = await g.call("RequestJobResponseByJobOrderID", "B", on=f"{MANAGEMENT}/JobOrderResults")
             assert (result, (response.EndTime - response.StartTime).total_seconds()) == (1, 120)
-            await until(lambda: len(g.events) >= 10)
+            await until(lambda: len(g.events) >= 9)
             assert [(e.JobOrder.JobOrderID, e.JobState[0].StateNumber) for e in g.events] == [
-                *(("A", 2), ("A", 3), ("B", 1), ("B", 2), ("B", 6)),
+                *(("A", 2), ("A", 3), ("B", 1), ("B", 2)),
                 *(("A", 4), ("A", 6), ("B", 2), ("B", 3), ("B", 5)),
             ]
             assert g.events[0].JobOrder.Priority == 3

@@ -32,7 +32,7 @@ class _Machine(NamedTuple):
 
 
 class AddressSpace:
-    def __init__(self, stack: Stack, service: PlantService, access: Access, strict: bool) -> None:
+    def __init__(self, stack: Stack, service: PlantService, access: Access) -> None:
         shop = service.plant.shop
         self.tally = Tally(shop, (event.job for event in service.scenario.script if isinstance(event, Amendment)))
         self._stack, self._service, self._present = stack, service, Present()
@@ -45,7 +45,7 @@ class AddressSpace:
         )
         self._add_members("Crews", {name: _crew_readings(crew) for name, crew in view.crews.items()})
         self._events = PlantEvents(stack, shop)
-        self._jobs = JobManagement(stack, service, access, self.tally, strict)
+        self._jobs = JobManagement(stack, service, access, self.tally)
         self._machines = {name: self._add_machine(own, access) for name, own in self.tally.machines.items()}
         self._signals = SignalNodes(stack.nodes, service, self.tally, access.faults)
         add_tags(stack.nodes, service.scenario.tags)

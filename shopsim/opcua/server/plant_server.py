@@ -39,7 +39,7 @@ class PlantServer:
             )
         self.service, service.report = service, report
         self.access = Access(FaultInjector(service))
-        self._security, self._strict, self._controller_only = security, strict, controller_only
+        self._security, self._controller_only = security, controller_only
         self._pacing: asyncio.Task[None] | None = None
         self.url = endpoint
 
@@ -63,14 +63,14 @@ class PlantServer:
             logins = PlantLogins(security, self.service.report)
             credentials = Credentials(security.pki.certificate, security.pki.key, logins)
         follow_ups = FollowUps(self.service.publish, self.service.start_held_orders)
-        self.stack = Stack(self.access.faults, follow_ups, credentials, self._strict)
+        self.stack = Stack(self.access.faults, follow_ups, credentials)
         uri = security.pki.uri if security else "urn:shopsim:plant"
         identity = Identity(f"shopsim {self.service.plant.shop.name}", uri, "shopsim", VERSION)
         await self.stack.build(identity, [namespace.uri for namespace in names.NAMESPACES.values()])
         if self._controller_only:
             add_plant(self.stack.nodes, self.service, self.access)
         else:
-            self.space = AddressSpace(self.stack, self.service, self.access, self._strict)
+            self.space = AddressSpace(self.stack, self.service, self.access)
 
     async def _start(self) -> None:
         await self.build()

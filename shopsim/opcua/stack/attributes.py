@@ -17,9 +17,8 @@ _WRITE_BITS = 0b0110_1010  # of an AccessLevel: the value, its history, its stat
 
 
 class Attributes:
-    def __init__(self, space: Space, strict: bool) -> None:
+    def __init__(self, space: Space) -> None:
         self._space = space
-        self._read_only = errors.BadNotWritable if strict else errors.BadUserAccessDenied
         self._started = clock.as_date(clock.now())
 
     def read(self, session: Session, request: ua.ReadParameters) -> Results:
@@ -73,7 +72,7 @@ class Attributes:
     def _write_one(self, session: Session, wanted: ua.WriteValue) -> None:
         self._stored(wanted.NodeId, wanted.AttributeId)
         if wanted.AttributeId != _Attribute.Value or not (variable := self._writable(wanted.NodeId)):
-            raise self._read_only
+            raise errors.BadNotWritable
         if not session.may_control:
             raise errors.BadUserAccessDenied
         if index_range(wanted.IndexRange):

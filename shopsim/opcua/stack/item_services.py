@@ -17,14 +17,12 @@ from shopsim.opcua.stack.sessions import Session
 from shopsim.opcua.stack.space import Space
 from shopsim.opcua.stack.subscription import Subscription
 
-_EVERY_CHANGE_BELOW_MS = 100  # unless strict
 _Revision = dict[str, Any]  # the fields that the results of creating and of modifying share
 
 
 class MonitoredItems:
-    def __init__(self, space: Space, attributes: Attributes, events: Events, strict: bool) -> None:
-        """Unless `strict`, a client that asks with asyncua's defaults (50 ms, a queue of 0) gets every change."""
-        self._space, self._attributes, self._events, self._strict = space, attributes, events, strict
+    def __init__(self, space: Space, attributes: Attributes, events: Events) -> None:
+        self._space, self._attributes, self._events = space, attributes, events
 
     def create(self, session: Session, request: ua.CreateMonitoredItemsParameters) -> Results:
         subscription = session.publisher.find(request.SubscriptionId)
@@ -104,7 +102,7 @@ class MonitoredItems:
         if isinstance(item, DataItem):
             item.filter, item.timestamps = data_filter(self._space, item.target, wanted.Filter), timestamps
             item.set_interval(interval := self._sampling_interval(wanted.SamplingInterval, subscription))
-            size = size or (1 if self._strict else limits.QUEUE_SIZE)
+            size = size or 1
         elif isinstance(item, EventItem):
             chosen = self._event_filter(wanted.Filter)
             if chosen.status != GOOD:
@@ -118,8 +116,7 @@ class MonitoredItems:
 
     def _sampling_interval(self, wanted: float, subscription: Subscription) -> float:
         """A negative one stands for the publishing interval."""
-        interval = min(wanted, limits.SAMPLING_MS) if wanted >= 0 else subscription.interval
-        return float(interval) if self._strict or interval >= _EVERY_CHANGE_BELOW_MS else 0.0
+        return float(min(wanted, limits.SAMPLING_MS)) if wanted >= 0 else subscription.interval
 
     def _event_filter(self, wanted: Any) -> EventFilter:
         if not isinstance(wanted, ua.EventFilter):

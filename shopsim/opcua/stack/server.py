@@ -43,9 +43,7 @@ class Credentials(NamedTuple):
 class Stack:
     """Call `build`, add nodes, and then `listen`. All of it runs on one event loop."""
 
-    def __init__(
-        self, faults: Disturbances, follow_ups: FollowUps, credentials: Credentials | None, strict: bool
-    ) -> None:
+    def __init__(self, faults: Disturbances, follow_ups: FollowUps, credentials: Credentials | None) -> None:
         self.library = server = Server()
         server.limits.max_message_size = limits.MESSAGE_BYTES
         server.limits.max_chunk_count = limits.MESSAGE_BYTES // limits.CHUNK_BYTES + 1
@@ -58,7 +56,7 @@ class Stack:
         self.chores: list[Callable[[], None]] = []  # run ten times a second
         self._credentials = credentials
         self._sessions = Sessions(server.iserver, credentials.logins if credentials else None)
-        self._services = Services(self.space, self.events, self._sessions, faults, follow_ups, strict)
+        self._services = Services(self.space, self.events, self._sessions, faults, follow_ups)
 
     @property
     def clients(self) -> int:

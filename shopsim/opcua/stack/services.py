@@ -33,20 +33,14 @@ class _CloseSessionParameters:
 
 class Services:
     def __init__(
-        self,
-        space: Space,
-        events: Events,
-        sessions: Sessions,
-        faults: Disturbances,
-        follow_ups: FollowUps,
-        strict: bool,
+        self, space: Space, events: Events, sessions: Sessions, faults: Disturbances, follow_ups: FollowUps
     ) -> None:
         self._follow_ups = follow_ups
         self._sessions, self._faults = sessions, faults
         self._subscriptions = subscriptions = Subscriptions(faults)
         self._methods = Methods(space)
-        attributes, views = Attributes(space, strict), Views(space)
-        items = MonitoredItems(space, attributes, events, strict)
+        attributes, views = Attributes(space), Views(space)
+        items = MonitoredItems(space, attributes, events)
         # Each takes the session and the request's parameters, and returns what `Request.encode` takes.
         self._plain: dict[str, Callable[[Session, Any], Any]] = {
             "Cancel": _cancel,

@@ -43,9 +43,9 @@ async def any_call(machine, products, r):
 
 @pytest.mark.parametrize("seed", SEEDS)
 async def test_the_order_lists_keep_agreeing_with_the_machines_and_the_run_replays(shopsim_plant, tmp_path, seed):
-    r, strict = random.Random(seed), seed % 2 == 1
+    r = random.Random(seed)
     document = at_work(mixed_shop(seed), seed) if seed % 5 == 4 else coupled_shop(seed)
-    plant = shopsim_plant(with_products(document), speed=1, paused=True, strict=strict)
+    plant = shopsim_plant(with_products(document), speed=1, paused=True)
     scenario, statuses = plant._service.scenario, Counter()
     async with wire(plant.url) as w:
         for _ in range(200):
@@ -58,7 +58,7 @@ async def test_the_order_lists_keep_agreeing_with_the_machines_and_the_run_repla
             states = Counter(state for _, state in await machine.listed())
             queued, jobs = [await w.value(f"{machine.machine}/{own}") for own in ("QueueLength", "Jobs")]
             assert states["Running"] + states["Interrupted"] <= len(jobs)
-            assert states["AllowedToStart"] >= queued if strict else states["AllowedToStart"] == queued
+            assert states["AllowedToStart"] >= queued
             assert await w.value(f"{machine.machine}/State") != "busy" or states["Running"]
     assert not plant.wait(0) and statuses[1] > 10
     (result := plant.result()).save(tmp_path)

@@ -22,20 +22,21 @@ PAUSED = {"speed": 1, "paused": True}
 ACCEPTED, UNKNOWN, WRONG_STATE, UNABLE = 1, 2, 8, 16
 
 
-@pytest.fixture(params=[False, True], ids=["released", "strict"])
-def plant(request, shopsim_plant):
-    return shopsim_plant(WORKSHOP, strict=request.param, **PAUSED)
+@pytest.fixture
+def plant(shopsim_plant):
+    return shopsim_plant(WORKSHOP, **PAUSED)
 
 
 def machines(session):
     return (Orders(session, name) for name in ("L1", "L2", "M"))
 
 
-async def test_a_strict_machine_offers_the_products_that_it_can_work_on(shopsim_plant):
-    async with wire(shopsim_plant(WORKSHOP, strict=True, **PAUSED).url) as w:
+async def test_a_machine_offers_the_products_that_it_can_work_on(shopsim_plant):
+    async with wire(shopsim_plant(WORKSHOP, **PAUSED).url) as w:
         lathe, _, mill = machines(w)
         assert [master.ID for master in await lathe.offered()] == ["shaft", "flange"]
         assert [master.ID for master in await mill.offered()] == ["shaft"]
+        assert await w.value(f"{lathe.control}/MaterialDefinitionID") == ["shaft", "flange"]
         assert (await lathe.masters())[0] == {
             "RouteLength": 3,
             "Steps": [1, 3],
@@ -43,13 +44,6 @@ async def test_a_strict_machine_offers_the_products_that_it_can_work_on(shopsim_
             "NominalTimes": [4, 2],
             "TimesPerPiece": [1, 0],
         }
-
-
-async def test_for_released_clients_work_masters_are_still_only_jobs_that_wait(shopsim_plant):
-    async with wire(shopsim_plant(WORKSHOP, **PAUSED).url) as w:
-        lathe = Orders(w, "L1")
-        assert await lathe.offered() == []
-        assert await w.value(f"{lathe.control}/MaterialDefinitionID") == ["shaft", "flange"]
 
 
 async def test_orders_that_name_a_lot_make_one_job_and_the_run_replays(plant, tmp_path):
@@ -102,7 +96,7 @@ async def test_an_own_id_can_order_a_job_of_the_scenario(shopsim_plant):
 @pytest.fixture(scope="module")
 def shared():
     """For tests that only store orders, each under ids of its own."""
-    with serve_plant(WORKSHOP, strict=True, **PAUSED) as plant:
+    with serve_plant(WORKSHOP, **PAUSED) as plant:
         yield plant
 
 
@@ -159,7 +153,7 @@ async def test_a_response_has_actual_times_and_quantities(shopsim_plant):
     lathe = {"name": "lathe", "machines": ["L1"], "setup": 2}
     changes = {"stages": [lathe, WORKSHOP["stages"][1]], "start": "2030-01-07T06:00:00Z"}
     outage = {"events": [{"at": 9, "machine": "L1", "down_for": 3}]}
-    plant = shopsim_plant(WORKSHOP | changes | outage, strict=True, **PAUSED)
+    plant = shopsim_plant(WORKSHOP | changes | outage, **PAUSED)
     async with wire(plant.url) as w:
         machine = Orders(w, "L1")
         await machine.call("StoreAndStart", order("first", "flange"))

@@ -43,7 +43,7 @@ async def test_a_signal_is_an_analogue_item_with_unit_and_range(shopsim_plant):
         span, unit = await w.value(f"{node}/EURange"), await w.value(f"{node}/EngineeringUnits")
         assert await w.client.get_node(own(node)).read_type_definition() == standard("AnalogItemType")
         assert (span.Low, span.High, unit.DisplayName.Text, unit.UnitId) == (0, 100, "°C", 4408652)
-        assert await w.write(node, 1.0) == ["BadUserAccessDenied"]
+        assert await w.write(node, 1.0) == ["BadNotWritable"]
 
 
 async def test_a_signal_follows_the_machines_state(shopsim_plant):

@@ -1,8 +1,9 @@
 // A minimal MES that knows only the companion specifications: node client.js URL OPERATIONS
-// It orders whatever a machine offers as a work master, until so many job orders have ended.
+// It orders each job that a machine offers as a work master, until so many job orders have ended.
 import opcua from "node-opcua-client";
 
 const { AttributeIds, DataType, OPCUAClient, TimestampsToReturn, VariantArrayType, constructEventFilter, makeBrowsePath, ofType } = opcua;
+const ENDED = 5;
 const [url, operations] = [process.argv[2], Number(process.argv[3])];
 const client = OPCUAClient.create({ applicationName: "node MES", endpointMustExist: false, connectionStrategy: { maxRetry: 0 } });
 
@@ -36,7 +37,7 @@ await client.withSessionAsync(url, async (session) => {
     state.on("changed", (value) => report.states.push(value.value.value.text));
     const filter = constructEventFilter([`${isa95}:JobOrder`, `${isa95}:JobState`], ofType(`ns=${isa95};i=1006`));
     (await watch(results, AttributeIds.EventNotifier, filter)).on("changed", ([order, states]) => {
-      if (states.value[0].stateNumber === 5) report.ended.push([results, order.value.jobOrderID]);
+      if (states.value[0].stateNumber === ENDED) report.ended.push([results, order.value.jobOrderID]);
     });
     const [offers, orders] = await Promise.all(["WorkMaster", "JobOrderList"].map((name) => find(control, `/${isa95}:${name}`)));
     machines.push({ control, offers, orders });
@@ -44,8 +45,8 @@ await client.withSessionAsync(url, async (session) => {
 
   for (let sent = 0; report.ended.length < operations; await new Promise((resolve) => setTimeout(resolve, 10))) {
     for (const { control, offers, orders } of sent < operations ? machines : []) {
-      const [offer] = await read(offers);
-      if (!offer || (await read(orders)).length) continue;
+      const offer = (await read(offers)).find(({ parameters }) => parameters.some(({ ID }) => ID === "Step")); // products have none
+      if (!offer || (await read(orders)).some(({ state }) => state[0].stateNumber !== ENDED)) continue;
       const value = await session.constructExtensionObject(opcua.coerceNodeId(`ns=${isa95};i=3008`), { jobOrderID: offer.ID });
       const order = { dataType: DataType.ExtensionObject, value };
       const done = sent++ % 2

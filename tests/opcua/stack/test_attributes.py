@@ -122,11 +122,6 @@ async def test_a_write_that_is_refused_changes_nothing(bench, node, value, refus
         assert await w.value(node) == before
 
 
-async def test_a_plant_that_is_not_strict_refuses_a_write_as_released(released):
-    async with wire(released) as w:
-        assert await w.write(STATE, "busy") == ["BadUserAccessDenied"]
-
-
 @pytest.mark.parametrize(
     ("node", "level"), [(STATE, 0b101), (COUNTER, 0b111), (standard("Server_ServerDiagnostics_EnabledFlag"), 0b001)]
 )

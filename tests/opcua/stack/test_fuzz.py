@@ -36,10 +36,10 @@ SHOP = shop(
 
 
 @asynccontextmanager
-async def fuzzed(pki, user, seed, scenario, speed=None, strict=False):
+async def fuzzed(pki, user, seed, scenario, speed=None):
     """The plant and the source of odd requests. At the end, the plant must still answer."""
     service, security = PlantService(load_scenario(scenario), 0, speed), Security(pki["plant"], PASSWORDS)
-    with served(server := PlantServer(service, security=security, strict=strict), None) as plant:
+    with served(server := PlantServer(service, security=security, strict=True), None) as plant:
         async with wire(plant.url, await client_for(plant.url, pki["controller"], user, PASSWORDS[user])) as session:
             requests = OddRequests(session, server, seed)
             yield plant, requests
@@ -53,7 +53,7 @@ async def fuzzed(pki, user, seed, scenario, speed=None, strict=False):
 @pytest.mark.parametrize("seed", SEEDS)
 async def test_an_observers_odd_requests_leave_the_run_as_it_is(pki, seed):
     loop = asyncio.get_running_loop()
-    async with fuzzed(pki, "observer", seed, SHOP, strict=seed % 2 == 1) as (plant, requests):
+    async with fuzzed(pki, "observer", seed, SHOP) as (plant, requests):
         sent = []
 
         def between_steps(_):
@@ -69,10 +69,9 @@ async def test_an_observers_odd_requests_leave_the_run_as_it_is(pki, seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize(("speed", "strict"), [(None, False), (None, True), (6000, False), (6000, True)])
-async def test_a_controllers_odd_requests_leave_a_run_that_replays(pki, tmp_path, speed, strict, seed):
-    async with fuzzed(pki, "controller", f"{seed} {speed} {strict}", SHOP | {"endless": True}, speed, strict) as both:
-        plant, requests = both
+@pytest.mark.parametrize("speed", [None, 6000])
+async def test_a_controllers_odd_requests_leave_a_run_that_replays(pki, tmp_path, speed, seed):
+    async with fuzzed(pki, "controller", f"{seed} {speed}", SHOP | {"endless": True}, speed) as (plant, requests):
         await requests.send(1000)
     result = plant.result()
     result.save(tmp_path)

@@ -156,15 +156,13 @@ async def test_a_shorter_sampling_interval_applies_at_once(bench):
 
 
 @pytest.mark.parametrize(
-    ("requested", "if_strict", "otherwise"),
-    [((50, 0), (50, 1), (0, 10_000)), ((-1, 5), (250, 5), (250, 5)), ((1e99, 10**9), *[(3_600_000, 10_000)] * 2)],
+    ("requested", "revised"), [((50, 0), (50, 1)), ((-1, 5), (250, 5)), ((1e99, 10**9), (3_600_000, 10_000))]
 )
-async def test_the_revised_interval_and_queue_size_are_the_real_ones(bench, released, requested, if_strict, otherwise):
-    for url, expected in ((bench, if_strict), (released, otherwise)):
-        async with wire(url) as w:
-            subscription = await w.subscription(RequestedPublishingInterval=250)
-            item = await subscription.watch(COUNTER, SamplingInterval=requested[0], QueueSize=requested[1])
-            assert (item.RevisedSamplingInterval, item.RevisedQueueSize) == expected
+async def test_the_revised_interval_and_queue_size_are_the_real_ones(bench, requested, revised):
+    async with wire(bench) as w:
+        subscription = await w.subscription(RequestedPublishingInterval=250)
+        item = await subscription.watch(COUNTER, SamplingInterval=requested[0], QueueSize=requested[1])
+        assert (item.RevisedSamplingInterval, item.RevisedQueueSize) == revised
 
 
 async def test_an_item_that_samples_reports_later_and_a_disabled_one_starts_afresh(bench):

@@ -10,7 +10,7 @@ from shopsim.opcua.model.jobs.lots import Lots
 from shopsim.opcua.model.jobs.order import ACCEPTED, UNKNOWN_ORDER, WRONG_STATE, JobOrder, RefusedError, job_response
 from shopsim.opcua.model.jobs.order_list import MOST_STORED
 from shopsim.opcua.model.jobs.orders import Orders
-from shopsim.opcua.model.jobs.sequencer import Sequencer, batch_with, dispatch
+from shopsim.opcua.model.jobs.sequencer import Sequencer, dispatch
 from shopsim.opcua.model.standard import STRUCTS
 from shopsim.opcua.model.standard.job_types import ABORTED, ENDED, INTERRUPTED, QUEUED, RUNNING, STORED
 from shopsim.opcua.server.service import PlantService
@@ -23,31 +23,20 @@ class JobControl:
     """The commands raise RefusedError. Where orders share an id, they mean the last one that is in a fitting state."""
 
     def __init__(
-        self, machine: str, service: PlantService, view: ShopView, orders: Orders, lots: Lots, strict: Sequencer | None
+        self, machine: str, service: PlantService, view: ShopView, orders: Orders, lots: Lots, sequencer: Sequencer
     ) -> None:
-        """`strict` is the sequencer if the plant is strict."""
         self._machine, self._service, self._view = machine, service, view
-        self._orders, self._lots, self._sequencer = orders, lots, strict
+        self._orders, self._lots, self._sequencer = orders, lots, sequencer
         self._list = orders.lists[machine]
 
     def store(self, given: Any) -> None:
         self._orders.move(self._admit(given), STORED)
 
     def store_and_start(self, given: Any) -> None:
-        order = self._admit(given)
-        if self._sequencer:
-            self._sequencer.hold(order)
-        else:
-            self._dispatch([order])
+        self._sequencer.hold(self._admit(given))
 
     def start(self, name: str) -> None:
-        """Unless strict, the other stored orders that fit into its batch go with it."""
-        order = self._find(name, STORED)
-        if self._sequencer:
-            self._sequencer.hold(order)
-        else:
-            ready = [own for own in self._list.open.values() if own.state == STORED and self._list.is_ready(own)]
-            self._dispatch(batch_with(order, ready, self._view))
+        self._sequencer.hold(self._find(name, STORED))
 
     def revoke_start(self, name: str) -> None:
         order = self._find(name, QUEUED)
@@ -62,16 +51,14 @@ class JobControl:
         to_dispatch = self._lots.revise(order, given) if order.has_own_id else []
         order.given = given
         self._orders.move(order, order.state)
-        for own in to_dispatch:
-            self._dispatch([own])
+        for handed_over in to_dispatch:
+            if refusal := dispatch(self._service, [handed_over]):
+                raise RefusedError(refusal)
 
     def cancel(self, name: str) -> None:
         """The step can then be ordered again, here or elsewhere."""
         order = self._find(name, STORED, QUEUED)
-        if self._sequencer:
-            self._orders.remove(order)
-        else:
-            self._orders.close(order, ABORTED)
+        self._orders.remove(order)
         self._take_back(order)
 
     def abort(self, name: str) -> None:
@@ -88,7 +75,7 @@ class JobControl:
 
     def response_by_id(self, name: str) -> tuple[Any, int]:
         """Of the first open order, or else of the last that has ended."""
-        found = next((order for order in self._list.known() if order.id == name), None)
+        found = next(iter(self._list.named(name)), None)
         return (job_response(found, self._view.shop.scale), ACCEPTED) if found else (None, UNKNOWN_ORDER)
 
     def responses_by_state(self, states: Sequence[Any] | None) -> tuple[list[Any], int]:
@@ -108,16 +95,12 @@ class JobControl:
         return order
 
     def _find(self, name: str, *states: str) -> JobOrder:
-        named = [order for order in self._list.known() if order.id == name]
+        named = self._list.named(name)
         if not named:
             raise RefusedError("there is no order with this id", UNKNOWN_ORDER)
         if not (fitting := [order for order in named if order.state in states]):
             raise RefusedError(f"the order is {named[0].state}", WRONG_STATE)
         return fitting[-1]
-
-    def _dispatch(self, batch: list[JobOrder]) -> None:
-        if refusal := dispatch(self._service, batch):
-            raise RefusedError(refusal)
 
     def _take_back(self, order: JobOrder) -> None:
         if order.dispatched:

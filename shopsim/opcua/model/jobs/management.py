@@ -36,11 +36,11 @@ _NEW_TERMS = (ev.JOB_AMENDED, ev.JOB_ANNOUNCED, ev.JOB_REWORKED)
 class JobManagement:
     """What the job controls of all machines share."""
 
-    def __init__(self, stack: Stack, service: PlantService, access: Access, tally: Tally, strict: bool) -> None:
-        self.nodes, self.service, self.access, self.view, self.strict = stack.nodes, service, access, tally.view, strict
-        self.orders = Orders(tally, stack.events.send, strict)
+    def __init__(self, stack: Stack, service: PlantService, access: Access, tally: Tally) -> None:
+        self.nodes, self.service, self.access, self.view = stack.nodes, service, access, tally.view
+        self.orders = Orders(tally, stack.events.send)
         self.lots = Lots(service, tally.view, self.orders)
-        self.sequencer = service.sequencer = Sequencer(service, tally.view, self.orders) if strict else None
+        self.sequencer = service.sequencer = Sequencer(service, tally.view, self.orders)
         self.waiting_changes = {centre: LastChange() for centre in tally.view.centres}
         self._waiting: dict[WorkCentre, tuple[int, str]] = {}  # how many jobs wait, and which came last
         self.nodes.object_type(job_types.STATUS_EVENT_TYPE, STATUS_EVENT, "JobOrderStatusEventType")
@@ -96,9 +96,8 @@ class JobManagementNodes:
 
     @cached_property
     def _product_masters(self) -> list[Any]:
-        """Only if strict, as released clients take every work master for a job that waits."""
         shop = self._shared.view.shop
-        return [product_master(own, shop, self._machine.name) for own in self._products if self._shared.strict]
+        return [product_master(product, shop, self._machine.name) for product in self._products]
 
     def _work_masters(self) -> list[Any]:
         return self._product_masters + operation_masters(self._shared.view, self._machine)
@@ -139,7 +138,7 @@ class JobManagementNodes:
     def _add_requests(self, provider: ua.NodeId) -> None:
         def by_id(name: str) -> Any:
             outputs = self._control.response_by_id(name)
-            return outputs if outputs[1] == ACCEPTED else self._failed(outputs)
+            return outputs if outputs[1] == ACCEPTED else Uncertain(outputs)
 
         handlers: tuple[Handler, Handler] = by_id, self._control.responses_by_state
         for (name, signature), handler in zip(job_types.PROVIDER_METHODS.items(), handlers, strict=True):
@@ -160,10 +159,7 @@ class JobManagementNodes:
             except RefusedError as refusal:
                 self._reason = f"{name} {getattr(subject, 'JobOrderID', subject)!s:.200}: {refusal!s:.1000}"
                 self._last_refusal.record()
-                return self._failed(refusal.return_status)
+                return Uncertain(refusal.return_status)
             return ACCEPTED
 
         return call
-
-    def _failed(self, outputs: Any) -> Any:
-        return Uncertain(outputs) if self._shared.strict else outputs

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from copy import copy
 from datetime import UTC, datetime
 from functools import partial
+from operator import attrgetter
 
 from asyncua import ua
 
@@ -20,19 +21,19 @@ from shopsim.opcua.stack.events import Fields, Notice, base_fields
 
 STATUS_EVENT = Id("JobOrderStatusEventType", names.OWN)  # the standard's own is abstract
 MOST_STORED = 1000
-_RECENT = 100  # ended orders that are kept although nobody has to clear them
+_RECENT = 100  # ended orders of plain dispatches, which nobody has to clear
 _SEVERITIES = {INTERRUPTED: 300, ABORTED: 500}
 _NO_START_TIME = as_moment(datetime.max.replace(tzinfo=UTC)) or 0
 
 
 class OrderList:
-    def __init__(self, tally: MachineTally, view: ShopView, send: Callable[[Notice], None], strict: bool) -> None:
+    def __init__(self, tally: MachineTally, view: ShopView, send: Callable[[Notice], None]) -> None:
         self.tally = tally
         self.machine = tally.machine
         self.open: dict[tuple[str, int], JobOrder] = {}  # by job and step
         self.ended: dict[JobOrder, None] = {}
         self.last_change = LastChange()
-        self._view, self._send, self._strict = view, send, strict
+        self._view, self._send = view, send
         self._recent: deque[JobOrder] = deque()
         path = names.machine_path(self.machine.name)
         management = f"{path}/MachineryBuildingBlocks/JobManagement"
@@ -41,9 +42,7 @@ class OrderList:
 
     @property
     def is_full(self) -> bool:
-        if self._strict:
-            return sum(order.given is not None for order in (*self.open.values(), *self.ended)) >= MOST_STORED
-        return sum(order.state == STORED for order in self.open.values()) >= MOST_STORED
+        return sum(order.given is not None for order in (*self.open.values(), *self.ended)) >= MOST_STORED
 
     def in_turn(self) -> list[JobOrder]:
         """The open orders, in the order in which they will run."""
@@ -54,11 +53,16 @@ class OrderList:
 
     def listed(self) -> list[JobOrder]:
         """As JobOrderList has them."""
-        return [*self.ended, *self.in_turn()] if self._strict else self.in_turn()
+        return [*self.ended, *self.in_turn()]
 
     def known(self) -> list[JobOrder]:
         """All that have a response: the open ones, and then the ended ones from the latest on."""
         return [*self.in_turn(), *reversed(self.ended)]
+
+    def named(self, name: str) -> list[JobOrder]:
+        """A job's visits may share an id: the open ones along its route, then the ended ones from the latest on."""
+        visits = sorted((order for order in self.open.values() if order.id == name), key=attrgetter("step"))
+        return [*visits, *(order for order in reversed(self.ended) if order.id == name)]
 
     def held(self) -> list[JobOrder]:
         """Those that may start and are not dispatched yet: by whether their job is there, StartTime and Priority."""
@@ -70,8 +74,8 @@ class OrderList:
         return job is not None and job.step == order.step - 1
 
     def keep(self, order: JobOrder) -> None:
-        """An order that has ended or been aborted."""
-        if self._strict and order.given is not None:
+        """An order that has ended or been aborted. A client's stays until it is cleared."""
+        if order.given is not None:
             self.ended[order] = None
         elif order.began is not None:
             self.ended[order] = None

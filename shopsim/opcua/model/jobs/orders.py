@@ -13,8 +13,8 @@ from shopsim.opcua.stack.events import Notice
 
 
 class Orders:
-    def __init__(self, tally: Tally, send: Callable[[Notice], None], strict: bool) -> None:
-        self.lists = {name: OrderList(own, tally.view, send, strict) for name, own in tally.machines.items()}
+    def __init__(self, tally: Tally, send: Callable[[Notice], None]) -> None:
+        self.lists = {name: OrderList(own, tally.view, send) for name, own in tally.machines.items()}
         self._view = tally.view
         self._by_job: dict[str, list[JobOrder]] = {}
 

@@ -1,4 +1,4 @@
-"""Under --strict, a free machine takes the first of its orders whose job is there (OPC 40001-3, 6.4)."""
+"""A free machine takes the first of its orders whose job is there (OPC 40001-3, 6.4)."""
 
 from collections.abc import Sequence
 
@@ -16,7 +16,7 @@ def dispatch(service: PlantService, batch: Sequence[JobOrder]) -> str:
     return service.execute_batch([Dispatch(own.job.id, own.stage, own.machine, step=own.step) for own in batch])
 
 
-def batch_with(first: JobOrder, others: Sequence[JobOrder], view: ShopView) -> list[JobOrder]:
+def _batch_with(first: JobOrder, others: Sequence[JobOrder], view: ShopView) -> list[JobOrder]:
     """It, and as many of the others as are of its stage and family and find room."""
     kind = first.stage, first.job.family(first.step - 1)
     mates = [own for own in others if own.job.id != first.job.id and (own.stage, own.job.family(own.step - 1)) == kind]
@@ -62,7 +62,7 @@ class Sequencer:
     def _batches(self, first: JobOrder, ready: list[JobOrder]) -> list[list[JobOrder]]:
         """What is dispatched when an order starts. A job that may not wait needs orders for its whole route."""
         if not self._view.shop.no_wait:
-            return [batch_with(first, ready, self._view)]
+            return [_batch_with(first, ready, self._view)]
         allowed = {own.step: own for own in self._orders.of_job(first.job.id) if own.state == QUEUED}
         route = range(first.step, len(first.job.operations) + 1)
         if not all(step in allowed for step in route):

@@ -1,4 +1,4 @@
-"""The four ways in which job control departs from the specifications unless the plant is strict."""
+"""The sequence of job orders, their end, and failed calls, as OPC 40001-3 and ISA-95 have them."""
 
 from datetime import UTC, datetime
 
@@ -12,20 +12,15 @@ PAUSED = {"speed": 1, "paused": True}
 FIVE_JOBS = shop({"S": {"machines": ["M"]}}, {name: {"S": 1} for name in "ABCDE"})
 
 
-@pytest.fixture(params=[False, True], ids=["released", "strict"])
-def strict(request):
-    return request.param
-
-
 @pytest.fixture
-def plant(shopsim_plant, strict):
-    return shopsim_plant(FIVE_JOBS, strict=strict, **PAUSED)
+def plant(shopsim_plant):
+    return shopsim_plant(FIVE_JOBS, **PAUSED)
 
 
-async def test_start_time_and_then_priority_decide(plant, strict):
+async def test_start_time_and_then_priority_decide(plant):
     early, late = (datetime(2030, 1, day, tzinfo=UTC) for day in (1, 2))
     terms = {"A": (None, 0), "B": (None, 99), "C": (late, 50), "D": (early, 1), "E": (early, 2)}
-    expected = "AEDCB" if strict else "ABCDE"  # the machine is free, so it begins with A before the others come
+    expected = "AEDCB"  # the machine is free, so it begins with A before the others come
     async with wire(plant.url) as w:
         machine = Orders(w, "M")
         for name, (start, priority) in terms.items():
@@ -35,7 +30,7 @@ async def test_start_time_and_then_priority_decide(plant, strict):
     assert "".join(job for job, *_ in ran(plant)) == expected
 
 
-async def test_ended_and_aborted_orders_stay_until_they_are_cleared(plant, strict):
+async def test_ended_and_aborted_orders_stay_until_they_are_cleared(plant):
     async with wire(plant.url) as w:
         machine = Orders(w, "M")
         await machine.call("StoreAndStart", "A")
@@ -43,34 +38,34 @@ async def test_ended_and_aborted_orders_stay_until_they_are_cleared(plant, stric
         assert await machine.call("Clear", "A") == 8
         await machine.call("Abort", "B")
         await run_out(w)
-        assert await machine.listed("JobOrderID") == ([("B", "Aborted"), ("A", "Ended")] if strict else [])
-        assert set(await machine.responses()) == ({"A", "B"} if strict else {"A"})
-        assert [await machine.call("Clear", name) for name in "AAB"] == [1, 2, 1 if strict else 2]
+        assert await machine.listed("JobOrderID") == [("B", "Aborted"), ("A", "Ended")]
+        assert set(await machine.responses()) == {"A", "B"}
+        assert [await machine.call("Clear", name) for name in "AAB"] == [1, 2, 1]
         assert await machine.listed() == [] and await machine.responses() == {}
 
 
-async def test_cancel_only_removes_the_order(plant, strict):
+async def test_cancel_only_removes_the_order(plant):
     async with wire(plant.url) as w:
         await (machine := Orders(w, "M")).listen()
         for method, name in (("Store", "A"), ("Cancel", "A"), ("Store", "B")):
             assert await machine.call(method, name) == 1
-        states = ["NotAllowedToStart"] * 2 if strict else ["NotAllowedToStart", "Aborted", "NotAllowedToStart"]
+        states = ["NotAllowedToStart"] * 2
         assert [state for _, state in await machine.heard(len(states))] == states
         assert await machine.listed("JobOrderID") == [("B", "NotAllowedToStart")]
 
 
-async def test_a_failed_call_is_uncertain(plant, strict):
+async def test_a_failed_call_is_uncertain(plant):
     async with wire(plant.url) as w:
         machine = Orders(w, "M")
         assert (await machine.call("Store", "A"), machine.last_status) == (1, "Good")
-        assert (await machine.call("Start", "X"), machine.last_status) == (2, "Uncertain" if strict else "Good")
+        assert (await machine.call("Start", "X"), machine.last_status) == (2, "Uncertain")
         asked = await w.invoke(machine.results, f"{machine.results}/RequestJobResponseByJobOrderID", "X")
         assert (asked.OutputArguments[1].Value, asked.StatusCode.name) == (2, machine.last_status)
 
 
 async def test_an_order_whose_job_is_not_there_keeps_no_other_waiting(shopsim_plant):
     stages = {"a": {"machines": ["First"]}, "b": {"machines": ["M"]}}
-    plant = shopsim_plant(shop(stages, {"urgent": {"a": 3, "b": 1}, "other": {"b": 2}}), strict=True, **PAUSED)
+    plant = shopsim_plant(shop(stages, {"urgent": {"a": 3, "b": 1}, "other": {"b": 2}}), **PAUSED)
     async with wire(plant.url) as w:
         for machine, job, priority in (("M", "urgent", 9), ("M", "other", 1), ("First", "urgent", 0)):
             await Orders(w, machine).call("StoreAndStart", job, priority)
@@ -80,7 +75,7 @@ async def test_an_order_whose_job_is_not_there_keeps_no_other_waiting(shopsim_pl
 
 async def test_orders_of_one_request_are_ranked_together_and_share_a_batch(shopsim_plant):
     oven = shop({"S": {"machines": ["M"], "batch": 2}}, {name: {"S": 4} for name in "ABC"})
-    plant = shopsim_plant(oven, strict=True, **PAUSED)
+    plant = shopsim_plant(oven, **PAUSED)
     async with wire(plant.url) as w:
         calls = [Orders(w, "M").request("StoreAndStart", order(name, Priority=rank)) for rank, name in enumerate("ABC")]
         await w.send("Call", MethodsToCall=calls)
@@ -89,7 +84,7 @@ async def test_orders_of_one_request_are_ranked_together_and_share_a_batch(shops
 
 
 async def test_in_lock_step_the_next_step_starts_the_first_order(shopsim_plant):
-    plant = shopsim_plant(FIVE_JOBS, strict=True)
+    plant = shopsim_plant(FIVE_JOBS)
     async with wire(plant.url) as w:
         await w.call("Step", 1, "[]")
         for rank, name in enumerate("ABCDE"):
@@ -101,7 +96,7 @@ async def test_in_lock_step_the_next_step_starts_the_first_order(shopsim_plant):
 
 async def test_a_job_that_may_not_wait_starts_once_its_whole_route_is_ordered(shopsim_plant):
     line = shop({"a": {"machines": ["A"]}, "b": {"machines": ["B"]}}, {"J": {"a": 1, "b": 2}}, flow="no-wait")
-    plant = shopsim_plant(line, strict=True, **PAUSED)
+    plant = shopsim_plant(line, **PAUSED)
     async with wire(plant.url) as w:
         await Orders(w, "A").call("StoreAndStart", "J")
         assert await w.value("Machines/A/State") == "idle"
