@@ -101,7 +101,7 @@ def skip_collections_at_exit() -> None:
 
     With a user's policy it must, or a file that the policy has left open would not be written.
     """
-    from shopsim.control.spec import has_loaded_own_policy
+    from shopsim.control.own_code import has_loaded_own_policy
 
     if not has_loaded_own_policy():
         atexit.register(gc.freeze)

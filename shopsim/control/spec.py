@@ -1,25 +1,22 @@
 """Policies by name: `NAME` or `NAME:key=value,key=value`, where NAME may be `FILE.py:CLASS`."""
 
 import ast
+import hashlib
 import inspect
-import linecache
+import json
 import re
-import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cache
 from importlib import import_module
-from importlib.util import decode_source
 from pathlib import Path
-from types import ModuleType
 from typing import Annotated, Any, Self, get_type_hints
 
 from pydantic import Field, PydanticUserError, TypeAdapter, ValidationError
 
+from shopsim.control.own_code import imported_digests, load, read_source
 from shopsim.control.policy import Policy, blame
 from shopsim.control.rules.rule import Rule
 from shopsim.domain.errors import InputError, suggest
-from shopsim.domain.shop import Shop
 
 # Named by module, so that a rule never pays for importing the solvers.
 POLICIES = {
@@ -41,8 +38,6 @@ POLICIES = {
     "hildebrandt": "rules.evolved.Hildebrandt",
     "ferreira": "rules.evolved.Ferreira",
 }
-# Raise a policy's revision whenever its decisions change, so that a study does not mix old and new replications.
-_REVISIONS = {"rolling": 4, "lookahead": 4, "right-shift": 4, "replan-all": 4, "fifo": 3}
 # Those that every rule has, whatever the arguments of its class. All but `freeze` are attributes of `Rule`.
 _SHARED_OPTIONS: dict[str, Any] = {
     "min_batch": Annotated[int, Field(ge=1, le=10**6)],
@@ -68,7 +63,7 @@ class PolicySpec:
         if own := _OWN.fullmatch(text.strip()):
             if not own[2]:
                 raise InputError(f"policy {text}: name the class too, as in {own[1]}:MyPolicy")
-            name, listed, code = f"{own[1]}:{own[2]}", own[3] or "", _source(Path(own[1]))
+            name, listed, code = f"{own[1]}:{own[2]}", own[3] or "", read_source(Path(own[1]))
         else:
             name, _, listed = (part.strip() for part in text.partition(":"))
             if (name := name.lower()) not in POLICIES:
@@ -82,6 +77,7 @@ class PolicySpec:
                 raise InputError(f"policy {name}: {key} is given twice")
             options[key] = value
         spec = cls(name, options, code)
+        spec.code_fingerprint()  # so that modules which have changed are imported anew
         spec.make()
         return spec
 
@@ -89,17 +85,12 @@ class PolicySpec:
         listed = ",".join(f"{key}={value}" for key, value in self.options.items())
         return f"{self.name}:{listed}" if listed else self.name
 
-    @property
-    def revision(self) -> int:
-        return _REVISIONS.get(self.name, 2 if "wait" in self.options else 1)
-
-    def is_revised_in(self, shop: Shop) -> bool:
-        """Whether its revision matters. A rule's does only where it was corrected; docs/studies.md says how."""
-        if "wait" in self.options and any(machine.calendar for machine in shop.machine.values()):
-            return True
-        if self.name == "fifo":
-            return any(stage.buffer and stage.transport for stage in shop.stages)
-        return self.name in _REVISIONS
+    def code_fingerprint(self) -> str:
+        """Changes with a user's file and the local modules that it imports. Empty for a built-in policy."""
+        if self.code is None:
+            return ""
+        imported = imported_digests(self.name.rpartition(":")[0], self.code)
+        return hashlib.sha256(json.dumps([self.code, imported]).encode()).hexdigest()
 
     def with_options(self, options: Mapping[str, str]) -> Self:
         return replace(self, options={**self.options, **options})
@@ -140,7 +131,7 @@ class PolicySpec:
             module = import_module(f"shopsim.control.{home}")
         else:
             path, _, name = self.name.rpartition(":")
-            module = _load(path, self.code)
+            module = load(path, self.code)
         if not callable(factory := getattr(module, name, None)):
             own = [key for key, value in vars(module).items() if getattr(value, "__module__", "") == module.__name__]
             raise InputError(f"policy {self.name}: the file defines no {name}; {suggest(name, own)}")
@@ -176,29 +167,3 @@ def _shared_options(factory: Callable[..., Any]) -> list[str]:
     """Those of every rule, unless this one has an argument of the same name."""
     is_rule = inspect.isclass(factory) and issubclass(factory, Rule)
     return [name for name in _SHARED_OPTIONS if name not in _arguments(factory)] if is_rule else []
-
-
-def _source(path: Path) -> str:
-    try:
-        return decode_source(path.read_bytes())
-    except (OSError, ValueError, SyntaxError) as error:
-        raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}") from None
-
-
-def has_loaded_own_policy() -> bool:
-    """Whether a user's file has been run in this process, even if it failed."""
-    return _load.cache_info().misses > 0
-
-
-@cache
-def _load(path: str, code: str) -> ModuleType:
-    module = ModuleType(f"shopsim_policy_{_load.cache_info().misses}")
-    module.__file__ = path
-    sys.modules[module.__name__] = module
-    linecache.cache[path] = (len(code), None, code.splitlines(keepends=True), path)
-    sys.path.append(str(Path(path).absolute().parent))  # as for a script, its neighbours can be imported
-    try:
-        exec(compile(code, path, "exec"), vars(module))
-    except Exception as error:
-        raise InputError(f"{path} cannot be loaded: {blame(error)}") from error
-    return module

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from shopsim.domain.demand import Demand, Kept, Product, Step
@@ -118,6 +119,7 @@ class Scenario:
     source: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
     orders: tuple[ListedOrder, ...] = field(default=(), compare=False, repr=False)
     warnings: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    files: tuple[Path, ...] = field(default=(), compare=False, repr=False)  # its own and its tables'
 
     @property
     def job_count(self) -> int:

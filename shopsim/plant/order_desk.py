@@ -13,14 +13,13 @@ from shopsim.plant.orders import Order, draw_one, draw_orders
 
 
 class OrderDesk:
-    def __init__(self, floor: Floor, scenario: Scenario, seed: int, amends_completed: bool) -> None:
+    def __init__(self, floor: Floor, scenario: Scenario, seed: int) -> None:
         self.orders: dict[str, Order] = {}  # all that have been announced; in an endless run, none are kept
         self.open = True  # the scenario has more orders to announce
         self._floor = floor
         self._scenario = scenario
         self._seed = seed
         self._unheard: dict[str, list[Cancellation | Amendment]] = {}  # changes to orders not yet announced
-        self._amends_completed = amends_completed
         # The amendments still to come, and the jobs that the script amends, which are kept after they have left.
         self._amendments = deque(sorted((e for e in scenario.script if isinstance(e, Amendment)), key=attrgetter("at")))
         self._amended: dict[str, Piece | None] = dict.fromkeys(amendment.job for amendment in self._amendments)
@@ -70,7 +69,7 @@ class OrderDesk:
             self._floor.cancel(piece)
 
     def _amend(self, change: Amendment, piece: Piece) -> None:
-        if piece.gone and not (piece.completed and self._amends_completed):
+        if piece.gone and not piece.completed:
             return
         due = piece.job.due if change.due is None else change.due
         weight = piece.job.weight if change.weight is None else change.weight

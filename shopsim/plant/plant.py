@@ -25,8 +25,7 @@ _new = tuple.__new__  # half the cost of calling a NamedTuple
 class Plant:
     """Commands and interventions return the reason if they are refused, in which case nothing changes."""
 
-    def __init__(self, scenario: Scenario, seed: int, amends_completed: bool = True) -> None:
-        """Without `amends_completed`, a new due date for a completed job is passed over, as early journals have it."""
+    def __init__(self, scenario: Scenario, seed: int) -> None:
         self.shop = shop = scenario.shop
         self.floor = floor = Floor(shop, (part for job in scenario.jobs for part in job.after))
         self.journal = floor.journal
@@ -34,7 +33,7 @@ class Plant:
         draws, crews = Draws(seed), {crew.name: CrewProcess(floor, crew) for crew in shop.crews}
         self.machines = {name: MachineProcess(floor, spec, draws, crews) for name, spec in shop.machine.items()}
         floor.emit(ev.RUN_STARTED)
-        self._desk = OrderDesk(floor, scenario, seed, amends_completed)
+        self._desk = OrderDesk(floor, scenario, seed)
         self.orders = self._desk.orders
         self._endless = scenario.endless
         self._wake_at: int | None = None

@@ -27,7 +27,7 @@ def rerun(scenario: Scenario, seed: int, journal: Sequence[Event]) -> Plant:
 
 
 def _rerun(scenario: Scenario, seed: int, journal: Sequence[Event], is_paced: bool) -> Plant:
-    plant = Plant(scenario, seed, amends_completed=any(event.kind == ev.COMPLETED_JOB_AMENDED for event in journal))
+    plant = Plant(scenario, seed)
     for event in journal:
         if event.kind == ev.TIMER and event.time > 0:
             plant.ring_at(event.time)

@@ -11,15 +11,15 @@ from shopsim.domain.errors import InputError, RunError, ShopsimError
 from shopsim.domain.records import read_event
 from shopsim.domain.scenario import Scenario
 from shopsim.inputs.doubts import announce
-from shopsim.inputs.scenario.load import read_scenario
 from shopsim.journal.effort import Effort
 from shopsim.plant.lockstep import LockStep
 from shopsim.plant.plant import Plant
 from shopsim.plant.rerun import rerun
 from shopsim.runs import folder
 from shopsim.runs.plans import read_plans
-from shopsim.runs.result import FIRST_REVISIONS, RunResult, reserves_around_calendars, revisions
+from shopsim.runs.result import RunResult
 from shopsim.runs.run import as_scenario, verified
+from shopsim.storage.migrations import REVISION, migrated_scenario, revision_of
 
 _KEPT_FACTS = ("policy", "seed", "link", "solver", "timing")
 
@@ -41,10 +41,14 @@ def replay(directory: str | PathLike[str]) -> RunResult:
         raise InputError(f"{place}: has format {summary.get('format')}; this version reads {folder.FOLDER_FORMAT}")
     if not isinstance(summary["seed"], int):
         raise InputError(f"{place}: is a controller's folder; only the plant's has the scenario and the seed")
-    scenario = read_scenario(_read(place / "scenario.json"), as_first_release="revisions" not in summary)
-    facts = {key: summary[key] for key in _KEPT_FACTS} | {"revisions": summary.get("revisions", FIRST_REVISIONS)}
-    if not isinstance(facts["revisions"], dict) or not FIRST_REVISIONS.keys() <= facts["revisions"].keys():
-        raise InputError(f"{place / folder.SUMMARY}: is damaged: revisions must name those of the policy and the plant")
+    revision, facts = revision_of(summary), {key: summary[key] for key in _KEPT_FACTS}
+
+    def journal_of(scenario: Scenario) -> Any:
+        if (place / "events.jsonl").exists():
+            return _read_lines(place / "events.jsonl", lambda record: read_event(record, scenario.shop.scale))
+        return _from_policy(scenario, facts)._journal
+
+    scenario = migrated_scenario(_read(place / "scenario.json"), revision, journal_of)
     facts["warnings"] = summary.get("warnings", [])
     if not isinstance(facts["warnings"], list):
         raise InputError(f"{place / folder.SUMMARY}: is damaged: warnings must be a list")
@@ -57,9 +61,9 @@ def replay(directory: str | PathLike[str]) -> RunResult:
             result = _from_policy(as_scenario(scenario, None), facts)
             _confirm(place, result, summary["trace_hash"])
         except ShopsimError:
-            if change := _change_since(scenario, facts):
+            if revision != REVISION:
                 raise RunError(
-                    f"{place}: the run does not repeat, because {change} since it was stored. "
+                    f"{place}: the run does not repeat, perhaps because the policy has changed since it was stored. "
                     "Put its events.jsonl back, with which it replays under any version"
                 ) from None
             raise
@@ -79,7 +83,7 @@ def _from_journal(place: Path, scenario: Scenario, facts: dict[str, Any]) -> Run
 
 def _from_policy(scenario: Scenario, facts: dict[str, Any]) -> RunResult:
     policy = make_policy(facts["policy"])
-    plant = Plant(scenario, facts["seed"], amends_completed=facts["revisions"]["plant"] != FIRST_REVISIONS["plant"])
+    plant = Plant(scenario, facts["seed"])
     control(LockStep(plant), policy)
     return verified(RunResult(scenario.shop, plant.journal, effort_of(policy), facts, scenario), plant)
 
@@ -87,16 +91,6 @@ def _from_policy(scenario: Scenario, facts: dict[str, Any]) -> RunResult:
 def _confirm(place: Path, result: RunResult, stored: str) -> None:
     if result.trace_hash != stored:
         raise RunError(f"{place}: the run does not repeat: its hash is {result.trace_hash}, not {stored}")
-
-
-def _change_since(scenario: Scenario, facts: dict[str, Any]) -> str:
-    """What makes the policy decide otherwise than it did; empty if nothing is known to."""
-    then, now = facts["revisions"], revisions(facts["policy"])
-    if then["policy"] != now["policy"]:
-        return f"the policy {facts['policy']} has changed"
-    if then["plant"] != now["plant"] and reserves_around_calendars(scenario.shop):
-        return "shopsim's results for no-wait shops with calendars have been corrected"
-    return ""
 
 
 def _read(path: Path) -> Any:

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import islice
@@ -10,7 +9,6 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from shopsim.control.spec import PolicySpec
 from shopsim.domain.events import RUN_FINISHED, Event
 from shopsim.domain.records import event_lines
 from shopsim.domain.scenario import Scenario
@@ -28,6 +26,7 @@ from shopsim.runs import folder
 from shopsim.runs.csv_text import csv_text
 from shopsim.runs.plans import plan_lines
 from shopsim.runs.schedule_tables import ScheduleTables
+from shopsim.storage.migrations import REVISION
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,21 +36,6 @@ RUN_FILES = (
     *("events.jsonl", "plans.jsonl", "scenario.json", "jobs.csv", "operations.csv", "machines.csv"),
     *("order_times.csv", "faults.jsonl", "tables.xlsx", "report.html", folder.SUMMARY),
 )
-# Revision 2 counts an amendment after its job's completion, and corrects no-wait shops with calendars.
-_PLANT_REVISION = 2
-FIRST_REVISIONS = {"policy": 1, "plant": 1}  # of a stored result that names none
-
-
-def revisions(policy: str) -> dict[str, int]:
-    """Of the code that gives a result under this policy spec. They are raised when a seed's results change."""
-    name, *items = (part.strip() for part in re.split("[:,]", policy))
-    spec = PolicySpec(name, dict.fromkeys((item.partition("=")[0] for item in items), ""))
-    return {"policy": spec.revision, "plant": _PLANT_REVISION}
-
-
-def reserves_around_calendars(shop: Shop) -> bool:
-    """Whether it is a no-wait shop with calendars."""
-    return shop.no_wait and any(machine.calendar for machine in shop.machine.values())
 
 
 class RunResult:
@@ -110,7 +94,8 @@ class RunResult:
             "scenario": self._shop.name,
             "solver": effort.counts(),
             "timing": {"solve_seconds": round(effort.seconds, 3)},
-            "revisions": revisions(self._facts["policy"]),
+            "revision": REVISION,
+            "revisions": {"policy": REVISION, "plant": REVISION},
             **self._facts,
             "warnings": self.warnings,
             "finished": self.finished,

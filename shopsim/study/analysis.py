@@ -11,10 +11,10 @@ from shopsim.domain.scenario import has_due_dates
 from shopsim.journal.tables import Table
 from shopsim.journal.usage import states_in
 from shopsim.report.labels import label_of
+from shopsim.storage.study_store import Store
 from shopsim.study.design import Cell
 from shopsim.study.order_risks import order_risks
 from shopsim.study.statistics import Estimate, estimate
-from shopsim.study.store import Store
 
 SAME_SPAN_WIP = "mean_wip_same_span"
 _TIMES = ("solve_seconds", "seconds")

@@ -14,21 +14,20 @@ from shopsim.domain.errors import InputError, suggest
 from shopsim.domain.scenario import Scenario
 from shopsim.domain.shop import Shop
 from shopsim.inputs.doubts import announce
-from shopsim.inputs.scenario.load import Source
+from shopsim.inputs.scenario.document import fingerprint
+from shopsim.inputs.scenario.load import Source, read_scenario
 from shopsim.inputs.scenario.study_file import read_study
 from shopsim.report.labels import KPIS
 from shopsim.runs import folder
-from shopsim.runs.run import usable_cores
+from shopsim.runs.run import as_scenario, usable_cores
+from shopsim.storage.study_store import STORE, Store, check_revision
 from shopsim.study.analysis import Analysis
 from shopsim.study.design import Cell, design, of_scenario, variant_warnings
 from shopsim.study.engines import Engine, run_tasks
-from shopsim.study.first_release import as_stored
 from shopsim.study.one_more import with_one_more
 from shopsim.study.replication import Task
 from shopsim.study.result import STUDY_FILES, Study
-from shopsim.study.revisions import check_revisions
 from shopsim.study.statistics import estimate
-from shopsim.study.store import STORE, Store
 from shopsim.study.workers import Pool, open_pool
 
 _MAIN_KPIS = {"makespan": "makespan", "flow-time": "mean_flow_time", "weighted-tardiness": "mean_weighted_tardiness"}
@@ -92,28 +91,26 @@ def compare(
     cells = design(scenario, settings.policies, settings.vary, variants, settings.overrides, settings.warmup)
     main = _main_kpi(settings.kpi, [cell.scenario.shop for cell in cells])
     if out:
+        check_revision(Path(out, STORE))
         folder.claim(Path(out), "study", STUDY_FILES)
     with ExitStack() as stack:
         place = Path(out or stack.enter_context(tempfile.TemporaryDirectory(prefix="shopsim-")))
-        doubts = variant_warnings(cells)
-        base, cells, reread = as_stored(
-            place / STORE, scenario, of_scenario(settings.overrides), cells, settings.warmup
-        )
-        store = stack.enter_context(closing(Store(place / STORE, base, cells)))
-        announce(doubts := [*doubts, *reread, *store.warnings])
+        base = fingerprint(as_scenario(scenario, of_scenario(settings.overrides), True, read_scenario))
+        fingerprints = {cell.key: cell.fingerprint for cell in cells}
+        store = stack.enter_context(closing(Store.for_study(place / STORE, base, fingerprints)))
+        announce(doubts := variant_warnings(cells))
         pool = stack.enter_context(open_pool(settings.workers or usable_cores(), cluster))
         failures: list[dict[str, Any]] = []
         done, count = 0, settings.replications
         while count > done:
             seeds = range(settings.seed, settings.seed + count)
-            notes = check_revisions(store, cells, seeds)
             failures += _replicate(pool, store, cells, settings, range(done, count), progress)
             analysis = Analysis(store, cells, seeds, settings.confidence, settings.warmup)
             shortfall = 0 if failures else _shortfall(analysis, main, settings.precision)
             # The next size follows from the results alone, so it is the same on any workers and after a resume.
             wanted = max(count + 5, math.ceil(count * min(2, shortfall**2))) if shortfall > 1 else count
             done, count = count, min(wanted, settings.max_replications)
-        notes += [f"The precision {settings.precision} was not reached in {done} replications."] * (shortfall > 1)
+        notes = [f"The precision {settings.precision} was not reached in {done} replications."] * (shortfall > 1)
         study = Study(analysis, main, failures, doubts, notes, ranked=settings.one_more)
         if out:
             study.save(out)

@@ -54,6 +54,7 @@ def design(
 
     factors = {path: values for path, values in vary.items() if not path.startswith(_POLICY)}
     options = {path: values for path, values in vary.items() if path.startswith(_POLICY)}
+    codes = {spec.name: spec.code_fingerprint() for spec in specs}
     cells: list[Cell] = []
     seen = Counter[tuple[str, str]]()
     for (name, changes), levels in product(named.items(), _combinations(factors)):
@@ -70,14 +71,10 @@ def design(
                 spec.make()
                 label = (str(spec), ", ".join(parts))
                 seen[label] += 1
-                key, digest = json.dumps([*label, seen[label]]), cell_fingerprint(content, spec, warmup)
+                key = json.dumps([*label, seen[label]])
+                digest = hashlib.sha256(json.dumps([content, codes[spec.name], float(warmup)]).encode()).hexdigest()
                 cells.append(Cell(*label, scenario, spec, key, digest, of_scenario(settings)))
     return cells
-
-
-def cell_fingerprint(scenario: str, spec: PolicySpec, warmup: float) -> str:
-    """`scenario` is the fingerprint of that."""
-    return hashlib.sha256(json.dumps([scenario, spec.code, float(warmup)]).encode()).hexdigest()
 
 
 def of_scenario(changes: Changes) -> dict[str, Any]:

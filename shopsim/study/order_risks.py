@@ -8,9 +8,9 @@ from shopsim.domain.calendar import Timetable
 from shopsim.domain.shop import Shop
 from shopsim.journal.tables import Table, in_units
 from shopsim.runs.kept import KeptColumns
+from shopsim.storage.study_store import Store
 from shopsim.study.design import Cell
 from shopsim.study.statistics import proportion
-from shopsim.study.store import Store
 
 _SHARES = (0.05, 0.5, 0.95)
 _DATED = ("due", "completion_p05", "completion_p50", "completion_p95")

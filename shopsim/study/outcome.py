@@ -7,7 +7,6 @@ from shopsim.domain.scenario import Scenario
 from shopsim.journal.kpis import Kpis
 from shopsim.journal.outcomes import Outcomes
 from shopsim.journal.usage import Level
-from shopsim.runs.result import revisions
 
 
 class Outcome(NamedTuple):
@@ -18,7 +17,6 @@ class Outcome(NamedTuple):
 
 def figures_to_store(
     scenario: Scenario,
-    policy: str,
     warmup: int,
     orders: Outcomes,
     kpis: Kpis,
@@ -33,7 +31,6 @@ def figures_to_store(
         "kpis": kpis,
         "machines": machines,
         "wip_halves": halves,
-        "revisions": revisions(policy),
         "solve_seconds": 0,
         "seconds": cpu_time() - began,
     }

@@ -58,7 +58,5 @@ def _figures(task: Task, result: RunResult, began: float) -> dict[str, Any]:
     warmup = shop.scale.ticks(task.warmup)
     kpis = key_figures(shop, history, warmup) | planning_figures(shop, result._effort)
     machines, of_run = state_shares(shop, history, warmup), {"trace_hash": result.trace_hash}
-    figures = figures_to_store(
-        task.scenario, str(task.policy), warmup, Outcomes.of(history.by_order), kpis, machines, began
-    )
+    figures = figures_to_store(task.scenario, warmup, Outcomes.of(history.by_order), kpis, machines, began)
     return figures | of_run | {"solve_seconds": result._effort.seconds}

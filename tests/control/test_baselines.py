@@ -6,7 +6,6 @@ from shopsim import InputError, load_scenario
 from shopsim.control.spec import make_policy
 from shopsim.domain import events as ev
 from shopsim.domain.working_time import WorkingClock
-from shopsim.runs.result import revisions
 from tests.shops import checked_run, closed, down, journal_of, mixed_shop, routed, shop, spans, times_of, work_of
 
 
@@ -91,8 +90,6 @@ def test_waiting_for_a_better_machine_does_not_multiply_the_night():
     machines = [{"name": "S-1", "calendar": closed(5, 95)}, "S-2"]
     jobs = {"B": {"S": {"by_machine": {"S-1": 22, "S-2": 100}}, "release": 1}}
     assert spans(journal_of(shop({"S": {"machines": machines}}, jobs), "fifo:wait=3"))["B", "S"] == (1, 118)
-    assert (revisions("spt:wait=3")["policy"], revisions("spt")["policy"]) == (2, 1)
-    assert (revisions("fifo:wait=3")["policy"], revisions("fifo")["policy"]) == (3, 3)
 
 
 def test_a_job_that_has_blocked_a_machine_and_then_travels_comes_first_only_on_arrival():

@@ -163,12 +163,15 @@ def test_mistakes_in_steps_name_their_line(load, text, settings, message):
         load(text, SHARED, **settings)
 
 
-def test_a_stored_scenario_has_times_where_they_suffice_and_loads_back_the_same(load):
+def test_a_stored_scenario_has_the_routes_of_its_table_and_loads_back_the_same(load):
     text = "job,step,machine,time\nA,1,L1,1\nA,2,M1,2\nB,1,M1,3\nB,2,L1,4\nC,1,M1,5\nC,2,M1,6\n"
     scenario = load(text)
     document = json.loads(json.dumps(as_document(scenario)))
-    times = {"lathe": {"by_machine": {"L1": 1}}, "mill": {"by_machine": {"M1": 2}}}
-    assert document["jobs"][0] == {"id": "A", "release": 0, "weight": 1, "times": times}
+    route = [
+        {"stage": "lathe", "time": {"by_machine": {"L1": 1}}},
+        {"stage": "mill", "time": {"by_machine": {"M1": 2}}},
+    ]
+    assert document["jobs"][0] == {"id": "A", "release": 0, "weight": 1, "route": route}
     assert load_scenario(document) == scenario
 
 

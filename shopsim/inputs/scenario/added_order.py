@@ -41,7 +41,8 @@ def with_order(scenario: Scenario, order: OrderSource) -> tuple[Scenario, str]:
         added = read_scenario(document | {"jobs": [*(document.get("jobs") or ()), entry]}, warnings=[])
     except InputError as error:
         raise InputError(_from(origin, str(error))) from None
-    return replace(added, warnings=tuple(_from(origin, own) for own in added.warnings if own not in known)), entry["id"]
+    warnings = tuple(_from(origin, warning) for warning in added.warnings if warning not in known)
+    return replace(added, warnings=warnings, files=scenario.files), entry["id"]
 
 
 def _read(order: OrderSource) -> tuple[dict[str, Any], str]:

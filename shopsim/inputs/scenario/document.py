@@ -12,7 +12,6 @@ from shopsim.domain.scenario import ListedJob, ListedOrder, Scenario
 from shopsim.domain.shop import Shop
 from shopsim.inputs.scenario.load import read_scenario
 from shopsim.inputs.scenario.schema import FORMAT
-from shopsim.inputs.tables.dates import spelled_out
 
 
 def as_document(scenario: Scenario) -> dict[str, Any]:
@@ -69,7 +68,6 @@ def _with_products(scenario: Scenario, only: Collection[str] | None = None) -> d
 
 
 def _job(order: ListedOrder, shop: Shop) -> dict[str, Any]:
-    """Studies fingerprint this, so an order that the first release could read must always be written as it was."""
     steps_done, machine, left, finished = order.progress
     if finished:
         return {"id": order.id, "progress": "done"}
@@ -84,29 +82,14 @@ def _job(order: ListedOrder, shop: Shop) -> dict[str, Any]:
         "keep": dict(order.kept) or None,
         "after": list(order.after) or None,
         "family": order.family or None,
+        "route": [_step(step) for step in order.route] or None,
     }
-    return entry | _given(optional) | _own_route(order.route, shop)
+    return entry | _given(optional)
 
 
 def _moment(ticks: int, shop: Shop) -> float:
-    """With a decimal point if it would else be read as a date."""
-    units = shop.scale.units(ticks)
-    return float(units) if spelled_out(str(units), shop.scale) else units
-
-
-def _own_route(route: tuple[Step, ...], shop: Shop) -> dict[str, Any]:
-    if any(step.per_piece or step.kept or step.family for step in route):
-        return {"route": [_step(step) for step in route]}
-    steps = [(step.stage, _in_whole_ticks(step, shop)) for step in route]
-    times = dict(steps)
-    if [stage for stage, _ in steps] != [stage for stage in shop.stage if stage in times]:
-        return {"route": [{"stage": stage, "time": time} for stage, time in steps]}
-    return {"times": times} if times else {}
-
-
-def _in_whole_ticks(step: Step, shop: Shop) -> dict[str, Any]:
-    machines = shop.eligible(step)
-    return {"by_machine": {name: shop.scale.units(shop.scale.ticks(step.mean_on(name, 0))) for name in machines}}
+    """With a decimal point, so that 20260302 is not read as a date."""
+    return float(shop.scale.units(ticks))
 
 
 def _step(step: Step) -> dict[str, Any]:

@@ -26,10 +26,11 @@ from shopsim.inputs.scenario.schema import ScenarioSpec
 from shopsim.inputs.scenario.spelling import lower_settings, spell_out_dates
 from shopsim.inputs.scenario.stages import second_descriptions
 from shopsim.inputs.scenario.table_schema import BookSpec, TableSpec
+from shopsim.inputs.tables.columns import Kind
 from shopsim.inputs.tables.order_book import read_order_book
 from shopsim.inputs.tables.routes import Route
 from shopsim.inputs.tables.routings import read_routings
-from shopsim.inputs.tables.table import Surroundings, open_table
+from shopsim.inputs.tables.table import Surroundings, Table, open_table, table_path
 from shopsim.inputs.text import decode, read_bytes
 
 Source = str | PathLike[str] | Mapping[str, Any]
@@ -53,22 +54,16 @@ def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) ->
 
 @rare_collections()
 def read_scenario(
-    source: Source,
-    overrides: Mapping[str, Any] | None = None,
-    warnings: list[str] | None = None,
-    as_first_release: bool = False,
+    source: Source, overrides: Mapping[str, Any] | None = None, warnings: list[str] | None = None
 ) -> Scenario:
-    """Like `load_scenario`, but doubts are only looked for if there is a list of `warnings` to add them to.
-
-    What the first release stored needs its reading: 20260302 as a number, a count of machines as new machines, and
-    no columns family and after.
-    """
+    """Like `load_scenario`, but doubts are only looked for if there is a list of `warnings` to add them to."""
     loader = _Loader(source, [] if warnings is None else warnings)
-    loader.prepare(overrides or {}, as_first_release)
+    loader.prepare(overrides or {})
     spec, scenario = loader.build()
     if warnings is not None:
         warnings += review(spec, scenario, loader.written)
-    return replace(scenario, source=loader.written.root, warnings=tuple(dict.fromkeys(warnings or ())))
+    doubts, files = tuple(dict.fromkeys(warnings or ())), tuple(path.absolute() for path in loader.files)
+    return replace(scenario, source=loader.written.root, warnings=doubts, files=files)
 
 
 def read_tree(path: Path, warnings: list[str]) -> tuple[Any, list[str]]:
@@ -86,6 +81,7 @@ class _Loader:
         self._warnings = warnings
         self._problems: list[tree.Problem] = []
         self._in_tables: list[str] = []
+        self.files = [] if isinstance(source, Mapping) else [Path(source)]
         if isinstance(source, Mapping):
             path, root, self._duplicates = Path("scenario"), as_tree(source, "scenario"), list[str]()
         else:
@@ -96,19 +92,17 @@ class _Loader:
             raise InputError(f"{path}: is neither a scenario, which lists stages, nor a benchmark file; {remedy}")
         self.written = tree.Written(root, path, with_lines=not isinstance(source, Mapping))
 
-    def prepare(self, overrides: Mapping[str, Any], as_first_release: bool) -> None:
+    def prepare(self, overrides: Mapping[str, Any]) -> None:
         """Bring the tree into the form that is validated."""
         root = self.written.root
         lower_settings(root)
         values = {dotted: as_tree(value, f"--set {dotted}") for dotted, value in overrides.items()}
-        removed = what_ifs.apply_overrides(root, values, renames=as_first_release)
+        removed = what_ifs.apply_overrides(root, values)
         self._problems += what_ifs.drop_times(root, removed)
         for machine in what_ifs.drop_outages(root, removed):
             self._warnings.append(f"{self.written.path}: the outages of {machine} are left out with the machine")
         self._context = _context(root)
-        self._as_first_release = as_first_release
-        if not as_first_release:
-            spell_out_dates(root, self._context.scale)
+        spell_out_dates(root, self._context.scale)
         self._references = References(root, removed)
 
     def build(self) -> tuple[ScenarioSpec, Scenario]:
@@ -155,7 +149,7 @@ class _Loader:
             return {}
         if (spec := _table_spec(TableSpec, named)) is None:
             return None
-        return read_routings(open_table("routings", spec, around), self._references.products, self._references.routed)
+        return read_routings(self._open("routings", spec, around), self._references.products, self._references.routed)
 
     def _order_book(
         self, around: Surroundings, routings: dict[str, Route], spec: ScenarioSpec | None
@@ -165,15 +159,14 @@ class _Loader:
             return []
         if (book := _table_spec(BookSpec, named)) is None:
             return None
-        if self._as_first_release:
-            book.ignore = [
-                *book.ignore,
-                *({"family", "after"} - {*around.equipment.stages, *around.equipment.stages_of}),
-            ]
         own = dict.fromkeys(self._references.routed, Route())
         routed = [product for product in spec.products if product.name in own] if spec else []
         own |= {name: Route(product.route) for name, product in build_products(routed, {}, around.equipment).items()}
-        return read_order_book(open_table("jobs", book, around), book, own | routings)
+        return read_order_book(self._open("jobs", book, around), book, own | routings)
+
+    def _open(self, kind: Kind, spec: TableSpec, around: Surroundings) -> Table:
+        self.files.append(table_path(spec, around))
+        return open_table(kind, spec, around)
 
 
 def _table_spec(model: type[_Spec], named: Any) -> _Spec | None:

@@ -12,22 +12,19 @@ from shopsim.inputs.scenario.tree import Location, Problem, items, label, mappin
 Removed = dict[str, list[str]]  # by stage, the machines that it no longer has
 
 
-def apply_overrides(root: dict[str, Any], overrides: Mapping[str, Any], renames: bool = False) -> Removed:
-    """A new number of machines keeps the first ones, and adds copies of the last.
-
-    With `renames` it replaces them by numbered ones, as in the first release.
-    """
+def apply_overrides(root: dict[str, Any], overrides: Mapping[str, Any]) -> Removed:
+    """A new number of machines keeps the first ones, and adds copies of the last."""
     before = {name: machines_of(stage) for name, stage in _stages(root).items()}
     for path, value in overrides.items():
         earlier = {name: (stage.get("machines"), machines_of(stage)) for name, stage in _stages(root).items()}
         override(root, path, value)
         for name, stage in _stages(root).items():
-            if name in earlier and not renames and stage.get("machines") != earlier[name][0]:
+            if name in earlier and stage.get("machines") != earlier[name][0]:
                 taken = {own for other in _stages(root).values() if other is not stage for own in machines_of(other)}
                 _keep_machines(stage, *earlier[name], taken)
     after = {name: machines_of(stage) for name, stage in _stages(root).items()}
     removed = {name: [own for own in names if own not in after.get(name, ())] for name, names in before.items()}
-    return {name: names for name, names in removed.items() if names and not renames}
+    return {name: names for name, names in removed.items() if names}
 
 
 def drop_times(root: dict[str, Any], removed: Removed) -> Iterator[Problem]:

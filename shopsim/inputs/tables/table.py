@@ -41,8 +41,12 @@ class Surroundings(NamedTuple):
     has_families: bool = False  # some stage has setups or batches
 
 
+def table_path(spec: TableSpec, around: Surroundings) -> Path:
+    return around.folder / spec.file.replace("\\", "/")
+
+
 def open_table(kind: Kind, spec: TableSpec, around: Surroundings) -> "Table":
-    path = around.folder / spec.file.replace("\\", "/")
+    path = table_path(spec, around)
     columns = Columns(kind, spec, around.equipment, around.has_routings)
     if unknown := [f"{path}: {cause}" for cause in columns.unknown_names()]:
         raise InputError("\n".join(unknown))

@@ -31,7 +31,6 @@ class Replicator:
     def __init__(self, scenario: Scenario, policy: PolicySpec, warmup: float, orders_only: bool) -> None:
         self._scenario = scenario
         self._shop = shop = scenario.shop
-        self._policy = str(policy)
         self._warmup = shop.scale.ticks(warmup)
         self._orders_only = orders_only
         self._closures = self._failures = _FEWEST
@@ -98,4 +97,4 @@ class Replicator:
         kpis |= quality_figures(jobs, orders, warmup) if has_inspections else {}
         kpis |= named_figures(crew_loads(shop, usage, until - since), batch_fills(shop, twin, since, until))
         machines = as_shares(shop, dict(zip(shop.machine, usage.machine_ticks.tolist(), strict=True)), until - since)
-        return figures_to_store(self._scenario, self._policy, warmup, orders, kpis, machines, began)
+        return figures_to_store(self._scenario, warmup, orders, kpis, machines, began)

@@ -1,0 +1,1 @@
+"""What shopsim keeps on disk: result folders, the study store, and the migration of stored data."""
