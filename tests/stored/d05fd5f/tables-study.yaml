@@ -1,0 +1,5 @@
+format: 1
+scenario: tables.yaml
+policies: [atc]
+one_more: true
+replications: 3
