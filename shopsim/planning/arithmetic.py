@@ -59,6 +59,21 @@ def finish_with_crew(problem: Problem, machine: int, crew: int, start: int, work
 
 
 @inlined
+def finish_processing(problem: Problem, machine: int, start: int, work: int, crew: int) -> int:
+    """The same for processing, which a known outage may restart. `crew` is one that attends it, or NONE."""
+    if len(problem.closed) == 0:
+        return start + work
+    low, high = problem.machines[machine].first_closure, problem.machines[machine].end_closure
+    if crew != NONE:
+        low, high = problem.crewed_hours[machine, crew, 0], problem.crewed_hours[machine, crew, 1]
+    end = _work_through(problem.closed, low, high, start, work)
+    for row in range(problem.outages.shape[1] if problem.machines[machine].restarts else 0):
+        if start < problem.outages[machine, row, 0] < end:
+            end = _work_through(problem.closed, low, high, problem.outages[machine, row, 0], work)
+    return end
+
+
+@inlined
 def setup_time(problem: Problem, mounted: int, operation: int) -> int:
     if problem.setup.shape[1] == 0 or mounted == NONE:
         return 0

@@ -109,8 +109,8 @@ class Problem(NamedTuple):
     setup: Ints  # (stages, families, families), with no families in a shop without setups
     closed: Ints  # (closures, 2), sorted within the rows of each calendar
     known_until: int  # later closures are not listed
-    # (machines, any, 2): start and length of the outages that are known in advance, or NEVER. They are closures too,
-    # which is all that a search or a bound sees of them. The twin also restarts work, and gives up a turn for a person.
+    # (machines, any, 2): start and length of the outages that are known in advance, or NEVER. They are among the
+    # closures too. That is all that the CP model sees of them, so it takes work to resume where it would restart.
     outages: Ints
     no_wait: bool
     may_deadlock: bool  # routes cross between finite buffers

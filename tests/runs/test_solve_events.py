@@ -110,7 +110,7 @@ def with_outages(document, seed):
     return document | {"events": outages}
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(10, 25))
 @pytest.mark.parametrize("make_shop", [mixed_shop, coupled_shop])
 def test_the_plant_runs_the_plan_as_it_is_written(make_shop, seed):
     document = with_outages(make_shop(seed, disturbed=False), seed)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from shopsim.planning.arithmetic import completion_cost, finish
+from shopsim.planning.arithmetic import completion_cost, finish, finish_processing
 from shopsim.planning.arrays import NONE, Ints, below, stream, uniform
 from shopsim.planning.compiler import by_reference, inlined, kernel
 from shopsim.planning.critical.graph import (
@@ -102,7 +102,7 @@ def _time_from(graph: Graph, scratch: Scratch, since: int) -> int:
         else:
             machine, time = problem.M[graph.sequences.option[operation]].machine, graph.time[operation]
             set_up = finish(problem, machine, ready, graph.length[operation] - time)
-            graph.end[operation] = finish(problem, machine, set_up, time)
+            graph.end[operation] = finish_processing(problem, machine, set_up, time, NONE)
     for job in range(len(scratch.completion)):
         scratch.completion[job] = graph.end[graph.completed_by[job]]
     return completion_cost(problem, scratch.completion)

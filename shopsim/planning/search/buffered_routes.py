@@ -4,7 +4,7 @@ Where buffers are tight this finds good sequences quickly, since it sees how lon
 Its times only guide the search: the plant may give a buffer place to another job than it assumes.
 """
 
-from shopsim.planning.arithmetic import change_cost, finish, setup_time
+from shopsim.planning.arithmetic import change_cost, finish, finish_processing, setup_time
 from shopsim.planning.arrays import NEVER, NONE, Ints, Table
 from shopsim.planning.compiler import called, inlined
 from shopsim.planning.problem import UNLIMITED, Problem
@@ -88,7 +88,7 @@ def _choose_machine(problem: Problem, operation: int, pin: int, parks: int, timi
         called = finish(problem, machine, max(front.ready[row.job], front.free[machine]), 0)
         there = finish(problem, machine, max(min(called, parks) + row.transport, called), 0)
         set_up = finish(problem, machine, there, setup_time(problem, front.mounted[machine], operation))
-        end = finish(problem, machine, set_up, problem.M[option].time)
+        end = finish_processing(problem, machine, set_up, problem.M[option].time, NONE)
         own = end + thrift_of(pin) * (end - there)
         if own < least or (own == least and front.free[machine] > fit):
             least, fit, leaves = own, front.free[machine], min(called, parks)

@@ -9,7 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopsim.planning.arithmetic import change_cost, completion_cost, finish, finish_with_crew, setup_time
+from shopsim.planning.arithmetic import (
+    change_cost,
+    completion_cost,
+    finish,
+    finish_processing,
+    finish_with_crew,
+    setup_time,
+)
 from shopsim.planning.arrays import NEVER, NONE, Flags, Ints, Table, blank_table
 from shopsim.planning.compiler import by_reference, inlined, select
 from shopsim.planning.problem import Problem
@@ -221,11 +228,11 @@ def _times(
     if crew == NONE or not (attended or setup > 0):
         taken = finish(problem, machine, ready, 0)
         set_up = finish(problem, machine, taken, setup)
-        return NONE, taken, set_up, finish(problem, machine, set_up, time)
+        return NONE, taken, set_up, finish_processing(problem, machine, set_up, time, NONE)
     person = _best_person(problem, crew, finish_with_crew(problem, machine, crew, ready, 0), coupling)
     taken = finish_with_crew(problem, machine, crew, max(ready, coupling.people[crew, person]), 0)
     set_up = finish_with_crew(problem, machine, crew, taken, setup)
-    end = finish_with_crew(problem, machine, crew, set_up, time) if attended else finish(problem, machine, set_up, time)
+    end = finish_processing(problem, machine, set_up, time, crew if attended else NONE)
     return person, taken, set_up, end
 
 

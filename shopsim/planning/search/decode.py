@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopsim.planning.arithmetic import change_cost, completion_cost, finish, setup_time
+from shopsim.planning.arithmetic import change_cost, completion_cost, finish, finish_processing, setup_time
 from shopsim.planning.arrays import NEVER, NONE, Ints, Table
 from shopsim.planning.compiler import by_reference, inlined, select
 from shopsim.planning.problem import Problem
@@ -40,7 +40,7 @@ def begin(problem: Problem, front: Front) -> None:
         option = problem.M[operation.first_option]
         if not begun.blocking:
             there = max(front.free[option.machine], begun.arrival)
-            end = finish(problem, option.machine, there, begun.setup + option.time)
+            end = finish_processing(problem, option.machine, there, begun.setup + option.time, NONE)
             front.free[option.machine] = front.ready[operation.job] = end
 
 
@@ -118,7 +118,7 @@ def _place_with_setups_and_calendars(
     for option in range(low, high):
         machine, time = problem.M[option].machine, problem.M[option].time
         free, setup = front.free[machine], setup_time(problem, front.mounted[machine], operation)
-        end = finish(problem, machine, finish(problem, machine, max(arrival, free), setup), time)
+        end = finish_processing(problem, machine, finish(problem, machine, max(arrival, free), setup), time, NONE)
         own = end + thrift * (setup + time)
         if own < least or (own == least and free > fit):
             least, fit = own, free

@@ -3,7 +3,7 @@
 This chooses machines and the moment at which each job enters. Given those, the twin arrives at the same times.
 """
 
-from shopsim.planning.arithmetic import change_cost, finish, setup_time
+from shopsim.planning.arithmetic import change_cost, finish, finish_processing, setup_time
 from shopsim.planning.arrays import NEVER, NONE, Ints, Table
 from shopsim.planning.compiler import called, inlined, kernel
 from shopsim.planning.plan import WAITING_COST
@@ -88,7 +88,7 @@ def _choose_machine(problem: Problem, operation: int, ready: int, pin: int, timi
         set_up = finish(problem, machine, front.free[machine], setup)
         taken = finish(problem, machine, max(ready, set_up), 0)
         start = finish(problem, machine, taken + row.transport, 0)
-        end = finish(problem, machine, start, time)
+        end = finish_processing(problem, machine, start, time, NONE)
         own = end + thrift_of(pin) * time
         if own < least or (own == least and set_up > fit):
             least, fit = own, set_up
