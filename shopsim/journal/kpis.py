@@ -25,7 +25,7 @@ def key_figures(shop: Shop, history: History, warmup: int = 0) -> Kpis:
     jobs = Outcomes.of(history)
     orders = jobs if history.by_order is history else Outcomes.of(history.by_order)
     since, until = observed_span(jobs.last_release, history.end, warmup)
-    figures = order_figures(shop, jobs, orders, since, until)
+    figures = order_figures(shop, orders, since, until)
     if shop.no_wait:
         figures["no_wait_delay"] = shop.scale.units(_no_wait_delay(shop, history, warmup))
     operations = chain.from_iterable(job.operations for job in history.jobs.values())
@@ -34,11 +34,12 @@ def key_figures(shop: Shop, history: History, warmup: int = 0) -> Kpis:
     return figures | named_figures(crew_loads(shop, history, since, until), batch_fills(shop, history, since, until))
 
 
-def order_figures(shop: Shop, jobs: Outcomes, orders: Outcomes, since: int, until: int) -> Kpis:
+def order_figures(shop: Shop, orders: Outcomes, since: int, until: int) -> Kpis:
     """Those that every run has, observed from the end of the warm-up on."""
     scale, completed, counted = shop.scale, orders.fate == COMPLETED, orders.release >= since
-    release, due, weights, _, end, _ = (column[completed & counted] for column in orders)
-    flow, late, done = end - release, np.maximum(0, end - due), len(end)
+    made, tardiness = completed & counted, orders.tardiness
+    flow, weighted, done = (orders.left - orders.release)[made], orders.weight * tardiness, int(made.sum())
+    on_time, missed = int(orders.on_time[counted].sum()), int(orders.missed[counted].sum())
     ended = int((completed & (since <= orders.left) & (orders.left <= until)).sum())
 
     def in_units(ticks: float) -> float:
@@ -47,14 +48,16 @@ def order_figures(shop: Shop, jobs: Outcomes, orders: Outcomes, since: int, unti
     return {
         "jobs_completed": done,
         "jobs_cancelled": int((counted & (orders.fate == CANCELLED)).sum()),
-        "makespan": scale.units(int(jobs.left[jobs.fate == COMPLETED].max(initial=0))),
+        "makespan": scale.units(int(orders.left[completed].max(initial=0))),
         "throughput": ended / scale.units(until - since) if until > since else None,
         "mean_flow_time": in_units(flow.mean()) if done else None,
         "p95_flow_time": in_units(np.quantile(flow, 0.95)) if done else None,
-        "mean_tardiness": in_units(late.mean()) if done else None,
-        "mean_weighted_tardiness": in_units((weights * late).mean()) if done else None,
-        "max_tardiness": in_units(late.max()) if done else None,
-        "on_time_share": float((late == 0).mean()) if done else None,
+        "mean_tardiness": in_units(tardiness[made].mean()) if done else None,
+        "mean_weighted_tardiness": in_units(weighted[made].mean()) if done else None,
+        "total_weighted_tardiness": in_units(weighted[counted].sum()),
+        "max_tardiness": in_units(tardiness[counted].max()) if done or missed else None,
+        "late_orders": missed,
+        "on_time_share": on_time / (on_time + missed) if on_time or missed else None,
         "mean_wip": float(Level(orders.stays).means([since, until])[0]) if until > since else None,
     }
 
@@ -79,8 +82,9 @@ def named_figures(loads: Kpis, fills: Kpis) -> Kpis:
 
 
 def due_date_counts(history: History) -> dict[str, int]:
-    """How many of the completed orders have a due date, and how many of those were late."""
-    return {"orders": len(history.lateness), "late": len(history.late_orders)}
+    """How many orders have met or missed a due date, and how many of those have missed it."""
+    orders = Outcomes.of(history.by_order)
+    return {"orders": int((orders.on_time | orders.missed).sum()), "late": int(orders.missed.sum())}
 
 
 def planning_figures(shop: Shop, effort: Effort) -> Kpis:

@@ -11,6 +11,7 @@ from shopsim.journal.history import History
 OPEN, COMPLETED, SCRAPPED, CANCELLED = range(4)
 NO_DUE_DATE = 2**61
 _Ints = NDArray[np.int64]
+_Mask = NDArray[np.bool_]
 
 
 class Outcomes(NamedTuple):
@@ -42,6 +43,31 @@ class Outcomes(NamedTuple):
         return int(self.release.max(initial=0))
 
     @property
+    def tardiness(self) -> _Ints:
+        """How long each was in the shop past its due date, whether it was then completed or lost, or is still open."""
+        return np.maximum(0, self.left - self.due)
+
+    @property
+    def on_time(self) -> _Mask:
+        """Completed by its due date."""
+        on_time: _Mask = (self.fate == COMPLETED) & (self.left <= self.due) & (self.due != NO_DUE_DATE)
+        return on_time
+
+    @property
+    def missed(self) -> _Mask:
+        """It has a due date, and is past it or lost. An open one that is not past it is neither this nor `on_time`."""
+        lost = (self.fate == SCRAPPED) | (self.fate == CANCELLED)
+        missed: _Mask = (self.left > self.due) | (lost & (self.due != NO_DUE_DATE))
+        return missed
+
+    @property
     def stays(self) -> _Ints:
         """(any, 2): from when to when each is in the shop."""
         return np.column_stack([self.release, np.maximum(self.release, self.left)])
+
+
+def missed_orders(history: History) -> dict[str, int]:
+    """By order that is not on time, its tardiness. That is 0 for one that was lost before it was due."""
+    orders = Outcomes.of(history.by_order)
+    rows = zip(history.by_order.jobs, orders.tardiness.tolist(), orders.missed.tolist(), strict=True)
+    return {name: tardiness for name, tardiness, missed in rows if missed}

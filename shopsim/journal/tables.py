@@ -9,6 +9,7 @@ from shopsim.domain.schedule import Schedule, Setup, Task
 from shopsim.domain.shop import Shop
 from shopsim.domain.timescale import TimeScale
 from shopsim.journal.history import History
+from shopsim.journal.outcomes import missed_orders
 from shopsim.journal.time_split import USES, WAITING, TimeSplit
 from shopsim.journal.usage import states_in
 
@@ -35,11 +36,11 @@ class Table(NamedTuple):
 
 def job_table(shop: Shop, history: History) -> Table:
     """A row per order."""
-    orders, rows = history.by_order, []
+    orders, missed, rows = history.by_order, missed_orders(history), []
     for name, job in orders.jobs.items():
         end = orders.completions.get(name)
         flow = None if end is None else end - job.release
-        late = None if end is None else 0 if job.due is None else max(0, end - job.due)
+        late = missed.get(name) or (None if end is None else 0)
         rows.append([name, job.product, job.release, job.due, job.weight, end, flow, late, orders.status(name)])
     columns = ["job", "product", "release", "due", "weight", "completion", "flow_time", "tardiness", "status"]
     table = in_units(Table(columns, rows), shop.scale, ["release", "due", "completion"], ["flow_time", "tardiness"])

@@ -30,7 +30,9 @@ KPIS = {
     "p95_flow_time": Label("95th-percentile flow time", "time"),
     "mean_tardiness": Label("Mean tardiness", "time"),
     "mean_weighted_tardiness": Label("Mean weighted tardiness", "time"),
+    "total_weighted_tardiness": Label("Total weighted tardiness", "time"),
     "max_tardiness": Label("Maximum tardiness", "time"),
+    "late_orders": Label("Orders not on time"),
     "on_time_share": Label("Share on time", "share", better=1),
     "mean_wip": Label("Mean work in process", "jobs"),
     "mean_wip_same_span": Label("Mean work in process over the longest run", "jobs"),
@@ -48,10 +50,14 @@ KPIS = {
 }
 HEADLINE = (
     *("jobs_completed", "jobs_cancelled", "jobs_scrapped", "makespan", "mean_flow_time", "mean_weighted_tardiness"),
-    *("on_time_share", "mean_wip", "no_wait_delay", "first_pass_yield", "crew_load.", "batch_fill."),
+    *("total_weighted_tardiness", "on_time_share", "mean_wip", "no_wait_delay", "first_pass_yield"),
+    *("crew_load.", "batch_fill."),
 )
 # Without due dates these say nothing, so people are not shown them.
-ABOUT_DUE_DATES = ("mean_tardiness", "mean_weighted_tardiness", "max_tardiness", "on_time_share")
+ABOUT_DUE_DATES = (
+    *("mean_tardiness", "mean_weighted_tardiness", "total_weighted_tardiness", "max_tardiness"),
+    *("late_orders", "on_time_share"),
+)
 ONLY_IF_ANY = ("jobs_cancelled", "jobs_scrapped")
 _DAY = 24 * 3600
 

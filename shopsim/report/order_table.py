@@ -38,7 +38,7 @@ def order_table(orders: Orders, queue_colours: Mapping[str, str]) -> dict[str, A
     return {
         "headings": [heading for heading, _ in columns],
         "rows": [list(row) for row in zip(*(cells for _, cells in columns), times, strict=True)],
-        "late": len(orders.history.late_orders),
+        "late": len(orders.missed),
         "leftOut": len(orders.ranked) - len(names),
         "uses": [[name_of_use(use), colour] for use, colour in uses.items()],
         "key": key,
@@ -61,7 +61,7 @@ def _columns(orders: Orders, names: Sequence[str]) -> list[tuple[str, list[_Cell
         return point(history.completions[name]) if name in history.completions else (history.status(name), None)
 
     def late_by(name: str) -> _Cell:
-        lateness = orders.history.lateness.get(name)
+        lateness = orders.missed.get(name) or orders.history.lateness.get(name)
         return ("", None) if lateness is None else (orders.length(lateness) if lateness > 0 else "on time", lateness)
 
     def stay(name: str) -> _Cell:

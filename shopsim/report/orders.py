@@ -7,8 +7,9 @@ from functools import cache, cached_property
 from shopsim.domain.demand import Kept
 from shopsim.domain.shop import Shop
 from shopsim.journal.history import History
+from shopsim.journal.outcomes import missed_orders
 from shopsim.journal.time_split import WAITING, TimeSplit, TimeSplitter
-from shopsim.report.words import counted, duration, moment, percent
+from shopsim.report.words import counted, duration, listed, moment, percent
 
 _NAMES = {
     "work": "work",
@@ -23,6 +24,7 @@ _NAMES = {
 }
 _NO_LOSSES = ("work", "transport", "closed")  # no schedule could save them
 _LATEST = 5
+_MISSED = {"scrapped": "scrapped", "cancelled": "cancelled", "open": "open and overdue"}
 
 
 def name_of_use(use: str) -> str:
@@ -40,16 +42,26 @@ class Orders:
 
     @property
     def have_due_dates(self) -> bool:
-        """Whether any completed order has one."""
-        return bool(self.history.lateness)
+        """Whether any order has met or missed one."""
+        return bool(self._judged)
+
+    @cached_property
+    def missed(self) -> dict[str, int]:
+        """By order that is not on time, whether it is late, lost or overdue: its tardiness."""
+        return missed_orders(self.history)
 
     @cached_property
     def ranked(self) -> list[str]:
-        """From the latest to the earliest. Those without a due date or a completion follow, the slowest first."""
+        """The late ones from the latest on, the others that are not on time, and those that are.
+
+        The rest follow, the slowest first.
+        """
         orders, lateness = self.history.by_order, self.history.lateness
-        others = [name for name in orders.jobs if name not in lateness]
+        missed = sorted(self.missed, key=lambda name: (name not in lateness, -self.missed[name]))
+        on_time = sorted((name for name in lateness if name not in self.missed), key=lambda name: -lateness[name])
+        others = [name for name in orders.jobs if name not in self._judged]
         others.sort(key=lambda name: orders.jobs[name].release - orders.completions.get(name, 0))
-        return [*sorted(lateness, key=lambda name: -lateness[name]), *others]
+        return [*missed, *on_time, *others]
 
     def answer(self) -> list[str]:
         """Sentences, the first of which is the headline."""
@@ -93,17 +105,32 @@ class Orders:
         stays = (end - orders.jobs[name].release for name, end in orders.completions.items())
         return self.shop.scale.units(max(stays, default=0))
 
+    @cached_property
+    def _judged(self) -> set[str]:
+        """The orders that have met or missed a due date."""
+        return {*self.history.lateness, *self.missed}
+
     def _headline(self) -> str:
-        late, count = self.history.late_orders, len(self.history.lateness)
+        book, late, count = self.history.by_order, self.history.late_orders, len(self._judged)
+        if not count and any(job.due is not None for job in book.jobs.values()):
+            return "No order with a due date is done or overdue yet."
         if not count:
-            return f"No {'completed ' * self._has_unfinished}order has a due date, so none is late."
-        orders = counted(count, "order") + " with a due date" * (count < len(self.history.last_lots))
-        if not late:
-            return f"All {orders} are on time." if count > 1 else f"The {orders.replace('1', 'one', 1)} is on time."
-        longest = self.length(max(late.values()))
-        if len(late) == 1:
-            return f"1 of {orders} is late, by {longest}."
-        return f"{len(late):,} of {orders} are late, by up to {longest}."
+            return "No order has a due date, so none is late."
+        has_undated = any(job.due is None for job in book.jobs.values())
+        orders = counted(count, "order") + " with a due date" * has_undated
+        if not self.missed:
+            so_far = " so far" * any(book.status(name) == "open" for name in book.jobs)
+            if count == 1:
+                return f"The {orders.replace('1', 'one', 1)}{so_far} is on time."
+            return f"All {orders}{so_far} are on time."
+        subject = f"{len(self.missed):,} of {orders} {'is' if len(self.missed) == 1 else 'are'}"
+        by = "by " + "up to " * (len(late) > 1) + self.length(max(late.values(), default=0))
+        if len(late) == len(self.missed):
+            return f"{subject} late, {by}."
+        fates = Counter(map(book.status, self.missed))
+        parts = [f"{len(late):,} late {by}"] if late else []
+        parts += [f"{fates[status]:,} {words}" for status, words in _MISSED.items() if fates[status]]
+        return f"{subject} not on time: {listed(parts)}."
 
     def _losses(self) -> list[str]:
         splits = [self.split_of(name) for name in self.history.late_orders]
@@ -123,17 +150,14 @@ class Orders:
     def _left_out(self) -> list[str]:
         """What the headline does not count."""
         orders = self.history.by_order
-        fates = Counter(orders.status(name) for name in orders.jobs if name not in orders.completions)
-        words = {"cancelled": "cancelled", "scrapped": "scrapped", "open": "still open"}
-        parts = [f"{fates[status]:,} {word}" for status, word in words.items() if fates[status]]
-        sentences = [f"Not counted: {', '.join(parts)}."] if parts else []
-        if self.have_due_dates and (undated := len(orders.completions) - len(self.history.lateness)):
-            sentences.append(f"The figures take {counted(undated, 'order')} without a due date as on time.")
-        return sentences
-
-    @property
-    def _has_unfinished(self) -> bool:
-        return len(self.history.last_lots) < len(self.history.by_order.jobs)
+        fates = Counter(orders.status(name) for name in orders.jobs if name not in self._judged)
+        words = {"cancelled": "cancelled", "scrapped": "scrapped"}
+        if self.have_due_dates:
+            words = {status: f"{status} without a due date" for status in ("completed", *words)}
+        parts = [
+            f"{fates[status]:,} {text}" for status, text in (words | {"open": "still open"}).items() if fates[status]
+        ]
+        return [f"Not counted: {', '.join(parts)}."] if parts else []
 
 
 def _losses_in(split: TimeSplit) -> Counter[str]:

@@ -37,7 +37,7 @@ class DispatchList:
         rows: dict[str, list[Sequence[Any]]] = {machine: [] for machine in self._shop.machine}
         late: dict[str, set[int]] = {machine: set() for machine in self._shop.machine}
         for task, row in zip(tasks, table.rows, strict=True):
-            if self._history.jobs[task.job].order in self._history.late_orders:
+            if self._history.jobs[task.job].order in self._orders.missed:
                 late[task.machine].add(len(rows[task.machine]))
             rows[task.machine].append([len(rows[task.machine]) + 1, *row])
         for machine, own in rows.items():
@@ -48,25 +48,27 @@ class DispatchList:
         names = self._orders.ranked
         kept = [self._kept.of_order(name) for name in names]
         table = _table([self._order(name) for name in names], kept, always=("Order", "Due", "Done", "Status"))
-        return Sheet("Orders", table, f"Orders · {self._shop.name}", range(len(self._history.late_orders)))
+        return Sheet("Orders", table, f"Orders · {self._shop.name}", range(len(self._orders.missed)))
 
     def _order(self, name: str) -> dict[str, Any]:
-        orders, late = self._history.by_order, self._history.late_orders.get(name)
-        job = orders.jobs[name]
+        orders, late = self._history.by_order, self._orders.missed.get(name) or None
+        job, status = orders.jobs[name], orders.status(name)
+        if name in self._history.lateness:
+            status = "late" if late else "on time"
         return {
             "Order": name,
             "Product": job.product or None,
             "Quantity": whole(job.quantity),
             "Due": self._due(job.due),
             "Done": self._moment(orders.completions.get(name)),
-            "Status": "late" if late else "on time" if name in self._history.lateness else orders.status(name),
+            "Status": status,
             self._late_by: late and self._shop.scale.units(late),
             "Main cause": self._orders.cause(name) or None,
         }
 
     def _operation(self, task: Task) -> dict[str, Any]:
         job, setup = self._history.jobs[task.job], self._setups.get(task)
-        late = self._history.late_orders.get(job.order)
+        late = self._orders.missed.get(job.order) or None
         return {
             "Job": job.id,
             "Step": task.step,

@@ -92,7 +92,7 @@ def test_closed_hours_are_named_where_they_make_an_order_late():
         ([9, 1], ["1 of 2 orders is late, by 1 min."]),
         (
             [9, None],
-            ["The one order with a due date is on time.", "The figures take 1 order without a due date as on time."],
+            ["The one order with a due date is on time.", "Not counted: 1 completed without a due date."],
         ),
     ],
 )
@@ -101,8 +101,13 @@ def test_the_headline_counts_only_orders_with_a_due_date(dues, answer):
     assert checked_run(routed({"S": 1}, routes))._tables.orders.answer() == answer
 
 
-def test_a_cancelled_order_is_neither_late_nor_on_time():
-    document = shop({"S": 1}, {"A": {"S": 5, "due": 9}, "B": {"S": 5, "due": 1}}, events=[{"at": 2, "cancel": "B"}])
-    result = checked_run(document)
-    assert result._tables.orders.answer() == ["The one order is on time.", "Not counted: 1 cancelled."]
-    assert result.summary["due_dates"] == {"orders": 1, "late": 0}
+@pytest.mark.parametrize(
+    ("due", "answer"),
+    [
+        (9, "1 of 2 orders is not on time: 1 cancelled."),
+        (4, "2 of 2 orders are not on time: 1 late by 1 min and 1 cancelled."),
+    ],
+)
+def test_the_headline_counts_a_cancelled_order_as_not_on_time(due, answer):
+    document = shop({"S": 1}, {"A": {"S": 5, "due": due}, "B": {"S": 5, "due": 1}}, events=[{"at": 2, "cancel": "B"}])
+    assert checked_run(document)._tables.orders.answer() == [answer]

@@ -93,7 +93,7 @@ class Replicator:
     ) -> dict[str, Any]:
         shop, warmup = self._shop, self._warmup
         since, until = observed_span(jobs.last_release, int(twin.clock["now"][0]), warmup)
-        kpis = order_figures(shop, jobs, orders, since, until)
+        kpis = order_figures(shop, orders, since, until)
         kpis |= quality_figures(jobs, orders, warmup) if has_inspections else {}
         kpis |= named_figures(crew_loads(shop, usage, until - since), batch_fills(shop, twin, since, until))
         machines = as_shares(shop, dict(zip(shop.machine, usage.machine_ticks.tolist(), strict=True)), until - since)
