@@ -43,6 +43,7 @@ def check(scenario: options.ScenarioFile, settings: options.Settings = None, as_
 
 def _record(shop: "Shop", load: "StageLoad | CrewLoad") -> dict[str, object]:
     record = load._asdict()
+    record["earliest_end"] = None if load.earliest_end is None else shop.scale.units(load.earliest_end)
     pinch = record.pop("pinch")
     if pinch is None:
         return record | dict.fromkeys(("until", "work_due", "capacity"))
@@ -53,17 +54,25 @@ def _show_loads(shop: "Shop", loads: "Sequence[StageLoad | CrewLoad]", kind: str
     """Work is given in hours, not days, as a day of work is not 24 hours. An empty column is left out."""
     scale, has_setups = shop.scale, any(stage.setup for stage in shop.stages)
     longest = max(load.time_needed or 0 for load in loads)
-    in_hours = any(load.pinch and max(load.pinch.work_due, load.pinch.capacity) >= LONG for load in loads)
+    amounts = [*(load.work or 0 for load in loads), *(load.pinch.capacity for load in loads if load.pinch)]
+    in_hours = max(amounts) >= (scale.hour if scale.start else LONG)
 
     def work(amount: float) -> str:
         return f"{number(amount / scale.hour)} h" if in_hours else duration(amount, scale.unit)
+
+    def time_needed(load: "StageLoad | CrewLoad") -> dict[str, str]:
+        return {"Time needed": "n/a" if load.time_needed is None else duration(load.time_needed, scale.unit, longest)}
+
+    def work_and_end(load: "StageLoad | CrewLoad") -> dict[str, str]:
+        end = "n/a" if load.earliest_end is None else moment(load.earliest_end, scale)
+        return {"Work": work(load.work or 0), "Earliest end": end}
 
     rows = [
         {
             kind: load[0],
             members: str(load[1]),
             "Available": _share(load.available),
-            "Time needed": "n/a" if load.time_needed is None else duration(load.time_needed, scale.unit, longest),
+            **(time_needed(load) if load.work is None else work_and_end(load)),
             "Tightest date": moment(load.pinch.until, scale) if load.pinch else "",
             "Work due": work(load.pinch.work_due) if load.pinch else "",
             "Capacity": work(load.pinch.capacity) if load.pinch else "",
@@ -88,7 +97,7 @@ def _remarks(scenario: "Scenario", stages: "Sequence[StageLoad]") -> Iterator[st
     for centre in work_centres(stages):
         if centre.shares_with:
             names = " and ".join((centre.stage, *centre.shares_with))
-            yield f"{names} share machines, so the time needed and the load of each are those of all together."
+            yield f"{names} share machines, so the figures of each are those of all together."
         machines = {own.name for name in (centre.stage, *centre.shares_with) for own in shop.stage[name].machines}
         if centre.pinch and len(centre.pinch.machines) < len(machines):
             yield f"The load of {centre.stage} is that of {listed(centre.pinch.machines)}, whose work no other can do."

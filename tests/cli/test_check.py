@@ -54,6 +54,35 @@ def test_an_order_book_is_measured_against_its_due_dates(cli):
     assert (stage["time_needed"], pinch(stage)) == (20, [10, 15, 20, 0.75])
 
 
+WEEKDAYS = {"start": "2026-03-02 06:00", "calendar": {"shifts": [{"days": "mon-fri", "from": "06:00", "to": "14:00"}]}}
+
+
+@pytest.mark.parametrize(
+    ("machines", "hours", "shown", "needed"),
+    [
+        (1, [4], "4 h Mon 2 Mar 10:00", 4),
+        (1, [8], "8 h Mon 2 Mar 14:00", 8),
+        (1, [30, 12], "42 h Mon 9 Mar 08:00", 7 * 24 + 2),
+        (2, [6, 6, 6], "18 h Tue 3 Mar 07:00", 25),
+        (2, [10], "10 h Tue 3 Mar 08:00", 5),  # one operation cannot be shared
+        (["A", {"name": "B", "down_until": "2026-03-03 06:00"}], [3] * 4, "12 h Tue 3 Mar 08:00", 26),
+    ],
+)
+def test_a_book_shows_its_work_and_when_the_shifts_let_it_end(cli, machines, hours, shown, needed):
+    jobs = {f"J{number}": {"mill": 60 * time} for number, time in enumerate(hours)}
+    document = shop({"mill": {"machines": machines}}, jobs, **WEEKDAYS)
+    assert shown in " ".join(check(cli, document).out.split())
+    (stage,) = check(cli, document, "--json").json["stages"]
+    assert (stage["work"], stage["time_needed"]) == (60 * sum(hours), 60 * needed)
+
+
+def test_the_bottleneck_of_a_book_is_the_stage_that_ends_last(cli):
+    """Over a week the mill is open for a quarter of the time, but its shift lasts longer than all the work."""
+    stages = {"mill": {"calendar": WEEKDAYS["calendar"]}, "oven": 1}
+    document = shop(stages, {"A": {"mill": 240, "oven": 300}}, start=WEEKDAYS["start"])
+    assert check(cli, document, "--json").json["bottleneck"] == "oven"
+
+
 def test_a_distant_due_date_does_not_hide_an_overload(cli):
     path = CASES / "answers" / "load-window" / "shop.yaml"
     assert pinch(cli("check", path, "--json").json["stages"][0]) == [480, 1200, 480, 2.5]

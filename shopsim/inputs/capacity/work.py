@@ -1,7 +1,7 @@
 """The work that a scenario's orders bring, on mean times. Times are in the scenario's unit."""
 
 from collections import defaultdict
-from collections.abc import Collection, Container, Iterable
+from collections.abc import Collection, Container, Iterable, Mapping
 from statistics import fmean
 from typing import NamedTuple
 
@@ -72,13 +72,17 @@ def by_centre(shop: Shop, work: Work) -> dict[int, Work]:
     return found
 
 
-def attended_time(shop: Shop, work: Work, stages: Collection[str]) -> float:
-    """Of the processing at these stages that needs a person, with each operation on its fastest machine."""
+def least_time(shop: Shop, work: Iterable[Visits]) -> float:
+    """Of the processing, with each operation on its fastest machine."""
     return sum(
-        own.jobs * fmean(min(time for _, time in times) for times in kinds_of(shop, own.step, own.quantity))
-        for own in work
-        if own.step.stage in stages and shop.stage[own.step.stage].attended
+        visits.jobs * fmean(min(time for _, time in times) for times in kinds_of(shop, visits.step, visits.quantity))
+        for visits in work
     )
+
+
+def attended_time(shop: Shop, work: Work, stages: Collection[str]) -> float:
+    """The same for the processing at these stages that needs a person."""
+    return least_time(shop, (v for v in work if v.step.stage in stages and shop.stage[v.step.stage].attended))
 
 
 def setup_time(shop: Shop, work: Work, stages: Container[str]) -> float:
@@ -95,6 +99,13 @@ def setup_time(shop: Shop, work: Work, stages: Container[str]) -> float:
         for old in mix
     )
     return pairs * shop.scale.resolution / (sum(mix.values()) or 1)
+
+
+def mean_ticks(step: Step | Operation, quantity: float, shop: Shop) -> Mapping[str, int]:
+    """By eligible machine."""
+    if isinstance(step, Operation):
+        return step.times
+    return {machine: shop.scale.ticks(step.mean_on(machine, quantity)) for machine in shop.eligible(step)}
 
 
 def kinds_of(shop: Shop, step: Step | Operation, quantity: float, means: bool = False) -> list[Times]:

@@ -1,20 +1,19 @@
 """Stages and crews that have more work than time."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import accumulate
 
 import numpy as np
 
-from shopsim.domain.demand import Step
 from shopsim.domain.inspection import expected_passes
-from shopsim.domain.job import Operation
 from shopsim.domain.scenario import Scenario
 from shopsim.domain.shop import Machine, Shop
 from shopsim.inputs.capacity.due_dates import farthest_due_date
 from shopsim.inputs.capacity.hours import open_time, person_of
 from shopsim.inputs.capacity.loads import Capacity, CrewLoad, StageLoad, work_centres
+from shopsim.inputs.capacity.work import mean_ticks
 
 
 def overloads(scenario: Scenario) -> Iterator[str]:
@@ -55,7 +54,7 @@ def _by_due_dates(scenario: Scenario) -> Iterator[str]:
         due = job.due or 0
         passes = expected_passes([step.inspection for step in job.route], job.steps_done)
         for step, chance in zip(job.route[job.steps_done :], passes[job.steps_done :], strict=True):
-            stage, times = shop.stage[step.stage], _ticks(step, job.quantity or 1, shop)
+            stage, times = shop.stage[step.stage], mean_ticks(step, job.quantity or 1, shop)
             ticks = min(times.values()) * min(1, chance) / stage.batch
             work[shop.centre_of[step.stage]][due] += ticks
             if len(times) == 1:
@@ -79,12 +78,6 @@ def _by_due_dates(scenario: Scenario) -> Iterator[str]:
 
 def _centre_name(stages: Sequence[str]) -> str:
     return f"the work centre of {' and '.join(stages)}" if len(stages) > 1 else stages[0]
-
-
-def _ticks(step: Step | Operation, quantity: float, shop: Shop) -> Mapping[str, int]:
-    if isinstance(step, Operation):
-        return step.times
-    return {machine: shop.scale.ticks(step.mean_on(machine, quantity)) for machine in shop.eligible(step)}
 
 
 def _excess(shop: Shop, work: dict[int, float], machines: Sequence[Machine], since: int) -> str:
