@@ -15,6 +15,7 @@ SET_UP_PRODUCTS = 1_000  # and families, that are ordered in a shop with setups
 COLUMNS = 5_000
 NAME_LENGTH = 200
 TICKS = 10**12  # of any one time
+YEARS = 50  # that a run spans, in a shop with dates, calendars or breakdowns
 WEIGHT = 1_000_000
 PIECES = 10**9
 SIGNALS = 50_000  # on all machines together; likewise tags
