@@ -5,7 +5,6 @@ time_unit: minute
 resolution: 1
 start: 2026-03-02 06:00
 timezone: Europe/Berlin
-due_time: end-of-day
 
 calendar:
   shifts: [{days: mon-fri, from: 06:00, to: 22:00}]

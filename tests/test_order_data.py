@@ -44,7 +44,7 @@ def test_qty():
 
 
 def test_yyyymmdd():
-    assert run("yyyymmdd").jobs.due_at[0].startswith("2026-03-02 00:00")
+    assert run("yyyymmdd").jobs.due_at[0].startswith("2026-03-03 00:00")
 
 
 def test_total_rows():
@@ -62,9 +62,9 @@ def test_xlsx_sheet():
 
 
 def test_date_only_due():
-    released, mended = run("date-only-due"), run("date-only-due", due_time="end-of-day")
-    assert released.kpis["on_time_share"] == 0 and "set due_time" in said(released)
-    assert mended.kpis["on_time_share"] == 1 and mended.warnings == []
+    by_default, by_morning = run("date-only-due"), run("date-only-due", due_time="00:00")
+    assert by_default.kpis["on_time_share"] == 1 and by_default.warnings == []
+    assert by_morning.kpis["on_time_share"] == 0
 
 
 @pytest.mark.parametrize(("most_urgent", "first"), [(None, "ROUTINE"), ("highest", "ROUTINE"), ("lowest", "URGENT")])

@@ -8,13 +8,12 @@ from shopsim.domain.demand import Kept
 from shopsim.domain.scenario import Scenario
 from shopsim.domain.schedule import Task
 from shopsim.inputs.scenario.header_schema import Header
+from shopsim.inputs.tables.dates import END_OF_DAY
 from shopsim.journal.tables import Table, setups_by_task, whole
 from shopsim.report.orders import Orders
 from shopsim.report.words import SHORT_UNITS
 from shopsim.runs.kept import KeptColumns, with_kept
 from shopsim.runs.workbook import Sheet
-
-_END_OF_DAY = 24 * 3600
 
 
 class DispatchList:
@@ -24,7 +23,7 @@ class DispatchList:
         self._history = orders.history
         self._kept = kept
         self._setups = setups_by_task(self._history.schedule)
-        self._due_at_end_of_day = bool(scenario and Header.model_validate(scenario.source).due_time == _END_OF_DAY)
+        self._due_at_end_of_day = bool(scenario and Header.model_validate(scenario.source).due_time == END_OF_DAY)
         self._late_by = f"Late by, {SHORT_UNITS[self._shop.scale.unit]}"
 
     def sheets(self) -> Iterator[Sheet]:

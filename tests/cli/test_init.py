@@ -117,8 +117,8 @@ def test_routings_alone_get_an_order_for_each_product(drafted):
 @pytest.mark.parametrize(
     ("dues", "today", "lines"),
     [
-        (["03/04/2026", "03/09/2026"], date(2027, 1, 1), ["start: 2026-03-02", "date_order: mdy", "due_time"]),
-        (["04/03/2026", "09/03/2026"], date(2026, 3, 5), ["start: 2026-03-05", "date_order: dmy", "due_time"]),
+        (["03/04/2026", "03/09/2026"], date(2027, 1, 1), ["start: 2026-03-02", "date_order: mdy"]),
+        (["04/03/2026", "09/03/2026"], date(2026, 3, 5), ["start: 2026-03-05", "date_order: dmy"]),
         (["46085.5", "46086.5"], date(2027, 1, 1), ["start: 2026-03-02", "serial_dates: true"]),
         (["90", "120"], date(2027, 1, 1), []),
     ],

@@ -6,7 +6,7 @@ import yaml
 
 from shopsim import InputError, InputWarning, load_scenario
 from shopsim.inputs import limits
-from tests.shops import DEMO, ROOT, shop
+from tests.shops import DEMO, ROOT, checked_run, shop
 
 EXAMPLES = sorted((ROOT / "scenarios").glob("*.yaml"))
 ONE_STAGE = "stages:\n  - {name: S}\n"
@@ -121,12 +121,25 @@ def test_keywords_may_be_in_any_case_and_damaged_utf8_is_refused(load, tmp_path)
         load_scenario(tmp_path / "bad.yaml")
 
 
+@pytest.mark.parametrize(
+    ("due", "setting", "tardiness"),
+    [("2026-03-03", {}, 0), ("2026-03-03 00:00", {}, 420), ("2026-03-03", {"due_time": "06:30"}, 30)],
+)
+@pytest.mark.parametrize("by_event", [False, True])
+def test_a_due_date_without_a_time_is_the_end_of_that_day(due, setting, tardiness, by_event):
+    """The order is done at 07:00 on its due day."""
+    terms = {"saw": 60, "release": "2026-03-03 06:00", "due": 0 if by_event else due}
+    events = [{"at": 1, "job": "B", "due": due}] * by_event
+    document = shop({"saw": 1}, {"B": terms}, start="2026-03-02 06:00", events=events, **setting)
+    assert checked_run(document).kpis["max_tardiness"] == tardiness
+
+
 def test_settings_in_any_case_and_times_with_units_read_like_the_plain_ones(load):
     text = "{}: 2026-03-02\n{}: [{{name: Time, {}: {}, noise: {{cv: {}}}}}]\n"
     text += "jobs: [{{id: A, times: {{Time: {}}}, due: {}}}]\n"
     plain = load(text.format("start", "stages", "setup", 90, 0.2, 20, "2026-03-04"))
     assert load(text.format("Start", "STAGES", "Setup", "1:30", "20%", "1200 s", 20260304)) == plain
-    assert load(text.format("start", "stages", "setup", "1.5 h", 0.2, "20 min", "48 h")) == plain
+    assert load(text.format("start", "stages", "setup", "1.5 h", 0.2, "20 min", "72 h")) == plain
 
 
 def test_json_with_tabs_and_escapes_is_read(load):

@@ -100,11 +100,11 @@ def test_durations(folder, cell):
         date(2026, 3, 13),
     ],
 )
-@pytest.mark.parametrize(("due_time", "minutes"), [(None, 0), ("14:00", 840), ("End of day", DAY)])
+@pytest.mark.parametrize(("due_time", "minutes"), [(None, DAY), ("00:00", 0), ("14:00", 840), ("End of day", DAY)])
 def test_a_due_date_without_a_time(folder, cell, due_time, minutes):
     book = workbook(Orders=[["job", "due", "mill"], ["A", cell, 5]])
     scenario = folder.load(book, **START, due_time=due_time)
-    assert due_of(scenario) == 11 * DAY - 360 + minutes and ("set due_time" in said(scenario)) == (due_time is None)
+    assert due_of(scenario) == 11 * DAY - 360 + minutes
 
 
 @pytest.mark.parametrize(
@@ -119,12 +119,31 @@ def test_a_due_date_without_a_time(folder, cell, due_time, minutes):
     ],
 )
 def test_a_due_date_with_a_time_keeps_it(folder, cell, minutes):
-    assert due_of(folder.load(f"job,due,mill\nA,{cell},5\n", **START, due_time="14:00")) == 11 * DAY - 360 + minutes
+    book = f"job,due,mill\nA,{cell},5\nB,2026-03-20 08:00,5\n"
+    assert due_of(folder.load(book, **START, due_time="14:00")) == 11 * DAY - 360 + minutes
 
 
-def test_dates_that_all_have_midnight_behind_them_have_no_time(folder):
-    book = "job,due,mill\nA,2026-03-02 00:00:00,5\nB,2026-03-03 00:00:00,5\n"
-    assert due_of(folder.load(book, **START, due_time="end-of-day")) == DAY - 360
+@pytest.mark.parametrize("clock", ["00:00:00", "00:00", "24:00"])
+@pytest.mark.parametrize("others", [[], ["2026-03-02 {}"], ["2026-03-03 {}"], ["9999-12-31 23:59:59"]])
+def test_dates_that_all_have_midnight_behind_them_mean_the_end_of_their_day(folder, clock, others):
+    rows = [f"J{number},{due.format(clock)},5\n" for number, due in enumerate(["2026-03-02 {}", *others])]
+    assert due_of(folder.load("job,due,mill\n" + "".join(rows), **START)) == DAY - 360
+
+
+@pytest.mark.parametrize(
+    "never",
+    ["9999-12-31", "9999-12-31 23:59:59", "31.12.9999", "12/31/9999", "31-Dec-9999", 99991231, date(9999, 12, 31)],
+)
+def test_the_year_9999_is_no_due_date(folder, never):
+    book = workbook(Orders=[["job", "due", "mill"], ["A", never, 5], ["B", "2026-03-02", 5], ["C", 9999, 5]])
+    scenario = folder.load(book, **START)
+    assert [job.due for job in scenario.jobs] == [None, DAY - 360, 9999]
+
+
+def test_nor_is_it_as_a_day_number_which_hides_no_doubt_about_the_others(folder):
+    book = "job,due,mill\nA,2958465,5\nB,46083,5\n"
+    with pytest.raises(InputError, match="46083 may be a spreadsheet's day number"):
+        folder.load(book, **START)
 
 
 def test_a_release_is_read_like_a_due_date_but_without_its_time(folder):

@@ -53,7 +53,6 @@ def dated(due):
         (STREAM | PIECES | {"arrivals.quantity": 5}, {"arrivals.quantity": None}, "each order is one piece"),
         (STREAM | PIECES | {"arrivals.quantity": 8}, {"arrivals.quantity": 18}, "^a is overloaded at 200%"),
         ({"jobs.A.due": 99}, {"jobs.A.due": None, "objective": "weighted-tardiness"}, "no order has a due date"),
-        (dated("2026-03-04 00:00"), dated("20260304"), "jobs.A.due is a due date without a time"),
         (dated("2026-03-04 08:00"), dated("2025-03-04 08:00"), 'job "A" is due before the start'),
         (dated("2026-03-04 08:00"), dated("2062-03-04 08:00"), 'job "A" is due more than 5 years after'),
         ({"jobs.A.due": 50}, {"jobs.A.release": 60}, 'job "A" is due before its release'),

@@ -10,13 +10,9 @@ from shopsim.domain.scenario import ListedOrder, Scenario
 from shopsim.inputs.doubts import likewise, quoted
 from shopsim.inputs.names import loose
 from shopsim.inputs.scenario.distribution_schema import distribution
-from shopsim.inputs.scenario.fields import is_date_text
 from shopsim.inputs.scenario.schema import ScenarioSpec
-from shopsim.inputs.scenario.spelling import moments
 from shopsim.inputs.scenario.stages import listed_machines
 from shopsim.inputs.scenario.tree import Location, Problem
-from shopsim.inputs.tables.dates import is_bare_day, read_date
-from shopsim.inputs.tables.terms import bare_day_warning
 
 _HIGHEST_CV = 3
 _FAR_YEARS = 5
@@ -30,10 +26,6 @@ def in_settings(spec: ScenarioSpec, root: dict[str, Any]) -> Iterator[Problem]:
     yield from _breakdowns(spec)
     if spec.arrivals and spec.arrivals.due_factor is not None and distribution(spec.arrivals.due_factor).mean < 1:
         yield ("arrivals", "due_factor"), "is below 1 on average, so most orders are due before their work can be done"
-    dates = [(at, item[key]) for at, item, key in moments(root) if key == "due" and is_date_text(item[key])]
-    bare = [at for at, text in dates if is_bare_day(text, read_date(text, spec.date_order))]
-    if bare and spec.due_time is None:
-        yield bare[0], f"is {bare_day_warning(len(bare))}"
 
 
 def in_orders(scenario: Scenario) -> Iterator[str]:

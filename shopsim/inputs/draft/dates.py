@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from shopsim.domain.timescale import TimeScale
 from shopsim.inputs.scenario.fields import Context
-from shopsim.inputs.tables.cells import Dates, Moment
-from shopsim.inputs.tables.dates import DateOrder, all_at_midnight
+from shopsim.inputs.tables.cells import Dates, Moment, means_never
+from shopsim.inputs.tables.dates import DateOrder
 from shopsim.inputs.tables.table import Table
 
 _ORDERS: tuple[DateOrder | None, ...] = (None, "dmy", "mdy")
@@ -19,13 +19,12 @@ class GuessedDates(NamedTuple):
     why: str = ""
     order: DateOrder | None = None  # only if the dates leave it open
     serial: bool = False
-    bare_days: bool = False
 
 
 def guess_dates(table: Table, today: date) -> GuessedDates:
     fields = table.layout.fields
     cells = {name: table.filled(fields[name]) if name in fields else set() for name in ("release", "due")}
-    every = cells["release"] | cells["due"]
+    every = {cell for cell in cells["release"] | cells["due"] if not means_never(cell)}
     serial = bool(every) and all(_whole_part(table, cell) in _SERIALS for cell in every)
 
     def read(order: DateOrder | None) -> dict[str, list[Moment]]:
@@ -39,9 +38,8 @@ def guess_dates(table: Table, today: date) -> GuessedDates:
     releases, dues = (_dates(readings[order][name]) for name in ("release", "due"))
     if not releases and not dues:
         return GuessedDates()
-    bare_days = any(moment.bare_day for moment in readings[order]["due"]) or all_at_midnight(dues)
     is_under_way = any(name in fields for name in ("current_step", "running_on", "time_left", "progress"))
-    return GuessedDates(*_start(releases, dues, today, is_under_way), order, serial, bare_days)
+    return GuessedDates(*_start(releases, dues, today, is_under_way), order, serial)
 
 
 def _start(releases: list[datetime], dues: list[datetime], today: date, is_under_way: bool) -> tuple[datetime, str]:

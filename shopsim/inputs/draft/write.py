@@ -97,13 +97,11 @@ class _Draft:
                     long.add_running(owner, step or "", machine)
 
     def _date_lines(self) -> Iterator[str]:
-        start, why, order, _, bare_days = self._dates
+        start, why, order, _ = self._dates
         if start:
             yield _line(f"start: {start:%Y-%m-%d %H:%M}", f"{why}; put here when the export was made")
         if order:
             yield _line(f"date_order: {order}", "dmy has the day first, and mdy the month")
-        if bare_days:
-            yield _line("due_time: end-of-day", "an order that ends on its due date is on time")
 
     def _table_lines(self, found: Found, table: Table) -> Iterator[str]:
         yield f"  file: {_yaml(_relative(found.path, self._target.parent))}"

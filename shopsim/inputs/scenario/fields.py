@@ -19,7 +19,7 @@ from pydantic import (
 
 from shopsim.domain.timescale import SECONDS, TimeScale
 from shopsim.inputs import limits
-from shopsim.inputs.tables.dates import DateOrder, is_bare_day, read_clock, read_date, read_days
+from shopsim.inputs.tables.dates import END_OF_DAY, DateOrder, is_bare_day, read_clock, read_date, read_days
 from shopsim.inputs.tables.units import clock_seconds, refuse_days, split_duration
 from shopsim.inputs.text import checked_name
 
@@ -32,7 +32,7 @@ _KEYWORDS = frozenset(
 class Context:
     scale: TimeScale = field(default_factory=TimeScale)
     date_order: DateOrder | None = None
-    due_time: int | None = None  # seconds after midnight
+    due_time: int = END_OF_DAY  # seconds after midnight
     settings: dict[int, list[str]] = field(default_factory=dict)  # valid keys, by the id of a mapping
 
     def within_limit(self, units: float) -> float:
@@ -51,7 +51,7 @@ class Context:
     def due_on(self, day: datetime) -> datetime:
         """What a due date without a time of day means."""
         try:
-            return day + timedelta(seconds=self.due_time or 0)
+            return day + timedelta(seconds=self.due_time)
         except OverflowError:  # 31.12.9999, which stands for never
             return day
 

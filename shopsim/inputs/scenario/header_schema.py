@@ -10,12 +10,14 @@ from shopsim.domain.errors import suggest
 from shopsim.domain.timescale import TimeScale, Unit
 from shopsim.inputs.names import loose
 from shopsim.inputs.scenario.fields import Section
-from shopsim.inputs.tables.dates import DateOrder, read_clock, read_date
+from shopsim.inputs.tables.dates import END_OF_DAY, DateOrder, read_clock, read_date
 
 
 def _time_of_day(value: Any) -> int:
+    if value is None or loose(str(value)) == "endofday":
+        return END_OF_DAY
     try:
-        return read_clock("24:00" if loose(str(value)) == "endofday" else str(value))
+        return read_clock(str(value))
     except ValueError:
         raise ValueError(f'must be end-of-day or a time of day such as 14:00, not "{value}"') from None
 
@@ -42,10 +44,10 @@ class Header(Section):
     """The date and time of time 0. Default: some Monday at 00:00."""
     timezone: str = "UTC"
     """An IANA name such as Europe/Berlin."""
-    due_time: Annotated[int, BeforeValidator(_time_of_day), WithJsonSchema({"type": ["string", "number"]})] | None = (
-        None
+    due_time: Annotated[int, BeforeValidator(_time_of_day), WithJsonSchema({"type": ["string", "number"]})] = Field(
+        default_factory=lambda: END_OF_DAY
     )
-    """What a due date without a time means: end-of-day, or a time such as 14:00. Default: 00:00."""
+    """What a due date without a time means: end-of-day, which is the default, or a time such as 14:00."""
 
     @field_validator("timezone")
     @classmethod

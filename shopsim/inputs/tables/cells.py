@@ -29,6 +29,8 @@ _PLACEHOLDER = re.compile(
     re.IGNORECASE,
 )
 _NO_DATE = re.compile(r"0{8}|0+[./-]0+[./-]0+( [0:]+)?")
+# The year 9999 in a date, or its last day as one number; the last of those is a spreadsheet's day number.
+_NEVER = re.compile(r"(9999[./-]\d+[./-]\d|(\w+[.,/ -]+){2}9999\b).*|(99991231|31129999|12319999|2958465)(\.0)?")
 _SERIAL_ZERO = datetime(1899, 12, 30)
 
 
@@ -165,13 +167,18 @@ class Numbers:
         return text.replace(",", "") if mark == "point" else text.replace(".", "").replace(",", ".")
 
 
+def means_never(cell: Any) -> bool:
+    """Whether it is 31 December 9999 or the like, which ERP systems write for an order without a due date."""
+    return bool(_NEVER.fullmatch(str(cell)))
+
+
 class Dates:
     def __init__(self, cells: Collection[Any], numbers: Numbers, serial: bool | None, context: Context) -> None:
         """`cells` are the distinct ones of all columns of dates."""
         self._numbers = numbers
         self._serial = serial
         self._context = context
-        spelled = [self._spelled(cell) for cell in cells]
+        spelled = [self._spelled(cell) for cell in cells if not means_never(cell)]
         self._order = context.date_order or evident_order(cell for cell in spelled if isinstance(cell, str))
         self._maybe_serial = serial is None and self._all_near_start(spelled)
 

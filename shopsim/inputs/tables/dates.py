@@ -1,7 +1,7 @@
 """Dates, times of day and weekdays as people write them."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta
 from typing import Literal
 
@@ -11,6 +11,7 @@ from shopsim.domain.timescale import TimeScale
 from shopsim.inputs.names import unaccented
 
 DateOrder = Literal["dmy", "mdy"]
+END_OF_DAY = 24 * 3600  # seconds after midnight
 _NUMERIC = re.compile(r"(?<!\d)(\d{1,2})([./-]) ?(\d{1,2})\2 ?(\d{4}|\d{2})\b")
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _GERMAN_DAYS = ("montag", "dienstag", "mittwoch", "donnerstag", "freitag", "samstag", "sonntag")
@@ -49,11 +50,6 @@ class _Languages(parser.parserinfo):
 
 
 _PARSER = parser.parser(_Languages())
-
-
-def all_at_midnight(dates: Collection[datetime]) -> bool:
-    """Many exports write 00:00:00 behind dates that have no time. A single date does not show that."""
-    return len(dates) > 1 and all(own.time() == time() for own in dates)
 
 
 def spelled_out(text: str, scale: TimeScale) -> str | None:

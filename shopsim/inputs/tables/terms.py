@@ -2,22 +2,21 @@
 
 import re
 from collections.abc import Collection
-from datetime import datetime
+from datetime import datetime, time
 from difflib import get_close_matches
 from typing import Any
 
 from shopsim.domain.errors import suggest
 from shopsim.inputs import limits
-from shopsim.inputs.doubts import likewise
 from shopsim.inputs.names import Names
 from shopsim.inputs.scenario.table_schema import BookSpec
-from shopsim.inputs.tables.cells import Dates, Moment, as_text, is_amount
-from shopsim.inputs.tables.dates import all_at_midnight
+from shopsim.inputs.tables.cells import Dates, as_text, is_amount, means_never
 from shopsim.inputs.tables.headings import names_a_priority
 from shopsim.inputs.tables.table import Table
 from shopsim.inputs.text import checked_name
 
 _MOST_COMPARED = 1000  # products, when looking for a misspelt one
+_HOUR_24 = re.compile(r"[ T]24:00")
 
 
 class Terms:
@@ -54,22 +53,17 @@ class Terms:
         table, context = self._table, self._context
         if (index := table.layout.fields.get("due")) is None:
             return [None] * len(table.lines)
-        all_midnight, bare_days = self._all_at_midnight(index), set()
+        has_no_times = self._all_at_midnight(index)
 
         def read(cell: Any) -> int | None:
-            if (moment := self._dates.moment(cell)) is None:
+            if means_never(cell) or (moment := self._dates.moment(cell)) is None:
                 return None
-            if isinstance(moment.value, datetime) and (moment.bare_day or all_midnight):
-                bare_days.add(cell)
+            if isinstance(moment.value, datetime) and (moment.bare_day or has_no_times):
                 return self._ticks(context.due_on(moment.value))
             return self._ticks(moment.value)
 
         self._doubt_short_dates("due")
-        dues = table.column(index, read)
-        if bare_days and context.due_time is None:
-            lines = [line for line, cell in zip(table.lines, table.cells(index), strict=True) if cell in bare_days]
-            table.warn(lines[0], bare_day_warning(len(lines)))
-        return dues
+        return table.column(index, read)
 
     def weights(self) -> list[float | None]:
         """With `most_urgent: lowest`, the numbers are mirrored: of 1 to 9, the 1 weighs 9 and the 9 weighs 1."""
@@ -127,11 +121,14 @@ class Terms:
         )
 
     def _all_at_midnight(self, index: int) -> bool:
+        """Many exports write 00:00:00 behind dates that have no time. One that says 24:00 means it."""
+        cells = [cell for cell in self._table.filled(index) if not means_never(cell)]
         try:
-            moments = [self._dates.moment(cell) or Moment(0) for cell in self._table.filled(index)]
+            values = [moment.value for cell in cells if (moment := self._dates.moment(cell))]
         except ValueError:
             return False
-        return all_at_midnight([moment.value for moment in moments if isinstance(moment.value, datetime)])
+        at_midnight = all(value.time() == time() for value in values if isinstance(value, datetime))
+        return at_midnight and not any(_HOUR_24.search(as_text(cell)) for cell in cells)
 
     def _doubt_short_dates(self, name: str) -> None:
         """260302 is a fair number of minutes, so it stays one."""
@@ -154,11 +151,6 @@ class Terms:
         if not 0 <= (pieces := self._table.numbers.pieces(cell)) <= limits.PIECES:
             raise ValueError(f"must be from 0 to {limits.PIECES:,}, not {cell}")
         return pieces
-
-
-def bare_day_warning(count: int) -> str:
-    cause = f"a due date without a time means 00:00, so an order that ends on that day is late{likewise(count)}"
-    return f"{cause}; set due_time to end-of-day, or to a time such as 14:00"
 
 
 class Catalogue:
