@@ -26,7 +26,10 @@ def serve_plant(
     live: bool = False,
     strict: bool = False,
 ) -> AbstractContextManager[ServedPlant]:
-    """Serve a plant for the length of a `with` block. The arguments are those of `shopsim serve`."""
+    """Serve a plant for the length of a `with` block. The arguments are those of `shopsim serve`.
+
+    With `strict`, each mistake of a client is a warning of the logger `shopsim.mistakes`, and is in `plant.mistakes`.
+    """
     service = PlantService(as_scenario(scenario, overrides, may_be_endless=True), seed, speed, paused)
     return served(
         PlantServer(service, strict=strict),

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from shopsim.cli import console
 from shopsim.report.labels import decision_rows, headline_rows
+from shopsim.report.mistakes import mistake_rows
 
 if TYPE_CHECKING:
     from shopsim.report.orders import Orders
@@ -76,7 +77,7 @@ def show(
     console.say(f"{summary['scenario']} under {summary['policy']}{seed}, {summary['link']} link{stopped}")
     if orders:
         show_late_orders(orders)
-    console.table([*headline_rows(summary), *decision_rows(summary["solver"])])
+    console.table([*headline_rows(summary), *decision_rows(summary["solver"]), *mistake_rows(summary)])
     console.say(f"Trace hash: {summary['trace_hash']}")
     show_files(out, xlsx)
 

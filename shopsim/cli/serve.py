@@ -2,6 +2,7 @@
 
 import os
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -32,7 +33,7 @@ def serve(
     out: options.Out = None,
     as_json: options.AsJson = False,
     strict: Annotated[
-        bool, typer.Option("--strict", help="For new clients: follow the specifications more closely.")
+        bool, typer.Option("--strict", help="Name each mistake of a client, and list them in the summary.")
     ] = False,
 ) -> None:
     """Serve a plant over OPC UA until its run ends. Ctrl-C or SIGTERM stops it and keeps the run so far."""
@@ -49,7 +50,7 @@ def serve(
     )
     outcome.claim_run_folder(out)
     failure = None
-    with served(server, inside, page) as plant, suppress(KeyboardInterrupt):
+    with served(server, inside, page, partial(console.note, style="yellow")) as plant, suppress(KeyboardInterrupt):
         console.note(f"Serving {loaded.shop.name} at {plant.url}")
         if plant.live_url:
             console.note(f"Live page: {plant.live_url}")

@@ -20,6 +20,7 @@ class Namespace(NamedTuple):
 NAMESPACE = "urn:shopsim"
 CORE = Namespace("http://opcfoundation.org/UA/", "1.04.0", datetime(2017, 11, 22, tzinfo=UTC))
 OWN, DI, MACHINERY, ISA95, JOBS = range(2, 7)
+STANDARD = (0, DI, MACHINERY, ISA95, JOBS)  # the namespaces of specifications
 NAMESPACES = {
     OWN: Namespace(NAMESPACE, "1.1.0", datetime(2026, 12, 31, tzinfo=UTC)),
     DI: Namespace(f"{CORE.uri}DI/", "1.04.0", datetime(2022, 11, 3, tzinfo=UTC)),

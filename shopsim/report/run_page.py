@@ -11,6 +11,7 @@ from shopsim.journal.usage import queues, work_in_process
 from shopsim.report.colourings import queue_colours
 from shopsim.report.gantt import axis, gantt_data, planned_bars
 from shopsim.report.labels import HEADLINE, KPIS, decision_rows, headline_rows, kpi_rows
+from shopsim.report.mistakes import mistake_table
 from shopsim.report.order_table import order_table
 from shopsim.report.orders import Orders
 from shopsim.report.page import render
@@ -38,6 +39,7 @@ def run_page(orders: Orders, summary: Mapping[str, Any], effort: Effort) -> str:
     tables = {
         "cards": headline_rows(summary),
         "decisions": decision_rows(summary["solver"]),
+        "mistakes": mistake_table(summary),
         "others": kpi_rows(summary["kpis"] | summary["planning"], shop.scale.unit, orders.have_due_dates, others),
     }
     return render("run.html", title=shop.name, summary=summary, orders=orders, data=data, **tables)

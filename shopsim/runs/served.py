@@ -1,6 +1,7 @@
 """A served plant with everything around it: a controller inside, the live page, and the result at its end."""
 
 import json
+import logging
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -19,12 +20,14 @@ from shopsim.opcua.follower import Follower
 from shopsim.opcua.security import is_loopback
 from shopsim.opcua.server.plant_server import PlantServer
 from shopsim.report.live import LivePage, snapshot
+from shopsim.report.mistakes import mistake_line
 from shopsim.runs import folder
 from shopsim.runs.result import RUN_FILES, RunResult
 from shopsim.runs.run import verified
 
 _T = TypeVar("_T")
 MOST_TABULATED_EVENTS = 2_000_000
+_MISTAKES = logging.getLogger("shopsim.mistakes")
 
 
 class _Inside:
@@ -55,6 +58,13 @@ class ServedPlant:
     def faults(self) -> list[dict[str, Any]]:
         """The log of the link faults so far."""
         return self._read(lambda: [json.loads(line) for line in self._server.access.faults.log])
+
+    @property
+    def mistakes(self) -> list[dict[str, Any]]:
+        """Those of its clients so far. Without `strict` it raises InputError, since an empty list would pass a test."""
+        if self._server.mistakes is None:
+            raise InputError("this plant does not look for mistakes; serve it with strict=True")
+        return self._read(self._server.mistakes.entries)
 
     def wait(self, timeout: float | None = None) -> bool:
         """Whether the run has ended within `timeout` seconds. Raises RunError if it has failed."""
@@ -128,6 +138,8 @@ class ServedPlant:
 
     def _facts(self) -> dict[str, Any]:
         facts = {"policy": str(self._policy), "seed": self._service.seed, "link": "opcua"}
+        if self._server.mistakes:
+            facts["mistakes"] = self.mistakes
         if self._policy:
             return facts
         told = self._service.effort
@@ -191,9 +203,15 @@ class ServedPlant:
 
 @contextmanager
 def served(
-    server: PlantServer, policy: PolicySpec | None, live: tuple[str, int] | None = None
+    server: PlantServer,
+    policy: PolicySpec | None,
+    live: tuple[str, int] | None = None,
+    name_mistake: Callable[[str], None] = _MISTAKES.warning,
 ) -> Iterator[ServedPlant]:
-    """`live` is the live page's host and port."""
+    """`live` is the live page's host and port. `name_mistake` gets a line for each mistake, if the server is strict."""
+    if server.mistakes:
+        unit = server.service.plant.shop.scale.unit
+        server.mistakes.announce = lambda mistake: name_mistake(mistake_line(mistake, unit))
     if policy:
         server.access.take(_Inside.client_name, "", _Inside())
     plant = ServedPlant(server, policy)

@@ -87,7 +87,7 @@ def test_bad_and_uncertain_values_are_seeded(shopsim_plant):
 
 
 def test_with_100_cuts_and_three_kills_every_job_is_finished_exactly_once(shopsim_plant, spawn, tmp_path):
-    plant = shopsim_plant(DEMO, speed=6000, overrides={"faults.cut": 0.25, "arrivals.count": 80})
+    plant = shopsim_plant(DEMO, speed=6000, strict=True, overrides={"faults.cut": 0.25, "arrivals.count": 80})
 
     def progress():
         return (plant.result().events.kind == "operation_dispatched").sum()
@@ -101,7 +101,7 @@ def test_with_100_cuts_and_three_kills_every_job_is_finished_exactly_once(shopsi
         controller.wait()
     summary = json.loads(spawn("control", plant.url, "--policy", QUICK + ",freeze=10", "--json").communicate()[0])
     result = plant.result()
-    assert len(plant.faults) >= 100
+    assert len(plant.faults) >= 100 and plant.mistakes == []
     assert summary["trace_hash"] == result.trace_hash
     assert list(result.jobs.status) == ["completed"] * 82
     count = result.events.groupby(["kind", "job", "stage"]).size()

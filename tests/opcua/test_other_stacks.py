@@ -57,12 +57,12 @@ def test_node_opcuas_own_server_meets_the_same_expectations(tmp_path):
 def test_a_client_runs_an_order_book_through_isa_95_alone(shopsim_plant):
     jobs = {"A": {"saw": 5, "drill": 4}, "B": {"saw": 3, "drill": 6}, "C": {"drill": 2}}
     products = [{"name": "not a job", "times": {"saw": 1, "drill": 1}}]
-    plant = shopsim_plant(shop({"saw": 1, "drill": 2}, jobs, products=products), speed=3000)
+    plant = shopsim_plant(shop({"saw": 1, "drill": 2}, jobs, products=products), speed=3000, strict=True)
     report = node("client.js", plant.url, 5)
     assert report["machines"] == ["saw-1", "drill-1", "drill-2"]
     assert report["states"].count("Executing") == 5
     assert sorted(report["responses"]) == [[job, "Ended"] for job in "AABBC"]
-    assert plant.wait(5) and plant.result().kpis["jobs_completed"] == 3
+    assert plant.wait(5) and plant.result().kpis["jobs_completed"] == 3 and plant.mistakes == []
 
 
 @pytest.mark.parametrize("structures_from", [[], ["dictionary"]], ids=["definitions", "dictionary"])
@@ -76,7 +76,7 @@ def test_an_mes_runs_its_own_orders_acknowledges_alarms_and_reads_history(shopsi
         for step, minutes in enumerate((4 + pieces, 3 + pieces / 2, 2 + pieces / 2), 1)
     ]
     assert report["responses"] == {f"WO-{number}": own for number, own in enumerate(expected, 1001)}
-    assert report["left"] == 0 and plant.result().kpis["jobs_completed"] == 3
+    assert report["left"] == 0 and plant.result().kpis["jobs_completed"] == 3 and plant.mistakes == []
     assert "Good" in report["answers"] and {"L1 at 700", "L2 at 700"} & set(report["acknowledged"])
     signal = report["signal"]
     assert (signal["name"], signal["unit"]) == ("power", "kW")

@@ -9,7 +9,7 @@ from asyncua import ua
 from shopsim.opcua.model.plant_events import BREAKDOWN_SEVERITY, notifiers_of
 from shopsim.opcua.model.standard import parameter, parameters
 from shopsim.opcua.stack import clock, limits
-from shopsim.opcua.stack.basics import GOOD, Id, errors, ns0
+from shopsim.opcua.stack.basics import GOOD, BlamelessError, Id, StatusError, errors, ns0
 from shopsim.opcua.stack.events import CONDITION_ID, Fields, Notice, base_fields
 from shopsim.opcua.stack.methods import CALLER
 from shopsim.opcua.stack.server import Stack
@@ -54,6 +54,7 @@ class BreakdownAlarm:
         }
         self._fields = self._describe()
         self._event_ids: deque[bytes] = deque([self._fields["EventId"].Value], _KNOWN_EVENTS)
+        self._replaced_ids: deque[bytes] = deque(maxlen=_KNOWN_EVENTS)  # of earlier breakdowns
         self._variables: list[Variable] = []
         self._add_variables(stack)
         self._add_methods(stack)
@@ -63,6 +64,7 @@ class BreakdownAlarm:
         self._active = active
         if active:
             self._acknowledged = False
+            self._replaced_ids.extend(self._event_ids)
             self._event_ids.clear()
         if self._enabled:
             self._announce()
@@ -95,10 +97,12 @@ class BreakdownAlarm:
     def _check(self, event_id: bytes, comment: ua.LocalizedText) -> None:
         if not self._enabled:
             raise errors.BadConditionDisabled
+        if event_id in self._replaced_ids:
+            raise BlamelessError("BadEventIdUnknown", "the next breakdown has overtaken the client's answer")
         if event_id not in self._event_ids:
             raise errors.BadEventIdUnknown
         if len(comment.Text or "") + len(comment.Locale or "") > limits.TEXT_LENGTH:
-            raise errors.BadInvalidArgument
+            raise StatusError("BadInvalidArgument", f"a comment may have {limits.TEXT_LENGTH:,} characters")
 
     def _note(self, comment: ua.LocalizedText | None) -> None:
         """A client has done something."""

@@ -8,8 +8,10 @@ from asyncua import ua
 from shopsim.opcua import names
 from shopsim.opcua.model.standard import parameter, parameters
 from shopsim.opcua.server.access import Access, with_status_codes
-from shopsim.opcua.server.service import PlantService
+from shopsim.opcua.server.service import BLAMELESS_REFUSALS, PlantService
+from shopsim.opcua.server.steps import Steps
 from shopsim.opcua.stack.basics import Id, ns0
+from shopsim.opcua.stack.methods import Failed
 from shopsim.opcua.stack.nodes import Nodes
 from shopsim.opcua.stack.space import Handler, Method
 from shopsim.opcua.stack.variables import Variable
@@ -38,7 +40,8 @@ def add_plant(nodes: Nodes, service: PlantService, access: Access) -> list[Varia
     ):
         nodes.property(PLANT, parameter(spec), value)
     for name, (inputs, outputs, handler) in _methods(service, access).items():
-        method = Method(parameters(inputs), parameters(outputs), with_status_codes(handler), name == "ReadJournal")
+        call = with_status_codes(_failing_on_refusal(handler) if outputs.endswith(_REFUSAL) else handler)
+        method = Method(parameters(inputs), parameters(outputs), call, name == "ReadJournal")
         nodes.method(PLANT, name, method)
     readings: Readings = {
         "Time:Double": lambda: float(shop.scale.units(service.plant.floor.now)),
@@ -53,8 +56,20 @@ def add_plant(nodes: Nodes, service: PlantService, access: Access) -> list[Varia
     return add_readings(nodes, PLANT, readings)
 
 
+def _failing_on_refusal(handler: Handler) -> Handler:
+    """For a method whose last output is a Refusal."""
+
+    def call(*arguments: Any) -> Any:
+        outputs = handler(*arguments)
+        refusal = outputs if isinstance(outputs, str) else outputs[-1]
+        return Failed(outputs, refusal) if refusal and refusal not in BLAMELESS_REFUSALS else outputs
+
+    return call
+
+
 def _methods(service: PlantService, access: Access) -> dict[str, tuple[str, str, Handler]]:
     """By name: inputs, outputs and handler."""
+    steps = Steps(service, access)
 
     def take_control(name: str, token: str) -> tuple[int, str]:
         return service.link.epoch, access.take(name, token)
@@ -65,7 +80,7 @@ def _methods(service: PlantService, access: Access) -> dict[str, tuple[str, str,
         "Step": (
             "Epoch:UInt64 Commands:String",
             "Refusals:String[] Events:String LastSeq:UInt64 Failure:String",
-            access.commanding(service.step, may_be_rejected=True),
+            access.commanding(steps.step, may_be_rejected=True),
         ),
         "Dispatch": (
             "Job:String Stage:String Machine:String",
@@ -88,7 +103,7 @@ def _methods(service: PlantService, access: Access) -> dict[str, tuple[str, str,
             "",
             access.commanding(service.report_decisions),
         ),
-        "ReadJournal": ("AfterSeq:UInt64", "Events:String LastSeq:UInt64", service.read_journal),
+        "ReadJournal": ("AfterSeq:UInt64", "Events:String LastSeq:UInt64", steps.read_journal),
         "Pause": ("", _REFUSAL, service.pause),
         "Resume": ("", _REFUSAL, service.resume),
         "SingleStep": ("", _REFUSAL, service.single_step),

@@ -7,7 +7,7 @@ from shopsim.domain.errors import InputError
 from shopsim.opcua.security import Security
 from shopsim.opcua.server.faults import FaultInjector
 from shopsim.opcua.server.service import OutOfTurnError
-from shopsim.opcua.stack.basics import errors
+from shopsim.opcua.stack.basics import BlamelessError, StatusError
 from shopsim.opcua.stack.methods import CALLER
 from shopsim.opcua.stack.space import Handler
 
@@ -41,6 +41,10 @@ class Access:
         is_there = holder and holder.connected and holder.may_control and holder.silent_seconds < LAPSE_SECONDS
         return self._name if is_there else ""
 
+    @property
+    def is_caller_in_control(self) -> bool:
+        return CALLER.get() is self._holder
+
     def take(self, name: str, token: str, caller: Caller | None = None) -> str:
         """Returns the refusal. With its earlier `token`, a client takes over from a session that it has lost."""
         caller = caller or CALLER.get()
@@ -50,18 +54,17 @@ class Access:
         return ""
 
     def release(self) -> None:
-        if CALLER.get() is self._holder:
+        if self.is_caller_in_control:
             self._holder = None
 
     def commanding(self, handler: Handler, may_be_rejected: bool = False) -> Handler:
         """A first command takes control if nobody has it. `may_be_rejected` refers to the fault."""
 
         def call(*arguments: Any) -> Any:
-            caller = CALLER.get()
-            if caller is not self._holder and self.take(caller.client_name, ""):
-                raise errors.BadLocked
+            if not self.is_caller_in_control and (refusal := self.take(CALLER.get().client_name, "")):
+                raise StatusError("BadLocked", refusal)
             if may_be_rejected and self.faults.strikes("reject", handler.__name__):
-                raise errors.BadResourceUnavailable
+                raise BlamelessError("BadResourceUnavailable", "the fault reject has struck")
             return handler(*arguments)
 
         return call
@@ -73,10 +76,10 @@ def with_status_codes(handler: Handler) -> Handler:
     def call(*arguments: Any) -> Any:
         try:
             return handler(*arguments)
-        except OutOfTurnError:
-            raise errors.BadSequenceNumberInvalid from None
-        except InputError:
-            raise errors.BadInvalidArgument from None
+        except OutOfTurnError as error:
+            raise StatusError("BadSequenceNumberInvalid", str(error)) from None
+        except InputError as error:
+            raise StatusError("BadInvalidArgument", str(error)) from None
 
     return call
 

@@ -13,6 +13,7 @@ from shopsim.opcua.model.plant_nodes import add_plant
 from shopsim.opcua.security import Security, is_loopback
 from shopsim.opcua.server.access import Access, PlantLogins
 from shopsim.opcua.server.faults import FaultInjector
+from shopsim.opcua.server.mistakes import MistakeLog
 from shopsim.opcua.server.service import PlantService
 from shopsim.opcua.stack.methods import FollowUps
 from shopsim.opcua.stack.server import Credentials, Identity, Stack
@@ -31,7 +32,10 @@ class PlantServer:
         strict: bool = False,
         controller_only: bool = False,
     ) -> None:
-        """`report` hears of faults, stalls and refused clients. `controller_only` serves just the Plant object."""
+        """`report` hears of faults, stalls and refused clients. With `strict`, `mistakes` logs those of clients.
+
+        `controller_only` serves just the Plant object.
+        """
         self._address = names.split_url(endpoint)
         if not (security or insecure or is_loopback(self._address[0])):
             raise InputError(
@@ -39,6 +43,7 @@ class PlantServer:
             )
         self.service, service.report = service, report
         self.access = Access(FaultInjector(service))
+        self.mistakes = MistakeLog(service) if strict else None
         self._security, self._controller_only = security, controller_only
         self._pacing: asyncio.Task[None] | None = None
         self.url = endpoint
@@ -63,7 +68,7 @@ class PlantServer:
             logins = PlantLogins(security, self.service.report)
             credentials = Credentials(security.pki.certificate, security.pki.key, logins)
         follow_ups = FollowUps(self.service.publish, self.service.start_held_orders)
-        self.stack = Stack(self.access.faults, follow_ups, credentials)
+        self.stack = Stack(self.access.faults, follow_ups, credentials, self.mistakes.add if self.mistakes else None)
         uri = security.pki.uri if security else "urn:shopsim:plant"
         identity = Identity(f"shopsim {self.service.plant.shop.name}", uri, "shopsim", VERSION)
         await self.stack.build(identity, [namespace.uri for namespace in names.NAMESPACES.values()])

@@ -28,6 +28,8 @@ _BEAT_SECONDS = 0.02
 _LAST_TICK = 10**14  # later times would not be exact in the journal
 _NOT_PACED = "the plant is in lock-step, where only Step moves the clock"
 _FAILED = "the plant has failed"
+_NOTHING_DUE = "nothing is due to happen"
+BLAMELESS_REFUSALS = (_FAILED, _NOTHING_DUE)  # a correct client gets these too
 
 
 class OutOfTurnError(InputError):
@@ -175,7 +177,7 @@ class PlantService:
             return "the plant is not paused" if self.link.paced else _NOT_PACED
         while floor.last_seq == self.journal.count and not self.has_ended and floor.env.peek() < math.inf:
             self._run_until(int(floor.env.peek()))
-        return self._settle("" if floor.last_seq > self.journal.count else "nothing is due to happen")
+        return self._settle("" if floor.last_seq > self.journal.count else _NOTHING_DUE)
 
     def start_held_orders(self) -> None:
         """In lock-step, the next step does."""

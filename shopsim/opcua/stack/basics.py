@@ -1,7 +1,8 @@
-"""Short names for NodeIds and status codes, and the way in which a request's operations are carried out."""
+"""Short names for NodeIds and status codes, and how a request's operations are carried out or refused."""
 
 import logging
 from collections.abc import Callable, Iterator, Sequence
+from contextvars import ContextVar
 from functools import cache
 from typing import Any
 
@@ -15,6 +16,21 @@ errors = ua.uaerrors
 GOOD = ua.StatusCode()
 NO_VALUE = ua.Variant()
 Results = Iterator[Any]  # one for each operation of a request
+_LOG = logging.getLogger("shopsim.opcua")
+# Hears of the present request's refusals: the operation, the status and the cause. Unset where nobody listens.
+ON_REFUSAL: ContextVar[Callable[[Any, str, str], None]] = ContextVar("on_refusal")
+
+
+class StatusError(Exception):
+    """A refusal that knows its cause. One that needs no more words than its status is raised from `errors`."""
+
+    def __init__(self, name: str, cause: str) -> None:
+        super().__init__(cause)
+        self.status = status(name)
+
+
+class BlamelessError(StatusError):
+    """A refusal that is no mistake of the client's."""
 
 
 @cache
@@ -33,12 +49,27 @@ def is_absent(extension: Any) -> bool:
     return isinstance(extension, ua.ExtensionObject) and bool(extension.TypeId.is_null())
 
 
-def status_of(error: Exception) -> ua.StatusCode:
-    """What a client is told of an error. Any but a refusal is a bug of ours, and is logged."""
-    if isinstance(error, ua.UaStatusCodeError):
-        return ua.StatusCode(error.code)
-    logging.getLogger("shopsim.opcua").error("a request has failed, which is a bug in shopsim", exc_info=error)
-    return status("BadInternalError")
+def tell_of_refusal(operation: Any, name: str, cause: str = "") -> None:
+    """The client's answer is the same whoever listens, and whatever goes wrong with that."""
+    if hear := ON_REFUSAL.get(None):
+        try:
+            hear(operation, name, cause)
+        except Exception:
+            _LOG.exception("a client's mistake could not be named")
+
+
+def refuse(operation: Any, error: Exception) -> ua.StatusCode:
+    """What a client is told of an error; `operation` is None for a whole request. Any but a refusal is our bug."""
+    if isinstance(error, StatusError):
+        code, cause = error.status, str(error)
+    elif isinstance(error, ua.UaStatusCodeError):
+        code, cause = ua.StatusCode(error.code), ""
+    else:
+        _LOG.error("a request has failed, which is a bug in shopsim", exc_info=error)
+        return status("BadInternalError")
+    if not isinstance(error, BlamelessError):
+        tell_of_refusal(operation, code.name, cause)
+    return code
 
 
 def each(
@@ -60,7 +91,8 @@ def each(
         try:
             result = carry_out(operation)
         except Exception as error:
-            return result_type(StatusCode=status_of(error)) if result_type else status_of(error)
+            code = refuse(operation, error)
+            return result_type(StatusCode=code) if result_type else code
         return result if result_type else GOOD
 
     return map(attempt, operations)

@@ -19,7 +19,13 @@ _REFUSALS = {
 }
 _MOST_EMPTY_ELEMENTS = 16
 _IN_REQUEST = ContextVar("in_request", default=False)
-_unpack_array, _reshape = ua_binary.unpack_uatype_array, ua_binary._reshape
+_STRUCTURES: dict[ua.NodeId, type] = {}  # the server's own, by the id of their encoding
+_unpack_array, _reshape, _from_binary = ua_binary.unpack_uatype_array, ua_binary._reshape, ua_binary.from_binary
+
+
+def register_structure(kind: type, encoding: ua.NodeId) -> None:
+    ua.extension_objects_by_typeid[encoding] = _STRUCTURES[encoding] = kind
+    ua.typeid_by_extension_objects[kind] = encoding
 
 
 def decode(kind: type, body: Any) -> Any:
@@ -50,4 +56,12 @@ def _reshape_within_reason(elements: list[Any], dimensions: list[int]) -> Any:
     return _reshape(elements, dimensions)
 
 
+def _from_binary_as_ours(kind: Any, data: Any) -> Any:
+    """asyncua has one class for a structure in a whole process, and a client that loads the types puts in its own."""
+    if _IN_REQUEST.get():
+        kind = _STRUCTURES.get(ua.typeid_by_extension_objects.get(kind), kind)
+    return _from_binary(kind, data)
+
+
 ua_binary.unpack_uatype_array, ua_binary._reshape = _unpack_array_within_reason, _reshape_within_reason
+ua_binary.from_binary = _from_binary_as_ours

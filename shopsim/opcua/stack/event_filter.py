@@ -17,7 +17,7 @@ _Operand = Callable[[Fields, list[Any]], Any]  # the list has the results of the
 
 
 class EventFilter:
-    """`status` says whether it can be used. `result` names the faults, and is None if there are none."""
+    """`status` says whether it can be used. `result` names the faults, or is None; `complaint` does so in words."""
 
     def __init__(self, space: Space, wanted: ua.EventFilter) -> None:
         clauses, elements = wanted.SelectClauses or [], wanted.WhereClause.Elements or []
@@ -30,6 +30,7 @@ class EventFilter:
         where = [self._add_element(own, range(index + 1, len(elements))) for index, own in enumerate(elements)]
         faults = [own.StatusCode for own in where if own.StatusCode != GOOD]
         self.status, self.result = GOOD, None
+        self.complaint = _complaint(select_codes, [element.StatusCode for element in where])
         if status("BadFilterOperatorUnsupported") in faults:
             self.status = status("BadMonitoredItemFilterUnsupported")
         elif faults or GOOD not in select_codes:
@@ -118,6 +119,16 @@ class EventFilter:
             field = self._field(given)
             return lambda fields, _: field(fields).Value
         raise errors.BadFilterOperandInvalid
+
+
+def _complaint(select_codes: list[ua.StatusCode], where_codes: list[ua.StatusCode]) -> str:
+    faults = [
+        f"{part} {index} has {code.name}"
+        for part, codes in (("select clause", select_codes), ("where element", where_codes))
+        for index, code in enumerate(codes)
+        if code != GOOD
+    ]
+    return "; ".join(faults) if select_codes else "the filter selects no field"
 
 
 def _literal(operand: Any) -> Any:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from asyncua import ua
 
 from shopsim.opcua.stack import clock, limits
-from shopsim.opcua.stack.basics import GOOD, NO_VALUE, Results, each, errors, status
+from shopsim.opcua.stack.basics import GOOD, NO_VALUE, Results, StatusError, each, errors, status
 from shopsim.opcua.stack.event_filter import EventFilter
 from shopsim.opcua.stack.events import Events
 from shopsim.opcua.stack.selection import checked_timestamps, index_range, with_timestamps, within
@@ -109,7 +109,8 @@ class Histories:
         if not self._space.attribute(nodeid, ua.AttributeIds.EventNotifier):
             raise errors.BadHistoryOperationUnsupported
         chosen, span = EventFilter(self._space, details.Filter), _Span.of(details)
-        chosen.status.check()
+        if chosen.status != GOOD:
+            raise StatusError(chosen.status.name, chosen.complaint)
         first, last = span.keys()
         found = [
             own for own in self._events.history() if first <= span.key(own.moment) < last and nodeid in own.notifiers

@@ -7,7 +7,7 @@ from asyncua import ua
 
 from shopsim.opcua.stack import limits
 from shopsim.opcua.stack.attributes import Attributes
-from shopsim.opcua.stack.basics import GOOD, Results, each, errors, is_absent
+from shopsim.opcua.stack.basics import GOOD, Results, each, errors, is_absent, tell_of_refusal
 from shopsim.opcua.stack.data_filter import data_filter
 from shopsim.opcua.stack.event_filter import EventFilter
 from shopsim.opcua.stack.events import Events
@@ -105,6 +105,9 @@ class MonitoredItems:
             size = size or 1
         elif isinstance(item, EventItem):
             chosen = self._event_filter(wanted.Filter)
+            if chosen.complaint:  # with a faulty select clause the item works, and that field stays null
+                name = "BadEventFilterInvalid" if chosen.status == GOOD else chosen.status.name
+                tell_of_refusal(item.target, name, chosen.complaint)
             if chosen.status != GOOD:
                 return {"StatusCode": chosen.status, "FilterResult": chosen.result}
             item.filter, filter_result = chosen, chosen.result

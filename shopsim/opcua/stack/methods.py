@@ -1,22 +1,25 @@
 """Call (OPC 10000-4, Method Service Set)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextvars import ContextVar
 from typing import Any, NamedTuple
 
 from asyncua import ua
 
-from shopsim.opcua.stack.basics import GOOD, Results, each, errors, status
+from shopsim.opcua.stack.basics import GOOD, Results, StatusError, each, errors, status, tell_of_refusal
+from shopsim.opcua.stack.parameters import Parameter, type_of
 from shopsim.opcua.stack.sessions import Session
 from shopsim.opcua.stack.space import Method, Space
 
 CALLER: ContextVar[Session] = ContextVar("caller")  # for a method's handler
 
 
-class Uncertain(NamedTuple):
+class Failed(NamedTuple):
     """What a handler returns if the method has failed, and its outputs say why."""
 
     outputs: Any
+    mistake: str  # what the client has done wrong; empty if nothing
+    code: ua.StatusCode = GOOD
 
 
 class FollowUps(NamedTuple):
@@ -42,14 +45,19 @@ class Methods:
         if not (method.for_observers or CALLER.get().may_control):
             raise errors.BadUserAccessDenied
         if len(given) != len(method.inputs):
-            raise errors.BadArgumentsMissing if len(given) < len(method.inputs) else errors.BadTooManyArguments
+            name = "BadArgumentsMissing" if len(given) < len(method.inputs) else "BadTooManyArguments"
+            listed = ", ".join(f"{spec.name}: {self._type_name(spec)}" for spec in method.inputs)
+            raise StatusError(name, f"it takes ({listed}), and got {len(given)} instead of {len(method.inputs)}")
         fits = [spec.accepts(value) for spec, value in zip(method.inputs, given, strict=True)]
         if not all(fits):
+            tell_of_refusal(request, "BadInvalidArgument", self._mismatches(method, given))
             codes = [GOOD if fit else status("BadTypeMismatch") for fit in fits]
             return ua.CallMethodResult(status("BadInvalidArgument"), codes)
         result, code = method.handler(*(value.Value for value in given)), GOOD
-        if isinstance(result, Uncertain):
-            result, code = result.outputs, status("Uncertain")
+        if isinstance(result, Failed):
+            result, mistake, code = result
+            if mistake:
+                tell_of_refusal(request, "Refusal" if code == GOOD else code.name, mistake)
         values = (result,) if len(method.outputs) == 1 else result or ()
         outputs = [spec.variant(value) for spec, value in zip(method.outputs, values, strict=True)]
         return ua.CallMethodResult(code, OutputArguments=outputs)
@@ -59,4 +67,16 @@ class Methods:
         if method := space.methods.get(nodeid, {}).get(owner):
             return method
         declared = nodeid in space.targets(owner, "HasComponent") and space.node_class(nodeid) == ua.NodeClass.Method
-        raise errors.BadNotExecutable if declared else errors.BadMethodInvalid
+        if declared:
+            raise StatusError("BadNotExecutable", f"the method {space.name(nodeid)} is declared here, but not offered")
+        raise StatusError("BadMethodInvalid", f"the object has no method {nodeid.to_string()}")
+
+    def _mismatches(self, method: Method, given: Sequence[ua.Variant]) -> str:
+        return "; ".join(
+            f"the argument {spec.name} must be {self._type_name(spec)}, not {type_of(value)}"
+            for spec, value in zip(method.inputs, given, strict=True)
+            if not spec.accepts(value)
+        )
+
+    def _type_name(self, spec: Parameter) -> str:
+        return self._space.name(spec.data_type) + "[]" * spec.array

@@ -48,6 +48,16 @@ class Parameter(NamedTuple):
         return bool(given.VariantType == self.kind)
 
 
+def type_of(given: ua.Variant) -> str:
+    """Such as `Int32` or `String[]`. It never shows the value, which may be a secret."""
+    name = "Null" if given.Value is None else given.VariantType.name
+    if given.is_array:
+        return name + "[]" * len(given.Dimensions or [0])
+    if given.VariantType == Type.String and given.Value is not None and not is_text(given.Value):
+        return "String that is not UTF-8"
+    return f"negative {name}" if given.VariantType in _WHOLE and given.Value < 0 else name
+
+
 def is_text(value: object) -> bool:
     """asyncua lets bytes that are not UTF-8 pass as surrogates, which no file could take."""
     return isinstance(value, str) and (value.isascii() or value == value.encode(errors="replace").decode())

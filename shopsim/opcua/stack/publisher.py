@@ -6,7 +6,7 @@ from operator import attrgetter
 from asyncua import ua
 
 from shopsim.opcua.stack import limits
-from shopsim.opcua.stack.basics import errors, status
+from shopsim.opcua.stack.basics import BlamelessError, errors, status
 from shopsim.opcua.stack.channel import Request
 from shopsim.opcua.stack.subscription import Subscription
 
@@ -16,6 +16,7 @@ class Publisher:
         self.subscriptions: dict[int, Subscription] = {}  # the one that has sent last is last
         self._requests: deque[tuple[Request, list[ua.StatusCode]]] = deque()  # with their acknowledgements' results
         self._farewells: deque[tuple[int, ua.NotificationMessage]] = deque(maxlen=limits.SUBSCRIPTIONS)
+        self._taken_away: deque[int] = deque(maxlen=limits.SUBSCRIPTIONS)  # the ids of those that got a farewell
 
     @property
     def is_asked(self) -> bool:
@@ -27,6 +28,8 @@ class Publisher:
     def find(self, number: int) -> Subscription:
         """Another session's subscription is as unknown as one that does not exist."""
         if number not in self.subscriptions:
+            if number in self._taken_away:
+                raise BlamelessError("BadSubscriptionIdInvalid", "its client may not have heard of its end yet")
             raise errors.BadSubscriptionIdInvalid
         self.subscriptions[number].keep_alive()
         return self.subscriptions[number]
@@ -43,6 +46,7 @@ class Publisher:
         """`farewell` names the status code that tells the client why."""
         del self.subscriptions[subscription.id]
         if farewell:
+            self._taken_away.append(subscription.id)
             self._farewells.append((subscription.id, subscription.status_message(status(farewell))))
         self.send_what_is_due()
 

@@ -19,6 +19,7 @@ from shopsim.opcua.stack.server_object import add_subscription_methods, describe
 from shopsim.opcua.stack.services import Services
 from shopsim.opcua.stack.sessions import Logins, Sessions
 from shopsim.opcua.stack.space import Space
+from shopsim.opcua.stack.witness import Mistake, Witness
 
 logging.getLogger("asyncua").addHandler(logging.NullHandler())
 _SECURE = ("Basic256Sha256", "Aes128Sha256RsaOaep", "Aes256Sha256RsaPss")
@@ -43,7 +44,13 @@ class Credentials(NamedTuple):
 class Stack:
     """Call `build`, add nodes, and then `listen`. All of it runs on one event loop."""
 
-    def __init__(self, faults: Disturbances, follow_ups: FollowUps, credentials: Credentials | None) -> None:
+    def __init__(
+        self,
+        faults: Disturbances,
+        follow_ups: FollowUps,
+        credentials: Credentials | None,
+        name_mistake: Callable[[Mistake], None] | None,
+    ) -> None:
         self.library = server = Server()
         server.limits.max_message_size = limits.MESSAGE_BYTES
         server.limits.max_chunk_count = limits.MESSAGE_BYTES // limits.CHUNK_BYTES + 1
@@ -56,7 +63,8 @@ class Stack:
         self.chores: list[Callable[[], None]] = []  # run ten times a second
         self._credentials = credentials
         self._sessions = Sessions(server.iserver, credentials.logins if credentials else None)
-        self._services = Services(self.space, self.events, self._sessions, faults, follow_ups)
+        witness = Witness(self.space, name_mistake) if name_mistake else None
+        self._services = Services(self.space, self.events, self._sessions, faults, follow_ups, witness)
 
     @property
     def clients(self) -> int:

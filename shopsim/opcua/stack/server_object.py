@@ -84,12 +84,13 @@ def _refuse_diagnostics(space: Space, parent: ua.NodeId) -> None:
 
 
 def add_subscription_methods(nodes: Nodes, events: Events) -> None:
-    number, numbers = Parameter("", ns0("UInt32")), Parameter("", ns0("UInt32"), array=True)
+    number, item = Parameter("SubscriptionId", ns0("UInt32")), Parameter("MonitoredItemId", ns0("UInt32"))
+    numbers = Parameter("", ns0("UInt32"), array=True)
     for owner, name, inputs, outputs, handler in (
         ("Server", "GetMonitoredItems", [number], [numbers, numbers], _monitored_items),
         ("Server", "ResendData", [number], [], _resend_data),
         ("ConditionType", "ConditionRefresh", [number], [], partial(_refresh_conditions, events)),
-        ("ConditionType", "ConditionRefresh2", [number, number], [], partial(_refresh_conditions, events)),
+        ("ConditionType", "ConditionRefresh2", [number, item], [], partial(_refresh_conditions, events)),
     ):
         nodes.implement(ns0(f"{owner}_{name}"), ns0(owner), Method(inputs, outputs, handler, for_observers=True))
 

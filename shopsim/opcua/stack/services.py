@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from asyncua import ua
 
 from shopsim.opcua.stack.attributes import Attributes
-from shopsim.opcua.stack.basics import errors, ns0, status_of
+from shopsim.opcua.stack.basics import ON_REFUSAL, StatusError, errors, ns0, refuse
 from shopsim.opcua.stack.channel import Request
 from shopsim.opcua.stack.decoding import decode
 from shopsim.opcua.stack.discovery import find_servers, get_endpoints
@@ -20,10 +21,13 @@ from shopsim.opcua.stack.sessions import Session, Sessions
 from shopsim.opcua.stack.space import Space
 from shopsim.opcua.stack.subscription_services import Subscriptions
 from shopsim.opcua.stack.views import Views
+from shopsim.opcua.stack.witness import Sender, Witness
 
 _NODE_MANAGEMENT = ("AddNodes", "AddReferences", "DeleteNodes", "DeleteReferences")
 _DISCOVERY = {"GetEndpoints": get_endpoints, "FindServers": find_servers}
-_SPECIAL = ("CreateSession", "ActivateSession", "CloseSession", "Publish", "Call")
+_WITH_SESSION = ("Publish", "Call", *_NODE_MANAGEMENT)  # besides the plain services
+_SUFFIX = "Request_Encoding_DefaultBinary"
+_SERVICES = {ns0(name): name.removesuffix(_SUFFIX) for name in ua.ObjectIdNames.values() if name.endswith(_SUFFIX)}
 
 
 @dataclass
@@ -33,9 +37,15 @@ class _CloseSessionParameters:
 
 class Services:
     def __init__(
-        self, space: Space, events: Events, sessions: Sessions, faults: Disturbances, follow_ups: FollowUps
+        self,
+        space: Space,
+        events: Events,
+        sessions: Sessions,
+        faults: Disturbances,
+        follow_ups: FollowUps,
+        witness: Witness | None,
     ) -> None:
-        self._follow_ups = follow_ups
+        self._follow_ups, self._witness = follow_ups, witness
         self._sessions, self._faults = sessions, faults
         self._subscriptions = subscriptions = Subscriptions(faults)
         self._methods = Methods(space)
@@ -64,28 +74,35 @@ class Services:
             "SetTriggering": items.set_triggering,
             "DeleteMonitoredItems": items.delete,
         }
-        known = (*self._plain, *_DISCOVERY, *_SPECIAL, *_NODE_MANAGEMENT)
-        self._names = {ns0(f"{name}Request_Encoding_DefaultBinary"): name for name in known}
 
     async def serve(self, request: Request) -> None:
+        name, session = _SERVICES.get(request.kind, "an unknown service"), self._sessions.by_token.get(request.token)
+        self._listen(name, Sender(session.client_name, session.number, session.user) if session else Sender())
         try:
-            await self._route(self._names.get(request.kind, ""), request)
+            await self._route(name, request)
         except Exception as error:
-            request.refuse(status_of(error))
+            request.refuse(refuse(None, error))
+
+    def _listen(self, service: str, sender: Sender) -> None:
+        """Has the witness hear of the present request's refusals."""
+        if self._witness:
+            ON_REFUSAL.set(partial(self._witness.hear, sender, service))
 
     async def _route(self, name: str, request: Request) -> None:
-        if not name:
-            raise errors.BadServiceUnsupported
         result: Any
         if name in _DISCOVERY:
             result = await _DISCOVERY[name](request.channel, _parameters(name, request))
         elif name == "CreateSession":
-            result = await self._sessions.create(request, _parameters(name, request))
+            wanted = _parameters(name, request)
+            self._listen(name, Sender(wanted.ClientDescription.ApplicationName.Text or ""))
+            result = await self._sessions.create(request, wanted)
         elif name == "ActivateSession":
             result = self._sessions.activate(request, _parameters(name, request))
         elif name == "CloseSession":
             self._close_session(request)
             result = None
+        elif name not in self._plain and name not in _WITH_SESSION:
+            raise errors.BadServiceUnsupported
         else:
             session = self._active_session(name, request)
             if name == "Publish":
@@ -93,15 +110,15 @@ class Services:
             if name == "Call":
                 return self._call(session, request)
             if name in _NODE_MANAGEMENT:
-                raise errors.BadUserAccessDenied
+                raise StatusError("BadUserAccessDenied", "no client may add or delete nodes or references")
             result = self._plain[name](session, _parameters(name, request))
         return request.answer(name, request.encode(result))
 
     def _active_session(self, service: str, request: Request) -> Session:
         session = self._sessions.find(request)
         if self._faults.strikes("expire_session", f"session {session.number}", "sessions", detail=service):
-            self._sessions.close(session)
-            raise errors.BadSessionIdInvalid
+            self._sessions.expire(session)
+            return self._sessions.find(request)  # which refuses it now
         return session
 
     def _close_session(self, request: Request) -> None:
@@ -116,10 +133,12 @@ class Services:
         try:
             body = request.encode(self._methods.call(session, wanted, self._follow_ups.after_method))
             method = str(wanted.MethodsToCall[0].MethodId.Identifier)
-            if self._faults.strikes("cut", method, "calls"):
+            if is_lost := self._faults.strikes("cut", method, "calls"):
                 request.channel.cut()
-            elif not self._faults.strikes("lose_reply", method, "calls"):
+            elif not (is_lost := self._faults.strikes("lose_reply", method, "calls")):
                 request.answer("Call", body)
+            if self._witness and (is_lost or not request.channel.is_open):
+                self._witness.expect_repeats(wanted.MethodsToCall)
         finally:
             self._follow_ups.after_method()
             self._follow_ups.after_request()

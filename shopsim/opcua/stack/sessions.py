@@ -2,13 +2,14 @@
 
 import secrets
 import time
+from collections import deque
 from itertools import count
 from typing import Any, Protocol
 
 from asyncua import ua
 
 from shopsim.opcua.stack import limits
-from shopsim.opcua.stack.basics import GOOD, Id, errors, is_absent
+from shopsim.opcua.stack.basics import GOOD, BlamelessError, Id, errors, is_absent
 from shopsim.opcua.stack.channel import Channel, Request
 from shopsim.opcua.stack.continuation import ContinuationPoints
 from shopsim.opcua.stack.discovery import endpoints
@@ -67,10 +68,13 @@ class Sessions:
         self._inner = inner_server
         self._logins = logins
         self._numbers = count(1)
+        self._expired: deque[ua.NodeId] = deque(maxlen=limits.SESSIONS)  # the tokens of those that a fault has ended
 
     def find(self, request: Request, must_be_active: bool = True) -> Session:
         session = self.by_token.get(request.token)
         if session is None:
+            if request.token in self._expired:
+                raise BlamelessError("BadSessionIdInvalid", "a fault has ended the session")
             raise errors.BadSessionIdInvalid
         if session.channel is not request.channel:
             raise errors.BadSecureChannelIdInvalid
@@ -129,6 +133,11 @@ class Sessions:
         del self.by_token[session.token]
         session.closed = True
         session.publisher.refuse_requests("BadSessionClosed")
+
+    def expire(self, session: Session) -> None:
+        """Before its time, on purpose."""
+        self._expired.append(session.token)
+        self.close(session)
 
     def close_idle(self, channels: list[Channel]) -> None:
         """Sessions that have timed out, and connections that have long been without one."""

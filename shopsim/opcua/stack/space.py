@@ -29,6 +29,9 @@ class Space:
         self._watched: dict[Variable, None] = {}
         self._subtypes: dict[ua.NodeId, frozenset[ua.NodeId]] = {}
 
+    def __contains__(self, nodeid: ua.NodeId) -> bool:
+        return self.store.get(nodeid) is not None
+
     def node(self, nodeid: ua.NodeId) -> Any:
         if (found := self.store.get(nodeid)) is None:
             raise errors.BadNodeIdUnknown
@@ -42,6 +45,9 @@ class Space:
 
     def node_class(self, nodeid: ua.NodeId) -> Any:
         return self.attribute(nodeid, ua.AttributeIds.NodeClass)
+
+    def name(self, nodeid: ua.NodeId) -> str:
+        return str(self.attribute(nodeid, ua.AttributeIds.BrowseName).Name)
 
     def targets(self, nodeid: ua.NodeId, link: str) -> Iterator[ua.NodeId]:
         """Of a node's forward references of just this type."""

@@ -8,8 +8,8 @@ from typing import Any
 from asyncua import ua
 
 from shopsim.opcua.stack import clock, limits
-from shopsim.opcua.stack.basics import GOOD, NO_VALUE, Type, errors, status
-from shopsim.opcua.stack.parameters import Parameter, is_text
+from shopsim.opcua.stack.basics import GOOD, NO_VALUE, StatusError, Type, errors, status
+from shopsim.opcua.stack.parameters import Parameter, is_text, type_of
 
 Watcher = Callable[[ua.DataValue], None]
 
@@ -110,13 +110,13 @@ class WritableVariable(Variable):
         if clock.as_moment(data.ServerTimestamp) is not None or data.StatusCode not in (None, GOOD):
             raise errors.BadWriteNotSupported
         if given.VariantType != self.spec.kind or given.is_array:
-            raise errors.BadTypeMismatch
+            raise StatusError("BadTypeMismatch", f"the value must be {self.spec.kind.name}, not {type_of(given)}")
         if self._allowed and not self._allowed[0] <= value <= self._allowed[1]:
-            raise errors.BadOutOfRange
+            raise StatusError("BadOutOfRange", "the value must be from {:g} to {:g}".format(*self._allowed))
         if given.VariantType == Type.String and not (
             is_text(value := value or "") and len(value) <= limits.TEXT_LENGTH
         ):
-            raise errors.BadOutOfRange
+            raise StatusError("BadOutOfRange", f"the text must be UTF-8, of up to {limits.TEXT_LENGTH:,} characters")
         moment = clock.as_moment(data.SourceTimestamp)
         self._change(value, clock.now() if moment is None else moment)
         assert self.history

@@ -1,13 +1,14 @@
 """Browsing (OPC 10000-4, View Service Set)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
 from asyncua import ua
 
+from shopsim.opcua import names
 from shopsim.opcua.stack import limits
-from shopsim.opcua.stack.basics import GOOD, Id, Results, each, errors
+from shopsim.opcua.stack.basics import GOOD, BlamelessError, Id, Results, StatusError, each, errors
 from shopsim.opcua.stack.sessions import Session
 from shopsim.opcua.stack.space import Space
 
@@ -111,15 +112,23 @@ class Views:
             raise errors.BadBrowseNameInvalid
         reached = {path.StartingNode: None}  # a node may be reached along several references
         for step in steps:
-            reached = {
-                own.NodeId: None
+            direction = (not step.IsInverse,)
+            neighbours = {
+                reference.NodeId: space.attribute(reference.NodeId, ua.AttributeIds.BrowseName)
                 for nodeid in reached
-                for own in self._references(nodeid, (not step.IsInverse,), step.ReferenceTypeId, step.IncludeSubtypes)
-                if space.attribute(own.NodeId, ua.AttributeIds.BrowseName) == step.TargetName
+                for reference in self._references(nodeid, direction, step.ReferenceTypeId, step.IncludeSubtypes)
             }
-        if not reached:
-            raise errors.BadNoMatch
+            if not (reached := {nodeid: None for nodeid, name in neighbours.items() if name == step.TargetName}):
+                raise _no_match(step.TargetName, neighbours.values())
         return ua.BrowsePathResult(GOOD, [ua.BrowsePathTarget(nodeid, _WHOLE_PATH) for nodeid in reached])
+
+
+def _no_match(wanted: ua.QualifiedName, offered: Iterable[ua.QualifiedName]) -> StatusError:
+    """A path is also how a client asks whether a member that a specification leaves optional is there."""
+    cause = f"the path leads to no {wanted.to_string()}"
+    if meant := next((name for name in offered if name.Name == wanted.Name), None):
+        return StatusError("BadNoMatch", f"{cause}; did you mean {meant.to_string()}?")
+    return (BlamelessError if wanted.NamespaceIndex in names.STANDARD else StatusError)("BadNoMatch", cause)
 
 
 def _counted(nodeids: list[Id] | None) -> list[Id]:

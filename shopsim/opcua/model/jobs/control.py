@@ -14,7 +14,7 @@ from shopsim.opcua.model.jobs.sequencer import Sequencer, dispatch
 from shopsim.opcua.model.standard import STRUCTS
 from shopsim.opcua.model.standard.job_types import ABORTED, ENDED, INTERRUPTED, QUEUED, RUNNING, STORED
 from shopsim.opcua.server.service import PlantService
-from shopsim.opcua.stack.basics import errors
+from shopsim.opcua.stack.basics import StatusError
 from shopsim.opcua.stack.parameters import is_text
 from shopsim.plant.interventions import Scrap
 
@@ -73,14 +73,13 @@ class JobControl:
         """The order that has ended first."""
         self._list.clear(self._find(name, ENDED, ABORTED))
 
-    def response_by_id(self, name: str) -> tuple[Any, int]:
+    def response_by_id(self, name: str) -> Any:
         """Of the first open order, or else of the last that has ended."""
-        found = next(iter(self._list.named(name)), None)
-        return (job_response(found, self._view.shop.scale), ACCEPTED) if found else (None, UNKNOWN_ORDER)
+        return job_response(self._named(name)[0], self._view.shop.scale)
 
     def responses_by_state(self, states: Sequence[Any] | None) -> tuple[list[Any], int]:
         if not all(isinstance(state, STRUCTS["State"]) for state in states or ()):
-            raise errors.BadInvalidArgument
+            raise StatusError("BadInvalidArgument", "the argument JobOrderState must be ISA95StateDataType[]")
         numbers = {state.StateNumber for state in states or ()}
         return [own for own in self.responses() if own.JobState[0].StateNumber in numbers], ACCEPTED
 
@@ -90,16 +89,21 @@ class JobControl:
     def _admit(self, given: Any) -> JobOrder:
         _checked(given)
         if self._list.is_full:
-            raise RefusedError(f"{self._machine} has {MOST_STORED:,} orders; start, cancel or clear some")
+            raise RefusedError(
+                f"{self._machine} has {MOST_STORED:,} orders; clear those that have ended, or cancel some"
+            )
         self._orders.add(order := self._lots.order_for(given, self._machine))
         return order
 
-    def _find(self, name: str, *states: str) -> JobOrder:
-        named = self._list.named(name)
-        if not named:
+    def _named(self, name: str) -> list[JobOrder]:
+        if not (named := self._list.named(name)):
             raise RefusedError("there is no order with this id", UNKNOWN_ORDER)
+        return named
+
+    def _find(self, name: str, *states: str) -> JobOrder:
+        named = self._named(name)
         if not (fitting := [order for order in named if order.state in states]):
-            raise RefusedError(f"the order is {named[0].state}", WRONG_STATE)
+            raise RefusedError(f"the order is {named[0].state}, and must be {' or '.join(states)}", WRONG_STATE)
         return fitting[-1]
 
     def _take_back(self, order: JobOrder) -> None:
@@ -113,7 +117,9 @@ class JobControl:
 
 def _checked(given: Any) -> Any:
     if not isinstance(given, STRUCTS["JobOrder"]) or not is_text(given.JobOrderID):
-        raise errors.BadInvalidArgument
+        raise StatusError(
+            "BadInvalidArgument", "the argument JobOrder must be ISA95JobOrderDataType, with a JobOrderID"
+        )
     if not given.JobOrderID:
         raise RefusedError("it has no JobOrderID", UNKNOWN_ORDER)
     if len(given.JobOrderID) > 2 * limits.NAME_LENGTH:

@@ -12,7 +12,7 @@ from shopsim.journal.states import MachineView, WorkCentre
 from shopsim.journal.tally import Tally
 from shopsim.opcua.model.jobs.control import JobControl
 from shopsim.opcua.model.jobs.lots import Lots
-from shopsim.opcua.model.jobs.order import ACCEPTED, UNABLE, RefusedError, job_state
+from shopsim.opcua.model.jobs.order import ACCEPTED, RefusedError, job_state
 from shopsim.opcua.model.jobs.order_list import MOST_STORED, STATUS_EVENT, OrderList
 from shopsim.opcua.model.jobs.orders import Orders
 from shopsim.opcua.model.jobs.sequencer import Sequencer
@@ -22,9 +22,9 @@ from shopsim.opcua.model.standard.declarations import Signature
 from shopsim.opcua.names import ISA95, JOBS
 from shopsim.opcua.server.access import Access
 from shopsim.opcua.server.service import PlantService
-from shopsim.opcua.stack.basics import Id, ns0
+from shopsim.opcua.stack.basics import Id, ns0, status
 from shopsim.opcua.stack.clock import LastChange
-from shopsim.opcua.stack.methods import Uncertain
+from shopsim.opcua.stack.methods import Failed
 from shopsim.opcua.stack.server import Stack
 from shopsim.opcua.stack.space import Handler, Method
 from shopsim.opcua.stack.variables import Variable
@@ -137,8 +137,10 @@ class JobManagementNodes:
 
     def _add_requests(self, provider: ua.NodeId) -> None:
         def by_id(name: str) -> Any:
-            outputs = self._control.response_by_id(name)
-            return outputs if outputs[1] == ACCEPTED else Uncertain(outputs)
+            try:
+                return self._control.response_by_id(name), ACCEPTED
+            except RefusedError as refusal:
+                return _uncertain((None, refusal.return_status), name, refusal)
 
         handlers: tuple[Handler, Handler] = by_id, self._control.responses_by_state
         for (name, signature), handler in zip(job_types.PROVIDER_METHODS.items(), handlers, strict=True):
@@ -152,14 +154,21 @@ class JobManagementNodes:
         def call(subject: Any, _comment: Any) -> Any:
             try:
                 if name in _MAY_BE_REJECTED and self._shared.access.faults.strikes("reject", command.__name__):
-                    raise RefusedError("the fault reject has struck", UNABLE)
+                    raise RefusedError("the fault reject has struck", blameless=True)
                 if self._shared.service.failure:
-                    raise RefusedError("the plant has failed", UNABLE)
+                    raise RefusedError("the plant has failed", blameless=True)
                 command(subject)
             except RefusedError as refusal:
-                self._reason = f"{name} {getattr(subject, 'JobOrderID', subject)!s:.200}: {refusal!s:.1000}"
+                order = getattr(subject, "JobOrderID", subject)
+                self._reason = f"{name} {order!s:.200}: {refusal!s:.1000}"
                 self._last_refusal.record()
-                return Uncertain(refusal.return_status)
+                return _uncertain(refusal.return_status, order, refusal)
             return ACCEPTED
 
         return call
+
+
+def _uncertain(outputs: Any, order: str, refusal: RefusedError) -> Failed:
+    """ISA-95 gives a failed call this status."""
+    mistake = "" if refusal.blameless else f'order "{order}": {refusal} (ReturnStatus {refusal.return_status})'
+    return Failed(outputs, mistake, status("Uncertain"))

@@ -19,9 +19,10 @@ _SUCCESSFUL, _UNSUCCESSFUL = 1, 2  # as a JobResult
 
 
 class RefusedError(Exception):
-    def __init__(self, reason: str, return_status: int = UNABLE) -> None:
+    def __init__(self, reason: str, return_status: int = UNABLE, blameless: bool = False) -> None:
+        """It is `blameless` if the client has made no mistake."""
         super().__init__(reason)
-        self.return_status = return_status
+        self.return_status, self.blameless = return_status, blameless
 
 
 @dataclass(eq=False, slots=True)

@@ -8,6 +8,7 @@ from asyncua import ua
 from shopsim.opcua.model.standard.data_types import STRUCTURES, full_name, is_optional, parameter, type_name
 from shopsim.opcua.names import ISA95
 from shopsim.opcua.stack.basics import Id
+from shopsim.opcua.stack.decoding import register_structure
 
 _ENCODED_AS = {"BaseDataType": "Variant", "DecimalString": "String"}
 
@@ -25,8 +26,7 @@ def _classes() -> dict[str, Any]:
             hint = classes.get(kind) or getattr(ua, _ENCODED_AS.get(kind, kind))
             hint = list[hint] if parameter(item).array else hint  # type: ignore[valid-type]
             own.__annotations__[parameter(item).name] = Optional[hint] if is_optional(item) else hint  # noqa: UP045
-        ua.extension_objects_by_typeid[Id(structure.encoding, ISA95)] = own
-        ua.typeid_by_extension_objects[own] = Id(structure.encoding, ISA95)
+        register_structure(own, Id(structure.encoding, ISA95))
     return classes
 
 
