@@ -15,6 +15,7 @@ _NUMBERS = re.compile(r"\d+([\s,;]+\d+([.]\d+)?){0,2}[\s,;]*(#.*)?")
 _BY_STAGE = "a flow shop with a line per stage"
 _FLEXIBLE = "a flexible job shop"
 _JOB_SHOP = "a job shop with pairs of machine and time"
+_SUFFIXES = {_BY_STAGE: ".hfs", _FLEXIBLE: ".fjs", _JOB_SHOP: ".jss"}
 _BY_CHANCE = 20  # the most operations whose counts may add up in a file that is no flexible job shop
 
 
@@ -23,7 +24,7 @@ def looks_like_benchmark(text: str) -> bool:
     return bool(first and _NUMBERS.fullmatch(tidy(first[1])))
 
 
-def read_benchmark(text: str, source: str, warnings: list[str]) -> dict[str, Any]:
+def read_benchmark(text: str, source: str) -> dict[str, Any]:
     """Tell the layout from the shape of the file; see docs/scenarios.md."""
     rows = [(n, line.partition("#")[0]) for n, line in enumerate(text.split("\n"), 1)]
     words = [(n, found) for n, row in rows if (found := re.findall(r"[^\s,;]+", tidy(row)))]
@@ -42,7 +43,7 @@ def read_benchmark(text: str, source: str, warnings: list[str]) -> dict[str, Any
 
     (jobs, width), body = lines[0][1], lines[1:]
     _check_size(jobs, width, source)
-    layout = _FLEXIBLE if marked_flexible else _layout(body, jobs, width, source, warnings)
+    layout = _FLEXIBLE if marked_flexible else _layout(body, jobs, width, source)
     if layout == _BY_STAGE:
         times = _matrix(body[1:], width, jobs, "stage", source)
         return _identical(body[0][1], [list(column) for column in zip(*times, strict=True)], source)
@@ -53,7 +54,7 @@ def read_benchmark(text: str, source: str, warnings: list[str]) -> dict[str, Any
     return _routed(_from_one([_route(line, width, source) for line in body]))
 
 
-def _layout(body: list[_Line], jobs: int, width: int, source: str, warnings: list[str]) -> str:
+def _layout(body: list[_Line], jobs: int, width: int, source: str) -> str:
     """Of the layouts that begin with two numbers, the one that fits; else the nearest, whose errors then help most."""
     rows = [row for _, row in body]
     by_stage = bool(rows) and len(rows[0]) == width
@@ -66,7 +67,7 @@ def _layout(body: list[_Line], jobs: int, width: int, source: str, warnings: lis
     }
     fitting = [layout for layout, fit in fits.items() if fit]
     if len(fitting) > 1 and rows:
-        return _one_of(fitting, rows, source, warnings)
+        return _one_of(fitting, rows, source)
     if fitting:
         return fitting[0]
     if paired > max(flexible, len(rows) / 2):
@@ -74,18 +75,15 @@ def _layout(body: list[_Line], jobs: int, width: int, source: str, warnings: lis
     return _BY_STAGE if by_stage and not _is_route(rows[0]) else _FLEXIBLE
 
 
-def _one_of(layouts: list[str], rows: list[list[int]], source: str, warnings: list[str]) -> str:
-    """The layout that the file's name points to, or else the first, with a warning if it may fit by chance."""
-    if _BY_STAGE in layouts:
-        remedy = "if that is meant, add a third number, such as 1, to the first line"
-    elif source.lower().endswith(".jss"):
-        return _JOB_SHOP
-    elif source.lower().endswith(".fjs") or sum(row[0] for row in rows) > _BY_CHANCE:
+def _one_of(layouts: list[str], rows: list[list[int]], source: str) -> str:
+    """The layout that the file's name points to. Raises InputError if it may fit either by chance."""
+    for layout in layouts:
+        if source.lower().endswith(_SUFFIXES[layout]):
+            return layout
+    if layouts[0] == _FLEXIBLE and sum(row[0] for row in rows) > _BY_CHANCE:
         return _FLEXIBLE
-    else:
-        remedy = "end its name in .fjs for the first or .jss for the second"
-    warnings.append(f"{source}: is read as {layouts[0]}, but could also be {layouts[1]}; {remedy}")
-    return layouts[0]
+    choices = ", or ".join(f"in {_SUFFIXES[layout]} for {layout}" for layout in layouts)
+    raise InputError(f"{source}: fits more than one layout; end its name {choices}")
 
 
 def _numbers(words: list[str], source: str, line: int) -> list[int]:

@@ -1,6 +1,6 @@
 import pytest
 
-from shopsim import InputError, InputWarning, load_scenario
+from shopsim import InputError, load_scenario
 from tests.shops import data
 
 pytestmark = pytest.mark.filterwarnings("error::shopsim.InputWarning")
@@ -83,12 +83,20 @@ def test_machines_that_share_operations_are_one_stage_however_often_it_is_visite
     assert [operation.stage for operation in scenario.jobs[0].route] == ["S1", "S2", "S1"]
 
 
-def test_a_file_that_fits_two_layouts_says_so_unless_its_name_decides(tmp_path):
+def test_a_file_that_fits_two_layouts_is_refused_unless_its_name_decides(tmp_path):
     text = "1 3\n1 1 2 4\n"
-    with pytest.warns(InputWarning, match="read as a flexible job shop, but could also be a job shop"):
-        assert times(read(tmp_path, text)) == [[{"M2": 4}]]
+    with pytest.raises(InputError, match=r"end its name in \.fjs for a flexible job shop, or in \.jss for a job shop"):
+        read(tmp_path, text)
     assert times(read(tmp_path, text, "b.fjs")) == [[{"M2": 4}]]
     assert times(read(tmp_path, text, "b.jss")) == [[{"M2": 1}, {"M3": 4}]]
+
+
+def test_so_is_a_flow_shop_that_could_be_a_flexible_job_shop(tmp_path):
+    text = "7 6\n1 2 1 1 2 1\n" + "2 1 1 5 1 2 6\n" * 6
+    with pytest.raises(InputError, match=r"in \.hfs for a flow shop with a line per stage, or in \.fjs"):
+        read(tmp_path, text)
+    assert [len(job.route) for job in read(tmp_path, text, "b.hfs").jobs] == [6] * 7
+    assert [len(job.route) for job in read(tmp_path, text, "b.fjs").jobs] == [1, *[2] * 6]
 
 
 def flexible_route(numbers):

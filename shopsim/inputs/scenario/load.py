@@ -72,7 +72,7 @@ def read_tree(path: Path, warnings: list[str]) -> tuple[Any, list[str]]:
         raise InputError(f"{path}: is a table, and not a scenario; this writes one for it: shopsim init --from {path}")
     text = decode(read_bytes(path), path, warnings)
     if looks_like_benchmark(text):
-        return read_benchmark(text, str(path), warnings), []
+        return read_benchmark(text, str(path)), []
     return tree.parse(text, str(path))
 
 
