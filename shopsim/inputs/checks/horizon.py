@@ -31,7 +31,7 @@ class _Horizon:
         outages = (event for event in scenario.script if isinstance(event, Outage))
         self._never_back = {name for name, machine in shop.machine.items() if machine.down_until > self._end}
         self._never_back |= {outage.machine for outage in outages if outage.at < self._end < outage.at + outage.length}
-        self._work_at: dict[int, float] = defaultdict(float)  # by work centre
+        self._work_at = dict.fromkeys(shop.stage, 0)
 
     def of_orders(self) -> Iterator[str]:
         causes: dict[str, dict[str, str]] = defaultdict(dict)  # by kind and order
@@ -49,8 +49,9 @@ class _Horizon:
 
     def of_work(self) -> Iterator[str]:
         """Of all orders together, once `of_orders` has added it up."""
-        for centre, work in self._work_at.items():
+        for centre in dict.fromkeys(self._shop.centre_of.values()):
             stages = self._shop.stages_in(centre)
+            work = sum(self._work_at[stage.name] / stage.batch for stage in stages)
             machines = {machine.name for stage in stages for machine in stage.machines}
             if (each := work / len(machines)) > self._end:
                 yield f"the orders give each machine of {stages[0].name} {self._years(each)} of work; {self._limit}"
@@ -64,11 +65,12 @@ class _Horizon:
         if last > self._end + arrivals.number * self._year / 52:
             yield f"the arrivals go on for {self._years(last)}; {self._limit}, and a week more for each of them"
 
-    def _add_work(self, job: ListedJob) -> float:
-        shop, total = self._shop, 0
+    def _add_work(self, job: ListedJob) -> int:
+        """To that of its stages. Returns its own total."""
+        shop, quantity, total = self._shop, job.quantity or 1, 0
         for step in job.route[job.steps_done :]:
-            total += (ticks := min(mean_ticks(step, job.quantity or 1, shop).values()))
-            self._work_at[shop.centre_of[step.stage]] += ticks / shop.stage[step.stage].batch
+            total += (ticks := min(mean_ticks(step, quantity, shop).values()))
+            self._work_at[step.stage] += ticks
         return total
 
     def _missing_machines(self, job: ListedJob) -> list[str]:
