@@ -8,6 +8,7 @@ from shopsim.domain import events as ev
 from shopsim.domain.events import Event
 from shopsim.domain.job import Job
 from shopsim.domain.shop import Shop
+from shopsim.journal.order_totals import OrderTotals, Totals
 from shopsim.journal.states import JobView, MachineView
 from shopsim.journal.view import ShopView
 
@@ -77,13 +78,20 @@ class MachineTally:
 
     @property
     def performance(self) -> float:
-        """Nominal over actual time."""
-        return self._nominal / self._busy_until_last_end if self._busy_until_last_end else 1.0
+        """Nominal over actual time, up to 1.
+
+        OEE measures losses against an ideal time, but nominal times are means, which work with noise can beat.
+        Such gains offset slow operations, and never a loss of availability or quality.
+        """
+        return min(1.0, self._nominal / self._busy_until_last_end) if self._busy_until_last_end else 1.0
 
     @property
     def quality(self) -> float:
         """Good over ended work."""
         return 1 - (self.aborted + self.rejected) / max(1, self.completed + self.aborted)
+
+    def oee(self, now: int) -> float:
+        return self.availability(now) * self.performance * self.quality
 
     def _off_shift(self, now: int) -> int:
         return self._closed + (0 if self._closed_since is None else now - self._closed_since)
@@ -95,20 +103,15 @@ class Tally:
         self.view = ShopView(shop)
         self.machines = {name: MachineTally(machine) for name, machine in self.view.machines.items()}
         self.completed = self.cancelled = self.scrapped = 0
-        self._on_time = self._with_due_date = self._flow = self._last_end = 0
-        self._tardiness = 0.0
-        self._amended = frozenset(amended)
+        self._orders = OrderTotals(amended)
         self._split: dict[str, list[str]] = {}  # by open order with lots: the event with which each has left
-        self._remembered: dict[str, tuple[Job, int]] = {}  # with their completions
 
     def update(self, events: Sequence[Event]) -> None:
         view, machines = self.view, self.machines
         for event in events:
             _, now, kind, name, _, machine, detail = event
             if kind == ev.JOB_COMPLETED:
-                self._complete(view.jobs[name].own, now)
-            elif kind == ev.COMPLETED_JOB_AMENDED and name in self._remembered:
-                self._amend(name, *detail)
+                self._complete(view.jobs[name].job)
             elif kind == ev.JOB_CANCELLED:
                 self._cancel(view.jobs[name].job)
                 if (job := view.jobs[name]).working and job.holds:
@@ -122,24 +125,33 @@ class Tally:
             elif kind in (ev.JOB_CALLED, ev.SETUP_STARTED, ev.STARTED) and not view.jobs[name].working:
                 machines[machine].began = now
             view.update((event,))
+            self._orders.follow(event)
             for own in machines.values() if kind in ev.LOSSES else [machines[machine]] if machine else ():
                 own.follow(now)
 
-    def kpis(self) -> dict[str, float | None]:
-        scale, done = self.view.shop.scale, self.completed
+    def kpis(self, now: int | None = None) -> dict[str, float | None]:
+        """As `kpis.key_figures` for a run that is stopped `now`; by default at its last event."""
+        scale, done, totals = self.view.shop.scale, self.completed, self._totals(now)
+        judged, tardiness = totals.on_time + totals.missed, totals.weighted_tardiness_of_completed
         return {
             "jobs_completed": done,
             "jobs_cancelled": self.cancelled,
             **({"jobs_scrapped": self.scrapped} if self.scrapped else {}),
-            "makespan": scale.units(self._last_end),
-            "mean_flow_time": self._flow * scale.resolution / done if done else None,
-            "mean_weighted_tardiness": self._tardiness * scale.resolution / done if done else None,
-            "on_time_share": self._on_time / done if done else None,
+            "makespan": scale.units(totals.makespan),
+            "mean_flow_time": totals.flow_time * scale.resolution / done if done else None,
+            "mean_weighted_tardiness": tardiness * scale.resolution / done if done else None,
+            "total_weighted_tardiness": totals.weighted_tardiness * scale.resolution,
+            "late_orders": totals.missed,
+            "on_time_share": totals.on_time / judged if judged else None,
         }
 
     def due_date_counts(self) -> dict[str, int]:
         """As `kpis.due_date_counts`."""
-        return {"orders": self._with_due_date, "late": self.completed - self._on_time}
+        totals = self._totals(None)
+        return {"orders": totals.on_time + totals.missed, "late": totals.missed}
+
+    def _totals(self, now: int | None) -> Totals:
+        return self._orders.at(self.view.now if now is None else now)
 
     def _leave(self, job: Job, kind: str) -> list[str]:
         """For each lot of the job's order that has left, this one last, the kind of event with which it did."""
@@ -158,27 +170,6 @@ class Tally:
     def _scrap(self, job: Job) -> None:
         self.scrapped += ev.LOSSES.isdisjoint(self._leave(job, ev.JOB_SCRAPPED)[:-1])
 
-    def _complete(self, job: Job, now: int) -> None:
+    def _complete(self, job: Job) -> None:
         """An order counts with its last lot."""
-        self._last_end = now
-        if self._leave(job, ev.JOB_COMPLETED).count(ev.JOB_COMPLETED) < job.lots:
-            return
-        self.completed += 1
-        self._flow += now - job.release
-        self._count_tardiness(job, now, 1)
-        if job.id in self._amended:
-            self._remembered[job.id] = job, now
-
-    def _amend(self, name: str, due: int | None, weight: float) -> None:
-        job, end = self._remembered[name]
-        amended = job._replace(due=due, weight=weight)
-        self._count_tardiness(job, end, -1)
-        self._count_tardiness(amended, end, 1)
-        self._remembered[name] = amended, end
-
-    def _count_tardiness(self, job: Job, end: int, sign: int) -> None:
-        """A `sign` of -1 takes back what was counted before."""
-        late = 0 if job.due is None else max(0, end - job.due)
-        self._on_time += sign * (not late)
-        self._with_due_date += sign * (job.due is not None)
-        self._tardiness = max(0.0, self._tardiness + sign * job.weight * late)  # rounding must not leave it below 0
+        self.completed += self._leave(job, ev.JOB_COMPLETED).count(ev.JOB_COMPLETED) == job.lots

@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 
 from shopsim.domain.errors import RunError
 from shopsim.journal.states import MachineView
-from shopsim.journal.tally import MachineTally, Tally, name_of_load
+from shopsim.journal.tally import Tally, name_of_load
 from shopsim.report.colourings import by_order
 from shopsim.report.gantt import axis, gantt_frame
 from shopsim.report.labels import kpi_rows
@@ -51,8 +51,8 @@ def snapshot(tally: Tally, now: int, status: str) -> dict[str, Any]:
         start = now if running else free
         for name, ticks in (*running, *islice(_queued(own.machine), _OPERATIONS_IN_VIEW)):
             bars["frozen"].append([row, at(start), at(start := start + ticks), jobs.setdefault(name, len(jobs) - 1)])
-    kpis = {name: value for name, value in tally.kpis().items() if name != "makespan"}
-    has_due_dates = tally.due_date_counts()["orders"] > 0
+    kpis = {name: value for name, value in tally.kpis(now).items() if name != "makespan"}
+    has_due_dates = kpis["on_time_share"] is not None
     clock = shop.scale.stamp(now)[:16] if shop.scale.start else f"{shop.scale.unit} {number(shop.scale.units(now))}"
     return {
         "status": f"{status}, {clock}",
@@ -83,16 +83,11 @@ def _stage(tally: Tally, name: str, now: int) -> list[Any]:
     tiles, shared = [], []
     for machine in tally.view.stages[name]:
         if machine.stage.name == name:
-            job, oee = name_of_load(machine.jobs), _shown_oee(tally.machines[machine.name], now)
+            job, oee = name_of_load(machine.jobs), tally.machines[machine.name].oee(now)
             tiles.append([machine.name, machine.state, job, oee])
         else:
             shared.append(machine.name)
     return [name, len(tally.view.waiting[name]), tiles, shared]
-
-
-def _shown_oee(machine: MachineTally, now: int) -> float:
-    """Work that was faster than nominal counts as full performance, so that no machine shows more than 100%."""
-    return machine.availability(now) * min(1, machine.performance) * machine.quality
 
 
 class LivePage:

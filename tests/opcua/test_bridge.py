@@ -16,7 +16,7 @@ from shopsim.opcua.stack import limits
 from shopsim.runs.remote import drive
 from shopsim.testing import serve_plant
 from tests.opcua.clients import MACHINE, ODD, SMALL, guest, until, visit
-from tests.shops import DEMO, Script
+from tests.shops import DEMO, Script, shop
 
 
 @pytest.fixture
@@ -172,3 +172,14 @@ def test_a_port_in_use_is_explained(plant, cli):
     assert code == 1 and "cannot listen" in err
     with pytest.raises(InputError, match="speed"):
         serve_plant(SMALL, speed=0)
+
+
+async def test_work_that_beats_its_nominal_time_gives_an_oee_of_1_here_and_on_the_live_page(shopsim_plant):
+    noisy = shop({"S": {"machines": ["M"], "noise": {"cv": 0.4}}}, {"A": {"S": 100}})
+    seed = next(seed for seed in range(20) if run(noisy, "fifo", seed=seed, link="direct").kpis["makespan"] < 80)
+    plant = shopsim_plant(noisy, seed=seed, policy="fifo")
+    assert plant.wait(30)
+    async with guest(plant.url) as g:
+        assert [await g.node(f"Machines/M/{name}").read_value() for name in ("Performance", "OEE")] == [1, 1]
+    [(_, _, tiles, _)] = plant._snapshot()["stages"]
+    assert tiles == [["M", "idle", "", 1]]

@@ -63,7 +63,7 @@ class MachineNodes:
             "Availability:Double": lambda: tally.availability(present.now),
             "Performance:Double": lambda: tally.performance,
             "Quality:Double": lambda: tally.quality,
-            "OEE:Double": lambda: tally.availability(present.now) * tally.performance * tally.quality,
+            "OEE:Double": lambda: tally.oee(present.now),
         }
         for group, readings in (
             (self._of_state, {"State:String": lambda: machine.state}),
