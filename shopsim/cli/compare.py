@@ -76,9 +76,11 @@ def compare(
 
 
 def _show(study: "Study", out: Path | None) -> None:
+    from shopsim.report.study_page import replications_in_words
+
     summary = study.summary
     headings, *rows = study._overview()
-    console.say(f"{summary['scenario']}, {summary['replications']} replications each, on {ENGINES[summary['engine']]}")
+    console.say(f"{summary['scenario']}, {replications_in_words(summary)}, on {ENGINES[summary['engine']]}")
     console.table(rows, headings)
     console.say("\n" + "\n  ".join(summary["verdict"]))
     outcome.show_files(out)

@@ -27,8 +27,10 @@ KPIS = {
     "makespan": Label("Makespan", "time"),
     "throughput": Label("Throughput", "rate", better=1),
     "mean_flow_time": Label("Mean flow time", "time"),
+    "total_flow_time": Label("Total flow time", "time"),
     "p95_flow_time": Label("95th-percentile flow time", "time"),
     "mean_tardiness": Label("Mean tardiness", "time"),
+    "total_tardiness": Label("Total tardiness", "time"),
     "mean_weighted_tardiness": Label("Mean weighted tardiness", "time"),
     "total_weighted_tardiness": Label("Total weighted tardiness", "time"),
     "max_tardiness": Label("Maximum tardiness", "time"),
@@ -56,7 +58,7 @@ HEADLINE = (
 # Without due dates these say nothing, so people are not shown them.
 ABOUT_DUE_DATES = (
     *("mean_tardiness", "mean_weighted_tardiness", "total_weighted_tardiness", "max_tardiness"),
-    *("late_orders", "on_time_share"),
+    *("total_tardiness", "late_orders", "on_time_share"),
 )
 ONLY_IF_ANY = ("jobs_cancelled", "jobs_scrapped")
 _DAY = 24 * 3600

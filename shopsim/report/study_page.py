@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from shopsim.domain.timescale import TimeScale, Unit
 from shopsim.report.labels import chart_unit, figure, in_order, interval, label_of
 from shopsim.report.page import render
-from shopsim.report.words import moment, number, percent
+from shopsim.report.words import counted, moment, number, percent
 
 _FEWEST_ORDERS, _MOST_ORDERS = 5, 30  # per option, those most at risk
 _Estimate = tuple[float | None, float | None, float | None]  # a mean, and the ends of its interval
@@ -21,15 +21,23 @@ class Option(NamedTuple):
     scale: TimeScale
     levels: Mapping[str, _Estimate]  # by KPI
     changes: Mapping[str, _Estimate]  # against the baseline
+    comparable: bool  # with the baseline: it has the same orders and replications
     states: Mapping[str, Sequence[float]]  # by machine
     bottleneck: tuple[str, str] | None  # its name, and a sentence about it
     solve_seconds: float | None
 
 
-def overview(summary: Mapping[str, Any], options: Sequence[Option], kpis: Sequence[str]) -> list[list[str]]:
+def replications_in_words(summary: Mapping[str, Any]) -> str:
+    return f"{counted(summary['replications'], 'replication')} each" if summary["random"] else "one outcome each"
+
+
+def overview(
+    summary: Mapping[str, Any], options: Sequence[Option], kpis: Sequence[str], work_differs: bool
+) -> list[list[str]]:
     """A row of headings, and one for each option. The first of `kpis` decides."""
     unit, columns = summary["time_unit"], [["", *(option.name for option in options)]]
-    for kpi in dict.fromkeys([*kpis[:1], *(own for own in ("on_time_share", "mean_flow_time") if own in kpis)]):
+    others = ["jobs_completed"] * work_differs + ["on_time_share", "mean_flow_time"]
+    for kpi in dict.fromkeys([*kpis[:1], *(other for other in others if other in kpis)]):
         means, intervals = zip(*_figures(kpi, options, unit), strict=True)
         columns.append([label_of(kpi).name, *means])
         if kpi == kpis[0] and any(intervals):
@@ -53,15 +61,16 @@ def study_page(summary: Mapping[str, Any], options: Sequence[Option], kpis: Sequ
                 "name": option.name,
                 "levels": _for_charts(option.levels, units),
                 "changes": _for_charts(option.changes, units),
+                "comparable": option.comparable,
                 "states": list(option.states.items()),
                 "bottleneck": option.bottleneck[1] if option.bottleneck else "No replication did any work.",
-                "orders": _orders(summary["orders"], option),
+                "orders": _orders(summary["orders"], option, summary["random"]),
             }
             for option in options
         ],
     }
     values = {"summary": summary, "cells": options, "table": table, "has_plans": "start_shift" in kpis}
-    return render("study.html", title=summary["scenario"], data=data, **values)
+    return render("study.html", title=summary["scenario"], data=data, runs=replications_in_words(summary), **values)
 
 
 def _largest(kpi: str, options: Sequence[Option]) -> float:
@@ -78,11 +87,11 @@ def _for_charts(estimates: Mapping[str, _Estimate], units: Mapping[str, tuple[st
     return {kpi: [end and end * units[kpi][1] for end in own] for kpi, own in estimates.items() if kpi in units}
 
 
-def _orders(rows: Sequence[Mapping[str, Any]], option: Option) -> list[list[Any]]:
-    """Only an order with a due date can be at risk."""
+def _orders(rows: Sequence[Mapping[str, Any]], option: Option, is_random: bool) -> list[list[Any]]:
+    """Rows of a chance, which is None in a shop without any, and cells. Only an order with a due date is at risk."""
     own = [row for row in rows if (row["policy"], row["variant"]) == option[1:3] and row["due"] is not None]
     at_risk = sum(row["on_time_probability"] < 1 for row in own)
-    times = ("due", "completion_p05", "completion_p50", "completion_p95")
+    times = ("due", "completion_p05", "completion_p50", "completion_p95") if is_random else ("due", "completion_p50")
 
     def when(value: float | None) -> str:
         return "never" if value is None else moment(option.scale.ticks(value), option.scale)
@@ -91,7 +100,9 @@ def _orders(rows: Sequence[Mapping[str, Any]], option: Option) -> list[list[Any]
         worst = row["completion_p95"]
         return row["on_time_probability"], float("inf") if worst is None else row["due"] - worst
 
-    return [
-        [row["job"], row["on_time_probability"], percent(row["on_time_probability"]), *(when(row[t]) for t in times)]
-        for row in sorted(own, key=risk)[: min(max(at_risk, _FEWEST_ORDERS), _MOST_ORDERS)]
-    ]
+    def shown(row: Mapping[str, Any]) -> list[Any]:
+        chance = row["on_time_probability"]
+        in_words = percent(chance) if is_random else "yes" if chance else "no"
+        return [chance if is_random else None, row["job"], in_words, *(when(row[time]) for time in times)]
+
+    return [shown(row) for row in sorted(own, key=risk)[: min(max(at_risk, _FEWEST_ORDERS), _MOST_ORDERS)]]

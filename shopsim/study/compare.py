@@ -106,7 +106,7 @@ def compare(
             seeds = range(settings.seed, settings.seed + count)
             failures += _replicate(pool, store, cells, settings, range(done, count), progress)
             analysis = Analysis(store, cells, seeds, settings.confidence, settings.warmup)
-            shortfall = 0 if failures else _shortfall(analysis, main, settings.precision)
+            shortfall = 0 if failures else _shortfall(analysis, analysis.fair(main), settings.precision)
             # The next size follows from the results alone, so it is the same on any workers and after a resume.
             wanted = max(count + 5, math.ceil(count * min(2, shortfall**2))) if shortfall > 1 else count
             done, count = count, min(wanted, settings.max_replications)
@@ -171,7 +171,7 @@ def _replicate(
 
 def _shortfall(analysis: Analysis, kpi: str, precision: str | None) -> float:
     """The widest interval of a cell's mean, over the width that is asked for."""
-    if precision is None:
+    if precision is None or analysis.is_certain:
         return 0
     estimates = (estimate(analysis.values(cell, kpi), analysis.confidence) for cell in range(len(analysis.cells)))
     levels = [level for level in estimates if level.n]

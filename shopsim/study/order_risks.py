@@ -17,21 +17,28 @@ _DATED = ("due", "completion_p05", "completion_p50", "completion_p95")
 _COLUMNS = ("policy", "variant", "job", "n", "on_time_probability", "ci_low", "ci_high", *_DATED)
 
 
-def order_risks(store: Store, cells: Sequence[Cell], seeds: range, confidence: float) -> Table:
-    """A cancelled order is not on time, and has no completion."""
+def order_risks(store: Store, cells: Sequence[Cell], seeds: range, confidence: float | None) -> Table:
+    """A lost order is not on time, and has no completion. In a shop without chance, `confidence` is None."""
     tables = []
     for index, cell in enumerate(cells):
         shop, rows = cell.scenario.shop, []
         timetables = {*shop.timetables().values(), *shop.crewed_timetables().values()}
         for job, outcomes in store.orders(index, seeds):
             ends, due = [end for _, end in outcomes if end is not None], outcomes[0][0]
-            hits = sum(end is not None and (own is None or end <= own) for own, end in outcomes)
+            hits = [end is not None and end <= date for date, end in outcomes if date is not None]
             times = [due and shop.scale.ticks(due), *(_percentiles(ends, shop, timetables) if ends else [None] * 3)]
-            rows.append([*cell[:2], job, len(outcomes), *proportion(hits, len(outcomes), confidence), *times])
+            rows.append([*cell[:2], job, len(outcomes), *_chance(hits, confidence), *times])
         tables.append(in_units(Table(_COLUMNS, rows), shop.scale, _DATED))
     widest = max(tables, key=lambda table: len(table.columns))
     rows = [[*row, *[None] * (len(widest.columns) - len(row))] for table in tables for row in table.rows]
     return KeptColumns(cells[0].scenario).add_to_orders(widest._replace(rows=rows))
+
+
+def _chance(hits: Sequence[bool], confidence: float | None) -> Sequence[float | None]:
+    """With its interval. An order without a due date has none."""
+    if not hits:
+        return [None] * 3
+    return proportion(sum(hits), len(hits), confidence) if confidence else [sum(hits) / len(hits)] * 3
 
 
 def _percentiles(ends: Sequence[float], shop: Shop, timetables: set[Timetable]) -> list[int]:

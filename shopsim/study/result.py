@@ -14,6 +14,7 @@ from shopsim.runs.workbook import Sheet, workbook
 from shopsim.study.analysis import Analysis
 from shopsim.study.bottleneck import Bottleneck, bottlenecks
 from shopsim.study.engines import engine_of
+from shopsim.study.ranking import Ranking
 from shopsim.study.verdict import cell_names, unsteady, verdict
 
 if TYPE_CHECKING:
@@ -40,10 +41,11 @@ class Study:
         If `ranked`, the cells are shown from the best to the worst.
         """
         self._analysis = analysis
-        self._tables = analysis.tables(kpi)
-        self._kpi = kpi
+        self._kpi = analysis.fair(kpi)
+        self._tables = analysis.tables(self._kpi)
+        self._ranking = Ranking(analysis, self._kpi)
         self._ranked = ranked
-        self._verdict = verdict(analysis, kpi)
+        self._verdict = verdict(analysis, self._kpi, self._ranking)
         self.verdict = "\n".join(self._verdict)
         self.failures = list(failures)
         self._notes = [*notes, *unsteady(analysis)]
@@ -100,6 +102,7 @@ class Study:
             "engine": engine_of(analysis.engines),
             "warmup": analysis.warmup,
             "confidence": analysis.confidence,
+            "random": not analysis.is_certain,
             "verdict": self._verdict,
             "warnings": self.warnings,
             "failures": self.failures,
@@ -126,14 +129,14 @@ class Study:
         return bottlenecks(self._analysis)
 
     def _gains(self) -> list[dict[str, Any]]:
-        """How much better than the baseline each other cell is, from the best to the worst."""
+        """How much better than the baseline each other cell is, from the best to the worst, if it can be."""
         analysis, gains = self._analysis, []
-        kpi = analysis.fair(self._kpi)
-        for cell in analysis.ranking(kpi):
-            if cell and (gain := analysis.gain(cell, kpi)).n:
+        for cell in self._ranking.cells:
+            if cell and self._ranking.can_gain(cell) and (gain := analysis.gain(cell, self._kpi)).n:
                 policy, variant = analysis.cells[cell][:2]
                 figures = {"gain": gain.mean, "ci_low": gain.ci_low, "ci_high": gain.ci_high}
-                gains.append({"policy": policy, "variant": variant, **figures})
+                more = analysis.more_orders(cell).mean
+                gains.append({"policy": policy, "variant": variant, **figures, "more_orders": more})
         return gains
 
     def _shown_kpis(self) -> list[str]:
@@ -141,16 +144,17 @@ class Study:
         analysis = self._analysis
         hidden = [kpi for kpi in ONLY_IF_ANY if kpi != self._kpi and not analysis.is_ever_above_zero(kpi)]
         hidden += () if analysis.has_due_dates else ABOUT_DUE_DATES
-        hidden += (kpi for kpi in analysis.kpis if analysis.fair(kpi) != kpi or not analysis.ranking(kpi))
+        hidden += (kpi for kpi in analysis.kpis if kpi != self._kpi and not analysis.is_worth_showing(kpi))
+        hidden += () if self._ranking.cells else [self._kpi]
         kpis = [kpi for kpi in in_order(analysis.kpis) if kpi not in hidden]
-        return sorted(kpis, key=lambda kpi: kpi != analysis.fair(self._kpi))
+        return sorted(kpis, key=lambda kpi: kpi != self._kpi)
 
     def _overview(self) -> list[list[str]]:
-        return overview(self.summary, self._options(), self._shown_kpis())
+        return overview(self.summary, self._options(), self._shown_kpis(), self._analysis.work_differs)
 
     def _options(self) -> list[Option]:
         analysis, names = self._analysis, cell_names(self._analysis.cells)
-        ranking = analysis.ranking(analysis.fair(self._kpi)) if self._ranked else []
+        ranking = self._ranking.cells if self._ranked else []
         return [
             Option(
                 names[index],
@@ -158,6 +162,7 @@ class Study:
                 analysis.cells[index].scenario.shop.scale,
                 levels={kpi: analysis.level(index, kpi)[1:4] for kpi in analysis.kpis},
                 changes={kpi: analysis.difference(index, kpi)[1:4] for kpi in analysis.kpis} if index else {},
+                comparable=self._ranking.is_like_baseline(index),
                 states={machine: shares.tolist() for machine, shares in analysis.states[index].items()},
                 bottleneck=(found.name, found.sentence) if (found := self._bottlenecks[index]) else None,
                 solve_seconds=analysis.level(index, "_solve_seconds").mean,

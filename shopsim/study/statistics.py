@@ -50,6 +50,13 @@ def estimate(values: Floats, confidence: float, comparisons: int = 1) -> Estimat
     return Estimate(len(values), mean, mean - half, mean + half, p_value)
 
 
+def known(values: Floats) -> Estimate:
+    """For a shop without chance, where all values are the same and there is nothing to test."""
+    values = values[~np.isnan(values)]
+    same = float(values[0]) if len(values) else None
+    return Estimate(len(values), same, same, same)
+
+
 def proportion(hits: int, count: int, confidence: float) -> tuple[float, float, float]:
     """The share, and Wilson's interval for it."""
     share, z = hits / count, float(ndtri(0.5 + 0.5 * confidence))

@@ -4,10 +4,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from shopsim.control.rules.rule import Rule
 from shopsim.report.labels import ABOUT_DUE_DATES, figure, interval, label_of
-from shopsim.report.words import listed
+from shopsim.report.words import listed, number
 from shopsim.study.analysis import Analysis
+from shopsim.study.chance import may_vary
 from shopsim.study.design import BASE, Cell
+from shopsim.study.ranking import Ranking
 from shopsim.study.statistics import estimate
 
 _DRIFT = 0.15  # how much WIP must grow between a run's halves to matter
@@ -25,69 +28,122 @@ def cell_names(cells: Sequence[Cell]) -> list[str]:
     return [f"{name} ({names[:i].count(name) + 1})" if name in names[:i] else name for i, name in enumerate(names)]
 
 
-def verdict(analysis: Analysis, kpi: str) -> list[str]:
+def verdict(analysis: Analysis, kpi: str, ranking: Ranking) -> list[str]:
     """The answer, and then how each cell stands to the baseline, from the best to the worst."""
-    return _Verdict(analysis, analysis.fair(kpi)).sentences()
+    return _Verdict(analysis, kpi, ranking).sentences()
 
 
 class _Verdict:
-    def __init__(self, analysis: Analysis, kpi: str) -> None:
+    def __init__(self, analysis: Analysis, kpi: str, ranking: Ranking) -> None:
         self._analysis = analysis
         self._kpi = kpi
+        self._ranking = ranking
         self._names = cell_names(analysis.cells)
         self._unit = analysis.cells[0].scenario.shop.scale.unit
-        self._ranked = analysis.ranking(kpi)
-        self._longest = max((analysis.level(cell, kpi).mean or 0 for cell in self._ranked), default=0)
+        self._longest = max((analysis.level(cell, kpi).mean or 0 for cell in ranking.cells), default=0)
         label = label_of(kpi)
-        self._what = label.phrase
+        self._what = "number of " * (label.measure == "count") + label.phrase
         self._good_sign = label.better or -1
         self._good, self._bad, self._best = (
             ("better", "worse", "best") if label.better else ("lower", "higher", "lowest")
         )
 
     def sentences(self) -> list[str]:
-        if self._kpi in ABOUT_DUE_DATES and not self._analysis.has_due_dates:
+        analysis, ranking = self._analysis, self._ranking
+        if self._kpi in ABOUT_DUE_DATES and not analysis.has_due_dates:
             return [f"No order has a due date, so the {self._what} says nothing. Choose another KPI, such as makespan."]
-        if not self._ranked:
+        if not ranking.cells:
             return [f"No replication has a value for {self._what}."]
-        best = self._ranked[0]
-        _, _, low, high, _ = self._analysis.level(best, self._kpi)
-        finding = f"{self._names[best]} has a {self._what} of {self._level(best)}"
-        if low is None:
-            return [f"One replication cannot tell luck from a real difference. In it, {finding}."]
-        if len(self._ranked) == 1:
-            doubt = interval(self._kpi, low, high, self._unit)
-            return [f"{finding}; its {self._analysis.confidence:.0%} interval is {doubt}." if doubt else f"{finding}."]
-        lines = [line for cell in self._ranked if cell and (line := self._against_the_baseline(cell))]
+        if len(analysis.cells) == 1:
+            return [self._level_of(0)]
+        cells = dict.fromkeys([*ranking.cells, *range(len(analysis.cells))])
+        lines = [line for cell in cells if (line := self._line(cell))]
         if len(lines) > _MOST_LINES:
             lines[_MOST_LINES - 1 :] = [f"{len(lines) - _MOST_LINES + 1} more follow in the table of differences."]
-        return [self._answer(), *lines]
+        return [" ".join([self._answer(), *self._reach()]), *lines]
 
     def _answer(self) -> str:
-        """It calls no two alike that the lines under it tell apart."""
-        names, (best, second, *_) = self._names, self._ranked
-        rivals = [cell for cell in self._ranked[1:] if not self._beats(best, cell)]
+        ranking = self._ranking
+        if not ranking.complete:
+            return f"Every option lacks the {self._what} in some replications, so they cannot be ranked."
+        if not ranking.contenders:
+            return f"No option with a {self._what} makes all that the others make, so none comes first."
+        best, *others = ranking.complete
+        if not others:
+            return self._level_of(best)
+        if len(ranking.contenders) > len(others) or all(ranking.beats(best, cell) for cell in others):
+            return self._choice(sorted(ranking.complete, key=lambda cell: -self._good_sign * self._mean(cell)))
+        if len(ranking.contenders) == 1:
+            return f"{self._names[best]} makes the most orders, and has {self._having(best)}."
+        return f"{self._choice(ranking.contenders)} The other options make fewer orders."
+
+    def _level_of(self, cell: int) -> str:
+        _, _, low, high, _ = self._analysis.level(cell, self._kpi)
+        finding = f"{self._names[cell]} has {self._having(cell)}"
+        if low is None:
+            return f"One replication cannot tell chance from a real difference. In it, {finding}."
+        doubt = interval(self._kpi, low, high, self._unit)
+        return f"{finding}; its {self._analysis.confidence:.0%} interval is {doubt}." if doubt else f"{finding}."
+
+    def _choice(self, cells: Sequence[int]) -> str:
+        """Among two or more, the best of which is first. It calls no two alike that the lines under it tell apart."""
+        names, beats, (best, second, *_) = self._names, self._ranking.beats, cells
+        if self._analysis.level(best, self._kpi).ci_low is None:
+            return self._level_of(best)
+        rivals = [cell for cell in cells[1:] if not beats(best, cell)]
+        if self._analysis.is_certain:
+            return self._certain_choice([best, *rivals], [cell for cell in cells[1:] if cell not in rivals])
         if not rivals:
-            levels = f"a {self._what} of {self._level(best)}, against {self._level(second)} for {names[second]}"
+            levels = f"{self._having(best)}, against {self._level(second)} for {names[second]}"
             return f"{names[best]} is clearly {self._best}: {levels}."
-        unbeaten = [cell for cell in rivals if not any(self._beats(other, cell) for other in self._ahead_of(cell))]
-        if len(unbeaten) == len(self._ranked) - 1:
-            return f"No clear difference in {self._what} between {listed([names[i] for i in sorted(self._ranked)])}."
+
+        def is_beaten(cell: int) -> bool:
+            """By one of the first few that are ahead of it, or by the baseline."""
+            ahead = [*cells[: min(cells.index(cell), _MOST_LINES)], *({0} & set(cells))]
+            return any(beats(other, cell) for other in ahead)
+
+        unbeaten = [cell for cell in rivals if not is_beaten(cell)]
+        if len(unbeaten) == len(cells) - 1:
+            return f"No clear difference in {self._what} between {self._listed(sorted(cells))}."
         finding = f"{names[best]} has the {self._best} {self._what}, {self._level(best)}"
         close = [cell for cell in rivals if cell in unbeaten or cell == 0] or rivals
-        return f"{finding}, but is not clearly ahead of {listed([names[cell] for cell in close])}."
+        return f"{finding}, but is not clearly ahead of {self._listed(close)}."
 
-    def _ahead_of(self, cell: int) -> list[int]:
-        """The first few that are, and the baseline."""
-        return [*self._ranked[: min(self._ranked.index(cell), _MOST_LINES)], 0]
+    def _certain_choice(self, first: Sequence[int], rest: Sequence[int]) -> str:
+        level = self._level(first[0])
+        if not rest:
+            return f"{self._listed(first)} have the same {self._what}, {level}."
+        extreme = f"{'has' if len(first) == 1 else 'have'} the {'highest' if self._good_sign > 0 else 'lowest'}"
+        levels = f"{level}, against {self._level(rest[0])} for {self._names[rest[0]]}"
+        return f"{self._listed(first)} {extreme} {self._what}: {levels}."
 
-    def _beats(self, cell: int, other: int) -> bool:
-        """A pair with the baseline is judged as in the lines and the table of differences.
+    def _reach(self) -> Iterator[str]:
+        """How little one outcome shows: a rule may well gain from a change for the worse."""
+        if not self._analysis.is_certain:
+            return
+        policies = {cell.policy: cell.spec for cell in self._analysis.cells}
+        if len(policies) == 1:
+            ((name, spec),) = policies.items()
+            kind = "rule" if isinstance(spec.make(), Rule) else "policy"
+            yield f"Nothing in this shop is random, so this is one run of one {kind}, {name}; another may differ."
+        else:
+            yield "Nothing in this shop is random, so this is one run of each policy, and holds for these orders only."
+        if len(self._analysis.seeds) == 1 and (varying := [name for name in policies if may_vary(policies[name])]):
+            yield f"{listed(varying)} may decide otherwise in another run."
 
-        Any other pair is picked after seeing the data, so its correction must cover every pair.
-        """
-        pairs = None if 0 in (cell, other) else len(self._ranked) * (len(self._ranked) - 1) // 2
-        return self._analysis.difference(cell, self._kpi, other, pairs).sign == self._good_sign
+    def _line(self, cell: int) -> str:
+        """How it stands to the baseline, or why it is not ranked. Empty if there is nothing to say."""
+        ranking, runs, made = self._ranking, len(self._analysis.seeds), self._orders_made(cell)
+        if cell not in ranking.complete:
+            where = f" in {ranking.gaps[cell]:,} of {runs:,} replications" * (cell in ranking.cells)
+            return f"{made} {self._names[cell]} has no {self._what}{where}, so it is not ranked.".lstrip()
+        if cell == 0 or ranking.gaps[0]:
+            return made
+        if not made:
+            return self._against_the_baseline(cell)
+        flatters = not ranking.can_gain(cell) and (self._mean(cell) - self._mean(0)) * self._good_sign > 0
+        levels = f"It has {self._having(cell)}, against {self._level(0)}"
+        return f"{made} {levels}{', which is no gain with work left undone' * flatters}."
 
     def _against_the_baseline(self, cell: int) -> str:
         change, name, baseline = self._analysis.difference(cell, self._kpi), self._names[cell], self._names[0]
@@ -103,8 +159,31 @@ class _Verdict:
         ends = f"{self._change(gain)} {self._good} to {self._change(loss)} {self._bad}"
         return f"{name} shows no clear difference from {baseline}: it may be from {ends}."
 
+    def _orders_made(self, cell: int) -> str:
+        """What it makes more or less than the baseline; empty if nothing."""
+        more = self._analysis.more_orders(cell).mean
+        if more is None or not (self._ranking.makes_less(cell, 0) or self._ranking.makes_less(0, cell)):
+            return ""
+        amount = f"{number(abs(more))} orders {'more' if more > 0 else 'fewer'}" if more else "other orders"
+        amount = {1.0: "1 order more", -1.0: "1 order less"}.get(more, amount)
+        work, baseline = self._analysis.work[cell], self._analysis.work[0]
+        named = {"without": work.lacks(baseline), "with": baseline.lacks(work)}
+        orders = ", and ".join(f"{word} {listed(names)}" for word, names in named.items() if names)
+        return f"{self._names[cell]} makes {amount} than {self._names[0]}{f' ({orders})' if orders else ''}."
+
+    def _having(self, cell: int) -> str:
+        """`a makespan of 3 h`, or `4 reworks`."""
+        label, level = label_of(self._kpi), self._level(cell)
+        return f"{level} {label.phrase}" if label.measure == "count" else f"a {label.phrase} of {level}"
+
+    def _listed(self, cells: Sequence[int]) -> str:
+        return listed([self._names[cell] for cell in cells])
+
+    def _mean(self, cell: int) -> float:
+        return self._analysis.level(cell, self._kpi).mean or 0
+
     def _level(self, cell: int) -> str:
-        return figure(self._kpi, self._analysis.level(cell, self._kpi).mean, self._unit, self._longest)
+        return figure(self._kpi, self._mean(cell), self._unit, self._longest)
 
     def _change(self, size: float) -> str:
         return figure(self._kpi, abs(size), self._unit, self._longest, change=True)

@@ -29,7 +29,7 @@ def test_the_figure_of_a_solution_has_real_dates_and_labels_beside_the_closed_ho
     [
         (checked_run, "2 of 3 orders are late"),
         (solve, "Total weighted tardiness"),
-        (lambda book: compare(book, ["fifo", "edd"], replications=2, workers=1), "is clearly best"),
+        (lambda book: compare(book, ["fifo", "edd"], replications=2, workers=1), "edd has the lowest"),
         (lambda book: promise(book, {"times": {"saw": 1}}, "fifo", replications=1, workers=1), "done by minute 31"),
     ],
 )

@@ -34,6 +34,6 @@ def test_the_study_report_leads_with_the_answer_and_keeps_text_as_text(tmp_path,
 
 def test_a_study_of_rules_without_due_dates_has_no_empty_panel(report, without_workers):
     page = report(compare(shop({"S": 1}, {"A": {"S": 6688}}), ["fifo", "spt"], replications=2, workers=1))
-    assert shown_texts(page, "h2") == ["Intervals", "Bottleneck", "All figures"]
+    assert shown_texts(page, "h2") == ["Side by side", "Bottleneck", "All figures"]
     text = page.find_element("tag name", "main").text
     assert "Makespan, days" in text and "4 d 15.5 h" in text and "0.22 per day" in text and "on time" not in text

@@ -20,8 +20,8 @@ function valueAxis([, name, unit], title = name) {
 
 function drawIntervals(id, estimates, colourOf, xaxis) {
   const traces = estimates.flatMap((estimate, row) => (known(estimate) ? [{
-    type: "scatter", mode: "markers", x: [estimate[0]], y: [row], name: "", marker: { size: 10, color: colourOf(estimate) },
-    error_x: { ...errors([estimate]), color: colourOf(estimate) },
+    type: "scatter", mode: "markers", x: [estimate[0]], y: [row], name: "", marker: { size: 10, color: colourOf(estimate, row) },
+    error_x: { ...errors([estimate]), color: colourOf(estimate, row), visible: estimate[1] !== estimate[2] },
   }] : []));
   draw(id, traces, layout({ height: 100 + 36 * NAMES.length, showlegend: false, xaxis, yaxis: categories(NAMES) }));
 }
@@ -48,7 +48,10 @@ function showKpi(index) {
   const [name, , , better] = kpi;
   drawIntervals("levels", DATA.cells.map((cell) => cell.levels[name]), () => COLOURS[0], valueAxis(kpi));
   if (NAMES.length > 1) {
-    const judge = ([, low, high]) => (!(low > 0 || high < 0) ? "#7b8694" : !better ? COLOURS[0] : low * better > 0 ? "#2e8b57" : STYLES.late);
+    const judge = ([, low, high], row) => {
+      if (!(low > 0 || high < 0) || !DATA.cells[row].comparable) return "#7b8694";
+      return !better ? COLOURS[0] : low * better > 0 ? "#2e8b57" : STYLES.late;
+    };
     const xaxis = { ...valueAxis(kpi, `Change against ${NAMES[0]}`), zeroline: true, zerolinecolor: "#1d2733", rangemode: "tozero" };
     drawIntervals("changes", DATA.cells.map((cell) => cell.changes[name]), judge, xaxis);
   }
@@ -64,9 +67,10 @@ function showBottleneck(index) {
 function showOrders(index) {
   const body = document.querySelector("#orders tbody");
   body.replaceChildren();
-  for (const [job, chance, inWords, ...times] of DATA.cells[index].orders) {
+  for (const [chance, job, inWords, ...times] of DATA.cells[index].orders) {
     const row = body.insertRow();
     [job, `${inWords} `, ...times].forEach((text) => (row.insertCell().textContent = text));
+    if (chance === null) continue;
     row.cells[1].append(Object.assign(document.createElement("meter"), { value: chance, low: 0.5, high: 0.9, optimum: 1 }));
   }
 }
