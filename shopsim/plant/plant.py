@@ -12,7 +12,7 @@ from shopsim.plant.clock import Moment, Phase, agenda
 from shopsim.plant.crew import CrewProcess
 from shopsim.plant.draws import Draws
 from shopsim.plant.floor import Floor, Piece
-from shopsim.plant.interventions import AddOrder, Break, Intervention, Scrap
+from shopsim.plant.interventions import AddOrder, Break, Intervention, Scrap, SetDue
 from shopsim.plant.machine import Entry, MachineProcess
 from shopsim.plant.order_desk import OrderDesk
 from shopsim.plant.stall import StallWatch
@@ -77,9 +77,14 @@ class Plant:
             for job in action.jobs:
                 emit(job=job.id, detail=("add_order", 0))
                 self._desk.add(job)
+        elif isinstance(action, Scrap | SetDue) and action.job not in self.floor.pieces:
+            return f"job {action.job} is not in the shop"
+        elif isinstance(action, SetDue):
+            emit(job=action.job, detail=("set_due", 0))
+            piece = self.floor.pieces[action.job]
+            piece.job = piece.job._replace(due=action.due)
+            self.floor.emit(ev.JOB_AMENDED, action.job, "", "", (action.due, piece.job.weight))
         elif isinstance(action, Scrap):
-            if action.job not in self.floor.pieces:
-                return f"job {action.job} is not in the shop"
             emit(job=action.job, detail=("scrap", 0))
             self._desk.change(Cancellation(self.floor.now, action.job))
         elif (machine := self.machines.get(action.machine)) is None:

@@ -224,6 +224,28 @@ async def test_the_end_time_of_a_jobs_first_order_is_its_due_date(shopsim_plant)
     assert list(plant.result().jobs.tardiness) == [2]
 
 
+async def test_updates_keep_one_due_date_which_only_the_first_order_moves(shopsim_plant, tmp_path):
+    def shaft(name, quantity, minute):
+        return order(name, "shaft", quantity, lot="L", EndTime=datetime(2030, 1, 7, 6, minute, tzinfo=UTC))
+
+    plant = shopsim_plant(WORKSHOP | {"start": "2030-01-07T06:00:00Z"}, **PAUSED)
+    async with wire(plant.url) as w:
+        lathe, second, mill = machines(w)
+        for machine, method, given in (
+            (lathe, "Store", shaft("a", 1, 3)),
+            (mill, "StoreAndStart", shaft("b", 1, 4)),
+            (lathe, "Update", shaft("a", 1, 30)),
+            (mill, "Update", shaft("b", 6, 5)),
+            (second, "StoreAndStart", shaft("c", 6, 6)),
+            (lathe, "Start", "a"),
+        ):
+            assert await machine.call(method, given) == ACCEPTED
+        await run_out(w)
+    (result := plant.result()).save(tmp_path)
+    assert result.jobs.set_index("job").loc["L#2", ["due", "completion"]].tolist() == [30, 15]
+    assert result.kpis["on_time_share"] == 1 and replay(tmp_path).trace_hash == result.trace_hash
+
+
 async def test_an_order_comes_back_with_all_that_its_client_put_in(shared):
     given = order("<b>1/2;ns=3", "flange", Description=[ua.LocalizedText("für Müller", "de")])
     given.PersonnelRequirements = [STRUCTS["Personnel"](ID="setter")]

@@ -19,12 +19,13 @@ from shopsim.opcua.model.jobs.work_masters import steps_of_product
 from shopsim.opcua.model.standard.job_types import STORED
 from shopsim.opcua.server.service import PlantService
 from shopsim.opcua.stack.clock import as_moment
-from shopsim.plant.interventions import AddOrder, Scrap
+from shopsim.plant.interventions import AddOrder, Scrap, SetDue
 
 
 class _Lot(NamedTuple):
     name: str
     is_named: bool  # by the client; else it is called after its first order
+    first_order: tuple[str, str]  # the machine and the id of the order whose EndTime is its due date
 
 
 class Lots:
@@ -56,15 +57,19 @@ class Lots:
         demand, job = read_demand(given), self._view.jobs[order.job.id]
         if demand._replace(quantity=None) != read_demand(order.given)._replace(quantity=None):
             raise RefusedError("its work master, lot and step cannot change; cancel it and store another")
+        lot = self._lots.get(job.own.id)
+        due = self._due(given) if lot and lot.first_order == (order.machine, order.id) else job.own.due
         if demand.quantity in (None, job.own.quantity or 1):
+            self._set_due(job, due)
             return []
-        if job.has_begun or job.own.id not in self._lots:
+        if job.has_begun or not lot:
             raise RefusedError(f"the quantity of job {job.own.id} can no longer change")
-        successor = self._start_job(self._lots[job.own.id], job.own.product, demand.quantity, given, like=job)
+        successor = self._start_job(lot, job.own.product, demand.quantity, due, like=job)
         orders = self._orders.of_job(job.own.id)
         dispatched = sorted((own for own in orders if own.dispatched), key=lambda own: own.step)
         for own in orders:
             self._orders.hand_over(own, successor.own)
+        self._set_due(job, None)  # its successor answers for the date, so it must not count as late
         self._service.intervene(Scrap(job.own.id))
         return dispatched
 
@@ -140,13 +145,14 @@ class Lots:
             raise RefusedError(f'no job of "{product}" needs this step next; order the step before, or name a lot')
         if demand.lot and self._service.plant.is_taken(demand.lot) and demand.lot not in self._withdrawn:
             raise RefusedError(f"job {demand.lot} is not in the shop, and its id is taken")
-        job = self._start_job(_Lot(demand.lot or given.JobOrderID, bool(demand.lot)), product, demand.quantity, given)
+        lot = _Lot(demand.lot or given.JobOrderID, bool(demand.lot), (machine, given.JobOrderID))
+        job = self._start_job(lot, product, demand.quantity, self._due(given))
         return job, demand.step or steps_on(job.own, machine)[0]
 
     def _start_job(
-        self, lot: _Lot, product: str, quantity: float | None, given: Any, like: JobView | None = None
+        self, lot: _Lot, product: str, quantity: float | None, due: int | None, like: JobView | None = None
     ) -> JobView:
-        """Its id is the lot's name, with a number if that is taken. The order's EndTime is its due date."""
+        """Its id is the lot's name, with a number if that is taken."""
         if like and self._products[product].shuffle:
             raise RefusedError(f'the steps of "{product}" come in a random order, so its quantity cannot change')
         ids = (f"{lot.name}#{number}" if number > 1 else lot.name for number in count(1))
@@ -157,11 +163,15 @@ class Lots:
             )
         except InputError as error:
             raise RefusedError(str(error)) from None
-        if refusal := self._service.intervene(AddOrder((job._replace(due=self._due(given)),))):
+        if refusal := self._service.intervene(AddOrder((job._replace(due=due),))):
             raise RefusedError(refusal)
         self._lots[job.id], self._jobs[lot.name] = lot, job.id
         self._withdrawn.discard(lot.name)
         return self._view.jobs[job.id]
+
+    def _set_due(self, job: JobView, due: int | None) -> None:
+        if due != job.own.due:
+            self._service.intervene(SetDue(job.own.id, due))
 
     def _due(self, given: Any) -> int | None:
         if as_moment(given.EndTime) is None:
