@@ -22,7 +22,7 @@ services:
       - shopsim
       - serve
       - /src/scenarios/demo.yaml
-      - --strict
+      - --strict  # its log names each mistake of a client
       - --endpoint
       - opc.tcp://0.0.0.0:4840
       - --speed

@@ -1,5 +1,6 @@
 # A plant for testing an MES or a historian: it makes only what job orders ask for.
 #   shopsim serve mes-bench.yaml --strict --speed 60
+# --strict names each mistake of your client as it happens.
 format: 1
 name: mes-bench
 time_unit: minute

@@ -33,8 +33,11 @@ def init(
         console.table(examples().items(), text_columns=2)
     else:
         written = copy_example(names[0] if names else "demo", Path())
-        command = "serve {} --strict --speed 60" if is_endless(written[0]) else "run {} --out results"
+        is_bench = is_endless(written[0])
+        command = "serve {} --strict --speed 60" if is_bench else "run {} --out results"
         console.say(f"Wrote {', '.join(map(str, written))}. Next: shopsim {command.format(written[0])}")
+        if is_bench:
+            console.say("--strict names each mistake of your client as it happens.")
 
 
 def _from_tables(paths: list[Path], target: Path) -> None:
