@@ -16,11 +16,12 @@ if TYPE_CHECKING:
     from shopsim.inputs.scenario.load import load_scenario
     from shopsim.journal.states import JobView, MachineView
     from shopsim.journal.view import ShopView
-    from shopsim.runs.replay import replay
     from shopsim.runs.result import RunResult
     from shopsim.runs.run import run
     from shopsim.runs.solution import Solution
     from shopsim.runs.solve import solve, tuple_sets
+    from shopsim.storage.stored_result import StoredResult
+    from shopsim.stored_results import replay
     from shopsim.study.compare import compare
     from shopsim.study.promise import promise
     from shopsim.study.promise_result import Promise
@@ -28,8 +29,8 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Dispatch", "InputError", "InputWarning", "JobView", "MachineView", "Policy", "Promise", "Recall", "Rule",
-    "RunError", "RunResult", "Scenario", "ShopView", "ShopsimError", "Solution", "Study", "Wake",
-    "compare", "load_scenario", "promise", "replay", "run", "solve", "tuple_sets",
+    "RunError", "RunResult", "Scenario", "ShopView", "ShopsimError", "Solution", "StoredResult", "Study",
+    "Wake", "compare", "load_scenario", "promise", "replay", "run", "solve", "tuple_sets",
 ]  # fmt: skip
 
 # Each name is imported on first use, so that the command starts quickly.
@@ -46,7 +47,8 @@ _HOMES = {
     "study.promise": ("promise",),
     "study.promise_result": ("Promise",),
     "study.result": ("Study",),
-    "runs.replay": ("replay",),
+    "storage.stored_result": ("StoredResult",),
+    "stored_results": ("replay",),
     "runs.result": ("RunResult",),
     "runs.run": ("run",),
     "runs.solution": ("Solution",),

@@ -67,8 +67,7 @@ def compare(
         console.print_json(study.summary)
     else:
         _show(study, out)
-    for failure in study.failures[:10]:
-        console.note("{variant} under {policy}, seed {seed}: {error}".format(**failure), "red")
+    outcome.show_failures(study.failures)
     for warning in study._notes:
         console.note(f"warning: {warning}", "yellow")
     if study.failures:

@@ -29,7 +29,7 @@ def control(
             raise InputError("--pki needs SHOPSIM_CONTROLLER_PASSWORD or SHOPSIM_CONTROLLER_PASSWORD_FILE")
         security = Security(Pki(pki, "controller"), passwords)
     connection = Connection(url, security, patience)
-    outcome.claim_run_folder(out)
-    with outcome.keeping_a_stopped_run(out), console.progress_bar("jobs") as progress:
-        result = drive(connection, spec, lambda view: progress(view.departed, None))
-    outcome.present(result, out, as_json)
+    with outcome.claimed(out, "run") as folder:
+        with outcome.keeping_a_stopped_run(folder), console.progress_bar("jobs") as progress:
+            result = drive(connection, spec, lambda view: progress(view.departed, None))
+        outcome.present(result, folder, as_json)

@@ -4,8 +4,8 @@ import atexit
 import gc
 import signal
 import threading
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +16,8 @@ from shopsim.report.mistakes import mistake_rows
 if TYPE_CHECKING:
     from shopsim.report.orders import Orders
     from shopsim.runs.result import RunResult
+    from shopsim.storage.folder import ResultFolder
+    from shopsim.storage.layout import Kind
 
 
 @contextmanager
@@ -36,34 +38,34 @@ def undisturbed() -> Iterator[None]:
         yield
 
 
-def claim_run_folder(out: Path | None) -> None:
-    from shopsim.runs.folder import claim
-    from shopsim.runs.result import RUN_FILES
+def claimed(
+    out: Path | None, kind: "Kind", inputs: Collection[Path] = (), xlsx: bool = False
+) -> AbstractContextManager["ResultFolder | None"]:
+    """The folder of `--out`, if there is one."""
+    from shopsim.storage.folder import claim
 
-    if out:
-        claim(out, "run", RUN_FILES)
+    return claim(out, kind, inputs, xlsx) if out else nullcontext()
 
 
 @contextmanager
-def keeping_a_stopped_run(out: Path | None) -> Iterator[None]:
+def keeping_a_stopped_run(folder: "ResultFolder | None") -> Iterator[None]:
     """An earlier run in the folder is not given up for an unfinished one."""
-    from shopsim.runs.folder import SUMMARY
     from shopsim.runs.run import StoppedRun
 
     try:
         yield
     except StoppedRun as stop:
-        if out and not (out / SUMMARY).exists():
+        if folder and not folder.holds_a_result:
             with undisturbed():
-                stop.result.save(out)
-            console.note(f"Stopped. {out} holds the run so far.")
+                stop.result._write(folder)
+            console.note(f"Stopped. {folder.path} holds the run so far.")
         raise
 
 
-def present(result: "RunResult", out: Path | None, as_json: bool, xlsx: bool = False) -> None:
-    if out:
-        result.save(out, xlsx=xlsx)
-    show(result.summary, out, as_json, result._tables.orders, xlsx)
+def present(result: "RunResult", folder: "ResultFolder | None", as_json: bool, xlsx: bool = False) -> None:
+    if folder:
+        result._write(folder, xlsx)
+    show(result.summary, folder.path if folder else None, as_json, result._tables.orders, xlsx)
 
 
 def show(
@@ -72,14 +74,18 @@ def show(
     if as_json:
         console.print_json(summary)
         return
+    show_run(summary, orders)
+    console.say(f"Trace hash: {summary['trace_hash']}")
+    show_files(out, xlsx)
+
+
+def show_run(summary: Mapping[str, Any], orders: "Orders | None") -> None:
     seed = "" if summary["seed"] is None else f", seed {summary['seed']}"
     stopped = "" if summary["finished"] else ", stopped before its end"
     console.say(f"{summary['scenario']} under {summary['policy']}{seed}, {summary['link']} link{stopped}")
     if orders:
         show_late_orders(orders)
     console.table([*headline_rows(summary), *decision_rows(summary["solver"]), *mistake_rows(summary)])
-    console.say(f"Trace hash: {summary['trace_hash']}")
-    show_files(out, xlsx)
 
 
 def show_late_orders(orders: "Orders") -> None:
@@ -89,6 +95,12 @@ def show_late_orders(orders: "Orders") -> None:
         if rows:
             console.table(rows, headings, text_columns=len(headings))
         console.say("")
+
+
+def show_failures(failures: Sequence[Mapping[str, Any]]) -> None:
+    """The first few replications of a study that have failed."""
+    for failure in failures[:10]:
+        console.note("{variant} under {policy}, seed {seed}: {error}".format(**failure), "red")
 
 
 def show_files(out: Path | None, xlsx: bool = False) -> None:

@@ -25,7 +25,7 @@ def run(
     options.check_xlsx(xlsx, out)
     loaded = load_scenario(scenario, options.overrides(settings))
     make_policy(policy)  # a wrong one must not leave an empty folder behind
-    outcome.claim_run_folder(out)
-    with outcome.keeping_a_stopped_run(out), console.progress_bar("jobs") as progress:
-        result = run(loaded, policy, seed=seed, link=link, progress=progress)
-    outcome.present(result, out, as_json, xlsx)
+    with outcome.claimed(out, "run", loaded.files, xlsx) as folder:
+        with outcome.keeping_a_stopped_run(folder), console.progress_bar("jobs") as progress:
+            result = run(loaded, policy, seed=seed, link=link, progress=progress)
+        outcome.present(result, folder, as_json, xlsx)

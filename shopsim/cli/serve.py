@@ -48,19 +48,19 @@ def serve(
     server = PlantServer(
         PlantService(loaded, seed, speed, paused), endpoint, _security(pki, endpoint), insecure, console.note, strict
     )
-    outcome.claim_run_folder(out)
     failure = None
-    with served(server, inside, page, partial(console.note, style="yellow")) as plant, suppress(KeyboardInterrupt):
-        console.note(f"Serving {loaded.shop.name} at {plant.url}")
-        if plant.live_url:
-            console.note(f"Live page: {plant.live_url}")
-        try:
-            plant.wait()
-        except Exception as error:  # the run so far is saved first
-            failure = error
-        plant._linger(linger)
-    with outcome.undisturbed():
-        summary = plant._save(out) if out else plant._summary()
+    with outcome.claimed(out, "run", loaded.files) as folder:
+        with served(server, inside, page, partial(console.note, style="yellow")) as plant, suppress(KeyboardInterrupt):
+            console.note(f"Serving {loaded.shop.name} at {plant.url}")
+            if plant.live_url:
+                console.note(f"Live page: {plant.live_url}")
+            try:
+                plant.wait()
+            except Exception as error:  # the run so far is saved first
+                failure = error
+            plant._linger(linger)
+        with outcome.undisturbed():
+            summary = plant._save(folder) if folder else plant._summary()
     if failure:
         raise failure
     outcome.show(summary, out, as_json)

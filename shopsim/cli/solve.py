@@ -36,35 +36,32 @@ def solve(
 ) -> None:
     """Schedule a static shop. Ctrl-C keeps the best schedule so far."""
     from shopsim.inputs.scenario.load import load_scenario
-    from shopsim.runs.folder import claim
-    from shopsim.runs.solution import SOLVE_FILES
     from shopsim.runs.solve import solve
 
     if not 0 < time_limit < 1e9:
         raise InputError(f"--time-limit must be a number of seconds above 0, not {time_limit}")
     options.check_xlsx(xlsx, out)
     scenario = load_scenario(file, options.overrides(settings))
-    if out:
-        claim(out, "solve", SOLVE_FILES)
     rows = scenario.job_count * (len(scenario.shop.stages) + (len(scenario.shop.machine) if out else 0))
     reported = sum(len(job.route) for job in scenario.jobs) if out else 0
     writing = _SECONDS_PER_ROW * rows + _REPORT_SECONDS_PER_OPERATION * reported
-    spent = wall_time() - context.obj
-    left = max(0.05 * time_limit, time_limit - spent - _EXIT_SECONDS - writing)
-    with console.status_line() as show:
+    with outcome.claimed(out, "solve", scenario.files, xlsx) as folder:
+        spent = wall_time() - context.obj
+        left = max(0.05 * time_limit, time_limit - spent - _EXIT_SECONDS - writing)
+        with console.status_line() as show:
 
-        def progress(best: float | None, bound: float) -> None:
-            gap = "" if not best else f", gap {1 - bound / best:.2%}"
-            show(f"best {'none yet' if best is None else format(best, ',.12g')}, bound {bound:,.12g}{gap}")
+            def progress(best: float | None, bound: float) -> None:
+                gap = "" if not best else f", gap {1 - bound / best:.2%}"
+                show(f"best {'none yet' if best is None else format(best, ',.12g')}, bound {bound:,.12g}{gap}")
 
-        solution = solve(
-            scenario, method, no_wait=no_wait, time_limit=left, workers=workers, seed=seed,
-            load_slack=load_slack, cut=cut, progress=progress,
-        )  # fmt: skip
-    solution.seconds = round(solution.seconds + spent, 3)
+            solution = solve(
+                scenario, method, no_wait=no_wait, time_limit=left, workers=workers, seed=seed,
+                load_slack=load_slack, cut=cut, progress=progress,
+            )  # fmt: skip
+        solution.seconds = round(solution.seconds + spent, 3)
+        if folder:
+            solution._write(folder, xlsx)
     summary = solution.summary
-    if out:
-        solution.save(out, xlsx=xlsx)
     if as_json:
         console.print_json(summary | {"operations": solution._tables.operations.records()})
         return

@@ -56,8 +56,9 @@ def imported_digests(path: str, code: str) -> dict[str, str]:
     files = _local_modules(code, [Path(path).absolute().parent, *_local_folders()])
     digests = {name: hashlib.sha256(_content(file)).hexdigest() for name, file in sorted(files.items())}
     if any(_digests_at_import.get(files[name], digest) != digest for name, digest in digests.items()):
-        for name in files:
-            sys.modules.pop(name, None)
+        packages = {name.partition(".")[0] for name in files}
+        for name in [name for name in sys.modules if name.partition(".")[0] in packages]:
+            del sys.modules[name]
         load.cache_clear()
     _digests_at_import.update({files[name]: digest for name, digest in digests.items()})
     return digests

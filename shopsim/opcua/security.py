@@ -16,6 +16,7 @@ from cryptography.hazmat.primitives.serialization import Encoding, load_pem_priv
 from cryptography.x509.oid import ExtendedKeyUsageOID
 
 from shopsim.domain.errors import InputError
+from shopsim.inputs.scenario.examples import write_new
 
 USERS = ("controller", "observer")
 _MOST_REJECTED = 100
@@ -110,8 +111,8 @@ class Pki:
 def pair(plant: Path, controller: Path, hosts: Sequence[str] = ()) -> None:
     """Folders for a plant and a controller that trust each other."""
     one, other = Pki(plant, "plant", hosts), Pki(controller, "controller")
-    (one.trusted / "controller.der").write_bytes(other.certificate.read_bytes())
-    (other.trusted / "plant.der").write_bytes(one.certificate.read_bytes())
+    copies = {one.trusted / "controller.der": other.certificate, other.trusted / "plant.der": one.certificate}
+    write_new({copy: certificate.read_bytes() for copy, certificate in copies.items()})
 
 
 def _parse(data: bytes) -> x509.Certificate | None:

@@ -2,11 +2,10 @@
 
 import hashlib
 import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import islice
 from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from shopsim.domain.events import RUN_FINISHED, Event
@@ -22,20 +21,15 @@ from shopsim.journal.log import EventLog
 from shopsim.journal.tables import Table, machine_table
 from shopsim.report.colourings import ColourBy
 from shopsim.report.labels import headline_rows
-from shopsim.runs import folder
-from shopsim.runs.csv_text import csv_text
 from shopsim.runs.plans import plan_lines
 from shopsim.runs.schedule_tables import ScheduleTables
+from shopsim.storage import layout
+from shopsim.storage.folder import Content, ResultFolder, claim
 from shopsim.storage.migrations import REVISION
 
 if TYPE_CHECKING:
     import pandas as pd
     from plotly.graph_objects import Figure
-
-RUN_FILES = (
-    *("events.jsonl", "plans.jsonl", "scenario.json", "jobs.csv", "operations.csv", "machines.csv"),
-    *("order_times.csv", "faults.jsonl", "tables.xlsx", "report.html", folder.SUMMARY),
-)
 
 
 class RunResult:
@@ -89,12 +83,10 @@ class RunResult:
         """The content of summary.json."""
         effort = self._effort
         return {
-            "format": folder.FOLDER_FORMAT,
-            "kind": "run",
+            **layout.heading("run"),
             "scenario": self._shop.name,
             "solver": effort.counts(),
             "timing": {"solve_seconds": round(effort.seconds, 3)},
-            "revision": REVISION,
             "revisions": {"policy": REVISION, "plant": REVISION},
             **self._facts,
             "warnings": self.warnings,
@@ -105,7 +97,7 @@ class RunResult:
             "due_dates": due_date_counts(self._history),
             "planning": planning_figures(self._shop, effort),
             "machines": self._states,
-            "versions": folder.versions(),
+            "versions": layout.versions(),
         }
 
     @cached_property
@@ -138,19 +130,24 @@ class RunResult:
         return gantt_figure(self._shop, self._history, colour)
 
     def save(self, directory: str | PathLike[str], *, xlsx: bool = False) -> None:
-        """Write the run folder. It may replace an earlier run, but no other files."""
-        folder.claim(Path(directory), "run", RUN_FILES)
-        own = self._tables
-        tables = {"jobs": own.jobs, "operations": own.operations, "machines": self._machines}
-        tables["order_times"] = own.order_times
-        files: dict[str, Iterable[str] | bytes | None] = {f"{name}.csv": csv_text(t) for name, t in tables.items()}
-        files["events.jsonl"] = self._lines()
-        files["plans.jsonl"] = plan_lines(self._effort, self._shop.scale) if self._effort.replans else None
-        files["scenario.json"] = [json.dumps(as_document(self._scenario)), "\n"] if self._scenario else None
-        files["faults.jsonl"] = [json.dumps(fault) + "\n" for fault in self._faults] or None
-        files["tables.xlsx"] = own.workbook(tables) if xlsx else None
-        files["report.html"] = [self._report()]
-        folder.write(Path(directory), files | {folder.SUMMARY: folder.json_text(self.summary)})
+        """Write the run folder. It may replace an earlier run, but no file of the user's."""
+        with claim(directory, "run", self._scenario.files if self._scenario else (), xlsx) as folder:
+            self._write(folder, xlsx)
+
+    def _write(self, folder: ResultFolder, xlsx: bool = False) -> None:
+        schedule = self._tables
+        tables = {"jobs": schedule.jobs, "operations": schedule.operations, "machines": self._machines}
+        tables["order_times"] = schedule.order_times
+        files: dict[str, Content] = {layout.JOURNAL: self._lines(), layout.REPORT: self._report}
+        if self._scenario:
+            files[layout.SCENARIO] = [json.dumps(as_document(self._scenario)), "\n"]
+        if self._effort.replans:
+            files[layout.PLANS] = plan_lines(self._effort, self._shop.scale)
+        if self._faults:
+            files[layout.FAULTS] = (json.dumps(fault) + "\n" for fault in self._faults)
+        if xlsx:
+            files[layout.WORKBOOK] = lambda: schedule.workbook(tables)
+        folder.write(files | layout.result_files(self.summary, tables))
 
     @cached_property
     def _history(self) -> History:

@@ -6,8 +6,6 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from os import PathLike
-from pathlib import Path
 from typing import Any, TypeVar
 
 from shopsim.control.policy import control, effort_of
@@ -21,9 +19,10 @@ from shopsim.opcua.security import is_loopback
 from shopsim.opcua.server.plant_server import PlantServer
 from shopsim.report.live import LivePage, snapshot
 from shopsim.report.mistakes import mistake_line
-from shopsim.runs import folder
-from shopsim.runs.result import RUN_FILES, RunResult
+from shopsim.runs.result import RunResult
 from shopsim.runs.run import verified
+from shopsim.storage import layout
+from shopsim.storage.folder import ResultFolder
 
 _T = TypeVar("_T")
 MOST_TABULATED_EVENTS = 2_000_000
@@ -100,28 +99,26 @@ class ServedPlant:
         result = RunResult(shop, journal, self._effort, self._facts(), service.scenario, self.faults)
         return verified(result, service.plant) if result.finished else result
 
-    def _save(self, directory: str | PathLike[str]) -> dict[str, Any]:
+    def _save(self, folder: ResultFolder) -> dict[str, Any]:
         """After the server has stopped. Returns the summary. Tables need the run in memory, so a long one has none."""
         if self._service.journal.count > MOST_TABULATED_EVENTS:
-            return self._save_journal(directory)
+            return self._save_journal(folder)
         try:
-            (result := self.result()).save(directory)
-        except InputError:
-            raise
+            summary = (result := self.result()).summary
         except Exception:  # such as the checker's verdict on a plant that has gone wrong
-            self._save_journal(directory)
+            self._save_journal(folder)
             raise
-        return result.summary
+        result._write(folder)
+        return summary
 
-    def _save_journal(self, directory: str | PathLike[str]) -> dict[str, Any]:
+    def _save_journal(self, folder: ResultFolder) -> dict[str, Any]:
         service, summary = self._service, self._running_summary()
-        files: dict[str, Any] = dict.fromkeys(RUN_FILES) | {
-            "events.jsonl": (line + "\n" for line in service.journal),
-            "faults.jsonl": (line + "\n" for line in self._server.access.faults.log),
-            "scenario.json": folder.json_text(as_document(service.scenario)),
-            folder.SUMMARY: folder.json_text(summary),
+        files = {
+            layout.JOURNAL: (line + "\n" for line in service.journal),
+            layout.FAULTS: (line + "\n" for line in self._server.access.faults.log),
+            layout.SCENARIO: layout.json_text(as_document(service.scenario)),
         }
-        folder.write(Path(directory), files)
+        folder.write(files | layout.result_files(summary, {}))
         return summary
 
     def _summary(self) -> dict[str, Any]:

@@ -1,9 +1,8 @@
 """The result of a static solve."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from functools import cached_property
 from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from shopsim.domain.scenario import Scenario
@@ -15,20 +14,14 @@ from shopsim.planning.problem import Problem
 from shopsim.planning.tuples import numbered_tuples
 from shopsim.report.colourings import ColourBy
 from shopsim.report.labels import solve_rows
-from shopsim.runs import folder
-from shopsim.runs.csv_text import csv_text
 from shopsim.runs.schedule_tables import ScheduleTables
 from shopsim.runs.static import Static
+from shopsim.storage import layout
+from shopsim.storage.folder import Content, ResultFolder, claim
 
 if TYPE_CHECKING:
     import pandas as pd
     from plotly.graph_objects import Figure
-
-# Not jobs.csv, which may be the name of an order book in a folder that a program has always solved into.
-SOLVE_FILES = (
-    *("planned_jobs.csv", "operations.csv", "order_times.csv", "tuples_P.csv", "tuples_M.csv"),
-    *("tables.xlsx", "report.html", folder.SUMMARY),
-)
 
 
 def tuple_tables(shop: Shop, problem: Problem | None) -> tuple[Table, Table]:
@@ -46,6 +39,7 @@ class Solution:
         self._shop = static.shop
         self._history = static.history(schedule)
         self._tables = ScheduleTables(static.shop, self._history, scenario)
+        self._inputs = scenario.files
         self._problem = problem
         self._facts = facts
         self.status: str = facts["status"]
@@ -80,8 +74,7 @@ class Solution:
     def summary(self) -> dict[str, Any]:
         """The content of summary.json."""
         return {
-            "format": folder.FOLDER_FORMAT,
-            "kind": "solve",
+            **layout.heading("solve"),
             "scenario": self._shop.name,
             "flow": "no-wait" if self._shop.no_wait else "standard",
             "minimised": self._shop.objective,
@@ -90,7 +83,7 @@ class Solution:
             "seconds": self.seconds,
             "gap": 1 - self.lower_bound / self.objective if self.objective else 0.0,
             "due_dates": due_date_counts(self._history),
-            "versions": folder.versions(),
+            "versions": layout.versions(),
         }
 
     def gantt(self, colour: ColourBy | None = None) -> "Figure":
@@ -100,14 +93,17 @@ class Solution:
         return gantt_figure(self._shop, self._history, colour)
 
     def save(self, directory: str | PathLike[str], *, xlsx: bool = False) -> None:
-        """Write the schedule, the tuple sets and a report. They replace only an earlier solve's."""
+        """Write the schedule, the tuple sets and a report. Only an earlier solve's files are replaced."""
+        with claim(directory, "solve", self._inputs, xlsx) as folder:
+            self._write(folder, xlsx)
+
+    def _write(self, folder: ResultFolder, xlsx: bool) -> None:
         from shopsim.report.solve_page import solve_page
 
-        folder.claim(Path(directory), "solve", SOLVE_FILES)
-        own = self._tables
-        tables = {"planned_jobs": own.jobs, "operations": own.operations, "order_times": own.order_times}
-        files: dict[str, Iterable[str] | bytes | None] = {f"{name}.csv": csv_text(t) for name, t in tables.items()}
-        files["tuples_P.csv"], files["tuples_M.csv"] = map(csv_text, tuple_tables(self._shop, self._problem))
-        files["tables.xlsx"] = own.workbook(tables) if xlsx else None
-        files["report.html"] = [solve_page(own.orders, self.summary)]
-        folder.write(Path(directory), files | {folder.SUMMARY: folder.json_text(self.summary)})
+        schedule = self._tables
+        tables = {"planned_jobs": schedule.jobs, "operations": schedule.operations, "order_times": schedule.order_times}
+        tuples = dict(zip(("tuples_P", "tuples_M"), tuple_tables(self._shop, self._problem), strict=True))
+        files: dict[str, Content] = {layout.REPORT: lambda: solve_page(schedule.orders, self.summary)}
+        if xlsx:
+            files[layout.WORKBOOK] = lambda: schedule.workbook(tables)
+        folder.write(files | layout.result_files(self.summary, tables | tuples))

@@ -2,11 +2,14 @@
 
 import io
 import re
+import traceback
 from collections.abc import Container, Iterator, Mapping, Sequence
 from datetime import date, datetime
 from itertools import chain, islice
+from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
+from shopsim.domain.errors import RunError
 from shopsim.journal.tables import Table
 
 _SHEET_ROWS = 1_048_575
@@ -36,11 +39,24 @@ class Sheet(NamedTuple):
 
 
 def workbook(sheets: Sequence[Sheet]) -> bytes:
-    """A table that is longer than a sheet goes on in further ones."""
+    """A table that is longer than a sheet goes on in further ones. Raises RunError if the temporary folder is full."""
+    from xlsxwriter.exceptions import FileCreateError
+
+    try:
+        with TemporaryDirectory(prefix="shopsim-") as scratch:
+            return _assembled(sheets, scratch)
+    except (OSError, FileCreateError) as error:
+        # XlsxWriter leaves its archive open, which would print a traceback if it were left to the garbage collector.
+        traceback.clear_frames((error.__context__ or error).__traceback__)
+        raise RunError(f"{error}, in the temporary folder; make room there, or set TMPDIR to another") from None
+
+
+def _assembled(sheets: Sequence[Sheet], scratch: str) -> bytes:
     from xlsxwriter import Workbook
 
     buffer, taken = io.BytesIO(), {"history"}  # Excel keeps that name for itself
-    with Workbook(buffer, {"constant_memory": len(sheets) <= _MOST_OPEN_FILES, "use_zip64": True}) as book:
+    options = {"constant_memory": len(sheets) <= _MOST_OPEN_FILES, "use_zip64": True, "tmpdir": scratch}
+    with Workbook(buffer, options) as book:
         formats = {
             (look, kind): book.add_format({**settings, "num_format": number_format})
             for look, settings in _LOOKS.items()

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+from shopsim.domain.errors import InputError
 from shopsim.domain.events import JOB_AMENDED, JOB_COMPLETED, Event
 from shopsim.domain.scenario import Amendment, Scenario
 from shopsim.inputs.scenario.load import as_tree, read_scenario
@@ -45,8 +46,10 @@ def revision_of(summary: Mapping[str, Any]) -> Any:
     return summary.get("revision", by_part.get("plant") if isinstance(by_part, dict) else None)
 
 
-def migrated_scenario(stored: Document, revision: int, journal_of: Callable[[Scenario], Iterable[Event]]) -> Scenario:
+def migrated_scenario(stored: Any, revision: int, journal_of: Callable[[Scenario], Iterable[Event]]) -> Scenario:
     """The scenario that a run of that revision ran. `journal_of` gives the run's journal, should that be needed."""
+    if not isinstance(stored, dict):
+        raise InputError("it holds no scenario")
     document = as_tree(stored, "scenario")
     for changed_in, step in _STEPS:
         if revision < changed_in:

@@ -42,7 +42,7 @@ class Analysis:
         self.has_due_dates = any(
             has_due_dates(c.scenario.shop.demand, c.scenario.jobs, c.scenario.script) for c in cells
         )
-        self._store = store
+        self.store = store
         self._state_names = states_in(*(cell.scenario.shop for cell in cells))
         self._columns: list[dict[str, Floats]] = []
         self.states: list[dict[str, Floats]] = []  # by cell and machine, the mean share of each state
@@ -64,10 +64,9 @@ class Analysis:
         return self._columns[cell].get(name, np.full(len(self.seeds), np.nan))
 
     def level(self, cell: int, kpi: str) -> Estimate:
-        """No figure is below 0, and no share above 1, so neither is an interval."""
         if kpi.startswith("_"):
             return estimate(self.values(cell, kpi), self.confidence)
-        return self._estimate(self.values(cell, kpi)).within(0.0, 1.0 if label_of(kpi).measure == "share" else np.inf)
+        return within_range(self._estimate(self.values(cell, kpi)), kpi)
 
     def is_ever_above_zero(self, kpi: str) -> bool:
         return any((self.values(cell, kpi) > 0).any() for cell in range(len(self.cells)))
@@ -111,7 +110,7 @@ class Analysis:
             "results": Table(_INTERVAL, [row for row in levels if row[3]]),
             "differences": Table((*_INTERVAL, "p_value"), [row for row in differences if row[3]]),
             "machines": Table(("policy", "variant", "machine", "stage", *self._state_names), machines),
-            "orders": order_risks(self._store, self.cells, self.seeds, None if self.is_certain else self.confidence),
+            "orders": order_risks(self.store, self.cells, self.seeds, None if self.is_certain else self.confidence),
             "replications": Table(("policy", "variant", "seed", *kpis), _Replications(self, kpis)),
             "timing": Table(("policy", "variant", *_TIMES), timing),
         }
@@ -133,7 +132,7 @@ class Analysis:
         columns: dict[str, Floats] = defaultdict(lambda: np.full(len(self.seeds), np.nan))
         totals: dict[str, Floats] = defaultdict(lambda: np.zeros(len(self._state_names)))
         count = 0
-        for seed, figures in self._store.runs(cell, self.seeds):
+        for seed, figures in self.store.runs(cell, self.seeds):
             count += 1
             self.engines.add(figures.get("engine", "simpy"))
             early, late = figures["wip_halves"] or (None, None)
@@ -168,6 +167,11 @@ def _differs(work: Sequence[WorkMade]) -> bool:
     """Whether the cells complete different numbers of orders with any one seed."""
     counts = np.array([made.counts for made in work])
     return bool((np.fmax.reduce(counts) > np.fmin.reduce(counts)).any())
+
+
+def within_range(level: Estimate, kpi: str) -> Estimate:
+    """No figure is below 0, and no share above 1, so neither is an interval."""
+    return level.within(0.0, 1.0 if label_of(kpi).measure == "share" else np.inf)
 
 
 def _have_one_order_book(scenarios: Collection[Scenario]) -> bool:

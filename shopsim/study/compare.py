@@ -2,8 +2,8 @@
 
 import math
 import tempfile
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing, contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any
@@ -18,15 +18,15 @@ from shopsim.inputs.scenario.document import fingerprint
 from shopsim.inputs.scenario.load import Source, read_scenario
 from shopsim.inputs.scenario.study_file import read_study
 from shopsim.report.labels import KPIS
-from shopsim.runs import folder
 from shopsim.runs.run import as_scenario, usable_cores
+from shopsim.storage.folder import ResultFolder, claim
 from shopsim.storage.study_store import STORE, Store, check_revision
 from shopsim.study.analysis import Analysis
-from shopsim.study.design import Cell, design, of_scenario, variant_warnings
+from shopsim.study.design import Cell, design, input_files, of_scenario, variant_warnings
 from shopsim.study.engines import Engine, run_tasks
 from shopsim.study.one_more import with_one_more
 from shopsim.study.replication import Task
-from shopsim.study.result import STUDY_FILES, Study
+from shopsim.study.result import Study
 from shopsim.study.statistics import estimate
 from shopsim.study.workers import Pool, open_pool
 
@@ -90,11 +90,9 @@ def compare(
         variants = with_one_more(variants, scenario, of_scenario(settings.overrides), of_scenario(settings.vary))
     cells = design(scenario, settings.policies, settings.vary, variants, settings.overrides, settings.warmup)
     main = _main_kpi(settings.kpi, [cell.scenario.shop for cell in cells])
-    if out:
-        check_revision(Path(out, STORE))
-        folder.claim(Path(out), "study", STUDY_FILES)
     with ExitStack() as stack:
-        place = Path(out or stack.enter_context(tempfile.TemporaryDirectory(prefix="shopsim-")))
+        folder = stack.enter_context(_study_folder(Path(out), cells)) if out else None
+        place = folder.path if folder else Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="shopsim-")))
         base = fingerprint(as_scenario(scenario, of_scenario(settings.overrides), True, read_scenario))
         fingerprints = {cell.key: cell.fingerprint for cell in cells}
         store = stack.enter_context(closing(Store.for_study(place / STORE, base, fingerprints)))
@@ -112,9 +110,18 @@ def compare(
             done, count = count, min(wanted, settings.max_replications)
         notes = [f"The precision {settings.precision} was not reached in {done} replications."] * (shortfall > 1)
         study = Study(analysis, main, failures, doubts, notes, ranked=settings.one_more)
-        if out:
-            study.save(out)
+        if folder:
+            study._write(folder)
     return study
+
+
+@contextmanager
+def _study_folder(path: Path, cells: Sequence[Cell]) -> Iterator[ResultFolder]:
+    check_revision(path / STORE)
+    with claim(path, "study", input_files(cells)) as folder:
+        if not (path / STORE).exists():  # a study that was saved here must not pass as that of the new store
+            folder.write({})
+        yield folder
 
 
 def _validated(given: dict[str, Any], clash: object) -> _Settings:

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from itertools import product
 from math import prod
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from shopsim.control.spec import PolicySpec
@@ -75,6 +76,11 @@ def design(
                 digest = hashlib.sha256(json.dumps([content, codes[spec.name], float(warmup)]).encode()).hexdigest()
                 cells.append(Cell(*label, scenario, spec, key, digest, of_scenario(settings)))
     return cells
+
+
+def input_files(cells: Sequence[Cell]) -> set[Path]:
+    """The scenario file and the tables of every variant."""
+    return {path for cell in cells for path in cell.scenario.files}
 
 
 def of_scenario(changes: Changes) -> dict[str, Any]:

@@ -25,17 +25,19 @@ def order_risks(store: Store, cells: Sequence[Cell], seeds: range, confidence: f
         timetables = {*shop.timetables().values(), *shop.crewed_timetables().values()}
         for job, outcomes in store.orders(index, seeds):
             ends, due = [end for _, end in outcomes if end is not None], outcomes[0][0]
-            hits = [end is not None and end <= date for date, end in outcomes if date is not None]
             times = [due and shop.scale.ticks(due), *(_percentiles(ends, shop, timetables) if ends else [None] * 3)]
-            rows.append([*cell[:2], job, len(outcomes), *_chance(hits, confidence), *times])
+            rows.append([*cell[:2], job, len(outcomes), *on_time_chance(outcomes, confidence), *times])
         tables.append(in_units(Table(_COLUMNS, rows), shop.scale, _DATED))
     widest = max(tables, key=lambda table: len(table.columns))
     rows = [[*row, *[None] * (len(widest.columns) - len(row))] for table in tables for row in table.rows]
     return KeptColumns(cells[0].scenario).add_to_orders(widest._replace(rows=rows))
 
 
-def _chance(hits: Sequence[bool], confidence: float | None) -> Sequence[float | None]:
-    """With its interval. An order without a due date has none."""
+def on_time_chance(
+    outcomes: Sequence[tuple[float | None, float | None]], confidence: float | None
+) -> Sequence[float | None]:
+    """With its interval, from an order's due date and completion in each run. Without a due date it has none."""
+    hits = [end is not None and end <= due for due, end in outcomes if due is not None]
     if not hits:
         return [None] * 3
     return proportion(sum(hits), len(hits), confidence) if confidence else [sum(hits) / len(hits)] * 3

@@ -1,8 +1,8 @@
 """What can be promised for a new order, from runs of the shop with it and without it."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 from shopsim.control.spec import PolicySpec
@@ -11,10 +11,10 @@ from shopsim.domain.scenario import Scenario
 from shopsim.inputs.doubts import announce
 from shopsim.inputs.scenario.added_order import OrderSource, with_order
 from shopsim.inputs.scenario.load import Source
-from shopsim.runs import folder
 from shopsim.runs.run import as_scenario, usable_cores
+from shopsim.storage.folder import claim
 from shopsim.study.engines import check_engine, engine_of, run_tasks
-from shopsim.study.promise_result import PROMISE_FILES, Promise
+from shopsim.study.promise_result import Promise
 from shopsim.study.promise_statistics import Fates
 from shopsim.study.replication import Task
 from shopsim.study.workers import open_pool
@@ -52,13 +52,12 @@ def promise(
     book = as_scenario(scenario, overrides)
     extended, name = with_order(book, order)
     announce(extended.warnings)
-    if out:
-        folder.claim(Path(out), "promise", PROMISE_FILES)
-    seeds = range(seed, seed + replications)
-    (before, after), used = _replicate([book, extended], spec, seeds, workers or usable_cores(), engine, progress)
-    result = Promise(extended, name, str(spec), seeds, used, before, after, [*book.warnings, *extended.warnings])
-    if out:
-        result.save(out)
+    with claim(out, "promise", book.files) if out else nullcontext() as folder:
+        seeds = range(seed, seed + replications)
+        (before, after), used = _replicate([book, extended], spec, seeds, workers or usable_cores(), engine, progress)
+        result = Promise(extended, name, str(spec), seeds, used, before, after, [*book.warnings, *extended.warnings])
+        if folder:
+            result._write(folder)
     return result
 
 

@@ -1,9 +1,8 @@
 """The result of `promise`."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,15 +11,13 @@ from shopsim.domain.scenario import Scenario
 from shopsim.journal.tables import Table, in_units
 from shopsim.report.promise_page import PromiseText, promise_page
 from shopsim.report.words import counted
-from shopsim.runs import folder
-from shopsim.runs.csv_text import csv_text
 from shopsim.runs.kept import KeptColumns
+from shopsim.storage import layout
+from shopsim.storage.folder import ResultFolder, claim
 from shopsim.study.promise_statistics import PERCENTS, Effect, Fates, date_that_holds, effects, runs_needed
 
 if TYPE_CHECKING:
     import pandas as pd
-
-PROMISE_FILES = ("orders.csv", "completions.csv", "report.html", folder.SUMMARY)
 
 
 class Promise:
@@ -80,8 +77,7 @@ class Promise:
         scale = self._scale
         stamps = {key: None if end is None else scale.stamp(scale.ticks(end)) for key, end in self.completion.items()}
         return {
-            "format": folder.FOLDER_FORMAT,
-            "kind": "promise",
+            **layout.heading("promise"),
             "scenario": self._scenario.shop.name,
             "order": self._order,
             "policy": self._policy,
@@ -95,18 +91,17 @@ class Promise:
             "on_time": self._on_time,
             "delayed": self.delayed,
             "warnings": self.warnings,
-            "versions": folder.versions(),
+            "versions": layout.versions(),
         }
 
     def save(self, directory: str | PathLike[str]) -> None:
-        """Write the tables and the report. They may replace an earlier promise's, but no other files."""
-        folder.claim(Path(directory), "promise", PROMISE_FILES)
-        files: dict[str, Iterable[str]] = {
-            "orders.csv": csv_text(self._orders()),
-            "completions.csv": csv_text(self._completions()),
-            "report.html": [promise_page(self._text, self._ends.tolist())],
-        }
-        folder.write(Path(directory), files | {folder.SUMMARY: folder.json_text(self.summary)})
+        """Write the tables and the report. They may replace an earlier promise's, but no file of the user's."""
+        with claim(directory, "promise", self._scenario.files) as folder:
+            self._write(folder)
+
+    def _write(self, folder: ResultFolder) -> None:
+        files = layout.result_files(self.summary, {"orders": self._orders(), "completions": self._completions()})
+        folder.write({**files, layout.REPORT: lambda: promise_page(self._text, self._ends.tolist())})
 
     @cached_property
     def _text(self) -> PromiseText:

@@ -1,27 +1,26 @@
 """The result of a study."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from shopsim.domain.errors import InputError
 from shopsim.report.labels import ABOUT_DUE_DATES, ONLY_IF_ANY, in_order
 from shopsim.report.study_page import Option, overview, study_page
-from shopsim.runs import folder
-from shopsim.runs.csv_text import csv_text
 from shopsim.runs.workbook import Sheet, workbook
+from shopsim.storage import layout
+from shopsim.storage.folder import Content, ResultFolder, claim
+from shopsim.storage.study_store import STORE
 from shopsim.study.analysis import Analysis
 from shopsim.study.bottleneck import Bottleneck, bottlenecks
+from shopsim.study.design import input_files
 from shopsim.study.engines import engine_of
 from shopsim.study.ranking import Ranking
 from shopsim.study.verdict import cell_names, unsteady, verdict
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_TABLES = ("results", "differences", "machines", "orders", "replications", "timing")
-STUDY_FILES = (*(f"{name}.csv" for name in _TABLES), "tables.xlsx", "report.html", folder.SUMMARY)
 
 
 class Study:
@@ -41,6 +40,7 @@ class Study:
         If `ranked`, the cells are shown from the best to the worst.
         """
         self._analysis = analysis
+        self._store = analysis.store.path.resolve()
         self._kpi = analysis.fair(kpi)
         self._tables = analysis.tables(self._kpi)
         self._ranking = Ranking(analysis, self._kpi)
@@ -91,8 +91,7 @@ class Study:
         """The content of summary.json. Only `timing` and `engine` depend on how it was run."""
         analysis, baseline = self._analysis, self._analysis.cells[0]
         return {
-            "format": folder.FOLDER_FORMAT,
-            "kind": "study",
+            **layout.heading("study"),
             "scenario": baseline.scenario.shop.name,
             "time_unit": baseline.scenario.shop.scale.unit,
             "baseline": {"policy": baseline.policy, "variant": baseline.variant},
@@ -113,16 +112,22 @@ class Study:
                 if found
             ],
             **{name: table.records() for name, table in self._tables.items() if name != "replications"},
-            "versions": folder.versions(),
+            "versions": layout.versions(),
         }
 
     def save(self, directory: str | PathLike[str]) -> None:
-        """Write the tables and the report. They may replace an earlier study's, but no other files."""
-        folder.claim(Path(directory), "study", STUDY_FILES)
-        files: dict[str, Iterable[str] | bytes | None] = {f"{n}.csv": csv_text(t) for n, t in self._tables.items()}
-        files["tables.xlsx"] = workbook([Sheet(name, table) for name, table in self._tables.items()])
-        files["report.html"] = [study_page(self.summary, self._options(), self._shown_kpis())]
-        folder.write(Path(directory), files | {folder.SUMMARY: folder.json_text(self.summary)})
+        """Write the tables and the report. They may replace an earlier study's, but no file of the user's."""
+        with claim(directory, "study", input_files(self._analysis.cells)) as folder:
+            if (store := folder.path / STORE).exists() and store.resolve() != self._store:
+                raise InputError(f"{store}: holds the replications of another study; choose another folder")
+            self._write(folder)
+
+    def _write(self, folder: ResultFolder) -> None:
+        files: dict[str, Content] = {
+            layout.WORKBOOK: lambda: workbook([Sheet(name, table) for name, table in self._tables.items()]),
+            layout.REPORT: lambda: study_page(self.summary, self._options(), self._shown_kpis()),
+        }
+        folder.write(files | layout.result_files(self.summary, self._tables))
 
     @cached_property
     def _bottlenecks(self) -> list[Bottleneck | None]:

@@ -15,6 +15,7 @@ from shopsim.opcua.client import Connection
 from shopsim.opcua.server.plant_server import PlantServer
 from shopsim.opcua.server.service import PlantService
 from shopsim.runs.run import as_scenario
+from shopsim.storage.folder import claim
 from shopsim.testing import serve_plant
 from tests.opcua.clients import MACHINE, SMALL, guest, until, visit
 from tests.shops import DEMO, QUICK, shop
@@ -170,7 +171,8 @@ def test_an_endless_plant_keeps_a_bounded_past_and_saves_its_journal(tmp_path, m
             assert not plant.wait(0.1)
     inner = plant._service.plant
     assert len(inner.journal) <= 10_000 and not inner.orders
-    summary = plant._save(tmp_path)
+    with claim(tmp_path, "run") as folder:
+        summary = plant._save(folder)
     assert summary["kpis"]["jobs_completed"] > 2000 and not summary["finished"]
     assert replay(tmp_path).trace_hash == summary["trace_hash"]
 

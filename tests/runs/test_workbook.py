@@ -5,7 +5,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from shopsim import InputError, solve
+from shopsim import solve
 from shopsim.journal.tables import Table
 from shopsim.runs import workbook
 from tests.shops import checked_run, shop
@@ -95,14 +95,6 @@ def test_xlsx_needs_a_folder(cli, command):
     assert code == 2 and "add --out DIR" in err
     code, out, _ = cli(*command, "book.json", "--xlsx", "--out", "out")
     assert code == 0 and "1 of 2 orders is late, by 30 min." in out and Path("out/tables.xlsx").exists()
-
-
-def test_a_workbook_beside_an_older_solve_is_the_users(tmp_path):
-    (tmp_path / "summary.json").write_text(json.dumps({"kind": "solve", "versions": {"shopsim": "0.1.0"}}))
-    (tmp_path / "tables.xlsx").write_text("mine")
-    with pytest.raises(InputError, match=r"holds tables\.xlsx"):
-        solve(BOOK).save(tmp_path)
-    assert (tmp_path / "tables.xlsx").read_text() == "mine"
 
 
 def test_without_setups_their_columns_are_still_numbers():
