@@ -45,7 +45,7 @@ class Outcomes(NamedTuple):
     @property
     def tardiness(self) -> _Ints:
         """How long each was in the shop past its due date, whether it was then completed or lost, or is still open."""
-        return np.maximum(0, self.left - self.due)
+        return (self.left - self.due).clip(min=0)
 
     @property
     def on_time(self) -> _Mask:

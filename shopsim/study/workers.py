@@ -1,12 +1,14 @@
 """Where replications run: in local processes or on a Dask cluster. Either way a crash costs one task only."""
 
+import multiprocessing
 import os
 import signal
 import threading
 import time
+import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any, NamedTuple, TypeVar
 
 from shopsim.domain.errors import InputError, RunError, ShopsimError
@@ -15,6 +17,7 @@ from shopsim.study.replication import Task, replicate
 
 _Key = TypeVar("_Key")
 ATTEMPTS = 3
+_CRASHED = f"its worker crashed, in each of {ATTEMPTS} attempts"
 _CLUSTER_PATIENCE = 60  # seconds without any worker
 
 
@@ -47,11 +50,23 @@ def work_through(pool: Pool, tasks: Iterator[tuple[_Key, Task]]) -> Iterator[tup
                 running[pool.submit(lane, task)] = lane, key, task, attempt + 1
             else:
                 crashed = isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker"
-                yield key, f"{'its worker crashed' if crashed else repr(error)}, in each of {ATTEMPTS} attempts"
+                yield key, _CRASHED if crashed else f"{error!r}, in each of {ATTEMPTS} attempts"
 
 
 def open_pool(workers: int, cluster: str | None) -> AbstractContextManager[Pool]:
-    return _cluster(cluster) if cluster else _processes(workers)
+    if cluster:
+        return _cluster(cluster)
+    # A worker of the caller's own pool may not start processes.
+    return nullcontext(Pool(lambda: 1, _run_here)) if multiprocessing.current_process().daemon else _processes(workers)
+
+
+def _run_here(_lane: int, task: Task) -> "Future[list[Outcome]]":
+    future: Future[list[Outcome]] = Future()
+    try:
+        future.set_result(replicate(task))
+    except Exception as error:
+        future.set_exception(error)
+    return future
 
 
 @contextmanager
@@ -115,7 +130,32 @@ def _cluster(address: str) -> Iterator[Pool]:
             raise RunError(f"the Dask scheduler at {address} has had no workers for {_CLUSTER_PATIENCE} seconds")
         return max(1, 2 * threads)
 
-    with client:
-        executor = client.get_executor(pure=False)
+    executor, study = client.get_executor(pure=False), f"shopsim-{uuid.uuid4()}"
+    latest: dict[int, tuple[Task, str]] = {}  # by lane, with a name that the task keeps when it is submitted again
+
+    def submit(lane: int, task: Task) -> "Future[list[Outcome]]":
+        if lane not in latest or latest[lane][0] is not task:
+            latest[lane] = task, uuid.uuid4().hex
+        name = latest[lane][1]
         # In a closure the task is opaque to Dask, which would otherwise search it for futures.
-        yield Pool(size, lambda _, task: executor.submit(lambda: replicate(task)), is_local=False)
+        future: Future[list[Outcome]] = executor.submit(lambda: _replicate_counted(task, name, [study, str(lane)]))
+        return future
+
+    with client:
+        yield Pool(size, submit, is_local=False)
+
+
+def _replicate_counted(task: Task, name: str, record: list[str]) -> list[Outcome]:
+    """On a Dask worker. Dask repeats a task whose worker has died, so its starts are counted on the scheduler.
+
+    `record` is the key under which the scheduler keeps the name of the lane's latest task, and how often it began.
+    """
+    from distributed import get_client
+
+    client = get_client()
+    latest, starts = client.get_metadata(record, default=(name, 0))
+    starts = starts if latest == name else 0
+    if starts >= ATTEMPTS:
+        raise RunError(_CRASHED)
+    client.set_metadata(record, (name, starts + 1))
+    return replicate(task)

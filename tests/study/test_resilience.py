@@ -1,14 +1,16 @@
 """A study gives the same results on any workers, and whatever is killed on the way."""
 
 import json
+import multiprocessing
 import signal
 import time
 from pathlib import Path
 
 import pytest
 
+from shopsim import compare, promise
 from tests.conftest import free_port
-from tests.shops import ROOT
+from tests.shops import ROOT, shop
 
 # It notes each run in a file, and can be told to be slow or to crash.
 POLICY = """
@@ -97,6 +99,29 @@ def test_a_crash_is_retried_and_then_reported(cli, study):
     code, (failure,), pairs, (warning,) = outcome(3)
     assert (code, failure["seed"], pairs) == (1, 0, 2)
     assert "crashed" in failure["error"] and "1 of 6 replications failed" in warning
+
+
+def test_dask_does_not_multiply_the_attempts(cli, study, tmp_path):
+    """The one replication that crashes kills three workers, and the others still get done."""
+    from distributed import LocalCluster
+
+    command = *study[:4], f"{study[4]},crashes=99", "--replications", 1, "--engine", "simpy", "--json"
+    with LocalCluster(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+        summary = json.loads(cli(*command, "--cluster", cluster.scheduler_address).out)
+    (failure,) = summary["failures"]
+    assert (runs(), failure["error"]) == (3, "its worker crashed, in each of 3 attempts")
+    assert {row["policy"] for row in summary["results"]} == {"fifo"}
+
+
+def makespan_and_promised_date():
+    book, settings = shop({"S": 1}, {"A": {"S": 7}}), {"replications": 2, "workers": 1, "engine": "simpy"}
+    makespan = compare(book, "fifo", **settings).replications.makespan[0]
+    return makespan, promise(book, {"times": {"S": 5}}, "fifo", **settings).completion["p50"]
+
+
+def test_a_study_runs_in_a_worker_of_the_callers_pool():
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        assert pool.apply(makespan_and_promised_date) == (7, 12)
 
 
 def test_results_of_a_changed_scenario_are_not_mixed_in(cli):
