@@ -40,7 +40,8 @@ def promise(
     if as_json:
         console.print_json(result.summary)
         return
-    summary, count = result.summary, counted(replications, "replication")
+    summary = result.summary
+    count = counted(replications, "replication") if summary["random"] else "one outcome"
     console.say(f"{summary['scenario']} under {summary['policy']}, {count}, on {ENGINES[summary['engine']]}")
     for headings, *rows in result._text.tables():
         if rows:

@@ -38,7 +38,7 @@ def promise(
     """When a new order will be done with a chance of 50, 80 and 95%, and which listed orders it endangers.
 
     `order` is written like an entry under `jobs`: as a mapping, as YAML text, or in a file. Each replication runs
-    the shop with it and without it, on the same luck. `progress` is called with the runs so far and their total.
+    the shop with it and without it, on common random numbers. `progress` gets the runs so far and their total.
     """
     if not 1 <= replications <= _MOST_REPLICATIONS or not 0 <= seed <= 2**62:
         raise InputError(f"replications must be from 1 to {_MOST_REPLICATIONS:,}, and seed at least 0")
@@ -55,7 +55,7 @@ def promise(
     with claim(out, "promise", book.files) if out else nullcontext() as folder:
         seeds = range(seed, seed + replications)
         (before, after), used = _replicate([book, extended], spec, seeds, workers or usable_cores(), engine, progress)
-        result = Promise(extended, name, str(spec), seeds, used, before, after, [*book.warnings, *extended.warnings])
+        result = Promise(extended, name, spec, seeds, used, before, after, [*book.warnings, *extended.warnings])
         if folder:
             result._write(folder)
     return result

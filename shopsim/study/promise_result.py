@@ -7,14 +7,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from shopsim.control.spec import PolicySpec
 from shopsim.domain.scenario import Scenario
 from shopsim.journal.tables import Table, in_units
-from shopsim.report.promise_page import PromiseText, promise_page
+from shopsim.report.promise_page import Evidence, PromiseText, promise_page
 from shopsim.report.words import counted
 from shopsim.runs.kept import KeptColumns
 from shopsim.storage import layout
 from shopsim.storage.folder import ResultFolder, claim
-from shopsim.study.promise_statistics import PERCENTS, Effect, Fates, date_that_holds, effects, runs_needed
+from shopsim.study import promise_statistics as statistics
+from shopsim.study.chance import has_chance, may_vary
+from shopsim.study.promise_statistics import PERCENTS, Effect, Fates
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,7 +30,7 @@ class Promise:
         self,
         scenario: Scenario,
         order: str,
-        policy: str,
+        policy: PolicySpec,
         seeds: range,
         engine: str,
         before: Fates,
@@ -43,11 +46,20 @@ class Promise:
         self._engine = engine
         self._ends = after.completions[order]
         self._due = after.dues[order]
-        self._on_time = None if self._due is None else float(after.on_time[order].mean())
-        self._effects = effects(before, after)
-        self._notes = list(self._caveats(others_have_due_dates=any(own.due is not None for own in self._effects)))
+        # A policy may vary by itself, so the runs must agree too.
+        self._is_random = has_chance(scenario) or not (before.runs_agree() and after.runs_agree())
+        in_time = int(after.on_time[order].sum())
+        self._on_time = None if self._due is None else statistics.chance_that_holds(in_time, len(seeds))
+        self._effects = statistics.effects(before, after, self._is_random)
+        self._dated = sum(effect.due is not None for effect in self._effects)
+        self._evidence = Evidence(
+            [percent for percent in PERCENTS if len(seeds) >= statistics.runs_needed(percent)],
+            not self._is_random or not self._dated or len(seeds) >= statistics.runs_to_clear(self._dated),
+            statistics.surely_delayed(before, after, self._is_random),
+        )
+        self._notes = list(self._caveats())
         self.warnings = [*self._notes, *doubts]
-        self.completion = {f"p{percent}": date_that_holds(self._ends, percent) for percent in PERCENTS}
+        self.completion = {f"p{percent}": statistics.date_that_holds(self._ends, percent) for percent in PERCENTS}
         self.delayed: list[dict[str, Any]] = [
             {key: value for key, value in effect._asdict().items() if key != "endangered"}
             for effect in self._effects
@@ -80,9 +92,10 @@ class Promise:
             **layout.heading("promise"),
             "scenario": self._scenario.shop.name,
             "order": self._order,
-            "policy": self._policy,
+            "policy": str(self._policy),
             "seed": self._seeds.start,
             "replications": len(self._seeds),
+            "random": self._is_random,
             "engine": self._engine,
             "time_unit": scale.unit,
             "completion": self.completion,
@@ -106,15 +119,22 @@ class Promise:
     @cached_property
     def _text(self) -> PromiseText:
         others = [effect._asdict() for effect in self._effects]
-        return PromiseText(self.summary, self._scale, others, KeptColumns(self._scenario).of_order)
+        return PromiseText(self.summary, self._scale, others, self._evidence, KeptColumns(self._scenario).of_order)
 
-    def _caveats(self, others_have_due_dates: bool) -> Iterator[str]:
-        runs, needed = len(self._seeds), runs_needed(PERCENTS[-1])
-        if runs < needed:
-            yield f"{counted(runs, 'replication')} cannot show a chance of {PERCENTS[-1]}%; that takes {needed}."
-        if never := int(np.isinf(self._ends).sum()):
-            yield f"In {never:,} of {counted(runs, 'run')} the order is scrapped or cancelled, and so is never done."
-        if self._due is None and others_have_due_dates:
+    def _caveats(self) -> Iterator[str]:
+        runs = counted(len(self._seeds), "replication")
+        if self._is_random:
+            if PERCENTS[-1] not in self._evidence.percents:
+                needed = statistics.runs_needed(PERCENTS[-1])
+                yield f"{runs} cannot show a chance of {PERCENTS[-1]}%; that takes {needed}."
+            if not self._evidence.can_clear:
+                needed = statistics.runs_to_clear(self._dated)
+                yield f"{runs} cannot show which orders are endangered; that takes at least {needed}."
+            if never := int(np.isinf(self._ends).sum()):
+                yield f"In {never:,} of {runs} the order is scrapped or cancelled, and so is never done."
+        elif len(self._seeds) == 1 and may_vary(self._policy):
+            yield f"{self._policy} may decide otherwise in another run."
+        if self._due is None and self._dated:
             yield (
                 "The order has no due date, so a policy that goes by due dates takes it last. "
                 "Give it the date that the customer asks for, to see what that would cost."
