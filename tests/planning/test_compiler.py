@@ -143,6 +143,21 @@ def test_another_versions_files_are_not_read_but_removed(program, tmp_path):
     assert not list((tmp_path / "cache").glob("*/*-7.*"))
 
 
+@pytest.mark.parametrize(
+    ("pattern", "damage"),
+    [
+        ("*.nbi", lambda data: b""),
+        ("*.nb[ic]", lambda data: data[: len(data) // 2]),
+        ("*.nbc", lambda data: data[:500] + bytes(200) + data[700:]),
+    ],
+)
+def test_a_damaged_file_of_the_cache_is_made_anew(program, tmp_path, pattern, damage):
+    program().communicate()
+    for path in (tmp_path / "cache").rglob(pattern):
+        path.write_bytes(damage(path.read_bytes()))
+    assert [program().communicate()[0].split()[:1] for _ in range(2)] == [["1"], ["0"]]
+
+
 def test_without_a_folder_to_write_to_a_kernel_still_works(program, tmp_path):
     (file := tmp_path / "__pycache__").touch()  # no folder can be made in a file, not even by root
     out, _ = program(NUMBA_CACHE_DIR=str(file / "a"), XDG_CACHE_HOME=str(file / "b"), HOME=str(file)).communicate()

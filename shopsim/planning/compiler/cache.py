@@ -1,6 +1,8 @@
 """Keeping a kernel's machine code on disk, so that it is compiled once."""
 
 import hashlib
+import pickle
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
@@ -10,6 +12,40 @@ from typing import Any
 from numba.core.caching import FunctionCache, IndexDataCacheFile, NullCache
 
 from shopsim.domain.clock import compiling
+
+
+class _CheckedFiles(IndexDataCacheFile):  # type: ignore[misc]
+    """A file that is damaged counts as missing. Its kernel is then compiled anew, and the file replaced."""
+
+    def _dump(self, content: Any) -> bytes:
+        """With a checksum behind it, since damaged machine code may still unpickle."""
+        data: bytes = super()._dump(content)
+        return data + _checksum(data)
+
+    def _load_index(self) -> Any:
+        try:
+            return super()._load_index()
+        except Exception:  # unpickling may raise anything
+            return {}
+
+    def _load_data(self, name: str) -> Any:
+        data = self._intact(name)
+        return pickle.loads(data) if data else None
+
+    def has(self, key: Any) -> bool:
+        name = self._load_index().get(key)
+        return bool(name and self._intact(name))
+
+    def _intact(self, name: str) -> bytes | None:
+        with suppress(OSError):
+            stored = Path(self._data_path(name)).read_bytes()
+            if _checksum(data := stored[:-4]) == stored[-4:]:
+                return data
+        return None
+
+
+def _checksum(data: bytes) -> bytes:
+    return zlib.crc32(data).to_bytes(4, "big")
 
 
 class _KernelCache(FunctionCache):  # type: ignore[misc]
@@ -22,10 +58,10 @@ class _KernelCache(FunctionCache):  # type: ignore[misc]
         kernel, _, line_and_python = self._impl.filename_base.rpartition("-")
         self._any_version = f"{kernel}-*.{line_and_python.rpartition('.')[2]}.*"
         self._name = self._any_version.removesuffix(".*").replace("*", _digest_of_the_planner())
-        self._cache_file = IndexDataCacheFile(self._cache_path, self._name, self._impl.locator.get_source_stamp())
+        self._cache_file = _CheckedFiles(self._cache_path, self._name, self._impl.locator.get_source_stamp())
 
     def has(self, signature: Any, context: Any) -> bool:
-        return self._index_key(signature, context.codegen()) in self._cache_file._load_index()
+        return self._cache_file.has(self._index_key(signature, context.codegen()))
 
     def has_any(self) -> bool:
         return bool(self._cache_file._load_index())
