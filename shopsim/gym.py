@@ -171,10 +171,10 @@ class ShopEnv(gymnasium.Env[Observation, np.int64]):
         slots = np.zeros((self._slots, _FEATURES))
         for row, job in zip(slots, self._offered, strict=False):
             assert machine
-            slack = _LIMIT * unit if job.job.due is None else job.job.due - view.now - job.work_left
+            slack = _LIMIT * unit if job.job.due is None else job.job.due - view.now - job.order_time_left
             setup = view.shop.stage[job.operation.stage].setup_time(machine.family, job.family)
             times = (job.operation.times[machine.name], setup, job.work_left, slack, view.now - job.ready_at)
-            row[:] = 1, job.job.weight, *(ticks / unit for ticks in times)
+            row[:] = 1, job.job.weight * job.share, *(ticks / unit for ticks in times)
         machines = [[own is machine, (own.expected_free(view.now) - view.now) / unit] for own in view.machines.values()]
         queues = [len(waiting) for waiting in view.waiting.values()]
         return np.concatenate([slots.ravel(), np.ravel(machines), queues]).clip(-_LIMIT, _LIMIT).astype(np.float32)

@@ -102,6 +102,7 @@ class Course:
                 later.machines[stay.machine].family = stay.job.job.family(stay.step)
             if stay.job.job.id in later.jobs:
                 self._advance(later, stay, batches.get(self._queue.batches.get(key), 0))
+        self._recount_orders(later)
         self._line_up(later)
         return later
 
@@ -136,6 +137,17 @@ class Course:
             machine.jobs.append(job)
             machine.job, machine.end_of_work = machine.jobs[0], stay.end
             machine.nominal = route[stay.step].times.get(machine.name, 0)
+
+    def _recount_orders(self, later: ShopView) -> None:
+        """Give lots copies of their orders, without the work that has been taken up by then."""
+        orders = {job.split: copy(job.split) for job in self._last if job.split}
+        for job in self._last:
+            if job.split and (lot := later.jobs.get(job.job.id)):
+                lot.rest = orders[job.split].recount(job.rest, lot.remaining)
+            elif job.split:
+                orders[job.split].recount(job.rest, ())
+        for lot in later.jobs.values() if orders else ():
+            lot.split = lot.split and orders.get(lot.split, lot.split)
 
     def _line_up(self, later: ShopView) -> None:
         """Put the jobs that are not at work into their buffers and among the waiting ones."""

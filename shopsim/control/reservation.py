@@ -31,7 +31,7 @@ class Ranking(Protocol):
 
     def prepare(self, jobs: Sequence[JobView], view: ShopView) -> None: ...
 
-    def priority(self, job: JobView, machine: MachineView, view: ShopView) -> float: ...
+    def _checked_priority(self, job: JobView, machine: MachineView, view: ShopView) -> float: ...
 
     def waste_penalty(self, idle: int) -> float: ...
 
@@ -91,7 +91,7 @@ def reserve_by_rule(rule: Ranking, view: ShopView, freeze: int = 0) -> Sequence[
     if not jobs:
         return ()
     rule.prepare(jobs, view)
-    ranks = {job: rule.priority(job, view.fastest(job), view) for job in jobs}
+    ranks = {job: rule._checked_priority(job, view.fastest(job), view) for job in jobs}
     jobs = heapq.nsmallest(
         _MOST_CANDIDATES, jobs, key=lambda job: (max(view.now, job.ready_at), ranks[job], job.number)
     )

@@ -12,6 +12,9 @@ from shopsim.domain.job import Job, Operation, Rework
 from shopsim.domain.shop import Crew, Machine, Stage
 from shopsim.domain.sums import add_up
 from shopsim.domain.timescale import TimeScale
+from shopsim.journal.split_order import Rest, SplitOrder
+
+_UNCOUNTED = Rest()
 
 
 class JobView:
@@ -19,7 +22,7 @@ class JobView:
 
     __slots__ = (
         "_mean_times", "frozen", "holds", "job", "last_stage", "number", "operation", "own", "parts", "ready_at",
-        "repeats", "step", "working",
+        "repeats", "rest", "split", "step", "working",
     )  # fmt: skip
 
     def __init__(self, job: Job, number: int) -> None:
@@ -35,6 +38,8 @@ class JobView:
         self.ready_at = job.release  # for operation `step`; not yet known while `working`
         self.working = False  # a machine has taken it up and not finished
         self.holds: MachineView | None = None  # the machine that it works on or blocks
+        self.split: SplitOrder | None = None  # its order, if it is a lot
+        self.rest = _UNCOUNTED  # its part of that order's sums
         self._mean_times: tuple[float, ...] = ()
 
     @property
@@ -74,6 +79,27 @@ class JobView:
     def work_after(self) -> float:
         """The same without the next operation."""
         return add_up(self.mean_times[self.step + 1 :])
+
+    @property
+    def share(self) -> float:
+        """Its part of the work that its order has left; 1 unless it is a lot."""
+        return self.rest.work / self.split.work if self.split and self.split.work else 1
+
+    @property
+    def hold_up(self) -> int:
+        """Ticks that the other lots of its order should add to the time that it needs itself."""
+        return self.split.pace - self.rest.pace if self.split else 0
+
+    @property
+    def order_time_left(self) -> float:
+        """Ticks that its order needs if nothing else is in the way. It is `work_left` unless the job is a lot."""
+        return math.ceil(self.work_left) + self.hold_up if self.split else self.work_left
+
+    def for_order(self, ticks: float) -> float:
+        """A time of this job over its `share`: what that work takes for all that is left of its order."""
+        if self.split is None or self.rest.work in (0, self.split.work):
+            return ticks
+        return float(ticks) * self.split.work / self.rest.work
 
     def go_back(self, rework: Rework) -> None:
         self.own, self.job = self.own.reworked(rework), self.job.reworked(rework)

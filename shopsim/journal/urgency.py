@@ -7,7 +7,10 @@ from shopsim.journal.states import JobView
 
 
 class Urgency:
-    """A part is due in time for each of its assemblies to be done on nominal times, and weighs no less than they."""
+    """A part is due in time for each of its assemblies to be done on nominal times, and weighs no less than they.
+
+    An assembly that is split needs the time for all its lots.
+    """
 
     def __init__(self, jobs: Mapping[str, JobView]) -> None:
         self.assemblies_of: dict[str, dict[JobView, None]] = {}  # by the id of a part that has not left
@@ -18,7 +21,10 @@ class Urgency:
         for name in job.parts:
             self.assemblies_of.setdefault(name, {})[job] = None
         job.job = self._inherited(job)
-        links = [(part, job) for part in self._parts_of(job)]
+        assemblies = [job]
+        if job.split and len(job.split.lots) == job.job.lots:  # only now is it known how long the earlier lots need
+            assemblies = [self._jobs[name] for name in job.split.lots]
+        links = [(part, assembly) for assembly in assemblies for part in self._parts_of(assembly)]
         for part, assembly in links:
             if (terms := _as_urgent_as(part.job, assembly)) != part.job:
                 part.job = terms
@@ -55,6 +61,6 @@ class Urgency:
 def _as_urgent_as(part: Job, assembly: JobView) -> Job:
     due, terms = part.due, assembly.job
     if terms.due is not None:
-        needed = max(terms.release, terms.due - round(assembly.work_left))
+        needed = max(terms.release, terms.due - round(assembly.order_time_left))
         due = needed if due is None else min(due, needed)
     return part._replace(due=due, weight=max(part.weight, terms.weight))

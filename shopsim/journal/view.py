@@ -8,9 +8,10 @@ from typing import Any
 from shopsim.domain import events as ev
 from shopsim.domain.crossing import Crossing
 from shopsim.domain.events import Booking, Event
-from shopsim.domain.job import Job, Rework
+from shopsim.domain.job import Job, Operation, Rework
 from shopsim.domain.shop import Shop
 from shopsim.domain.working_time import WorkingClock
+from shopsim.journal.split_order import SplitOrder
 from shopsim.journal.states import CrewView, JobView, MachineView, Queued, WorkCentre
 from shopsim.journal.urgency import Urgency
 
@@ -45,6 +46,8 @@ class ShopView:
         self.events: Sequence[Event] = ()  # those of the last update
         self.joined: list[JobView] = []  # jobs that began to wait in it
         self.changed: dict[WorkCentre, None] = {}  # where it changed who waits or which machines are free
+        self.changed_orders: list[SplitOrder] = []  # whose work left it changed
+        self._split_orders: dict[str, SplitOrder] = {}
         self._urgency = Urgency(self.jobs)
         self.assemblies_of = self._urgency.assemblies_of
         self._announced = 0
@@ -85,6 +88,7 @@ class ShopView:
 
     def update(self, events: Sequence[Event]) -> None:
         self.events, self.joined, self.changed, folds = events, [], {}, self._folds
+        self.changed_orders = []
         for _, self.now, kind, job, stage, machine, detail in events:
             if fold := folds.get(kind):
                 fold(job, stage, machine, detail)
@@ -165,6 +169,26 @@ class ShopView:
         if job.step < len(job.job.operations):
             job.operation = job.job.operations[job.step]
         job.working, job.holds, job.last_stage, machine.job = True, machine, stage, machine.jobs[0]
+        if job.split:
+            self._recount(job, job.split, job.remaining)
+
+    def _recount(self, lot: JobView, order: SplitOrder, operations: Sequence[Operation]) -> None:
+        lot.rest = order.recount(lot.rest, operations)
+        self.changed_orders.append(order)
+
+    def _join_order(self, lot: JobView) -> None:
+        lot.split = self._split_orders.setdefault(lot.job.lot_of, SplitOrder(self.shop))
+        lot.split.lots[lot.job.id] = None
+        self._recount(lot, lot.split, lot.remaining)
+
+    def _remove(self, name: str) -> JobView:
+        job = self.jobs.pop(name)
+        if job.split:
+            self._recount(job, job.split, ())
+            del job.split.lots[name]
+            if not job.split.lots:
+                del self._split_orders[job.job.lot_of]
+        return job
 
     def _move_on(self, job: JobView) -> None:
         """It counts as gone to its next buffer. If that is full, a later event says so."""
@@ -187,6 +211,8 @@ class ShopView:
         self._announced += 1
         self.jobs[name] = JobView(job, self._announced)
         self.open_operations += len(job.operations) - job.steps_done
+        if job.lot_of:
+            self._join_order(self.jobs[name])
         if self.parked:
             self._crossing.add_route(job.operations, job.steps_done)
             self.may_deadlock = self._crossing.found and not self.shop.no_wait
@@ -214,12 +240,12 @@ class ShopView:
         self._take(job, stage, machine)
 
     def _completed(self, name: str, *_: Any) -> None:
-        job = self.jobs.pop(name)
+        job = self._remove(name)
         if name in self.assemblies_of:
             self._rank_anew(self._urgency.leave(job))
 
     def _cancelled(self, name: str, *_: Any) -> None:
-        job = self.jobs.pop(name)
+        job = self._remove(name)
         self.open_operations -= len(job.remaining)
         self.changed = dict.fromkeys(self.centres)
         self._stop_waiting(name, job.operation.stage)
@@ -241,6 +267,8 @@ class ShopView:
         self._stop_waiting(name, job.operation.stage)  # for a step that the plant has recalled
         self.open_operations += job.step - (rework.step - 1)
         job.go_back(rework)
+        if job.split:
+            self._recount(job, job.split, job.remaining)
         self._move_on(job)
 
     def _dispatched(self, name: str, stage: str, machine: str, booking: Booking) -> None:

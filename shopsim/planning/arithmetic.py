@@ -81,13 +81,34 @@ def setup_time(problem: Problem, mounted: int, operation: int) -> int:
 
 
 @inlined
+def order_of(problem: Problem, job: int) -> int:
+    """The job that stands for a job's order: its first lot, or itself."""
+    return job if problem.jobs[job].first_lot == NONE else problem.jobs[job].first_lot
+
+
+@inlined
+def last_lot(problem: Problem, completion: Ints, order: int) -> int:
+    """The job of an order that is complete last. `completion` has a time for each job."""
+    last, lot = order, problem.jobs[order].next_lot
+    while lot != NONE:
+        last = lot if completion[lot] > completion[last] else last
+        lot = problem.jobs[lot].next_lot
+    return last
+
+
+@inlined
 def completion_cost(problem: Problem, completion: Ints) -> int:
     """`completion` has a time for each job."""
     total = last = 0
     for job in range(len(completion)):
-        late = max(0, completion[job] - problem.jobs[job].due)
-        total += problem.jobs[job].weight * late + problem.weights.finish * completion[job]
-        last = max(last, completion[job])
+        row, end = problem.jobs[job], completion[job]
+        if row.first_lot != NONE:
+            if row.first_lot != job:
+                continue
+            end = completion[last_lot(problem, completion, job)]
+        end = max(end, row.done_at)
+        total += row.weight * max(0, end - row.due) + row.finish * end
+        last = max(last, end)
     return total + problem.weights.span * last
 
 

@@ -42,14 +42,17 @@ def _workers_of_slice(incumbent: Incumbent, count: int, seed: int) -> list[Calla
 
 
 def _searches_paths(problem: Problem, worker: int) -> bool:
-    """For a sum, lists do better in flow shops. In other shops with identical machines either may, so both are used."""
+    """For a sum, lists do better in flow shops. With identical machines either may, so both are used.
+
+    So they are with lots, as only lists move whole orders.
+    """
     if not has_critical_paths(problem) or is_line(problem):
         return False
     if suits_tabu_search(problem):
         return True
     has_choice = problem.P["end_option"] - problem.P["first_option"] > 1
     has_identical_machines = (has_choice & problem.stages["interchangeable"][problem.P["stage"]]).any()
-    return not problem.is_flow_shop and (worker % 2 == 1 or not has_identical_machines)
+    return not problem.is_flow_shop and (worker % 2 == 1 or not (has_identical_machines or problem.has_lots))
 
 
 class _Worker:

@@ -1,6 +1,7 @@
 """Lower bounds, and the time windows that follow from them. Setups, calendars and blocking only add time."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -57,12 +58,12 @@ def latest_ends(problem: Problem, plan: Plan | None) -> Ints:
 
 
 def lower_bound(problem: Problem) -> int:
-    """No schedule costs less. It is the larger of what each job needs alone and what a stage or crew needs for all."""
+    """No schedule costs less. It is the larger of what each order needs alone, and a stage or crew for all of them."""
     times, head, tail = problem.shortest(), heads(problem), tails(problem)
-    weight, due = problem.jobs["weight"], problem.jobs["due"]
-    alone = (head + times)[problem.last_operations]
-    lateness = weight * np.maximum(0, alone - due)
-    makespan, total, tardiness = int(alone.max()), int(alone.sum()), int(lateness.sum())
+    weight, due, finish = problem.jobs["weight"], problem.jobs["due"], problem.jobs["finish"]
+    alone = _completions_alone(problem, head, times, tail)
+    lateness = weight * np.maximum(0, alone - due) * problem.stands_for_order
+    makespan, total, tardiness = int(alone.max()), int(finish @ alone), int(lateness.sum())
     to_the_end = tail + _work_after(problem)[problem.P["job"]]
     if problem.weights.span:
         makespan = max([makespan, *_batch_bounds(problem, head, times, to_the_end)])
@@ -70,18 +71,50 @@ def lower_bound(problem: Problem) -> int:
         if problem.weights.span:
             r, p, q = head[visits], times[visits], to_the_end[visits]
             makespan = max(makespan, *(_load_bound(r[s], p[s], q[s], free) for s in _subsets(r, q)))
-        # Sums over jobs take each job's longest visit.
-        by_length = visits[np.argsort(-times[visits], kind="stable")]
-        jobs, first = np.unique(problem.P["job"][by_length], return_index=True)
-        r, p, q = (values[by_length[first]] for values in (head, times, tail))
-        if problem.weights.finish:
-            total = max(total, _least_total_of_ends(r, p, len(free)) + int(q.sum() + alone.sum() - alone[jobs].sum()))
-        if (weighted := weight[jobs] > 0).any():
-            dues = np.sort((due[jobs] - q)[weighted])
-            late = np.maximum(0, _earliest_ends(r[weighted], p[weighted], len(free)) - dues).sum()
-            elsewhere = lateness.sum() - lateness[jobs].sum()
-            tardiness = max(tardiness, int(weight[jobs][weighted].min() * late + elsewhere))
-    return problem.weights.span * makespan + problem.weights.finish * total + tardiness
+        orders, r, p, q, end = _visits_by_order(problem, visits, head, times, tail)
+        if least := finish[orders].min():
+            # Several machines can share an order that is in lots, but not one that is whole.
+            ends = _earliest_ends(r, p, end, len(free)).sum() if problem.has_lots else _total_of_ends(r, p, len(free))
+            total = max(total, int(finish @ alone + least * (ends + q.sum() - alone[orders].sum())))
+        if (weighted := weight[orders] > 0).any():
+            dues = np.sort((due[orders] - q)[weighted])
+            late = np.maximum(0, _earliest_ends(r[weighted], p[weighted], end[weighted], len(free)) - dues).sum()
+            elsewhere = lateness.sum() - lateness[orders].sum()
+            tardiness = max(tardiness, int(weight[orders][weighted].min() * late + elsewhere))
+    return problem.weights.span * makespan + total + tardiness
+
+
+def _completions_alone(problem: Problem, head: Ints, times: Ints, tail: Ints) -> Ints:
+    """For the job that stands for an order, when that could be complete if it had the shop to itself; else 0."""
+    alone = np.maximum((head + times)[problem.last_operations], problem.jobs["done_at"])
+    if not problem.has_lots:
+        return alone
+    alone = problem.over_order(np.maximum, alone) * problem.stands_for_order
+    for visits, free in _resources(problem):
+        orders, r, p, q, _ = _visits_by_order(problem, visits, head, times, tail)
+        alone[orders] = np.maximum(alone[orders], r - (-p // len(free)) + q)
+    return alone
+
+
+class _Visits(NamedTuple):
+    """What each order needs of a stage or a crew."""
+
+    orders: Ints  # the jobs that stand for them
+    head: Ints  # the least of its lots
+    work: Ints  # of all its lots
+    tail: Ints  # the least
+    end: Ints  # before which one of its lots cannot be through
+
+
+def _visits_by_order(problem: Problem, visits: Ints, head: Ints, times: Ints, tail: Ints) -> _Visits:
+    """Of each job, only the longest visit counts."""
+    by_length = visits[np.argsort(-times[visits], kind="stable")]
+    jobs, first = np.unique(problem.P["job"][by_length], return_index=True)
+    by_order = problem.orders[jobs].argsort(kind="stable")
+    orders, starts = np.unique(problem.orders[jobs][by_order], return_index=True)
+    r, p, q = (values[by_length[first[by_order]]] for values in (head, times, tail))
+    least, most = np.minimum.reduceat, np.maximum.reduceat
+    return _Visits(orders, least(r, starts), np.add.reduceat(p, starts), least(q, starts), most(r + p, starts))
 
 
 def _resources(problem: Problem) -> Iterator[tuple[Ints, Ints]]:
@@ -123,11 +156,11 @@ def _subsets(r: Ints, q: Ints) -> Iterator[Flags]:
                 yield subset
 
 
-def _least_total_of_ends(r: Ints, p: Ints, machines: int) -> int:
-    """Shortest first is optimal when all jobs are there at once."""
+def _total_of_ends(r: Ints, p: Ints, machines: int) -> int:
+    """The least that is possible. Shortest first is optimal when all jobs are there at once."""
     return int(r.min() * len(p) + np.sort(p)[::-1] @ (np.arange(len(p)) // machines + 1))
 
 
-def _earliest_ends(r: Ints, p: Ints, machines: int) -> Ints:
-    """For each i, a time before which i jobs cannot be done."""
-    return np.maximum(np.sort(r + p), r.min() - (-np.sort(p).cumsum() // machines))
+def _earliest_ends(r: Ints, p: Ints, end: Ints, machines: int) -> Ints:
+    """For each i, a time before which i orders cannot be done."""
+    return np.maximum(np.sort(end), r.min() - (-np.sort(p).cumsum() // machines))

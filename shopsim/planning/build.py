@@ -1,6 +1,6 @@
 """From a shop, its jobs and its situation to the planner's tables."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import lru_cache
 from itertools import accumulate, pairwise
 
@@ -12,6 +12,7 @@ from shopsim.domain.job import Job
 from shopsim.domain.shop import Objective, Shop
 from shopsim.planning.arrays import NEVER, NONE, Ints, Table, blank_table, ints, stacked, table
 from shopsim.planning.closures import Closures, all_timetables, closures_for_plan, list_closures
+from shopsim.planning.lots import link_lots
 from shopsim.planning.problem import (
     UNLIMITED,
     BegunRow,
@@ -63,10 +64,13 @@ class ProblemBuilder:
         if objective == "weighted-tardiness":
             scale = weight_scale(jobs)
             problem.jobs["weight"] = [0 if job.due is None else int(job.weight * scale + 1e-6) for job in jobs]
+        if problem.has_lots:
+            problem = problem.without_orders() if objective == "makespan" else _with_terms_of_first_lots(problem)
         reach = problem.horizon() + np.abs(problem.jobs["due"]).max()
         if float(reach) * (float(problem.jobs["weight"].sum()) + len(jobs)) > 2.0**52:
             raise InputError("times and weights are too large to plan exactly; use a coarser resolution")
-        weights = Weights(finish=int(objective == "flow-time"), span=int(objective == "makespan"))
+        problem.jobs["finish"] = objective == "flow-time"
+        weights = Weights(span=int(objective == "makespan"))
         return problem.without_roomy_buffers()._replace(weights=weights)
 
     def build_for_twin(self, jobs: Sequence[Job], situation: Situation, closures: int | None = None) -> Problem:
@@ -103,17 +107,20 @@ class ProblemBuilder:
         setup = self._setup_matrix(tuple(families) if self._sets_up else ())
         closures = closures or self._closures(jobs, situation, int(setup.max(initial=0)))
         links, link_spans = _links(jobs, situation)
-        behind, parked = situation.behind, situation.parked
+        behind, parked, unsplit = situation.behind, situation.parked, (NONE, NONE, 0, 0)
         job_rows = (
-            (first + behind.get(job.id, 0), end, job.release, job.due or 0, 0, job.id in parked, *own_links)
-            for job, (first, end), own_links in zip(jobs, spans, link_spans, strict=True)
+            (first + behind.get(job.id, 0), end, job.release, job.due or 0, 0, job.id in parked, *linked, *unsplit)
+            for job, (first, end), linked in zip(jobs, spans, link_spans, strict=True)
         )
+        job_table = table(JobRow, job_rows)
+        if any(job.lot_of for job in jobs):
+            link_lots(job_table, order_numbers(job.order for job in jobs))
         begun = {own.job: first_row[own.job] + behind.get(own.job, 0) for own in situation.begun}
         placed = [begun[job.id] for job in jobs if job.id in begun and not _may_repeat_steps(job)]
         return Problem(
             P=P,
             M=M,
-            jobs=table(JobRow, job_rows),
+            jobs=job_table,
             stages=self._stages(P, M, situation, placed),
             centres=self._centre_table,
             machines=self._machines(situation, families, closures),
@@ -209,6 +216,19 @@ class ProblemBuilder:
         return table(FrozenRow, rows)
 
 
+def order_numbers(orders: Iterable[str]) -> Ints:
+    """For each of these ids, the place at which it first occurs."""
+    firsts: dict[str, int] = {}
+    return ints([firsts.setdefault(order, place) for place, order in enumerate(orders)])
+
+
+def _with_terms_of_first_lots(problem: Problem) -> Problem:
+    """Should an amendment have reached one lot alone, the first one's due date and weight are the order's."""
+    for column in ("due", "weight"):
+        problem.jobs[column] = problem.jobs[column][problem.orders]
+    return problem
+
+
 def _may_repeat_steps(job: Job) -> bool:
     return any(operation.inspection for operation in job.operations)
 
@@ -237,7 +257,7 @@ def no_inspections(operations: int) -> Table:
 
 
 def with_more_jobs(problem: Problem, more: Problem) -> Problem:
-    """The jobs of another problem of the same shop, added behind. They must not have begun, nor have parts."""
+    """The jobs of another problem of the same shop, added behind. They must have no progress, parts or lots."""
     P, M, jobs = stacked(problem.P, more.P), stacked(problem.M, more.M), stacked(problem.jobs, more.jobs)
     operations, options = len(problem.P), len(problem.M)
     added = P[operations:]

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shopsim.planning.arrays import Flags, Ints, Table
+from shopsim.planning.lots import link_lots
 from shopsim.planning.problem import Problem
 from shopsim.planning.tuples import renumber
 
@@ -37,5 +38,8 @@ def excerpt(problem: Problem, timing: Table, done: Flags, jobs: Ints) -> Excerpt
     rows = problem.jobs[whole]
     rows["release"] = ready[whole] + P["transport"][firsts]
     renumber(P, M, rows, steps)
+    link_lots(rows, problem.orders[whole])
+    finished_at = np.where(done[problem.last_operations], ready, problem.jobs["done_at"])
+    rows["done_at"] = problem.over_order(np.maximum, finished_at)[whole]
     own = problem._replace(P=P, M=M, jobs=rows, machines=machines, begun=problem.begun[:0], frozen=problem.frozen[:0])
     return Excerpt(own, operations, options)

@@ -44,9 +44,13 @@ def blank_timing(problem: Problem) -> Table:
 
 
 def cost_of(problem: Problem, timing: Table) -> int:
-    completion, weights = timing["end"][problem.last_operations], problem.weights
-    cost = problem.jobs["weight"] @ np.maximum(0, completion - problem.jobs["due"])
-    cost += weights.span * completion.max() + weights.finish * completion.sum()
+    completion, orders, weights = timing["end"][problem.last_operations], problem.jobs, problem.weights
+    if problem.has_lots:
+        counts = problem.stands_for_order
+        completion, orders = problem.over_order(np.maximum, completion)[counts], orders[counts]
+    completion = np.maximum(completion, orders["done_at"])
+    cost = orders["weight"] @ np.maximum(0, completion - orders["due"])
+    cost += weights.span * completion.max() + orders["finish"] @ completion
     if len(problem.previous):
         start, machine = problem.previous.T
         cost += weights.shift * np.abs(timing["start"] - start)[machine != NONE].sum()

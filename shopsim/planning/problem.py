@@ -15,6 +15,8 @@ _Number = TypeVar("_Number", np.int64, np.float64)
 
 
 class JobRow(NamedTuple):
+    """An order, or one lot of an order. An order costs once, when its last lot is complete; each lot has its terms."""
+
     first: int  # its rows of P, up to `end`
     end: int
     release: int  # when it can be at its first operation here
@@ -24,6 +26,10 @@ class JobRow(NamedTuple):
     first_part: int  # its entries of `Problem.links`: its parts, and then the assemblies that it is a part of
     first_assembly: int
     end_assembly: int
+    first_lot: int  # the first job of its order; NONE if no other job is of that order
+    next_lot: int  # or NONE
+    finish: int  # the cost of a tick of its order's completion
+    done_at: int  # when the lots of its order that the problem lacks are complete, if that is settled; or 0
 
 
 class StageRow(NamedTuple):
@@ -89,9 +95,8 @@ class FrozenRow(NamedTuple):
 
 
 class Weights(NamedTuple):
-    """What a schedule costs, beside each job's weighted tardiness."""
+    """What a schedule costs, beside each order's weighted tardiness and completion."""
 
-    finish: int = 0  # per tick of each job's completion
     span: int = 0  # per tick of the last completion
     shift: int = 0  # per tick by which an operation's start differs from the previous plan
     move: int = 0  # per operation whose machine does
@@ -131,6 +136,20 @@ class Problem(NamedTuple):
         return bool((self.stages["batch"] > 1).any())
 
     @property
+    def has_lots(self) -> bool:
+        return bool((self.jobs["first_lot"] != NONE).any())
+
+    @property
+    def orders(self) -> Ints:
+        """By job, the job that stands for its order: the first lot, or itself."""
+        return np.where(self.jobs["first_lot"] == NONE, np.arange(len(self.jobs)), self.jobs["first_lot"])
+
+    @property
+    def stands_for_order(self) -> Flags:
+        """By job. It holds for one job of each order."""
+        return np.equal(self.orders, np.arange(len(self.jobs)))
+
+    @property
     def is_coupled(self) -> bool:
         """Whether jobs depend on each other through crews, batches or assemblies."""
         return bool(len(self.crews) or len(self.links)) or self.has_batches
@@ -151,8 +170,8 @@ class Problem(NamedTuple):
 
     @property
     def makespan_only(self) -> bool:
-        finish, span, shift, move = self.weights
-        return bool(span and not (finish or shift or move or self.jobs["weight"].any()))
+        span, shift, move = self.weights
+        return bool(span and not (shift or move or self.jobs["weight"].any() or self.jobs["finish"].any()))
 
     @property
     def last_operations(self) -> Ints:
@@ -182,6 +201,13 @@ class Problem(NamedTuple):
         running = values.cumsum()
         return running[self.last_operations][self.P["job"]] - running
 
+    def over_order(self, combine: np.ufunc, values: NDArray[_Number]) -> NDArray[_Number]:
+        """For each job, the `values` of all the lots of its order, combined by a function such as `np.maximum`."""
+        combined, orders = values.copy(), self.orders
+        later_lots = np.flatnonzero(~self.stands_for_order)
+        combine.at(combined, orders[later_lots], values[later_lots])
+        return combined[orders]
+
     def parts_of(self, job: int) -> Ints:
         return self.links[self.jobs["first_part"][job] : self.jobs["first_assembly"][job]]
 
@@ -197,7 +223,7 @@ class Problem(NamedTuple):
 
     def typical_delay_cost(self) -> float:
         """About what it costs to put a job off by one operation: the scale of all temperatures."""
-        weight = self.jobs["weight"].mean() + self.weights.finish + 0.2 * self.weights.span
+        weight = self.jobs["weight"].mean() + self.jobs["finish"].mean() + 0.2 * self.weights.span
         return max(1e-3, float(weight * self.shortest()[~self.committed()].mean()))
 
     def horizon(self) -> int:
@@ -206,6 +232,12 @@ class Problem(NamedTuple):
         work = longest + self.setup.max(initial=0) + self.P["transport"]
         moments = (self.jobs["release"], self.machines["free"], self.closed, self.begun["arrival"])
         return int(max(own.max(initial=0) for own in moments) + work.sum())
+
+    def without_orders(self) -> "Problem":
+        """The same with each lot as an order of its own, which is all one to the makespan."""
+        jobs = self.jobs.copy()
+        jobs["first_lot"] = jobs["next_lot"] = NONE
+        return self._replace(jobs=jobs)
 
     def without_crews(self) -> "Problem":
         """The same shop with machines that need nobody."""

@@ -127,7 +127,8 @@ def _improve(search: Search, plan: Plan, budget: CpBudget) -> Outcome:
         solved = plan if answer.cost == plan.cost else _timed(search, answer.timing)
         best = solved if solved and solved.cost < plan.cost else plan
         # Costs count from time 0. Measured from the present, the gap does not shrink as the run goes on.
-        sunk = (problem.weights.span + problem.weights.finish * len(problem.jobs)) * int(problem.machines["free"].min())
+        finish = int(problem.jobs["finish"][problem.stands_for_order].sum())
+        sunk = (problem.weights.span + finish) * int(problem.machines["free"].min())
         gap = min(1, max(0, best.cost - answer.bound) / max(1, best.cost - sunk))
     work = _WORK_PER_SOLVE + _WORK_PER_ENTRY * sum(model.size) + _WORK_PER_TIME * model.deterministic_time
     fell_back = solved is None or solved.cost > plan.cost

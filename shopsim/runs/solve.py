@@ -17,6 +17,7 @@ from shopsim.planning.incumbent import Incumbent
 from shopsim.planning.plan import WAITING_COST, Plan, cost_of
 from shopsim.planning.problem import Problem
 from shopsim.planning.twin.sequences import time_frozen_work
+from shopsim.runs.rule_schedules import offer_rule_schedules
 from shopsim.runs.run import as_scenario, usable_cores
 from shopsim.runs.solution import Solution, tuple_tables
 from shopsim.runs.static import Static, left_out, static_shop
@@ -69,6 +70,8 @@ def solve(
         incumbent.offer(Plan(cost_of(problem, timing), timing))
         incumbent.raise_bound(incumbent.cost)
     elif method == "auto":
+        if any(job.lot_of for job in static.jobs):
+            offer_rule_schedules(incumbent, loaded, static, seed)
         team = auto_workers(incumbent, count, seed)
     elif method == "probe":
         from shopsim.planning.probe.machine import ProbeMachine
@@ -85,7 +88,7 @@ def solve(
     if incumbent.best is None:
         raise RunError(_nothing_found(method, facts))
     schedule = _checked(static, problem, incumbent.best)
-    verdict = _verdict(static.achieved(problem, incumbent.best), static.objective(incumbent.bound), began)
+    verdict = _verdict(static.objective(incumbent.cost), static.objective(incumbent.bound), began)
     return Solution(loaded, static, schedule, problem, facts | verdict | {"interrupted": incumbent.interrupted})
 
 
@@ -127,7 +130,7 @@ def _reporter(
         if progress and shown != (now := (incumbent.cost, incumbent.bound)):
             shown = now
             best = incumbent.best
-            found = static.achieved(incumbent.problem, best) if best and best.cost < WAITING_COST else None
+            found = static.objective(best.cost) if best and best.cost < WAITING_COST else None
             progress(found, static.objective(incumbent.bound))
 
     return watch

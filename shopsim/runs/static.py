@@ -1,7 +1,5 @@
 """A scenario as `solve` sees it: all orders known, with nominal times."""
 
-import math
-from collections import defaultdict
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -11,18 +9,16 @@ from shopsim.domain.errors import InputError
 from shopsim.domain.job import Job
 from shopsim.domain.scenario import Scenario
 from shopsim.domain.schedule import Attendance, Schedule
-from shopsim.domain.shop import Objective, Shop
+from shopsim.domain.shop import Shop
 from shopsim.journal.history import History
 from shopsim.planning.arrays import Table
 from shopsim.planning.build import ProblemBuilder, weight_scale
-from shopsim.planning.plan import Plan, to_schedule
+from shopsim.planning.plan import to_schedule
 from shopsim.planning.problem import Problem
 from shopsim.planning.situation import Begun, Situation
 from shopsim.planning.twin.sequences import attendances_of
 from shopsim.plant.orders import draw_orders
 from shopsim.runs.static_script import cancellations, closed_during, downtimes, with_last_terms
-
-_SHARE_DIGITS = 3  # of a lot's weight; more would make the costs of a large book too large to be exact
 
 
 @dataclass(frozen=True)
@@ -34,7 +30,7 @@ class Static:
     cancelled: list[tuple[Job, int]]  # the other jobs, each with its time
 
     def problem(self) -> Problem:
-        jobs, objective = self._to_plan
+        jobs = [self._rest_of(job) if job.steps_done or job.id in self.running else job for job in self.jobs]
         crossing = Crossing(self.shop)
         for job in jobs:
             crossing.add_route([operation._replace(inspection=None) for operation in job.operations])
@@ -45,7 +41,7 @@ class Static:
             begun=self._begun(jobs),
             may_deadlock=crossing.found,
         )
-        return ProblemBuilder(self._shop_with_outages).build(jobs, objective, situation)
+        return ProblemBuilder(self._shop_with_outages).build(jobs, self.shop.objective, situation)
 
     def schedule(self, problem: Problem, timing: Table) -> Schedule:
         crews, machines = self.shop.crews_at_work, list(self.shop.machine)
@@ -60,24 +56,12 @@ class Static:
         return history
 
     def objective(self, cost: int) -> float:
-        """A planner's cost in the scenario's unit. Where orders are split, the orders' own is at least that."""
-        jobs, objective = self._to_plan if self._counts_lots else (self.jobs, self.shop.objective)
-        if objective == "flow-time":
-            cost -= sum(job.release for job in jobs)
-        scale = weight_scale(jobs) if objective == "weighted-tardiness" else 1
+        """A planner's cost in the scenario's unit."""
+        if self.shop.objective == "flow-time":
+            cost -= sum({job.order: job.release for job in self.jobs}.values())
+        scale = weight_scale(self.jobs) if self.shop.objective == "weighted-tardiness" else 1
         value = self.shop.scale.units(max(0, cost))
         return value if scale == 1 else round(value / scale, 12)
-
-    def achieved(self, problem: Problem, plan: Plan) -> float:
-        """The objective of a plan, in which a split order counts once, with its last lot."""
-        if not self._counts_lots:
-            return self.objective(plan.cost)
-        ends: dict[str, int] = defaultdict(int)
-        for job, end in zip(self.jobs, plan.timing["end"][problem.last_operations].tolist(), strict=True):
-            ends[job.order] = max(ends[job.order], end)
-        orders = {job.order: self._as_tardiness(job) for job in self.jobs}
-        ticks = sum(job.weight * max(0, ends[name] - job.due) for name, job in orders.items() if job.due is not None)
-        return round(ticks * self.shop.scale.resolution, 9)
 
     @cached_property
     def _late(self) -> dict[str, int]:
@@ -143,31 +127,6 @@ class Static:
         """By machine on which work is running."""
         times = [job.operations[job.steps_done].times for job in self.jobs if job.id in self.running]
         return dict(sorted((pair for own in times for pair in own.items()), key=lambda pair: pair[1]))
-
-    @cached_property
-    def _counts_lots(self) -> bool:
-        return self.shop.objective != "makespan" and any(job.lot_of for job in self.jobs)
-
-    @cached_property
-    def _to_plan(self) -> tuple[list[Job], Objective]:
-        """The jobs without their finished steps.
-
-        The planner knows no orders, so lots share their order's weight. It then minimises the mean over an
-        order's lots, which is never more than what the last of them costs.
-        """
-        jobs = [self._rest_of(job) if job.steps_done or job.id in self.running else job for job in self.jobs]
-        if not self._counts_lots:
-            return jobs, self.shop.objective
-        return [_with_its_share(self._as_tardiness(job)) for job in jobs], "weighted-tardiness"
-
-    def _as_tardiness(self, job: Job) -> Job:
-        """Flow time is the tardiness of a job that is due at its release."""
-        return job._replace(due=job.release, weight=1) if self.shop.objective == "flow-time" else job
-
-
-def _with_its_share(job: Job) -> Job:
-    share = math.floor(round(job.weight / job.lots * 10**_SHARE_DIGITS, 6)) / 10**_SHARE_DIGITS
-    return job._replace(weight=share) if job.lot_of else job
 
 
 def static_shop(scenario: Scenario, seed: int, no_wait: bool) -> Static:

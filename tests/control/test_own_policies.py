@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
 
-from shopsim import Rule, run
+from shopsim import Rule, RunError, run
 from shopsim.gym import ShopEnv
-from tests.shops import DEMO, mixed_shop, shop
+from tests.shops import DEMO, checked_run, mixed_shop, shop
 
 FILE = """
 from shopsim import Dispatch, Rule
@@ -101,3 +101,12 @@ def test_a_job_shows_its_last_operation_while_that_runs():
 
     run(shop({"S1": 1, "S2": 1}, {"A": {"S1": 1, "S2": 5}, "B": {"S1": 1, "release": 2}}), Curious(), link="direct")
     assert seen[:3] == [(0, "S1", False), (1, "S2", False), (2, "S2", True)]
+
+
+@pytest.mark.parametrize("value", ["math.nan", "(1, math.nan)"])
+@pytest.mark.parametrize(("flow", "options"), [("standard", ""), ("standard", ":freeze=5"), ("no-wait", "")])
+def test_a_priority_of_nan_is_an_error_that_names_the_rule_and_the_job(tmp_path, value, flow, options):
+    source = "import math\nfrom shopsim import Rule\nclass Odd(Rule):\n    def priority(self, job, machine, view):\n"
+    (tmp_path / "odd.py").write_text(f"{source}        return {value}\n")
+    with pytest.raises(RunError, match=r'at time 0 the rule Odd gave job "X" the priority .*NaN cannot be ranked'):
+        checked_run(shop({"A": 1}, {"X": {"A": 1}}, flow=flow), f"{tmp_path / 'odd.py'}:Odd{options}")

@@ -5,15 +5,16 @@ from itertools import combinations, pairwise, permutations, product
 from shopsim import Dispatch, RunError, load_scenario
 from shopsim.domain import events as ev
 from shopsim.plant.plant import Plant
+from tests.lots import cost_by_order
 
 
 def optimum(document):
     """By longest paths, for shops without setups, buffers, transport and calendars."""
-    jobs = {job["id"]: job for job in document["jobs"]}
+    jobs = _jobs(document)
     late = {event["machine"]: event["down_for"] for event in document.get("events", ())}
     routes, no_wait = _routes(document), document["flow"] == "no-wait"
     completions = (_longest_paths(sequences, routes, jobs, late, no_wait) for sequences in _all_sequences(routes))
-    return min(_cost(document["objective"], jobs, ends) for ends in completions if ends)
+    return min(cost_by_order(document, ends) for ends in completions if ends)
 
 
 def optimum_of_coupled(document):
@@ -21,7 +22,7 @@ def optimum_of_coupled(document):
 
     It tries every order in which loads can begin, each as early as its jobs, its machine and the next person allow.
     """
-    jobs, stages = {job["id"]: job for job in document["jobs"]}, {own["name"]: own for own in document["stages"]}
+    jobs, stages = _jobs(document), {own["name"]: own for own in document["stages"]}
     routes = _routes(document)
 
     def family(name, step):
@@ -58,9 +59,7 @@ def optimum_of_coupled(document):
             costs.append(
                 best(ends | {name: [*ends[name], end] for name in load}, machines | {machine: (end, kind)}, later)
             )
-        return (
-            min(costs) if costs else _cost(document["objective"], jobs, {name: own[-1] for name, own in ends.items()})
-        )
+        return min(costs) if costs else cost_by_order(document, {name: own[-1] for name, own in ends.items()})
 
     return best(
         {name: [] for name in jobs}, {}, {crew["name"]: [0] * crew["size"] for crew in document.get("crews", ())}
@@ -69,7 +68,7 @@ def optimum_of_coupled(document):
 
 def optimum_in_the_plant(document):
     """By giving every set of sequences to the plant, behind the work that is running."""
-    scenario, jobs, costs = load_scenario(document), {job["id"]: job for job in document["jobs"]}, []
+    scenario, costs = load_scenario(document), []
     first = {job.id: job.steps_done + job.running for job in scenario.jobs}
     routes = {job.id: job.route[first[job.id] :] for job in scenario.jobs}
     for sequences in _all_sequences(routes):
@@ -86,11 +85,33 @@ def optimum_in_the_plant(document):
         except RunError:
             continue
         if plant.finished:
-            ends = {
-                event.job.partition("/")[0]: event.time for event in plant.journal if event.kind == ev.JOB_COMPLETED
-            }
-            costs.append(_cost(document["objective"], jobs, ends))
+            ends = {event.job: event.time for event in plant.journal if event.kind == ev.JOB_COMPLETED}
+            costs.append(cost_by_order(document, ends))
     return min(costs)
+
+
+def _jobs(document):
+    """By id, with a job for each lot, which has its own times and waits for all lots of its parts."""
+
+    def lots(order):
+        quantity, size = order.get("quantity", 1), order.get("lot", order.get("quantity", 1))
+        sizes = [min(size, quantity - done) for done in range(0, quantity, size)]
+        return {f"{order['id']}/{number}": pieces for number, pieces in enumerate(sizes, 1)}
+
+    def for_pieces(step, pieces):
+        time, more = step["time"], pieces * step.get("per_piece", 0)
+        if isinstance(time, dict):
+            return step | {"time": {"by_machine": {name: fixed + more for name, fixed in time["by_machine"].items()}}}
+        return step | {"time": time + more}
+
+    orders = {order["id"]: order for order in document["jobs"]}
+    return {
+        name: order
+        | {"route": [for_pieces(step, pieces) for step in order.get("route", ())]}
+        | {"after": [lot for part in order.get("after", ()) for lot in lots(orders[part])]}
+        for order in orders.values()
+        for name, pieces in lots(order).items()
+    }
 
 
 def _routes(document):
@@ -102,7 +123,7 @@ def _routes(document):
         for stage, time in ((step["stage"], step["time"]) for step in steps):
             yield stage, time["by_machine"] if isinstance(time, dict) else dict.fromkeys(machines[stage], time)
 
-    return {job["id"]: list(route(job)) for job in document["jobs"]}
+    return {name: list(route(job)) for name, job in _jobs(document).items()}
 
 
 def _all_sequences(routes):
@@ -153,11 +174,3 @@ def _longest_paths(sequences, routes, jobs, late, no_wait):
         for a, b, gap in late_arcs:
             start[b] = max(start[b], start[a] + gap)
     return None
-
-
-def _cost(objective, jobs, ends):
-    if objective == "makespan":
-        return max(ends.values())
-    if objective == "flow-time":
-        return sum(end - jobs[job]["release"] for job, end in ends.items())
-    return sum(jobs[job]["weight"] * max(0, end - jobs[job].get("due", end)) for job, end in ends.items())

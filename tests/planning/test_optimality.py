@@ -166,6 +166,4 @@ def test_from_a_shop_at_work_the_bound_holds_and_an_optimum_is_one(seed):
     document = tiny_at_work(seed)
     best = optimum_in_the_plant(document)
     solution = solve(document, "auto" if seed % 4 else "ipmmpo-cp", time_limit=2, workers=2)
-    assert solution.lower_bound <= best
-    is_split = any(job.get("quantity", 0) > job.get("lot", 9) for job in document["jobs"])
-    assert solution.objective >= best if is_split else solution.objective == best
+    assert solution.lower_bound <= best == solution.objective

@@ -10,6 +10,7 @@ from shopsim.control.spec import PolicySpec
 from shopsim.study import engines
 from shopsim.study.replication import Task, replicate
 from shopsim.study.twin.suitability import suits_twin
+from tests.lots import in_lots
 from tests.shops import DEMO, ROOT, at_work, coupled, mixed_shop, shop, without_blocking
 
 RULES = [
@@ -67,7 +68,8 @@ def without_clock(outcome):
 
 @pytest.mark.parametrize("seed", [*range(int(os.environ.get("SHOPSIM_FUZZ_SEEDS", 300))), 414, 4343])
 def test_a_replication_on_the_twin_has_the_plants_figures_exactly(seed):
-    document, policy = any_shop(seed), PolicySpec.parse(RULES[seed % len(RULES)])
+    document = in_lots(any_shop(seed), seed) if seed % 7 < 2 else any_shop(seed)
+    policy = PolicySpec.parse(RULES[seed % len(RULES)])
     if not suits_twin(load_scenario(document), policy):
         document = without_blocking(document)  # rework could lead into a deadlock
         document["crews"] = [own for own in document.get("crews", ()) if f"'{own['name']}'" in str(document["stages"])]

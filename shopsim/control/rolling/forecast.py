@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shopsim.control.commitments import Queue, part_from_now, situation_of, terms_to_plan_for, with_steps_for_rework
+from shopsim.control.rolling.lots_outside import lots_outside, rest_outside
 from shopsim.control.rolling.outlook import Outlook
 from shopsim.control.rolling.typical_orders import typical_orders
 from shopsim.control.rules.classic import mean_setup
@@ -22,6 +23,7 @@ from shopsim.planning.build import ProblemBuilder, with_more_jobs
 from shopsim.planning.problem import Problem
 from shopsim.planning.situation import Situation
 from shopsim.planning.twin.futures import QUANTILES, Chances, Sampler
+from shopsim.planning.twin.order_work import Lots, lots_of
 from shopsim.planning.twin.priority import OperationTerms, RuleWeights, TwinRule
 from shopsim.planning.twin.rollout import Costs
 
@@ -84,7 +86,10 @@ class Forecast:
             problem, terms = with_more_jobs(problem, self._typical[0]), terms.followed_by(self._typical[1])
         typical = np.arange(len(jobs), len(problem.jobs))
         sampler = Sampler(True, self._chances, len(jobs), typical, terms.due, ints(down_for), self._random)
-        return Outlook(view, parts, problem, sampler, self._rule(view, terms), self._costs(terms))
+        rule, costs = self._rule(view, terms), self._costs(terms)
+        if self._objective != "makespan" and any(job.split for job in jobs):
+            rule, costs = rule._replace(lots=_lots(problem, jobs)), _with_lots_outside(costs, jobs)
+        return Outlook(view, parts, problem, sampler, rule, costs)
 
     def _terms(self, problem: Problem, jobs: Sequence[Job], charged: Sequence[Job]) -> _Terms:
         """The rule goes by the due dates and weights of `jobs`, and the costs by those of `charged`."""
@@ -116,7 +121,25 @@ class Forecast:
     def _costs(self, terms: _Terms) -> Costs:
         finish = 1.0 if self._objective == "flow-time" else _FINISH_COST
         span = float(self._objective == "makespan")
-        return Costs(terms.weight, terms.allowance, finish, span, _MARGIN * self._mean_time)
+        return Costs(terms.weight, terms.allowance, np.ones(len(terms.weight)), finish, span, _MARGIN * self._mean_time)
+
+
+def _lots(problem: Problem, jobs: Sequence[JobView]) -> Lots:
+    """`jobs` are the problem's first."""
+    lots, outside = lots_of(problem), rest_outside(jobs)
+    rests = ints([outside[job.split] if job.split else (0, 0) for job in jobs])
+    lots.sums["work_outside"][: len(jobs)], lots.sums["pace_outside"][: len(jobs)] = rests.T
+    return lots
+
+
+def _with_lots_outside(costs: Costs, jobs: Sequence[JobView]) -> Costs:
+    """As `planning.lots.with_lots_outside`. All lots with committed work take part in a roll-out."""
+    if not (outside := lots_outside(jobs, {})):
+        return costs
+    allowance, share = costs.allowance.copy(), costs.share.copy()
+    allowance[: len(jobs)] -= outside.hold_up
+    share[: len(jobs)] = outside.share
+    return costs._replace(allowance=allowance, share=share)
 
 
 def _dues_and_weights(jobs: Sequence[Job]) -> tuple[Ints, Floats]:

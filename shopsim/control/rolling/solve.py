@@ -13,6 +13,7 @@ from shopsim.domain.clock import wall_time
 from shopsim.journal.effort import Effort, PlannedOperation
 from shopsim.journal.view import ShopView
 from shopsim.planning.arrays import NONE, Floats, Ints, ints
+from shopsim.planning.lots import with_lots_outside
 from shopsim.planning.problem import Problem
 from shopsim.planning.search.sketch import THRIFTY, Sketch
 from shopsim.planning.window_solver import CpBudget, CpOutcome, solve_window, work_per_move
@@ -54,6 +55,8 @@ class Solver:
     def solve(self, view: ShopView, window: Window, previous: TentativePlan | None) -> TentativePlan | None:
         began, effort, settings = wall_time(), self._effort, self._settings
         problem, starts = self._with_costs(view, window), _carried_over(previous, window) if previous else []
+        if window.lots_outside:
+            problem = with_lots_outside(problem, window.lots_outside)
         per_move = work_per_move(problem)
         moves = self._moves(view, problem, per_move)
         outcome = solve_window(problem, starts, moves, self._cp_budget(), settings.seed, effort.replans)
@@ -106,9 +109,10 @@ class Solver:
             jobs["weight"] = (jobs["weight"] * (_TICK / typical)).round()
             if settings.safety:
                 jobs["due"] -= (settings.safety * _remaining_flow_times(problem)).astype(np.int64)
-            weights = weights._replace(finish=_FINISH)
+            jobs["finish"] = _FINISH
         elif settings.stability:
-            weights = weights._replace(finish=_TICK * weights.finish, span=_TICK * weights.span)
+            jobs["finish"] *= _TICK
+            weights = weights._replace(span=_TICK * weights.span)
         if not settings.stability:
             return problem._replace(jobs=jobs, weights=weights)
         number = {name: index for index, name in enumerate(view.machines)}
@@ -122,7 +126,8 @@ class Solver:
 
 def _remaining_flow_times(problem: Problem) -> Floats:
     """By job. Little's law says that work takes as many times its own length as there are jobs to a machine."""
-    return problem.least_work().astype(np.float64) * (len(problem.jobs) / len(problem.machines))
+    work = problem.over_order(np.maximum, problem.least_work())
+    return work.astype(np.float64) * (len(problem.jobs) / len(problem.machines))
 
 
 def _carried_over(plan: TentativePlan, window: Window) -> list[Sketch]:

@@ -17,11 +17,11 @@ def urgency(view: ShopView, job: JobView, step: int, objective: Objective, typic
     if objective == "makespan":
         return 2 * first - work
     if objective == "flow-time":
-        return work
+        return job.for_order(work)
     if job.job.due is None:
-        return work + 1e12
-    slack = max(0, view.working_clock.between(view.now, job.job.due) - 1.5 * work)
-    return math.log((first + work + 1) / max(job.job.weight, 1e-9)) + slack / (2 * typical)
+        return job.for_order(work) + 1e12
+    slack = max(0, view.working_clock.between(view.now, job.job.due) - job.hold_up - 1.5 * work)
+    return math.log((job.for_order(first + work) + 1) / max(job.job.weight, 1e-9)) + slack / (2 * typical)
 
 
 def by_urgency(view: ShopView, waiting: Sequence[JobView], objective: Objective) -> list[JobView]:

@@ -5,6 +5,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from shopsim.control.commitments import Part, Projection, part_from_now, situation_of, terms_to_plan_for
+from shopsim.control.rolling.lots_outside import lots_outside, settled_lots
 from shopsim.control.rolling.options import Settings
 from shopsim.control.rolling.urgent import urgency
 from shopsim.control.shortlist import in_turns
@@ -12,6 +13,7 @@ from shopsim.domain.job import Job
 from shopsim.journal.states import JobView
 from shopsim.journal.view import ShopView
 from shopsim.planning.build import ProblemBuilder
+from shopsim.planning.lots import LotsOutside
 from shopsim.planning.problem import Problem
 from shopsim.planning.situation import Situation
 
@@ -25,6 +27,7 @@ class Window(NamedTuple):
     committed: Projection
     size: int  # how many jobs have work to plan in it
     complete: bool  # no such job is outside
+    lots_outside: LotsOutside | None  # of the orders in it
 
 
 class WindowMaker:
@@ -50,7 +53,10 @@ class WindowMaker:
         else:
             parts, situation = [pending[job] for job in members], self._after_committed_work(view, committed)
         problem = self._builder.build(_with_their_terms(view, parts), self._settings.objective, situation)
-        return Window(parts, problem, committed, len(members), view.is_complete and len(members) == len(pending))
+        jobs, complete = [part.job for part in parts], view.is_complete and len(members) == len(pending)
+        counts_orders = self._settings.objective != "makespan" and any(job.split for job in jobs)
+        outside = lots_outside(jobs, settled_lots(committed, jobs)) if counts_orders else None
+        return Window(parts, problem, committed, len(members), complete, outside)
 
     def _after_committed_work(self, view: ShopView, committed: Projection) -> Situation:
         """Without finite buffers and crews, no plan changes the committed work. It only matters when that ends."""

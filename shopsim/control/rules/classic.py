@@ -1,4 +1,7 @@
-"""The classic dispatching rules. `machine` is the one that the job would choose."""
+"""The classic dispatching rules. `machine` is the one that the job would choose.
+
+A lot stands for what is left of its order: it has that order's processing time, and the other lots use up its slack.
+"""
 
 import math
 from collections.abc import Sequence
@@ -36,6 +39,16 @@ def time_to_due(job: JobView, view: ShopView, working_time: bool) -> float:
     return _due(job) - view.now
 
 
+def time_left(job: JobView) -> float:
+    """To hold against the due date. Without one, the other lots have no slack to use up."""
+    return job.work_left if job.job.due is None else job.order_time_left
+
+
+def log_share(job: JobView) -> float:
+    """The logarithm of `JobView.share`, in two parts that a long queue can keep."""
+    return math.log(job.rest.work) - math.log(job.split.work) if job.split else 0
+
+
 def mean_setup(stage: Stage) -> float:
     """Of those that the stage lists, and at least one tick."""
     times = [stage.setup] if isinstance(stage.setup, int) else [t for row in stage.setup.values() for t in row.values()]
@@ -57,7 +70,11 @@ class Spt(Rule):
     static = True
 
     def priority(self, job: JobView, machine: MachineView, view: ShopView) -> float:
-        return min(job.operation.times.values())
+        time = min(job.operation.times.values())
+        return job.for_order(time) if job.split else time
+
+    def _among_lots(self, lot: JobView) -> float:
+        return min(lot.operation.times.values()) / lot.rest.work
 
 
 class Wspt(Spt):
@@ -65,6 +82,9 @@ class Wspt(Spt):
 
     def priority(self, job: JobView, machine: MachineView, view: ShopView) -> float:
         return super().priority(job, machine, view) / max(job.job.weight, 1e-9)
+
+    def _among_lots(self, lot: JobView) -> float:
+        return super()._among_lots(lot) / max(lot.job.weight, 1e-9)
 
 
 class Edd(Rule):
@@ -94,10 +114,14 @@ class Slack(_WithLead):
 
     def priority(self, job: JobView, machine: MachineView, view: ShopView) -> float:
         due = time_to_due(job, view, True) if self.working_time else _due(job)
-        return due - self.lead * job.work_left
+        return due - self.lead * time_left(job)
+
+    def _among_lots(self, lot: JobView) -> float:
+        own_part = lot.work_left if lot.job.due is None else math.ceil(lot.work_left) - lot.rest.pace
+        return _due(lot) - self.lead * own_part
 
     def _priorities(self, queue: LongQueue, view: ShopView) -> Floats:
-        return times_to_due(queue, view, True) - self.lead * queue["work_left"]
+        return times_to_due(queue, view, True) - self.lead * queue.times_left
 
 
 class CriticalRatio(Rule):
@@ -108,10 +132,10 @@ class CriticalRatio(Rule):
         self.working_time = working_time
 
     def priority(self, job: JobView, machine: MachineView, view: ShopView) -> float:
-        return time_to_due(job, view, self.working_time) / max(job.work_left, 0.5)
+        return time_to_due(job, view, self.working_time) / max(time_left(job), 0.5)
 
     def _priorities(self, queue: LongQueue, view: ShopView) -> Floats:
-        return times_to_due(queue, view, self.working_time) / np.maximum(queue["work_left"], 0.5)
+        return times_to_due(queue, view, self.working_time) / np.maximum(queue.times_left, 0.5)
 
 
 class Mod(_WithLead):
@@ -119,11 +143,11 @@ class Mod(_WithLead):
 
     def priority(self, job: JobView, machine: MachineView, view: ShopView) -> float:
         allowed = time_to_due(job, view, self.working_time) - self.lead * job.work_after
-        return max(allowed, job.operation.times[machine.name]) / max(job.job.weight, 1e-9)
+        return max(allowed, job.for_order(job.operation.times[machine.name])) / max(job.job.weight, 1e-9)
 
     def _priorities(self, queue: LongQueue, view: ShopView) -> Floats:
         allowed = times_to_due(queue, view, self.working_time) - self.lead * queue["work_after"]
-        return np.maximum(allowed, queue.times) / queue["weight"]
+        return np.maximum(allowed, queue.for_orders(queue.times)) / queue["weight"]
 
 
 class Atc(_WithLead):
@@ -141,15 +165,19 @@ class Atc(_WithLead):
         # As a logarithm, the index cannot underflow for far due dates. Jobs without one go last, by time.
         time = job.operation.times[machine.name]
         ratio = math.log(max(time, 0.5) / max(job.job.weight, 1e-9))
+        hold_up = 0
+        if job.split:
+            ratio, hold_up = ratio - log_share(job), job.hold_up
         if job.job.due is None:
             return 1e9 + ratio
-        slack = time_to_due(job, view, self.working_time) - time - self.lead * job.work_after
+        slack = time_to_due(job, view, self.working_time) - hold_up - time - self.lead * job.work_after
         return ratio + max(0, slack) / (self.k * self._mean_time)
 
     def _priorities(self, queue: LongQueue, view: ShopView) -> Floats:
-        slack = times_to_due(queue, view, self.working_time) - queue.times - self.lead * queue["work_after"]
+        allowed = times_to_due(queue, view, self.working_time) - queue.hold_ups
+        slack = allowed - queue.times - self.lead * queue["work_after"]
         for_slack = np.maximum(0, slack) / (self.k * self._mean_time)
-        return queue.log_ratios + np.where(queue["due"] == NO_DUE_DATE, 1e9, for_slack)
+        return queue.log_ratios - queue.log_shares + np.where(queue["due"] == NO_DUE_DATE, 1e9, for_slack)
 
 
 class Atcs(Atc):
@@ -197,8 +225,10 @@ class Winq(Rule):
         self._queued = {stage: self._waiting_work(view, stage) / len(view.stages[stage]) for stage in stages}
 
     def priority(self, job: JobView, machine: MachineView, view: ShopView) -> float:
-        ahead = sum(self.winq * self._queued[op.stage] + self.npt * op.mean_time for op in job.remaining[1:2])
-        return self.pt * job.operation.times[machine.name] + ahead
+        following = job.remaining[1:2]
+        ahead = sum(self.winq * self._queued[op.stage] + self.npt * job.for_order(op.mean_time) for op in following)
+        return self.pt * job.for_order(job.operation.times[machine.name]) + ahead
 
     def _priorities(self, queue: LongQueue, view: ShopView) -> Floats:
-        return self.pt * queue.times + (self.winq * at_next_stage(queue, self._queued) + self.npt * queue["next_time"])
+        ahead = self.winq * at_next_stage(queue, self._queued) + self.npt * queue.for_orders(queue["next_time"])
+        return self.pt * queue.for_orders(queue.times) + ahead

@@ -43,7 +43,10 @@ class _Evolved(Rule):
         return work / len(machines)
 
     def _time_here(self, job: JobView, machine: MachineView) -> float:
-        return self._per_tick * max(job.operation.times[machine.name], 0.5)
+        return self._per_tick * max(job.for_order(job.operation.times[machine.name]), 0.5)
+
+    def _times_here(self, queue: LongQueue) -> Floats:
+        return self._per_tick * np.maximum(queue.for_orders(queue.times), 0.5)
 
     def _work_at_next_stage(self, job: JobView) -> float:
         return sum(self._work_at[operation.stage] for operation in job.remaining[1:2])
@@ -54,15 +57,15 @@ class Hildebrandt(_Evolved):
 
     def priority(self, job: JobView, machine: MachineView, view: ShopView) -> float:
         time, ahead = self._time_here(job, machine), self._work_at_next_stage(job)
-        next_time = self._per_tick * sum(job.mean_times[job.step + 1 : job.step + 2])
+        next_time = self._per_tick * job.for_order(sum(job.mean_times[job.step + 1 : job.step + 2]))
         in_queue = self._per_tick * max(0, view.now - job.ready_at)
         in_shop = self._per_tick * max(0, view.now - job.job.release)
         own = max(time, len(job.remaining) - in_queue) * (max(time - next_time, time / (in_shop + time)) + 1)
         return time * ((next_time - next_time / time) * ahead + own + 1)
 
     def _priorities(self, queue: LongQueue, view: ShopView) -> Floats:
-        time, ahead = self._per_tick * np.maximum(queue.times, 0.5), at_next_stage(queue, self._work_at)
-        next_time = self._per_tick * queue["next_time"]
+        time, ahead = self._times_here(queue), at_next_stage(queue, self._work_at)
+        next_time = self._per_tick * queue.for_orders(queue["next_time"])
         in_queue, in_shop = (self._per_tick * np.maximum(0, view.now - queue[own]) for own in ("ready_at", "release"))
         own = np.maximum(time, queue["steps_left"] - in_queue) * (
             np.maximum(time - next_time, time / (in_shop + time)) + 1
@@ -95,7 +98,7 @@ class Ferreira(_Evolved):
         return time + time * left / work + ahead if left > work else 3 * time + ahead - ahead / time
 
     def _priorities(self, queue: LongQueue, view: ShopView) -> Floats:
-        time, ahead = self._per_tick * np.maximum(queue.times, 0.5), at_next_stage(queue, self._work_at)
+        time, ahead = self._times_here(queue), at_next_stage(queue, self._work_at)
         left = self._per_tick * times_to_due(queue, view, self.working_time)
         work = time + self._per_tick * queue["work_after"]
         if self.variant == 2:

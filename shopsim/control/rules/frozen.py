@@ -38,7 +38,7 @@ class _PromisedFirst(Rule):
 
     def priority(self, job: JobView, machine: MachineView, view: ShopView) -> float:
         place = self.places.get((job.job.id, job.step))
-        return _PROMISED * place if place else self._rule.priority(job, machine, view)
+        return _PROMISED * place if place else self._rule._checked_priority(job, machine, view)
 
     def starts(self, view: ShopView) -> tuple[list[Dispatch], int]:
         """And when jobs that wait for a fuller batch would go without; NEVER if none do."""

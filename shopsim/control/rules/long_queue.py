@@ -9,13 +9,26 @@ from numpy.typing import NDArray
 
 from shopsim.domain.distributions import Floats
 from shopsim.domain.sums import add_up
+from shopsim.journal.split_order import SplitOrder
 from shopsim.journal.states import JobView, WorkCentre
 from shopsim.journal.view import ShopView
 
 LONG = 40  # jobs
 NO_DUE_DATE = 1e18
-_NUMBERS = ("due", "weight", "release", "ready_at", "mean_time", "work_left", "work_after", "steps_left", "next_time")
-_INDEXES = ("number", "stage", "next_stage", "kind")
+_NUMBERS: tuple[str, ...] = (
+    "due",
+    "weight",
+    "release",
+    "ready_at",
+    "mean_time",
+    "work_left",
+    "work_after",
+    "steps_left",
+    "next_time",
+)
+_NUMBERS += ("lot_work", "log_lot_work", "lot_pace")
+_INDEXES = ("number", "stage", "next_stage", "kind", "order")
+_WHOLE = 1, 0, 0  # the same three numbers, for a job that is no lot and for its order
 
 
 class LongQueue(Collection[JobView]):
@@ -55,12 +68,40 @@ class LongQueue(Collection[JobView]):
         """The same for the logarithm of time over weight. NumPy's own could differ in the last bit."""
         return self._times[1, : 1 if self._uniform else None, : len(self.jobs)]
 
+    def for_orders(self, ticks: Floats) -> Floats:
+        """`JobView.for_order` of each."""
+        if not self._orders:
+            return ticks
+        work, lot_work = self._of_orders(0), self["lot_work"]
+        return np.where(work == lot_work, ticks, ticks * work / lot_work)
+
+    @property
+    def log_shares(self) -> Floats | float:
+        """`log_share` of each."""
+        return self["log_lot_work"] - self._of_orders(1) if self._orders else 0.0
+
+    @property
+    def hold_ups(self) -> Floats | float:
+        """`JobView.hold_up` of each."""
+        return self._of_orders(2) - self["lot_pace"] if self._orders else 0.0
+
+    @property
+    def times_left(self) -> Floats:
+        """`time_left` of each."""
+        if not self._orders:
+            return self["work_left"]
+        is_lot = (self.indexes("order") > 0) & (self["due"] != NO_DUE_DATE)
+        return np.where(is_lot, np.ceil(self["work_left"]) + self.hold_ups, self["work_left"])
+
     def follow(self, view: ShopView) -> None:
         """Take in the latest events."""
         waiting = self._centre.waiting
         for event in view.events:
             if event.job not in waiting:
                 self._remove(event.job)
+        for order in view.changed_orders:
+            if order in self._orders:
+                self._note(order)
         joined = [job for job in view.joined if job.job.id in waiting]
         if len(self.jobs) + len(joined) > self._numbers.shape[1] or len(self.jobs) > 2 * len(waiting):
             self._fill()
@@ -82,6 +123,9 @@ class LongQueue(Collection[JobView]):
         self._column_of: dict[str, int] = {}
         self._numbers = np.zeros((len(_NUMBERS), capacity))
         self._indexes = np.zeros((len(_INDEXES), capacity), np.int64)
+        self._orders: dict[SplitOrder, int] = {}  # their columns of `_order_sums`; 0 is for whole jobs
+        self._order_sums = np.zeros((len(_WHOLE), capacity + 1))
+        self._order_sums[:, 0] = _WHOLE
         self._times, self._uniform = np.zeros((2, len(self.machines), capacity)), True
         for job in self._centre.waiting.values():
             self._add(job)
@@ -92,13 +136,24 @@ class LongQueue(Collection[JobView]):
         terms, (own, *later), weight = job.job, job.remaining, max(job.job.weight, 1e-9)
         work = own.mean_time, job.work_left, job.work_after, 1 + len(later), later[0].mean_time if later else 0
         due = NO_DUE_DATE if terms.due is None else terms.due
-        self._numbers[:, column] = due, weight, terms.release, job.ready_at, *work
+        of_lot = (job.rest.work, math.log(job.rest.work), job.rest.pace) if job.split else _WHOLE
+        self._numbers[:, column] = due, weight, terms.release, job.ready_at, *work, *of_lot
         next_stage = self._stages[later[0].stage] if later else len(self._stages)
         kind = self.kinds.setdefault((own.stage, job.family), len(self.kinds))
-        self._indexes[:, column] = job.number, self._stages[own.stage], next_stage, kind
+        order = self._note(job.split) if job.split else 0
+        self._indexes[:, column] = job.number, self._stages[own.stage], next_stage, kind, order
         times = [own.times.get(machine.name, math.nan) for machine in self.machines]
         self._times[:, :, column] = times, [math.log(max(time, 0.5) / weight) for time in times]
         self._uniform &= all(time == times[0] for time in times)
+
+    def _note(self, order: SplitOrder) -> int:
+        """Take in its sums, and return their column."""
+        column = self._orders.setdefault(order, len(self._orders) + 1)
+        self._order_sums[:, column] = order.work, math.log(max(1, order.work)), order.pace
+        return column
+
+    def _of_orders(self, row: int) -> Floats:
+        return self._order_sums[row, self.indexes("order")]
 
     def _remove(self, name: str) -> None:
         if (column := self._column_of.pop(name, None)) is not None:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property, partial
 from heapq import heappop, heappush
 from itertools import count
-from typing import Annotated, Any, NamedTuple, cast
+from typing import Annotated, cast
 
 from pydantic import Field
 
@@ -14,31 +14,17 @@ from shopsim.control.deadlock import DeadlockGuard
 from shopsim.control.rules import batching
 from shopsim.control.rules.long_queue import LONG, LongQueue, Unranked, total_time
 from shopsim.control.rules.machine_choice import MachineChoice
+from shopsim.control.rules.queues import Entry, LotLines, Queues, first_queue
 from shopsim.control.shortlist import FEWEST, Shortlist
 from shopsim.domain.commands import Command, Dispatch, Wake
 from shopsim.domain.distributions import Floats
+from shopsim.domain.errors import RunError
 from shopsim.journal.states import JobView, MachineView, WorkCentre
 from shopsim.journal.view import ShopView
 
 Wait = Annotated[float, Field(ge=0, le=100)]
 _new = tuple.__new__  # half the cost of calling a NamedTuple
-
-
-class _Entry(NamedTuple):
-    """A job in a priority queue."""
-
-    priority: float
-    number: int  # of the job, which settles a tie
-    serial: int
-    job: JobView
-    step: int
-    basis: Any  # what the priority was worked out for: the job's terms if it is static, and else a machine
-    ready_at: int  # a blocked job that gets a buffer place comes again, after its transport
-
-
-# A queue per set of eligible machines: an idle machine never digs through jobs that it cannot do.
-_Queues = dict[tuple[str, ...], list[_Entry]]
-_MostUrgent = Callable[[Sequence[str]], list[_Entry] | None]  # `_most_urgent`, for the queues of one work centre
+_MostUrgent = Callable[[Sequence[str]], list[Entry] | None]  # `first_queue`, for the queues of one work centre
 
 
 class Rule:
@@ -66,7 +52,7 @@ class Rule:
     # A subclass need not call __init__, so the state is made on first use.
 
     @cached_property
-    def _queues(self) -> dict[WorkCentre, _Queues]:
+    def _queues(self) -> dict[WorkCentre, Queues]:
         return defaultdict(lambda: defaultdict(list))
 
     @cached_property
@@ -75,8 +61,16 @@ class Rule:
 
     @cached_property
     def _ranks_arrays(self) -> bool:
-        """Whether the class that has given it its `priority` has the same for a long queue."""
-        return "_priorities" in next(vars(own) for own in type(self).__mro__ if "priority" in vars(own))
+        return self._has_beside_priority("_priorities")
+
+    @cached_property
+    def _lot_lines(self) -> LotLines | None:
+        """For a static rule under which a lot's priority changes with its order's progress."""
+        return LotLines(self._static_priority, self._serials) if self._has_beside_priority("_among_lots") else None
+
+    def _has_beside_priority(self, method: str) -> bool:
+        """Whether the class that has given it its `priority` has this method too."""
+        return method in next(vars(base) for base in type(self).__mro__ if "priority" in vars(base))
 
     @cached_property
     def _shortlist(self) -> Shortlist:
@@ -103,11 +97,29 @@ class Rule:
     def prepare(self, jobs: Sequence[JobView], view: ShopView) -> None:
         """Called before `jobs` are ranked against each other, for rules that need their averages."""
 
+    def _checked_priority(self, job: JobView, machine: MachineView, view: ShopView) -> float:
+        """NaN is neither less nor greater than anything, so it would put a queue into no order at all."""
+        value = self.priority(job, machine, view)
+        if value != value or (type(value) is tuple and any(part != part for part in value)):  # type: ignore[comparison-overlap]
+            raise RunError(
+                f"at time {view.shop.scale.units(view.now)} the rule {type(self).__name__} gave job "
+                f'"{job.job.id}" the priority {value} on machine "{machine.name}"; NaN cannot be ranked, '
+                "so return a number, such as math.inf for a job that goes last"
+            )
+        return value
+
+    def _static_priority(self, job: JobView, view: ShopView) -> float:
+        return self._checked_priority(job, view.machines[next(iter(job.operation.times))], view)
+
+    def _among_lots(self, lot: JobView) -> float:
+        """For a static rule: a value that orders the waiting lots of one order as `priority` does, and stays."""
+        raise NotImplementedError
+
     def _by_priority(self, view: ShopView, jobs: Sequence[JobView]) -> list[JobView]:
         """Each on its fastest machine."""
         if jobs:
             self.prepare(jobs, view)
-        return sorted(jobs, key=lambda job: (self.priority(job, view.fastest(job), view), job.number))
+        return sorted(jobs, key=lambda job: (self._checked_priority(job, view.fastest(job), view), job.number))
 
     def _priorities(self, queue: LongQueue, view: ShopView) -> Floats:
         """`priority` to the last bit, for all jobs and machines at once."""
@@ -159,13 +171,24 @@ class Rule:
         return commands + guard.stays() if guard else commands
 
     def _enqueue(self, jobs: Iterable[JobView], view: ShopView) -> None:
+        has_news_of_lots = bool(view.changed_orders)
         for job in jobs:
             if job.working or job.step == len(job.job.operations):
                 continue
-            stage, machines = job.operation.stage, tuple(job.operation.times)
-            priority = self.priority(job, view.machines[machines[0]], view)
-            entry = _new(_Entry, (priority, job.number, next(self._serials), job, job.step, job.job, job.ready_at))
-            heappush(self._queues[view.centre_of[stage]][machines], entry)
+            machines = tuple(job.operation.times)
+            queue = self._queues[view.centre_of[job.operation.stage]][machines]
+            if not (job.split and self._lot_lines):
+                priority = self._checked_priority(job, view.machines[machines[0]], view)
+                entry = _new(Entry, (priority, job.number, next(self._serials), job, job.step, job.job, job.ready_at))
+                heappush(queue, entry)
+            elif view.is_waiting(job):
+                entry = Entry(
+                    self._among_lots(job), job.number, next(self._serials), job, job.step, job.job, job.ready_at
+                )
+                self._lot_lines.add(job.split, entry, queue)
+                has_news_of_lots = True
+        if has_news_of_lots and self._lot_lines:
+            self._lot_lines.refresh(view.changed_orders, view)
 
     def _follow_long_queues(self, view: ShopView) -> None:
         for centre in view.centres:
@@ -186,7 +209,7 @@ class Rule:
         if terms is not job.job or step != job.step or ready_at != job.ready_at or terms.id not in centre.waiting:
             return None
         stage, times = job.operation.stage, job.operation.times
-        if times.get(machine.name) != min(times.values()):
+        if times.get(machine.name) != min(times.values()) or (job.split and self._lot_lines):
             return None
         heappop(queue)
         return _new(Dispatch, (terms.id, stage, machine.name, 0, None, False))
@@ -196,17 +219,20 @@ class Rule:
     ) -> Iterator[Dispatch]:
         """In order of priority, each job takes an idle machine or decides to wait for a busy one."""
         choice = MachineChoice(view, idle, self.wait)
-        most_urgent = partial(_most_urgent, self._queues[centre]) if self.static else self._rank(view, centre, idle)
-        passed: list[tuple[list[_Entry], _Entry]] = []
+        most_urgent = partial(first_queue, self._queues[centre]) if self.static else self._rank(view, centre, idle)
+        passed: list[tuple[list[Entry], Entry]] = []
         seen: set[JobView] = set()
         while choice.idle and len(seen) < len(centre.waiting) and (queue := most_urgent(choice.idle)):
             _, number, _, job, step, basis, ready_at = entry = heappop(queue)
+            if job.split and self.static and self._lot_lines and not self._lot_lines.taken_out(entry, view):
+                continue
             outdated = step != job.step or ready_at != job.ready_at or (self.static and basis is not job.job)
             if outdated or job in seen or job.job.id not in centre.waiting:
                 continue
             machine = choice.best(job)
             if not self.static and machine is not basis:
-                heappush(queue, _Entry(self.priority(job, machine, view), number, 0, job, step, machine, ready_at))
+                priority = self._checked_priority(job, machine, view)
+                heappush(queue, Entry(priority, number, 0, job, step, machine, ready_at))
                 continue
             seen.add(job)
             if machine.name not in choice.idle:
@@ -237,7 +263,7 @@ class Rule:
         if stage.batch == 1:
             return [_new(Dispatch, (job.job.id, stage.name, machine.name, 0, None, False))]
         mates = batching.mates_of(job, machine, view, choice.batched)
-        mates.sort(key=lambda own: (self.priority(own, machine, view), own.number))
+        mates.sort(key=lambda mate: (self._checked_priority(mate, machine, view), mate.number))
         batch = batching.fill(job, mates, machine, view, guard)
         choice.batched.update(batch)
         return batching.dispatches(batch, machine)
@@ -255,16 +281,16 @@ class Rule:
 
     def _rank(self, view: ShopView, centre: WorkCentre, idle: list[MachineView]) -> _MostUrgent:
         """By each job's priority on the machine that it would choose first. In a long queue, only as far as needed."""
-        first_choice, queues = MachineChoice(view, idle, self.wait), dict[tuple[str, ...], list[_Entry]]()
+        first_choice, queues = MachineChoice(view, idle, self.wait), dict[tuple[str, ...], list[Entry]]()
 
         def add(job: JobView) -> None:
             machine = first_choice.best(job)
-            entry = self.priority(job, machine, view), job.number, 0, job, job.step, machine, job.ready_at
-            heappush(queues.setdefault(tuple(job.operation.times), []), _new(_Entry, entry))
+            entry = self._checked_priority(job, machine, view), job.number, 0, job, job.step, machine, job.ready_at
+            heappush(queues.setdefault(tuple(job.operation.times), []), _new(Entry, entry))
 
-        def most_urgent_of_all(still_idle: Sequence[str]) -> list[_Entry] | None:
+        def most_urgent_of_all(still_idle: Sequence[str]) -> list[Entry] | None:
             while True:
-                queue = _most_urgent(queues, still_idle)
+                queue = first_queue(queues, still_idle)
                 if not (job := unranked.take_if_before(*(queue[0][:2] if queue else (math.inf, 0)), still_idle)):
                     return queue
                 add(job)
@@ -278,13 +304,4 @@ class Rule:
         for job in jobs:
             if not job.operation.times.keys().isdisjoint(first_choice.idle):
                 add(job)
-        return partial(_most_urgent, queues)
-
-
-def _most_urgent(queues: _Queues, idle: Sequence[str]) -> list[_Entry] | None:
-    """The queue with the best first job, of those that an idle machine can serve."""
-    best = None
-    for machines, queue in queues.items():
-        if queue and (best is None or queue[0] < best[0]) and any(name in machines for name in idle):
-            best = queue
-    return best
+        return partial(first_queue, queues)

@@ -1,6 +1,6 @@
-"""Constraints for what the paper's shop does not have: committed work, setups, buffers, calendars, other objectives.
+"""Constraints for what the paper's shop does not have: committed work, setups, buffers, calendars, a previous plan.
 
-Crews and batches have files of their own.
+Crews, batches and orders have files of their own.
 """
 
 from collections import defaultdict
@@ -158,19 +158,6 @@ def _pause(v: Variables, activity: Activity, span: list[int], used: Term, hinted
     v.cp.add(activity.start < since).only_enforce_if(across)
     v.cp.add(activity.start >= until).only_enforce_if(after)
     return (until - since) * across
-
-
-def job_costs(v: Variables) -> Term:
-    """Weighted tardiness and completion times."""
-    terms = []
-    for job, activity in zip(v.jobs, v.last, strict=True):
-        if job.weight:
-            late = v.integer(0, max(0, v.horizon - job.due), max(0, activity.hint.end - job.due))
-            v.cp.add(late >= activity.end - job.due)
-            terms.append(job.weight * late)
-        if v.problem.weights.finish:
-            terms.append(v.problem.weights.finish * activity.end)
-    return sum(terms)
 
 
 def change_costs(v: Variables) -> Term:

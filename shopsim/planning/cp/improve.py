@@ -1,5 +1,6 @@
 """CP-SAT's two jobs in a solve: proving the best schedule optimal, and improving parts of it."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -90,7 +91,8 @@ def _proof_tuning(incumbent: Incumbent, sequenced: bool) -> Tuning:
     problem, best = incumbent.problem, incumbent.best
     upper = best.cost - 1 if best and best.cost < WAITING_COST else None
     latest = latest_ends(problem, best) - problem.makespan_only * (upper is not None)
-    return Tuning(None, heads(problem), latest, incumbent.bound, upper, pool=not sequenced, sequenced=sequenced)
+    tuning = Tuning(None, heads(problem), latest, incumbent.bound, upper, lots_in_turn=True)
+    return replace(tuning, pool=not sequenced, sequenced=sequenced)
 
 
 def _sequences_decide(problem: Problem) -> bool:

@@ -11,6 +11,7 @@ from shopsim.planning.arrays import NONE, Table, ints, table
 from shopsim.planning.cp import extensions, paper
 from shopsim.planning.cp.batches import batches
 from shopsim.planning.cp.crews import crews
+from shopsim.planning.cp.orders import lots_in_turn, order_costs
 from shopsim.planning.cp.sequencing import Sequencing
 from shopsim.planning.cp.variables import Activity, Tuning, Variables
 from shopsim.planning.plan import TimingRow
@@ -53,7 +54,9 @@ class Model:
         crews(v)
         if not all(activity.loose for activity in v.activities):
             extensions.keep_order(v)
-        cost = extensions.job_costs(v) + extensions.change_costs(v)
+        if tuning.lots_in_turn:
+            lots_in_turn(v)
+        cost = order_costs(v) + extensions.change_costs(v)
         if problem.weights.span:
             cost += problem.weights.span * paper.latest_end(v)
         v.cp.minimize(cost)

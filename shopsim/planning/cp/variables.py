@@ -30,6 +30,7 @@ class Tuning:
     pool: bool = False  # leave identical machines to the cumulative, and assign them afterwards
     loose: Flags | None = None  # all other operations keep the hint's machine and order
     sequenced: bool = False  # add what `sequencing.py` describes
+    lots_in_turn: bool = False  # equal lots start in the order of their rows, which a hint may not do
 
 
 @dataclass(eq=False)

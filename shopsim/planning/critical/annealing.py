@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from shopsim.planning.arithmetic import completion_cost, finish, finish_processing
+from shopsim.planning.arithmetic import completion_cost, finish, finish_processing, last_lot
 from shopsim.planning.arrays import NONE, Ints, below, stream, uniform
 from shopsim.planning.compiler import by_reference, inlined, kernel
 from shopsim.planning.critical.graph import (
@@ -32,6 +32,7 @@ _MOST_CANDIDATES = 10
 _MOVES_PER_PATH = 4
 _MACHINE_CHANGES = 0.3  # their share of the moves of an operation that has a choice
 _GOES_FURTHER = 0.8  # the chance that an operation which has passed one passes the next too
+_LAST_LOTS = 0.7  # their share of the lots whose paths are searched
 
 
 @by_reference
@@ -111,15 +112,25 @@ def _time_from(graph: Graph, scratch: Scratch, since: int) -> int:
 @inlined
 def _costly_job(graph: Graph, scratch: Scratch) -> int:
     """Mostly one that is late, or else the one of a few that ends last."""
-    problem, chosen = graph.problem, below(scratch.random, len(graph.completed_by))
+    problem, chosen = graph.problem, _any_job(graph, scratch)
     for _ in range(below(scratch.random, 20)):
         end = graph.end[graph.completed_by[chosen]]
         if problem.jobs[chosen].weight > 0 and end > problem.jobs[chosen].due:
             break
-        other = below(scratch.random, len(graph.completed_by))
+        other = _any_job(graph, scratch)
         if problem.weights.span == 0 or graph.end[graph.completed_by[other]] > end:
             chosen = other
     return chosen
+
+
+@inlined
+def _any_job(graph: Graph, scratch: Scratch) -> int:
+    """In place of a lot, mostly the last of its order: only that one costs. The others may have to make way for it."""
+    job = below(scratch.random, len(graph.completed_by))
+    first_lot = graph.problem.jobs[job].first_lot
+    if first_lot == NONE or uniform(scratch.random) > _LAST_LOTS:
+        return job
+    return last_lot(graph.problem, scratch.completion, first_lot)
 
 
 @inlined

@@ -12,6 +12,7 @@ from shopsim.planning.search.moves import repin
 from shopsim.planning.search.no_wait import reserve_routes
 from shopsim.planning.search.sketch import THRIFTY
 from shopsim.planning.search.walk import Walk, accepts, energy_of, tolerance
+from shopsim.planning.search.whole_orders import moves_whole_order, pass_in_jobs
 
 
 @kernel
@@ -30,7 +31,7 @@ def anneal_job_order(
     temperature, cooling, tolerated = hot, (cold / hot) ** (1 / max(1, moves)), math.inf
     for move in range(moves + 1):
         if move > 0:
-            _propose(problem, walk)
+            _propose(problem, walk, front.ready)
             if len(problem.links) > 0 and not _parts_go_first(problem, walk.trial.order, front.ready):
                 copy(walk.current.order, walk.trial.order)
             tolerated = tolerance(walk, temperature)
@@ -61,8 +62,8 @@ def _parts_go_first(problem: Problem, order: Ints, position: Ints) -> bool:
 
 
 @inlined
-def _propose(problem: Problem, walk: Walk) -> None:
-    """Change one operation's machine, or let a job pass another or trade places with it."""
+def _propose(problem: Problem, walk: Walk, scratch: Ints) -> None:
+    """Change one operation's machine, or let a job or its order pass another, or trade places with it."""
     random, order, pin = walk.random, walk.trial.order, walk.trial.pin
     operation = below(random, len(pin))
     has_choice = problem.P[operation].end_option - problem.P[operation].first_option > 1
@@ -72,7 +73,9 @@ def _propose(problem: Problem, walk: Walk) -> None:
     source = below(random, len(order))
     target = nearby(random, source, len(order))
     job, other, swap = order[source], order[target], uniform(random) < 0.4
-    if swap:
+    if moves_whole_order(problem, walk, job, other):
+        pass_in_jobs(problem, walk, scratch, job, other)
+    elif swap:
         order[source], order[target] = other, job
     else:
         shift(order, source, target)

@@ -1,15 +1,16 @@
-"""Moves on a list of operations: to another machine, or past a rival, alone or with the rest of its job."""
+"""Moves on a list of operations: to another machine, or past a rival, alone or with the rest of its job or order."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from shopsim.planning.arrays import NONE, Flags, Ints, Table, below, blank_table, nearby, uniform
-from shopsim.planning.compiler import by_reference, inlined
+from shopsim.planning.compiler import by_reference, inlined, rare
 from shopsim.planning.plan import blank_timing
 from shopsim.planning.problem import Problem
 from shopsim.planning.search.sketch import THRIFTY
 from shopsim.planning.search.walk import Encoding, Walk
+from shopsim.planning.search.whole_orders import moves_whole_order, pass_in_operations
 
 _REACH = 20  # a job's operations that are further than this from the chosen one stay where they are
 
@@ -71,7 +72,10 @@ def propose(problem: Problem, walk: Walk, lists: Lists) -> None:
     rival = NONE if matters and uniform(random) < 0.2 else _rival(problem, walk, lists, operation)
     if rival != NONE:
         change.other_job = problem.P[rival].job
-        _overtake(problem, walk, lists, operation, rival)
+        if moves_whole_order(problem, walk, row.job, change.other_job):
+            _overtake_as_order(problem, walk, lists, operation, rival)
+        else:
+            _overtake(problem, walk, lists, operation, rival)
     elif has_choice:
         repin(problem, walk, operation)
         if uniform(random) < 0.5:
@@ -174,6 +178,19 @@ def _overtake(problem: Problem, walk: Walk, lists: Lists, operation: int, rival:
                 if swap or moved == own:
                     _requeue(problem, walk, lists, moved, lists.current[displaced].taken)
             return
+
+
+@rare
+def _overtake_as_order(problem: Problem, walk: Walk, lists: Lists, operation: int, rival: int) -> None:
+    """All lots pass the rival's: here alone, or at every stage that both visit."""
+    job, change = problem.jobs[problem.P[operation].job], lists.change[0]
+    step = 1 if lists.position[operation] > lists.position[rival] else -1
+    reach = _REACH if uniform(walk.random) < 0.6 else 0
+    for moved in range(max(job.first, operation - reach), min(job.end, operation + reach + 1)):
+        other = _counterpart(problem, lists, moved, rival, moved - operation)
+        if other != NONE:
+            since, until = pass_in_operations(problem, walk, lists.position, lists.frozen, moved, other, step)
+            change.since, change.until = min(change.since, since), max(change.until, until)
 
 
 @inlined

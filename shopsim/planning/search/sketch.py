@@ -73,9 +73,12 @@ def job_ranks(problem: Problem, timing: Table) -> Ints:
 
 
 def job_orderings(problem: Problem) -> list[np.ndarray]:
-    """The classic ways to order jobs for the problem's objective, each as a key per job, in ticks."""
+    """The classic ways to order jobs for the problem's objective, each as a key per job, in ticks.
+
+    A lot goes by the work of its whole order, which keeps the lots together.
+    """
     times, first = problem.shortest(), problem.jobs["first"]
-    work, release = np.add.reduceat(times, first), problem.jobs["release"]
+    work, release = problem.over_order(np.add, np.add.reduceat(times, first)), problem.jobs["release"]
     due, weight, work_after = _inherited(problem, work)
     keys = [release, release + work]
     if problem.weights.span:
@@ -86,6 +89,7 @@ def job_orderings(problem: Problem) -> list[np.ndarray]:
     if weight.any():
         latest = np.where(weight > 0, due, max(due.max(), release.max()) + work.sum())
         keys += [np.maximum(latest - work, release), release + work * weight.mean() / np.maximum(weight, 1e-3)]
+        keys += [np.maximum(latest, release)] if problem.has_lots else []
     return keys
 
 

@@ -33,13 +33,14 @@ class Walk(NamedTuple):
     best: Encoding
     status: Table  # of one row
     random: NDArray[np.uint64]
+    spare: Ints  # scratch, as long as an encoding's order
 
 
 def make_walk(problem: Problem, length: int, *seed: int) -> Walk:
     current, trial, best = (Encoding(np.zeros(length, np.int64), np.full(len(problem.P), -1)) for _ in range(3))
     status = blank_table(Status, 1)
     status["best_cost"], status["guide"] = 2 * NEVER, 1.2 * problem.weights.span
-    return Walk(current, trial, best, status, stream(*seed))
+    return Walk(current, trial, best, status, stream(*seed), np.zeros(length, np.int64))
 
 
 @inlined

@@ -10,6 +10,7 @@ from shopsim.planning.arithmetic import last_row_up_to
 from shopsim.planning.arrays import NEVER, NONE, Floats, Ints, Table
 from shopsim.planning.compiler import by_reference, inlined
 from shopsim.planning.twin.expectations import processing_left
+from shopsim.planning.twin.order_work import Lots, in_its_order
 from shopsim.planning.twin.state import BLOCKED, Twin
 
 FIFO, SPT, WSPT, EDD, SLACK, CRITICAL_RATIO, MOD, ATC, ATCS, WINQ, HILDEBRANDT, FERREIRA = range(12)
@@ -95,40 +96,54 @@ def _mean_operation_time(twin: Twin, rule: BuiltIn) -> float:
 
 
 @inlined
-def built_in_priority(twin: Twin, rule: BuiltIn, job: int, option: int, scale: float) -> float:
+def built_in_priority(twin: Twin, rule: BuiltIn, lots: Lots, job: int, option: int, scale: float) -> float:
     """Of a waiting job on the machine of a row of M, without any term for setups. `scale` is that of ATC's slack."""
     options, state = rule.options[0], twin.jobs[job]
     terms, time, weight = rule.terms[state.operation], twin.problem.M[option].time, max(rule.weight[job], 1e-9)
     if options.kind == FIFO:
         return float(state.waiting_since)
+    if options.kind == EDD:
+        return _due(twin, job)
+    work, order_work, hold_up = in_its_order(twin, lots, job)
     if options.kind in (SPT, WSPT):
-        return terms.shortest / (weight if options.kind == WSPT else 1.0)
-    if options.kind == EDD or (options.kind == SLACK and len(rule.hours.turns) == 0):
-        return _due(twin, job) - options.lead * terms.work_left
+        return _for_order(terms.shortest, work, order_work) / (weight if options.kind == WSPT else 1.0)
+    is_lot = twin.problem.jobs[job].first_lot != NONE and state.due != NEVER
+    time_left = float(math.ceil(terms.work_left) + hold_up) if is_lot else terms.work_left
+    if options.kind == SLACK and len(rule.hours.turns) == 0:
+        return _due(twin, job) - options.lead * time_left
+    order_time, next_time = _for_order(time, work, order_work), _for_order(terms.next_time, work, order_work)
     if options.kind == WINQ:
-        return options.pt * time + (options.winq * _work_ahead(rule, state.operation) + options.npt * terms.next_time)
+        return options.pt * order_time + (options.winq * _work_ahead(rule, state.operation) + options.npt * next_time)
     if options.kind == HILDEBRANDT:
-        return _hildebrandt(twin, rule, job, time)
+        return _hildebrandt(twin, rule, job, order_time, next_time)
     time_to_due = _time_to_due(twin, rule.hours, job)
     if options.kind == SLACK:
-        return time_to_due - options.lead * terms.work_left
+        return time_to_due - options.lead * time_left
     if options.kind == CRITICAL_RATIO:
-        return time_to_due / max(terms.work_left, 0.5)
+        return time_to_due / max(time_left, 0.5)
     if options.kind == MOD:
-        return max(time_to_due - options.lead * terms.work_after, time) / weight
+        return max(time_to_due - options.lead * terms.work_after, order_time) / weight
     if options.kind == FERREIRA:
-        return _ferreira(twin, rule, job, time, time_to_due)
+        return _ferreira(twin, rule, job, order_time, time_to_due)
     ratio = math.log(max(time, 0.5) / weight)
+    if order_work > work:
+        ratio += math.log(order_work) - math.log(work)
     if state.due == NEVER:
         return 1e9 + ratio
-    return ratio + max(0.0, time_to_due - time - options.lead * terms.work_after) / scale
+    return ratio + max(0.0, time_to_due - hold_up - time - options.lead * terms.work_after) / scale
 
 
 @inlined
-def _hildebrandt(twin: Twin, rule: BuiltIn, job: int, ticks: int) -> float:
+def _for_order(ticks: float, work: int, order_work: int) -> float:
+    """As `JobView.for_order`."""
+    return float(ticks) if order_work == work else float(ticks) * order_work / work
+
+
+@inlined
+def _hildebrandt(twin: Twin, rule: BuiltIn, job: int, ticks: float, next_ticks: float) -> float:
     per_tick, state, now = rule.options[0].per_tick, twin.jobs[job], twin.clock[0].now
     time, ahead = per_tick * max(ticks, 0.5), per_tick * _work_ahead(rule, state.operation)
-    next_time = per_tick * rule.terms[state.operation].next_time
+    next_time = per_tick * next_ticks
     in_queue, in_shop = per_tick * (now - state.waiting_since), per_tick * (now - twin.problem.jobs[job].release)
     urgency = max(time, rule.terms[state.operation].steps_left - in_queue)
     own = urgency * (max(time - next_time, time / (in_shop + time)) + 1)
@@ -136,7 +151,7 @@ def _hildebrandt(twin: Twin, rule: BuiltIn, job: int, ticks: int) -> float:
 
 
 @inlined
-def _ferreira(twin: Twin, rule: BuiltIn, job: int, ticks: int, time_to_due: float) -> float:
+def _ferreira(twin: Twin, rule: BuiltIn, job: int, ticks: float, time_to_due: float) -> float:
     per_tick, state = rule.options[0].per_tick, twin.jobs[job]
     time, ahead = per_tick * max(ticks, 0.5), per_tick * _work_ahead(rule, state.operation)
     if state.due == NEVER:

@@ -1,5 +1,6 @@
 """The priority index of the twin's rule: ATCS, with further terms whose weights are fitted to the shop."""
 
+import math
 from typing import NamedTuple
 
 from shopsim.planning.arithmetic import last_row_up_to, setup_time
@@ -7,6 +8,7 @@ from shopsim.planning.arrays import NEVER, NONE, Floats, Table
 from shopsim.planning.compiler import by_reference, inlined, rare
 from shopsim.planning.twin.built_in import BuiltIn, built_in_priority, prepare
 from shopsim.planning.twin.expectations import spent_on_spell
+from shopsim.planning.twin.order_work import NO_LOTS, Lots, in_its_order
 from shopsim.planning.twin.state import BLOCKED, IDLE, Twin
 
 _NO_DUE_DATE = 1e9  # added to the index of a job whose due date is NEVER
@@ -63,6 +65,7 @@ class TwinRule(NamedTuple):
     mean_setup: Floats  # by stage
     sigma: Floats  # by stage: the standard deviation of the logarithm of its noise
     hours: Floats  # (any, 2): ticks, and the working time until each, to interpolate; none if all time is working time
+    lots: Lots = NO_LOTS
     built_in: BuiltIn | None = None  # takes the place of the index, but for setups. Numba compiles the two cases apart
 
 
@@ -112,7 +115,7 @@ def _either_priority(
 ) -> float:
     if built_in is None:
         return _index(twin, rule, job, option, scale)
-    return built_in_priority(twin, built_in, job, option, scale)
+    return built_in_priority(twin, built_in, rule.lots, job, option, scale)
 
 
 @inlined
@@ -124,9 +127,13 @@ def _index(twin: Twin, rule: TwinRule, job: int, option: int, scale: float) -> f
     index = rule.base[option] + weights.weight * terms.log_weight + weights.later_work * terms.log_work_after
     if following != NONE:
         index += _for_route_ahead(twin, rule, terms.log_time, following)
+    work, order_work, hold_up = in_its_order(twin, rule.lots, job)
+    if order_work > work:
+        index += math.log(order_work / work)
     if state.due == NEVER:
         return index + _NO_DUE_DATE
-    slack = state.working_due - twin.clock[0].worked - twin.problem.M[option].time - weights.lead * terms.work_after
+    time_to_due = state.working_due - twin.clock[0].worked - hold_up
+    slack = time_to_due - twin.problem.M[option].time - weights.lead * terms.work_after
     return index + max(0.0, slack) / (scale + weights.k_later * terms.work_after)
 
 

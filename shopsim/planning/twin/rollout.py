@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from shopsim.planning.arithmetic import order_of
 from shopsim.planning.arrays import NONE, Floats, Ints, Table, table
 from shopsim.planning.compiler import inlined, kernel
 from shopsim.planning.twin.by_rule import decide_by_rule
@@ -29,11 +30,12 @@ class Step(NamedTuple):
 
 
 class Costs(NamedTuple):
-    """Per tick."""
+    """Per tick. An order counts once, with its last lot and the terms of its first."""
 
     tardiness: Floats  # by job
     allowance: Ints  # by job: from the due date that it inherits, which the rule goes by, to its own
-    finish: float  # of each job's time in the shop
+    share: Floats  # by job: of its order's open work that takes part, by which it counts; see `planning/lots.py`
+    finish: float  # of each order's time in the shop
     span: float  # until the last completion
     # So many ticks to either side of the due date, the corner of tardiness is rounded. A few futures then tell a job
     # that is only just on time from one that is safe.
@@ -50,7 +52,7 @@ def step_table(candidates: Sequence[Sequence[Step]]) -> Table:
 def run_by_rule(twin: Twin, rule: TwinRule, steps: Sequence[Step] = ()) -> None:
     """Once, on the twin's own luck. It is the kernel of roll-outs, which then need not be compiled twice."""
     jobs = len(twin.jobs)
-    no_costs = Costs(np.zeros(jobs), np.zeros(jobs, np.int64), 0.0, 0.0, 0.0)
+    no_costs = Costs(np.zeros(jobs), np.zeros(jobs, np.int64), np.zeros(jobs), 0.0, 0.0, 0.0)
     roll_out(twin, _NO_SAMPLER, rule, no_costs, step_table([steps]), np.zeros((1, 1)))
 
 
@@ -107,15 +109,28 @@ def _cost(twin: Twin, costs: Costs) -> float:
     total, last, now = 0.0, 0, twin.problem.now
     for row in range(len(twin.luck.arrivals)):
         job = twin.luck.arrivals[row].job
-        state = twin.jobs[job]
-        if state.lost:
+        completion = _completion(twin, job) if order_of(twin.problem, job) == job else NONE
+        if completion == NONE:
             continue
-        completion = state.completion if state.gone else twin.clock[0].now
-        lateness = completion - state.due - costs.allowance[job]
+        lateness = completion - twin.jobs[job].due - costs.allowance[job]
         late = (lateness + costs.margin) ** 2 / (4 * costs.margin) if abs(lateness) < costs.margin else max(0, lateness)
-        total += costs.tardiness[job] * late + costs.finish * (completion - max(now, twin.luck.arrivals[row].release))
+        in_shop = completion - max(now, twin.luck.arrivals[row].release)
+        total += costs.share[job] * (costs.tardiness[job] * late + costs.finish * in_shop)
         last = max(last, completion - now)
     return total + costs.span * last
+
+
+@inlined
+def _completion(twin: Twin, order: int) -> int:
+    """Of its last lot; NONE if it has lost one."""
+    completion, lot = 0, order
+    while lot != NONE:
+        state = twin.jobs[lot]
+        if state.lost:
+            return NONE
+        completion = max(completion, state.completion if state.gone else twin.clock[0].now)
+        lot = twin.problem.jobs[lot].next_lot
+    return completion
 
 
 _NO_SAMPLER = no_sampler()

@@ -11,7 +11,7 @@ from shopsim.domain.inspection import Inspection
 from shopsim.domain.job import Job, Operation
 from shopsim.domain.scenario import ListedJob, Scenario
 from shopsim.planning.arrays import NEVER, NONE, Ints, ints, table
-from shopsim.planning.build import ProblemBuilder
+from shopsim.planning.build import ProblemBuilder, order_numbers
 from shopsim.planning.situation import Situation
 from shopsim.plant.draws import Draws, named
 from shopsim.plant.passes import draw_operations
@@ -52,6 +52,8 @@ class Catalogue:
         sources = [*self.listed, *(ListedJob("", own.route, product=own.name, shuffle=own.shuffle) for own in products)]
         self.keys = named(job.id for job in self.listed)
         self.places = {job.id: place for place, job in enumerate(self.listed)}
+        self.first_lot = order_numbers(job.order for job in self.listed)  # by listed job, that of its order
+        self.has_lots = any(job.lot_of for job in self.listed)
         self.running = ints([place for place, job in enumerate(self.listed) if job.running])
         self.sources = table(SourceRow, map(_source_row, sources))
 

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from shopsim.domain.scenario import Scenario
-from shopsim.planning.arrays import NEVER, Floats, Ints, Table, blank_table, table
+from shopsim.planning.arrays import NEVER, NONE, Floats, Ints, Table, blank_table, table
 from shopsim.planning.build import no_inspections
+from shopsim.planning.lots import link_lots
 from shopsim.planning.problem import BegunRow, Problem
 from shopsim.planning.tuples import OperationTuple, OptionTuple, renumber
 from shopsim.planning.twin.state import REWORK
@@ -25,6 +26,7 @@ class Orders(NamedTuple):
     due: Ints
     weight: Floats
     number: Ints  # of each listed job in the catalogue's order, and then of each random one
+    first_lot: Ints  # by job: that of its order, or the job itself
     routes: Routes
     has_inspections: bool
 
@@ -55,7 +57,9 @@ def draw_all_orders(scenario: Scenario, catalogue: Catalogue, draws: Draws) -> O
     by_factor = np.flatnonzero(~np.isnan(due_factor))
     work = routes.terms["work_left"][routes.job.searchsorted(by_factor)]
     due[by_factor] = release[by_factor] + (due_factor[by_factor] * work + 0.5).astype(np.int64)
-    return Orders(source, announced, release, due, weight, order.argsort(), routes, drawer.has_inspections)
+    number, first_lot = order.argsort(), np.arange(len(order))
+    first_lot[number[: len(listed)]] = number[catalogue.first_lot]
+    return Orders(source, announced, release, due, weight, number, first_lot, routes, drawer.has_inspections)
 
 
 def with_orders(catalogue: Catalogue, orders: Orders) -> Problem:
@@ -63,6 +67,8 @@ def with_orders(catalogue: Catalogue, orders: Orders) -> Problem:
     shop, routes = catalogue.problem, orders.routes
     jobs = shop.jobs.take(orders.source)  # an index would copy the rows field by field
     jobs["release"] = orders.release
+    if catalogue.has_lots:
+        link_lots(jobs, orders.first_lot)
 
     P = blank_table(OperationTuple, len(routes.step))
     for column in ("stage", "family", "first_option", "end_option"):
@@ -97,10 +103,16 @@ def _begun(problem: Problem, catalogue: Catalogue, orders: Orders) -> Table:
 def as_parts(problem: Problem, orders: Orders) -> tuple[Ints, Floats]:
     """The due dates and weights that rules go by: parts inherit them, as in `journal/urgency.py`."""
     due, weight = orders.due.copy(), orders.weight.copy()
-    for assembly in reversed(problem.assemblies()) if len(problem.links) else ():
+    if not len(problem.links):
+        return due, weight
+    work_left, pace = (orders.routes.terms["work_left"], orders.routes.lot_terms["pace"])
+    work_left, pace = work_left[problem.jobs["first"]], pace[problem.jobs["first"]]
+    of_lot = np.ceil(work_left) + problem.over_order(np.add, pace) - pace
+    time_left = np.where(problem.jobs["first_lot"] == NONE, work_left, of_lot)
+    for assembly in reversed(problem.assemblies()):
         parts = problem.parts_of(assembly)
         weight[parts] = np.maximum(weight[parts], weight[assembly])
         if due[assembly] != NEVER:
-            work = round(orders.routes.terms["work_left"][problem.jobs["first"][assembly]])
-            due[parts] = np.minimum(due[parts], max(orders.release[assembly], due[assembly] - work))
+            needed = max(orders.release[assembly], due[assembly] - round(time_left[assembly]))
+            due[parts] = np.minimum(due[parts], needed)
     return due, weight

@@ -39,8 +39,6 @@ class Replicator:
         self._most_failures = _MOST_RESTARTS if any(own.restarts for own in shop.machine.values()) else _MOST
         places = self._catalogue.places
         self._listed_orders = {job.order: places[job.id] for job in scenario.jobs}  # with the place of one of its jobs
-        firsts: dict[str, int] = {}
-        self._first_lot = ints([firsts.setdefault(job.order, places[job.id]) for job in self._catalogue.listed])
 
     def replicate(self, seed: int) -> Outcome | None:
         """None if the run stalls, or is better left to SimPy."""
@@ -75,11 +73,9 @@ class Replicator:
         return twin, run_replication(twin, rule, notices, usage, horizon)
 
     def _outcome(self, twin: Twin, orders: Orders, script: Script, usage: Usage, began: float) -> Outcome:
-        jobs, first_lot = job_outcomes(twin, orders), np.arange(len(orders.number))
+        jobs = job_outcomes(twin, orders)
         script.amend(jobs)
-        first_lot[orders.number[: len(self._first_lot)]] = orders.number[self._first_lot]
-        is_split = len(self._listed_orders) < len(self._first_lot)
-        whole, place = by_order(jobs, first_lot) if is_split else (jobs, first_lot)
+        whole, place = by_order(jobs, orders.first_lot) if self._catalogue.has_lots else (jobs, orders.first_lot)
         listed = place[orders.number[ints(list(self._listed_orders.values()))]]
         units = self._shop.scale.units
         dues = [None if due == NEVER else units(due) for due in whole.due[listed].tolist()]

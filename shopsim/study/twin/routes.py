@@ -11,6 +11,7 @@ import numpy as np
 
 from shopsim.planning.arrays import NONE, Floats, Ints, Table, blank_table
 from shopsim.planning.twin.built_in import RouteTerms
+from shopsim.planning.twin.order_work import LotTerms, lot_terms
 from shopsim.planning.twin.state import PASSED, REWORK, SCRAP
 from shopsim.plant.draws import Draws, Keys
 from shopsim.plant.passes import EVEN, draw_noise, draw_times, pass_name, visit_name
@@ -26,6 +27,7 @@ class Routes(NamedTuple):
     noise: Floats
     verdict: Ints
     terms: Table
+    lot_terms: Table  # blank if no order is split
     times: Ints  # on each machine that can do an operation
 
 
@@ -87,9 +89,11 @@ class RouteDrawer:
         self._draw_times(rows, step, first_time, times)
         means, shortest = np.add.reduceat(times, first_time) / choices, np.minimum.reduceat(times, first_time)
         terms = _terms(means, shortest, P["stage"][step], counts)
-        return Routes(
-            self._job[rows], step, first_time, self._noise(rows, step), self._verdicts(rows, step), terms, times
-        )
+        of_lots = blank_table(LotTerms, len(rows))
+        if catalogue.has_lots:
+            of_lots = lot_terms(shortest, choices * catalogue.problem.stages["batch"][P["stage"][step]], counts)
+        noise, verdicts = self._noise(rows, step), self._verdicts(rows, step)
+        return Routes(self._job[rows], step, first_time, noise, verdicts, terms, of_lots, times)
 
     def _draw_times(self, rows: Ints, step: Ints, first_time: Ints, times: Ints) -> None:
         catalogue, random = self._catalogue, self._catalogue.steps["random"][step]

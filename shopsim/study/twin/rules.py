@@ -13,6 +13,7 @@ from shopsim.journal.view import ShopView
 from shopsim.planning.arrays import NONE, Floats, blank_table, ints, table
 from shopsim.planning.twin import built_in
 from shopsim.planning.twin.built_in import BuiltIn, RuleOptions, WorkingHours
+from shopsim.planning.twin.order_work import NO_LOTS, make_lots
 from shopsim.planning.twin.priority import OperationTerms, RuleWeights, TwinRule
 from shopsim.study.twin.orders import Orders
 
@@ -63,6 +64,8 @@ class CompiledRule:
         operations["mean_time"], operations["planned_option"] = terms["time"], NONE
         options, work_at = table(RuleOptions, [self._options]), np.zeros(len(self._sigma))
         own = BuiltIn(options, terms, weight, orders.announced, self._hours, self._machines_of, work_at)
+        has_lots = (orders.first_lot != np.arange(len(weight))).any()
+        lots = make_lots(orders.routes.lot_terms, len(weight)) if has_lots else NO_LOTS
         return TwinRule(
-            self._weights, np.zeros(0), operations, 1.0, self._mean_setup, self._sigma, np.zeros((0, 2)), own
+            self._weights, np.zeros(0), operations, 1.0, self._mean_setup, self._sigma, np.zeros((0, 2)), lots, own
         )
