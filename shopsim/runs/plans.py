@@ -34,9 +34,9 @@ def read_plans(record: dict[str, Any], scale: TimeScale, effort: Effort) -> None
     ticks = scale.ticks
     if "format" in record:
         effort.times, effort.shifted = [ticks(time) for time in record["times"]], ticks(record["start_shifts"])
-        effort.operations, effort.moved = record["operations"], record["machine_changes"]
-        effort.replans, effort.fallbacks = record["replans"], record["fallbacks"]
-        effort.gaps, effort.gap_total = record["gaps"], record["gap_total"]
+        effort.operations, effort.moved = int(record["operations"]), int(record["machine_changes"])
+        effort.replans, effort.fallbacks = int(record["replans"]), int(record["fallbacks"])
+        effort.gaps, effort.gap_total = int(record["gaps"]), record["gap_total"]
         return
     frozen, tentative = (
         [

@@ -54,8 +54,9 @@ def read_summary(folder: Path) -> dict[str, Any]:
         raise InputError(f"{path}: is not the summary of a result of shopsim")
     if summary.get("format") != FOLDER_FORMAT:
         raise InputError(f"{path}: has format {summary.get('format')}; this version reads {FOLDER_FORMAT}")
-    types = {"revision": int, "scenario": str, "time_unit": Unit, "warnings": list[str], **_KEYS[summary["kind"]]}
-    _check_types(path, {"warnings": [], **summary, "revision": revision_of(summary)}, types)
+    types = {"revision": int, "scenario": str, "time_unit": Unit, "warnings": list[str], "mistakes": _Records}
+    filled = {"warnings": [], "mistakes": [], **summary, "revision": revision_of(summary)}
+    _check_types(path, filled, types | _KEYS[summary["kind"]])
     if revision_of(summary) > REVISION:
         raise InputError(f"{folder}: has revision {revision_of(summary)}, so it needs a later version of shopsim")
     announce(list(_changes(folder, manifest)))
@@ -80,7 +81,7 @@ def read_lines(path: Path, read: Callable[[Any], _T]) -> list[_T]:
                 items.append(read(json.loads(line)))
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    except (ValueError, KeyError, TypeError, AttributeError) as error:
+    except (ValueError, KeyError, TypeError, AttributeError, OverflowError) as error:
         raise InputError(f"{path}:{len(items) + 1}: is damaged: {error!r}") from None
     return items
 

@@ -7,8 +7,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from pydantic import BaseModel
 
 from shopsim.domain.distributions import Floats
+from shopsim.domain.errors import InputError
 from shopsim.inputs.doubts import announce
 from shopsim.storage.csv_text import read_csv
 from shopsim.storage.layout import FOLDER_FORMAT, TABLES
@@ -21,6 +23,15 @@ from shopsim.study.statistics import estimate
 _CONFIDENCE = 0.95
 _PERCENTS = (5, 50, 95)
 _Record = dict[str, Any]
+
+
+class _Figures(BaseModel):
+    """Those of a replication that every revision has."""
+
+    kpis: dict[str, int | float | None]
+    machines: dict[str, dict[str, float]]
+    solve_seconds: float
+    seconds: float
 
 
 class _Cell(NamedTuple):
@@ -73,8 +84,13 @@ def unfinished_study(folder: Path) -> StoredResult:
 def _cells(store: Store) -> list[_Cell]:
     cells = []
     for index, key in enumerate(store.keys):
-        policy, variant, _ = json.loads(key)
-        cells.append(_Cell({"policy": policy, "variant": variant}, dict(store.runs(index, ALL_SEEDS))))
+        stored = dict(store.runs(index, ALL_SEEDS))
+        try:
+            policy, variant, _ = json.loads(key)
+            runs = {seed: dict(_Figures.model_validate(figures)) for seed, figures in stored.items()}
+        except ValueError:
+            raise InputError(f"{store.path}: is damaged in the replications of {key}") from None
+        cells.append(_Cell({"policy": policy, "variant": variant}, runs))
     return cells
 
 
@@ -104,7 +120,7 @@ def _differences(cell: _Cell, baseline: _Cell, comparisons: int) -> Iterator[_Re
 def _machines(cell: _Cell) -> Iterator[_Record]:
     runs = [run["machines"] for run in cell.runs.values()]
     for machine, states in runs[0].items():
-        yield {"machine": machine, **_means([run[machine] for run in runs], states)}
+        yield {"machine": machine, **_means([run.get(machine, {}) for run in runs], states)}
 
 
 def _orders(store: Store, cell: int) -> Iterator[_Record]:
@@ -117,4 +133,4 @@ def _orders(store: Store, cell: int) -> Iterator[_Record]:
 
 
 def _means(records: Sequence[_Record], keys: Sequence[str]) -> _Record:
-    return {key: float(np.mean([record[key] for record in records])) for key in keys}
+    return {key: float(np.mean([record.get(key, 0) for record in records])) for key in keys}

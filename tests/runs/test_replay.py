@@ -1,3 +1,4 @@
+import asyncio
 import json
 import shutil
 from pathlib import Path
@@ -11,6 +12,8 @@ from shopsim.inputs.scenario.document import as_document
 from shopsim.opcua.client import Connection
 from shopsim.plant.rerun import rerun
 from shopsim.runs.remote import drive
+from tests.opcua.orders import Orders
+from tests.opcua.wire import wire
 from tests.shops import QUICK, ROOT, mixed_shop, shop
 
 
@@ -84,6 +87,17 @@ def test_a_controllers_run_opens_as_it_was_returned(tmp_path, shopsim_plant):
     (result := drive(Connection(shopsim_plant(NAMES).url), PolicySpec("fifo"))).save(tmp_path)
     assert_opens_as(result, tmp_path, "jobs operations machines order_times", "kpis trace_hash finished")
     assert list(replay(tmp_path).events.kind) == list(result.events.kind)
+
+
+def test_a_served_run_keeps_the_mistakes_of_its_clients(tmp_path, shopsim_plant):
+    async def cancel_nothing(url):
+        async with wire(url) as session:
+            await Orders(session, "1-1").call("Cancel", "no such order")
+
+    plant = shopsim_plant(NAMES, strict=True)
+    asyncio.run(cancel_nothing(plant.url))
+    plant.result().save(tmp_path)
+    assert len(plant.mistakes) == 1 and replay(tmp_path).summary["mistakes"] == plant.mistakes
 
 
 @pytest.mark.parametrize(

@@ -141,3 +141,10 @@ def test_replications_that_cannot_all_be_stored_leave_the_store_as_it_was(tmp_pa
         with pytest.raises(RunError, match="could not be stored"):
             store.add(0, {0: ({}, [], "simpy"), 1: ({}, [("A", None, object())], "simpy")})
         assert list(store.runs(0, ALL_SEEDS)) == []
+
+
+def test_a_replication_without_its_figures_is_named_on_replay(cli, compare):
+    compare()
+    _execute("UPDATE runs SET figures = '{}'")
+    code, _, err = cli("replay", "out")
+    assert code == 2 and 'is damaged in the replications of ["fifo", "base", 1]' in err
