@@ -8,7 +8,7 @@ import typer
 
 from shopsim.cli import console, options, outcome
 from shopsim.report.labels import decision_rows, kpi_rows, solve_rows
-from shopsim.report.words import counted, duration, number, percent
+from shopsim.report.words import chance_of, counted, duration, number
 
 if TYPE_CHECKING:
     from shopsim.journal.tables import Table
@@ -72,19 +72,27 @@ def _show_solve(summary: Mapping[str, Any]) -> None:
 
 def _show_study(summary: Mapping[str, Any]) -> None:
     if "scenario" in summary:
-        console.say(f"{summary['scenario']}, {counted(summary['replications'], 'replication')} each, as stored")
+        console.say(f"{summary['scenario']}, {_runs(summary)} each, as stored")
     console.say("\n  ".join(summary["verdict"]))
     outcome.show_failures(summary["failures"])
 
 
 def _show_promise(summary: Mapping[str, Any]) -> None:
-    count = counted(summary["replications"], "replication")
-    console.say(f"Order {summary['order']} in {summary['scenario']} under {summary['policy']}, {count}, as stored")
-    dates, rows = summary.get("completion_at", {}), []
+    console.say(
+        f"Order {summary['order']} in {summary['scenario']} under {summary['policy']}, {_runs(summary)}, as stored"
+    )
+    dates, on_time, is_random = summary.get("completion_at", {}), summary["on_time"], summary.get("random", True)
+    rows = {}
     for key, time in summary["completion"].items():
         date = "never" if time is None else dates.get(key) or duration(time, summary["time_unit"])
-        rows.append((f"Done with a chance of {key[1:]}% by", date))
-    if summary["on_time"] is not None:
-        rows.append(("Chance of being on time", percent(summary["on_time"])))
+        rows[f"Done with a chance of {key[1:]}% by" if is_random else "Done by"] = date
+    if on_time is not None:
+        rows |= (
+            {"Chance of being on time": chance_of(on_time)} if is_random else {"On time": "yes" if on_time else "no"}
+        )
     endangered = ", ".join(str(order.get("job")) for order in summary["delayed"])
-    console.table([*rows, ("Endangered", endangered or "no order")])
+    console.table([*rows.items(), ("Endangered", endangered or "none found")])
+
+
+def _runs(summary: Mapping[str, Any]) -> str:
+    return counted(summary["replications"], "replication") if summary.get("random", True) else "one outcome"

@@ -8,7 +8,7 @@ from shopsim.domain.demand import Kept
 from shopsim.domain.timescale import TimeScale
 from shopsim.report.gantt import axis, axis_title
 from shopsim.report.page import render
-from shopsim.report.words import counted, duration, listed, moment, percent
+from shopsim.report.words import chance_of, counted, duration, listed, moment, percent
 
 _MOST_DELAYED = 10  # of the orders that are not endangered
 _LARGE_FALL = 0.05  # of an order's share of runs on time
@@ -82,9 +82,7 @@ class PromiseText:
         elif chance in (0, 1):
             yield f"It {'meets' if chance else 'misses'} {due}, in {self._all_runs}."
         else:
-            # Rounded down, as 94.7% said as 95% would contradict a later date for 95%.
-            whole = math.floor(round(100 * chance, 9))
-            yield f"It meets {due}, with a chance of {whole or 'under 1'}%."
+            yield f"It meets {due}, with a chance of {chance_of(chance)}."
 
     def _danger(self) -> Iterator[str]:
         dated = [other for other in self._others if other["due"] is not None]

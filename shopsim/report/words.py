@@ -1,5 +1,6 @@
 """Numbers, durations, dates and lists as people say them. Files keep the scenario's unit instead."""
 
+import math
 from collections.abc import Sequence
 from datetime import time, timedelta
 
@@ -26,6 +27,11 @@ def percent(share: float) -> str:
     if text == "0%" and share > 0:
         return "under 1%"
     return "over 99%" if text == "100%" and share < 1 else text
+
+
+def chance_of(share: float) -> str:
+    """Rounded down, as 94.7% said as 95% would promise too much."""
+    return percent(math.floor(round(100 * share, 9)) / 100) if share >= 0.01 else "under 1%" if share else "0%"
 
 
 def duration(value: float, unit: Unit, beside: float = 0) -> str:
