@@ -1,11 +1,13 @@
-"""A user's policy file: loading it, and finding the user's other modules that it imports."""
+"""A user's policy file: loading it, and finding the user's other modules and data that it depends on."""
 
 import ast
 import hashlib
 import linecache
+import os
 import sys
 import sysconfig
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
 from importlib.machinery import all_suffixes
 from importlib.util import decode_source, resolve_name
@@ -13,11 +15,13 @@ from itertools import count
 from pathlib import Path
 from types import ModuleType
 
+from shopsim.control.files_read import data_files, noting_files_read
 from shopsim.control.policy import blame
 from shopsim.domain.errors import InputError
 
 _numbers = count()
 _digests_at_import: dict[Path, str] = {}
+_read_at_import: dict[str, set[Path]] = defaultdict(set)  # by policy file
 
 
 def read_source(path: Path) -> str:
@@ -40,28 +44,44 @@ def load(path: str, code: str) -> ModuleType:
     linecache.cache[path] = (len(code), None, code.splitlines(keepends=True), path)
     sys.path.append(str(Path(path).absolute().parent))  # as for a script, its neighbours can be imported
     try:
-        exec(compile(code, path, "exec"), vars(module))
+        with noting_files_read(_read_at_import[os.path.abspath(path)]):
+            exec(compile(code, path, "exec"), vars(module))
     except Exception as error:
         raise InputError(f"{path} cannot be loaded: {blame(error)}") from error
     return module
 
 
 def imported_digests(path: str, code: str) -> dict[str, str]:
-    """By name, a digest of each module that the file imports, directly or not, and that is no installed library.
+    """By name, a digest of each module that the file imports, directly or not, and that is no installed library; and
+    of each data file that they read as they are imported.
 
     If one has changed since this process last asked, as in a notebook, they are all imported anew. Otherwise the
     code that runs would not be the code that the digests stand for.
     """
     load(path, code)  # it may add to sys.path
-    files = _local_modules(code, [Path(path).absolute().parent, *_local_folders()])
-    digests = {name: hashlib.sha256(_content(file)).hexdigest() for name, file in sorted(files.items())}
+    folder = Path(path).absolute().parent
+    modules = _local_modules(code, [folder, *_local_folders()])
+    data = data_files(_read_at_import[os.path.abspath(path)], [folder, Path.cwd()])
+    files = modules | {f"./{os.path.relpath(file, folder)}": file for file in data}
+    digests = {name: _digest(file) for name, file in sorted(files.items())}
     if any(_digests_at_import.get(files[name], digest) != digest for name, digest in digests.items()):
-        packages = {name.partition(".")[0] for name in files}
+        packages = {name.partition(".")[0] for name in modules}
         for name in [name for name in sys.modules if name.partition(".")[0] in packages]:
             del sys.modules[name]
         load.cache_clear()
     _digests_at_import.update({files[name]: digest for name, digest in digests.items()})
     return digests
+
+
+def data_digests(path: str, make: Callable[[], object], options: Iterable[str]) -> list[str]:
+    """A digest of each data file that is read as a policy of this file is made with these values of its options."""
+    with noting_files_read(read := set[Path]()):
+        make()
+    return [_digest(file) for file in data_files(read, [Path(path).parent, Path.cwd(), *map(Path, options)])]
+
+
+def _digest(file: Path) -> str:
+    return hashlib.sha256(_content(file)).hexdigest()
 
 
 def _local_folders() -> list[Path]:

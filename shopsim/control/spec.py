@@ -13,7 +13,7 @@ from typing import Annotated, Any, Self, get_type_hints
 
 from pydantic import Field, PydanticUserError, TypeAdapter, ValidationError
 
-from shopsim.control.own_code import imported_digests, load, read_source
+from shopsim.control.own_code import data_digests, imported_digests, load, read_source
 from shopsim.control.policy import Policy, blame
 from shopsim.control.rules.rule import Rule
 from shopsim.domain.errors import InputError, suggest
@@ -91,6 +91,12 @@ class PolicySpec:
             return ""
         imported = imported_digests(self.name.rpartition(":")[0], self.code)
         return hashlib.sha256(json.dumps([self.code, imported]).encode()).hexdigest()
+
+    def data_fingerprint(self) -> list[str]:
+        """Changes with the data files that a user's policy reads as it is made. Empty for a built-in one."""
+        if self.code is None:
+            return []
+        return data_digests(self.name.rpartition(":")[0], self.make, self.options.values())
 
     def with_options(self, options: Mapping[str, str]) -> Self:
         return replace(self, options={**self.options, **options})

@@ -140,7 +140,7 @@ class Store:
         if stored and (is_changed or db.execute("SELECT scenario FROM study").fetchone() != (scenario,)):
             raise self._refusal(
                 "holds results from before a change to the scenario, a variant, the warm-up, "
-                "or a policy's file or a module that it imports"
+                "or a policy's file, a module that it imports or data that it reads"
             )
         with db:
             db.execute("DELETE FROM cells WHERE id NOT IN (SELECT cell FROM runs)")

@@ -73,7 +73,8 @@ def design(
                 label = (str(spec), ", ".join(parts))
                 seen[label] += 1
                 key = json.dumps([*label, seen[label]])
-                digest = hashlib.sha256(json.dumps([content, codes[spec.name], float(warmup)]).encode()).hexdigest()
+                depends_on = [content, codes[spec.name], spec.data_fingerprint(), float(warmup)]
+                digest = hashlib.sha256(json.dumps(depends_on).encode()).hexdigest()
                 cells.append(Cell(*label, scenario, spec, key, digest, of_scenario(settings)))
     return cells
 

@@ -80,6 +80,43 @@ def test_a_change_in_a_module_that_a_policy_imports_refuses_a_resume(compare, tm
     assert flow_time(compare(policy, out="anew").json) == pytest.approx((9 + 14 + 15) / 3)
 
 
+TRAINED = """\
+from pathlib import Path
+from shopsim import Rule
+{top}
+class Learned(Rule):
+    def __init__(self, model: str = ""):
+        self.sign = {sign}
+
+    def priority(self, job, machine, view):
+        Path("log.txt").write_text(str(view.now))
+        return self.sign * job.work_left
+"""
+
+
+@pytest.mark.parametrize(
+    ("top", "sign", "options"),
+    [
+        ("SIGN = int(Path(__file__).with_name('sign.txt').read_text())", "SIGN", ""),
+        ("import weights", "weights.SIGN", ""),
+        ("import numpy", "numpy.loadtxt('sign.txt')", ""),
+        ("", "int(Path(model).read_text())", ":model=sign.txt"),
+    ],
+    ids=["on import", "in a module", "when made", "by an option"],
+)
+def test_so_does_a_change_in_the_data_that_it_reads(compare, tmp_path, top, sign, options):
+    Path("rule.py").write_text(TRAINED.format(top=top, sign=sign))
+    Path("weights.py").write_text("from pathlib import Path\nSIGN = int(Path('sign.txt').read_text())")
+    Path("sign.txt").write_text("1")
+    policy = f"{tmp_path}/rule.py:Learned{options}"
+    assert compare(policy).code == 0
+    assert flow_time(compare(policy, 3).json) == pytest.approx((1 + 6 + 15) / 3)
+    Path("sign.txt").write_text("-1")
+    code, _, err = compare(policy, 3)
+    assert code == 2 and "data that it reads" in err
+    assert flow_time(compare(policy, out="anew").json) == pytest.approx((9 + 14 + 15) / 3)
+
+
 def test_a_neighbour_that_is_not_imported_and_an_installed_library_may_change(compare, tmp_path):
     (library := tmp_path / "site-packages").mkdir()
     sys.path.append(str(library))
