@@ -8,7 +8,7 @@ from unittest.mock import patch
 import pytest
 from asyncua import Client, ua
 
-from shopsim import InputError, load_scenario, run
+from shopsim import InputError, load_scenario, replay, run
 from shopsim.control.spec import PolicySpec
 from shopsim.opcua.client import Connection
 from shopsim.opcua.security import Security
@@ -248,5 +248,5 @@ async def test_the_command_prints_counts_and_keeps_them(spawn, tmp_path):
     server.send_signal(signal.SIGINT)
     assert ["Mistakes", "of", "clients", "3"] in [line.split() for line in server.communicate()[0].splitlines()]
     (mistake,) = json.loads((tmp_path / "run" / "summary.json").read_text())["mistakes"]
-    assert mistake["count"] == 3
+    assert mistake["count"] == 3 and replay(tmp_path / "run").summary["mistakes"] == [mistake]
     assert "job [red]&lt;b&gt;\\x07 is unknown" in (tmp_path / "run" / "report.html").read_text()
