@@ -20,6 +20,7 @@ _PER_REPLICATION = 100
 _WORTH_COMPILING = 200_000
 _WORTH_PROCESSES = 2_000_000  # for the twin; each takes seconds to start
 _PER_TWIN_TASK, _FEWEST_SEEDS = 100_000, 8
+_ENOUGH_PARTS, _SEEDS_PER_SETUP = 16, 32
 
 
 def check_engine(engine: str) -> None:
@@ -61,7 +62,9 @@ def _on_twin(tasks: dict[int, Task], pool: Pool | None) -> Iterator[Results]:
 
 
 def _in_parts(task: Task) -> Iterator[Task]:
-    size = max(_FEWEST_SEEDS, _PER_TWIN_TASK // _operations(task.scenario))
+    """Each part builds the twin's tables anew, so it gets more seeds as long as enough parts are left to share out."""
+    worth_setup = min(_SEEDS_PER_SETUP, len(task.seeds) // _ENOUGH_PARTS)
+    size = max(_FEWEST_SEEDS, worth_setup, _PER_TWIN_TASK // _operations(task.scenario))
     for first in range(0, len(task.seeds), size):
         yield task._replace(seeds=task.seeds[first : first + size], on_twin=True)
 

@@ -9,9 +9,10 @@ from shopsim import compare, load_scenario
 from shopsim.control.spec import PolicySpec
 from shopsim.study import engines
 from shopsim.study.replication import Task, replicate
+from shopsim.study.twin import long_queues, replicator
 from shopsim.study.twin.suitability import suits_twin
 from tests.lots import in_lots
-from tests.shops import DEMO, ROOT, at_work, coupled, mixed_shop, shop, without_blocking
+from tests.shops import DEMO, ROOT, at_work, coupled, mixed_shop, routed, shop, without_blocking
 
 RULES = [
     *("fifo", "spt", "wspt", "edd", "slack", "cr", "mod", "atc", "atcs", "2pt+winq+npt", "hildebrandt", "ferreira"),
@@ -78,6 +79,41 @@ def test_a_replication_on_the_twin_has_the_plants_figures_exactly(seed):
     task = Task(load_scenario(document), policy, [seed], warmup=[0, 0, 7, 45, 0][seed % 5])
     assert suits_twin(task.scenario, policy)
     assert without_clock(*replicate(task._replace(on_twin=True))) == without_clock(*replicate(task))
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("SHOPSIM_FUZZ_SEEDS", 80))))
+def test_trees_of_the_queues_change_no_figure(seed, monkeypatch):
+    document = without_blocking(any_shop(2 * seed))
+    scenario = load_scenario(in_lots(document, seed) if seed % 3 == 0 else document)
+    rules = "atc", "atcs:k=0.7,k2=0.3", "atc:k=0.2,lead=3", "edd", "spt", "wspt", "atcs"
+    task = Task(scenario, PolicySpec.parse(rules[seed % len(rules)]), range(3), warmup=0, on_twin=True)
+    ranking_all = list(map(without_clock, replicate(task)))
+    monkeypatch.setattr(long_queues, "FEWEST_AT_ONCE", 1)
+    assert len(ranking_all) == 3 and list(map(without_clock, replicate(task))) == ranking_all
+
+
+def large_book(orders):
+    """All released at once, and due over the time that the shop takes for them."""
+    r = random.Random(orders)
+    routes = {
+        f"J{number}": [
+            *((stage, r.randint(10, 60)) for stage in r.sample("ABC", 2)),
+            {"due": r.randint(0, 23 * orders)},
+        ]
+        for number in range(orders)
+    }
+    return load_scenario(routed({key: {"noise": {"cv": 0.3}} for key in "ABC"}, routes))
+
+
+def test_the_work_for_a_large_book_grows_little_faster_than_the_book(monkeypatch):
+    clocks, run = [], replicator.run_replication
+    monkeypatch.setattr(
+        replicator, "run_replication", lambda twin, *rest: clocks.append(twin.clock) or run(twin, *rest)
+    )
+    small, large = (Task(large_book(orders), PolicySpec.parse("atc"), [0], warmup=0) for orders in (400, 2000))
+    assert without_clock(*replicate(small._replace(on_twin=True))) == without_clock(*replicate(small))
+    replicate(large._replace(on_twin=True))
+    assert clocks[1]["work"] < 8 * clocks[0]["work"]  # ranking every job at every decision takes 25 times as much
 
 
 def but_for_the_engine(summary):

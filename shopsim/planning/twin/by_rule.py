@@ -27,6 +27,7 @@ from shopsim.planning.twin.priority import (
     weights_of,
     working_time,
 )
+from shopsim.planning.twin.queue_trees import has_tree, lower_bound
 from shopsim.planning.twin.state import BLOCKED, IDLE, PROCESSING, Twin
 
 
@@ -43,12 +44,42 @@ def decide_by_rule(twin: Twin, rule: TwinRule) -> None:
             continue
         before_first_dispatch(twin, rule, rule.built_in)
         stage = twin.problem.stages[next_stage(twin, twin.waiting[centre][0])]
-        if stage.interchangeable and not twin.problem.may_deadlock:
+        if idle == 1 and has_tree(twin.trees, centre):
+            _serve_from_tree(twin, rule, centre)
+        elif stage.interchangeable and not twin.problem.may_deadlock:
             _serve_interchangeable(twin, rule, centre, idle)
         else:
             _serve(twin, rule, centre, idle)
     if twin.problem.may_deadlock:
         let_blocked_jobs_stay(twin)
+
+
+@rare
+def _serve_from_tree(twin: Twin, rule: TwinRule, centre: int) -> None:
+    """Give the one open machine the most urgent job, by branch and bound."""
+    trees, clock, first = twin.trees, twin.clock[0], twin.trees.first_node[centre]
+    scale = weights_of(twin, rule).k * max(1.0, trees.nodes[first + 1].time / twin.centres[centre].waiting)
+    best, least, trees.to_visit[0], pending = NEVER, math.inf, 1, 1
+    while pending > 0:
+        pending, clock.work = pending - 1, clock.work + 1
+        place = trees.to_visit[pending]
+        node = trees.nodes[first + place]
+        if (node.base, node.job) >= (least, best) or lower_bound(node, clock.now, scale) > least:
+            continue
+        if place >= trees.leaves[centre]:
+            index = priority_with_family(twin, rule, node.job, first_open(twin, node.job), scale)
+            if (index, node.job) < (least, best):
+                best, least = node.job, index
+            continue
+        left, right = trees.nodes[first + 2 * place], trees.nodes[first + 2 * place + 1]
+        sooner = int(
+            (lower_bound(right, clock.now, scale), right.job) < (lower_bound(left, clock.now, scale), left.job)
+        )
+        trees.to_visit[pending], trees.to_visit[pending + 1] = 2 * place + 1 - sooner, 2 * place + sooner
+        pending += 2
+    option = first_open(twin, best)
+    twin.machines[twin.problem.M[option].machine].open = False
+    dispatch(twin, option, 0, False)
 
 
 @inlined

@@ -3,6 +3,7 @@
 from shopsim.planning.arrays import NEVER, NONE, Ints
 from shopsim.planning.compiler import inlined, rare
 from shopsim.planning.problem import UNLIMITED
+from shopsim.planning.twin.queue_trees import has_tree, note_waiting
 from shopsim.planning.twin.state import BLOCKED, IDLE, Twin
 
 
@@ -40,6 +41,8 @@ def _start_waiting(twin: Twin, job: int) -> None:
     twin.waiting[number][state.place] = job
     centre.waiting += 1
     twin.waiting_of_family[number, twin.problem.P[state.operation].family] += 1
+    if has_tree(twin.trees, number):
+        note_waiting(twin.trees, number, state.operation, True)
     report(twin, number)
 
 
@@ -53,6 +56,8 @@ def stop_waiting(twin: Twin, job: int) -> None:
     centre, row = twin.centres[number], twin.waiting[number]
     centre.waiting -= 1
     twin.waiting_of_family[number, twin.problem.P[state.operation].family] -= 1
+    if has_tree(twin.trees, number):
+        note_waiting(twin.trees, number, state.operation, False)
     if twin.clock[0].keeps_waiting_order:
         _close_up(twin, row, state.place, centre.waiting)
     else:

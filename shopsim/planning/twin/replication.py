@@ -18,7 +18,7 @@ from shopsim.planning.twin.state import BLOCKED, PROCESSING, SETTING_UP, Twin
 
 _BUSY, _SETUP, _BLOCKED, _DOWN, _OFF_SHIFT, _IDLE, _WAITING_FOR_CREW = _STATES = range(7)  # as results list them
 FINISHED, STALLED, OUT_OF_TIME, TOO_SLOW = range(4)
-# The twin looks at every waiting job in every decision. Beyond this much of its count for each, SimPy is faster.
+# Without a tree, a decision looks at every waiting job. Beyond this much of its count for each, SimPy is faster.
 _MOST_WORK = 2500
 
 
@@ -58,7 +58,7 @@ def run_replication(twin: Twin, rule: TwinRule, notices: Table, usage: Usage, ho
     """
     clock, heard = twin.clock[0], 0
     start(twin)
-    clock.keeps_waiting_order = True
+    clock.keeps_waiting_order = len(twin.trees.nodes) == 0  # with trees, no sum depends on that order
     while clock.open_jobs > 0:
         if clock.nudged > 0 and not clock.instant:
             look_for_work(twin, next_nudged(twin))

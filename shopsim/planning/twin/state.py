@@ -8,6 +8,7 @@ from shopsim.planning.arrays import Floats, Ints, Table, blank_table, table
 from shopsim.planning.compiler import by_reference
 from shopsim.planning.plan import blank_timing
 from shopsim.planning.problem import Problem
+from shopsim.planning.twin.queue_trees import NO_TREES, QueueTrees
 
 # What a machine is doing. TAKEN is between the others: the job is on its way, or its setup is done.
 IDLE, BLOCKED, TAKEN, SETTING_UP, PROCESSING = range(5)
@@ -195,6 +196,7 @@ class Twin(NamedTuple):
     reach: Ints
     attendances: Table  # a result, as far as it has room
     clock: Table  # of one row
+    trees: QueueTrees = NO_TREES  # of the same jobs as `waiting`; they serve one run
 
 
 def nominal_luck(problem: Problem) -> Luck:

@@ -9,7 +9,7 @@ from shopsim.domain.clock import cpu_time
 from shopsim.domain.scenario import Scenario
 from shopsim.journal.kpis import as_shares, named_figures, observed_span, order_figures, quality_figures
 from shopsim.journal.outcomes import COMPLETED, Outcomes
-from shopsim.planning.arrays import NEVER, ints
+from shopsim.planning.arrays import NEVER, NONE, ints
 from shopsim.planning.problem import Problem
 from shopsim.planning.twin.replication import FINISHED, OUT_OF_TIME, Usage, make_usage, run_replication
 from shopsim.planning.twin.state import Luck, Twin, make_twin, nominal_luck
@@ -17,6 +17,7 @@ from shopsim.plant.draws import Draws
 from shopsim.study.outcome import Outcome, figures_to_store
 from shopsim.study.twin.catalogue import Catalogue
 from shopsim.study.twin.failures import Failures, draw_failures
+from shopsim.study.twin.long_queues import queue_trees
 from shopsim.study.twin.orders import Orders, as_parts, draw_all_orders, with_orders
 from shopsim.study.twin.results import batch_fills, by_order, crew_loads, job_outcomes
 from shopsim.study.twin.rules import CompiledRule
@@ -70,6 +71,8 @@ class Replicator:
         luck = Luck(arrivals, routes.noise, rest, failures.outages, failures.wear, script.cancellations(), *passes)
         twin, rule = make_twin(problem, luck), self._rule.for_run(orders, weight, problem.known_until)
         horizon, notices = min(problem.known_until, failures.known_until), script.notices(problem.may_deadlock)
+        amended = notices["job"][notices["job"] != NONE]
+        twin = twin._replace(trees=queue_trees(problem, rule, due, amended))
         return twin, run_replication(twin, rule, notices, usage, horizon)
 
     def _outcome(self, twin: Twin, orders: Orders, script: Script, usage: Usage, began: float) -> Outcome:
