@@ -118,12 +118,12 @@ class Orders:
             return "No order has a due date, so none is late."
         has_undated = any(job.due is None for job in book.jobs.values())
         orders = counted(count, "order") + " with a due date" * has_undated
+        only = f"The {orders.replace('1', 'one', 1)}"
         if not self.missed:
             so_far = " so far" * any(book.status(name) == "open" for name in book.jobs)
-            if count == 1:
-                return f"The {orders.replace('1', 'one', 1)}{so_far} is on time."
-            return f"All {orders}{so_far} are on time."
-        subject = f"{len(self.missed):,} of {orders} {'is' if len(self.missed) == 1 else 'are'}"
+            return f"All {orders}{so_far} are on time." if count > 1 else f"{only}{so_far} is on time."
+        subject = f"{len(self.missed):,} of {orders}" if count > 1 else only
+        subject += " is" if len(self.missed) == 1 else " are"
         by = "by " + "up to " * (len(late) > 1) + self.length(max(late.values(), default=0))
         if len(late) == len(self.missed):
             return f"{subject} late, {by}."

@@ -89,6 +89,10 @@ def test_closed_hours_are_named_where_they_make_an_order_late():
     [
         ([None, None], ["No order has a due date, so none is late."]),
         ([9, 9], ["All 2 orders are on time."]),
+        (
+            [0, None],
+            ["The one order with a due date is late, by 1 min.", "Not counted: 1 completed without a due date."],
+        ),
         ([9, 1], ["1 of 2 orders is late, by 1 min."]),
         (
             [9, None],
