@@ -32,12 +32,12 @@ class Ranking:
         self.contenders = [cell for cell in self.complete if not behind[alike[cell]]]  # only these can be the best
 
     def makes_less(self, cell: int, other: int) -> bool:
-        """It leaves out an order, or it has completed fewer and that is not just chance.
+        """It leaves out an order or some pieces, or it has completed fewer orders and that is not just chance.
 
         Few replications prove nothing, so it is enough that its scenario has fewer orders or more scrap.
         """
         work, others = self._analysis.work[cell], self._analysis.work[other]
-        if work.lacks(others):
+        if work.lacks(others) or work.pieces < others.pieces:
             return True
         if np.nansum(work.counts - others.counts) >= 0:
             return False

@@ -74,8 +74,8 @@ class _Verdict:
         if len(ranking.contenders) > len(others) or all(ranking.beats(best, cell) for cell in others):
             return self._choice(sorted(ranking.complete, key=lambda cell: -self._good_sign * self._mean(cell)))
         if len(ranking.contenders) == 1:
-            return f"{self._names[best]} makes the most orders, and has {self._having(best)}."
-        return f"{self._choice(ranking.contenders)} The other options make fewer orders."
+            return f"{self._names[best]} makes the most, and has {self._having(best)}."
+        return f"{self._choice(ranking.contenders)} The other options make less."
 
     def _level_of(self, cell: int) -> str:
         _, _, low, high, _ = self._analysis.level(cell, self._kpi)
@@ -167,6 +167,8 @@ class _Verdict:
         amount = f"{number(abs(more))} orders {'more' if more > 0 else 'fewer'}" if more else "other orders"
         amount = {1.0: "1 order more", -1.0: "1 order less"}.get(more, amount)
         work, baseline = self._analysis.work[cell], self._analysis.work[0]
+        if not more and (pieces := work.pieces - baseline.pieces):
+            amount = f"{number(abs(pieces))} piece{'s' * (abs(pieces) != 1)} {'more' if pieces > 0 else 'fewer'}"
         named = {"without": work.lacks(baseline), "with": baseline.lacks(work)}
         orders = ", and ".join(f"{word} {listed(names)}" for word, names in named.items() if names)
         return f"{self._names[cell]} makes {amount} than {self._names[0]}{f' ({orders})' if orders else ''}."

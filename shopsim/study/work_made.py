@@ -16,6 +16,7 @@ class WorkMade(NamedTuple):
     expected: float  # that count on paper, by the chances of scrap and without cancellations
     ever: frozenset[str]  # the listed orders that some replication completes
     mostly: frozenset[str]  # those that more than half of them complete
+    pieces: float  # that are ordered, on average
 
     @classmethod
     def of(cls, scenario: Scenario, lost_share: Floats, store: Store, cell: int, seeds: range) -> "WorkMade":
@@ -28,7 +29,7 @@ class WorkMade(NamedTuple):
             shares = {job: np.mean([end is not None for _, end in runs]) for job, runs in store.orders(cell, seeds)}
             ever, mostly = (frozenset(job for job, share in shares.items() if share > least) for least in (0, 0.5))
         offered = len(listed) + (scenario.arrivals.number if scenario.arrivals else 0)
-        return cls((offered * (1 - lost_share)).round(9), _expected_count(scenario), ever, mostly)
+        return cls((offered * (1 - lost_share)).round(9), _expected_count(scenario), ever, mostly, _pieces(scenario))
 
     @property
     def key(self) -> tuple[object, ...]:
@@ -38,6 +39,14 @@ class WorkMade(NamedTuple):
     def lacks(self, other: "WorkMade") -> list[str]:
         """The orders that it never makes, and the other mostly does."""
         return sorted(other.mostly - self.ever)
+
+
+def _pieces(scenario: Scenario) -> float:
+    """An order without a quantity is one piece."""
+    pieces = sum(job.quantity or 1 for job in scenario.jobs)
+    if scenario.arrivals and (demand := scenario.shop.demand):
+        pieces += scenario.arrivals.number * (max(1, demand.quantity.mean) if demand.quantity else 1)
+    return round(pieces, 6)
 
 
 def _expected_count(scenario: Scenario) -> float:

@@ -49,6 +49,16 @@ def test_more_scrap_never_wins(kpi, replications):
     assert re.match(r"worse makes [\d.]+ orders? (fewer|less) than base", worse)
 
 
+def test_a_smaller_quantity_is_no_gain():
+    book = shop({"saw": 1}) | {"jobs": [{"id": "A", "route": [{"stage": "saw", "per_piece": 1}], "quantity": 100}]}
+    study = compare(book, "fifo", variants={"half": {"jobs.A.quantity": 50}}, replications=1)
+    assert gainers(study) == [] and study.verdict.splitlines() == [
+        f"base makes the most, and has a makespan of 100 min. {ONE_RUN}",
+        "half makes 50 pieces fewer than base. It has a makespan of 50 min, against 100 min, "
+        "which is no gain with work left undone.",
+    ]
+
+
 def test_one_more_machine_is_ranked_before_more_scrap():
     study = compare(SCRAPPY, "fifo", one_more=True, variants={"scrap": {SCRAP: 0.9}}, replications=5)
     assert [row[0] for row in study._overview()[1:]] == ["base", "one more saw", "scrap"]
@@ -72,7 +82,7 @@ def test_a_cancellation_lowers_the_total_and_wins_nothing():
     study = compare(TWO_LATE, "fifo", variants={"cancel": cancelling("B")}, replications=2)
     assert study.summary["kpi"] == "total_weighted_tardiness" and means(study, "total_weighted_tardiness") == [100, 90]
     assert gainers(study) == [] and study.verdict.splitlines() == [
-        f"base makes the most orders, and has a total weighted tardiness of 100 min. {ONE_RUN}",
+        f"base makes the most, and has a total weighted tardiness of 100 min. {ONE_RUN}",
         "cancel makes 1 order less than base (without B). It has a total weighted tardiness of 90 min, "
         "against 100 min, which is no gain with work left undone.",
     ]
@@ -103,7 +113,7 @@ ARRIVING = shop({"S": 1}) | {
 
 def test_fewer_arrivals_do_not_win_the_makespan():
     study = compare(ARRIVING, "fifo", variants={"few": {"arrivals.count": 10}}, kpi="makespan", replications=3)
-    assert study.verdict.startswith("base makes the most orders") and "10 orders fewer" in study.verdict
+    assert study.verdict.startswith("base makes the most") and "10 orders fewer" in study.verdict
 
 
 def test_orders_in_the_warm_up_are_not_taken_for_lost():
