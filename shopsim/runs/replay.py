@@ -59,7 +59,10 @@ class _StoredRun:
 
     def from_journal(self) -> RunResult:
         scenario, effort = self._scenario, Effort()
-        plant = rerun(scenario, self._facts["seed"], list(self._journal(scenario)))
+        journal = list(self._journal(scenario))
+        if unknown := {event.machine for event in journal} - {"", *scenario.shop.machine}:
+            raise RunError(f"{self._folder}: the run does not repeat: {SCENARIO} has no machine {min(unknown)}")
+        plant = rerun(scenario, self._facts["seed"], journal)
         if (self._folder / PLANS).exists():
             read_lines(self._folder / PLANS, lambda record: read_plans(record, scenario.shop.scale, effort))
         return self._confirmed(plant, effort)

@@ -45,6 +45,13 @@ def test_a_run_replays_from_its_folder_alone(cli):
     assert cli("replay", "nowhere").code == 2
 
 
+def test_a_journal_that_names_a_machine_which_the_scenario_has_lost_does_not_repeat(cli):
+    shutil.copytree(ROOT / "tests/stored/d05fd5f/served", "out")
+    (path := Path("out/scenario.json")).write_text(path.read_text().replace('"L1"', '"L9"'))
+    code, _, err = cli("replay", "out")
+    assert code == 1 and "scenario.json has no machine L1" in err
+
+
 # Its names look like numbers and formulas, which a table must give back as they are.
 NAMES = shop({"1": 1}, {"007": {"1": 4, "due": 3}, "=2": {"1": 2}}, start="2026-03-02 06:00")
 NAMES["jobs"][0]["keep"] = {"Bin": "01"}
@@ -116,6 +123,7 @@ def test_a_served_run_keeps_the_mistakes_of_its_clients(tmp_path, shopsim_plant)
         ("solve-events", "operations.csv", "job,end\nA\n", "operations.csv:2: is damaged"),
         ("solve-events", "operations.csv", None, "operations.csv: cannot be read"),
         ("solve-events", "summary.json", {"objective": "low"}, "is damaged: objective"),
+        ("solve-events", "summary.json", {"objective": float("inf")}, "is damaged: Infinity is not a finite number"),
         ("promise", "orders.csv", "", "orders.csv: is damaged"),
         ("promise", "summary.json", {"completion": {"p50": "soon"}}, "is damaged: completion"),
         ("study-twin", "summary.json", "{", "summary.json: is damaged"),
