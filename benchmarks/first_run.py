@@ -1,6 +1,7 @@
-"""Commands with nothing compiled yet, beside another commit: python benchmarks/first_run.py [COMMIT]
+"""Commands with nothing compiled yet, beside a commit: python benchmarks/first_run.py [COMMIT]
 
-It needs the git history. The two take turns, and each figure is the median of three whole processes.
+That is HEAD by default, which shows what uncommitted changes cost. It needs the git history. The two take turns, and
+each figure is the median of three whole processes.
 """
 
 import compileall
@@ -15,7 +16,6 @@ from statistics import median
 from harness import measure, print_table
 
 ROOT = Path(__file__).resolve().parent.parent
-FIRST_RELEASE = "140587c"
 COMMANDS = (
     "run scenarios/demo.yaml --policy rolling:freeze=30",
     "run scenarios/order-book.yaml",
@@ -33,7 +33,7 @@ def first_time(source: Path, command: str, scenarios: Path) -> float:
     return result.seconds
 
 
-def main(commit: str = FIRST_RELEASE) -> None:
+def main(commit: str = "HEAD") -> None:
     with tempfile.TemporaryDirectory() as folder:
         other, rows = Path(folder), []
         archive = subprocess.run(["git", "archive", commit], cwd=ROOT, check=True, capture_output=True).stdout
