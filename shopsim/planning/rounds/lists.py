@@ -1,16 +1,18 @@
 """Rounds of annealing on a list of the operations or the jobs, which suits any shop."""
 
 import math
+from collections.abc import Iterator
 
 from shopsim.domain.clock import wall_time
 from shopsim.planning.arrays import NEVER
 from shopsim.planning.incumbent import Incumbent
 from shopsim.planning.search.rule_starts import starts_by_atcs
 from shopsim.planning.search.searches import Search, Style
-from shopsim.planning.search.sketch import sketch_of
+from shopsim.planning.search.sketch import Sketch, sketch_of
 
 _COLD = 0.08
 _OPERATIONS_FOR_RULES = 300  # with fewer, the search forgets its start, and the rules would be compiled in vain
+_SECONDS_PER_PAIR = 1e-8  # of a job and an operation, for one run of a rule if all jobs wait at once
 
 
 class ListRounds:
@@ -28,12 +30,19 @@ class ListRounds:
         """From the classic orderings, and for many jobs with due dates also from dispatching rules."""
         problem = self._problem
         rules_help = problem.jobs["weight"].any() and not problem.no_wait and len(problem.P) >= _OPERATIONS_FOR_RULES
-        by_rule = list(starts_by_atcs(problem)) if rules_help else []
+        by_rule = list(self._starts_by_rule()) if rules_help else []
         for search in self._searches:
             for start in by_rule:
                 search.start_from(start)
             search.try_classic_starts()
             self._incumbent.offer(search.best())
+
+    def _starts_by_rule(self) -> Iterator[Sketch]:
+        """Lots make for very long queues, so with them a rule is only run if that cannot take long."""
+        problem, incumbent = self._problem, self._incumbent
+        starts, seconds = starts_by_atcs(problem), _SECONDS_PER_PAIR * len(problem.jobs) * len(problem.P)
+        while (not problem.has_lots or 2 * seconds < incumbent.left) and (start := next(starts, None)):
+            yield start
 
     def search(self, seconds: float) -> None:
         """Rounds that grow longer, hot enough to forget the start and cooler in turn, each from the best so far."""
