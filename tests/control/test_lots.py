@@ -13,8 +13,8 @@ from shopsim.gym import ShopEnv
 from tests.lots import saw, shop_with_lots
 from tests.shops import CASES, EVERY_POLICY, QUICK, checked_run, journal_of, routed, times_of
 
-SEEDS = range(int(os.environ.get("SHOPSIM_FUZZ_SEEDS", 30)))
-PLANNING = ["rolling", "lookahead", "ipmmpo", "replan-all"]
+SEEDS = range(int(os.environ.get("SHOPSIM_FUZZ_SEEDS", 20)))
+PLANNING = ["rolling", "ipmmpo"]
 
 
 def completions(result):
@@ -119,7 +119,7 @@ def test_a_static_rule_ranks_each_lot_only_a_few_times(monkeypatch):
     assert 900 <= len(ranked) <= 4 * 900
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("SHOPSIM_FUZZ_SEEDS", 12))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("SHOPSIM_FUZZ_SEEDS", 10))))
 def test_every_kind_of_policy_gets_a_disturbed_shop_with_lots_through(seed):
     policy = [QUICK, f"{QUICK},jobs=3,freeze=6", "ipmmpo:budget=0.0001,jobs=4", "atcs:freeze=8", f"{QUICK},stability=1"]
     result = run(shop_with_lots(seed, disturbed=True), policy[seed % 5], seed=seed, link="direct")

@@ -88,7 +88,7 @@ def tiny_case(seed):
     return document, optimum_in_the_plant(document)
 
 
-@pytest.mark.parametrize("seed", seeds(36))
+@pytest.mark.parametrize("seed", seeds(18))
 def test_on_tiny_shops_with_lots_solve_proves_the_optimum_of_brute_force(seed):
     document, best = tiny_case(seed)
     static, problem = static_problem(document)

@@ -153,7 +153,8 @@ class LongQueue(Collection[JobView]):
         return column
 
     def _of_orders(self, row: int) -> Floats:
-        return self._order_sums[row, self.indexes("order")]
+        sums: Floats = self._order_sums[row].take(self.indexes("order"))
+        return sums
 
     def _remove(self, name: str) -> None:
         if (column := self._column_of.pop(name, None)) is not None:
