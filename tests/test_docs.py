@@ -8,7 +8,7 @@ import pytest
 
 from tests.shops import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w+) (test|file=\S+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 

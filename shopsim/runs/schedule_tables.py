@@ -37,6 +37,6 @@ class ScheduleTables:
         return time_split_table(self._shop, self._history, self.orders.split_of)
 
     def workbook(self, tables: Mapping[str, Table]) -> bytes:
-        """The tables come first, where programs look for them, and then the sheets to print."""
+        """The tables of the CSV files, and then the sheets to print."""
         lists = DispatchList(self.orders, self._kept, self._scenario).sheets()
         return workbook([*(Sheet(name, table) for name, table in tables.items()), *lists])

@@ -15,20 +15,12 @@ from shopsim.journal.view import ShopView
 
 LONG = 40  # jobs
 NO_DUE_DATE = 1e18
-_NUMBERS: tuple[str, ...] = (
-    "due",
-    "weight",
-    "release",
-    "ready_at",
-    "mean_time",
-    "work_left",
-    "work_after",
-    "steps_left",
-    "next_time",
+_NUMBERS = (
+    *("due", "weight", "release", "ready_at", "mean_time", "work_left", "work_after", "steps_left", "next_time"),
+    *("lot_work", "log_lot_work", "lot_pace"),
 )
-_NUMBERS += ("lot_work", "log_lot_work", "lot_pace")
 _INDEXES = ("number", "stage", "next_stage", "kind", "order")
-_WHOLE = 1, 0, 0  # the same three numbers, for a job that is no lot and for its order
+_WHOLE = 1, 0, 0  # the last three numbers, for a job that is no lot and for its order
 
 
 class LongQueue(Collection[JobView]):
