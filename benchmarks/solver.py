@@ -55,7 +55,7 @@ def with_operators() -> Iterator[Case]:
     folder = data_folder() / "job-shop"
     with (folder / "with_operators.csv").open() as file:
         for row in csv.DictReader(file):
-            document = read_benchmark((folder / f"{row['instance']}.txt").read_text(), row["instance"], [])
+            document = read_benchmark((folder / f"{row['instance']}.txt").read_text(), row["instance"])
             document["crews"] = [{"name": "operators", "size": row["operators"]}]
             document["stages"] = [stage | {"crew": "operators"} for stage in document["stages"]]
             name = f"{row['instance']} with {row['operators']} operators"
