@@ -50,9 +50,9 @@ class Static:
         return replace(to_schedule(self.shop, self.jobs, timing), downtimes=self.downtimes, attendances=attendances)
 
     def history(self, schedule: Schedule) -> History:
-        """What would happen if the schedule were carried out."""
+        """The schedule as a run. It has no use for a cancelled job from the start, so that one runs up no tardiness."""
         history = History.of_schedule([*self.jobs, *(job for job, _ in self.cancelled)], schedule)
-        history.cancellations = {job.id: at for job, at in self.cancelled}
+        history.cancellations = {job.id: 0 for job, _ in self.cancelled}
         return history
 
     def objective(self, cost: int) -> float:

@@ -60,6 +60,12 @@ def test_the_last_due_date_and_weight_count():
     assert solution.jobs.set_index("job").loc["A", ["due", "weight"]].tolist() == [10, 3]
 
 
+def test_an_order_that_will_be_cancelled_adds_nothing_to_the_objective_or_the_tables():
+    jobs = {"A": {"saw": 10, "due": 4}, "X": {"saw": 10, "due": 20}}
+    solution = solved(shop({"saw": 1}, jobs, events=[{"at": 500, "cancel": "X"}]))
+    assert solution.objective == solution.jobs.tardiness.sum() == 6
+
+
 def test_a_rush_order_starts_no_sooner_than_it_comes():
     events = [{"at": 50, "rush": {"id": "R", "times": {"saw": 5}, "due": 52}}]
     solution = solved(shop({"saw": 1}, {"A": {"saw": 10, "due": 10}}, events=events))
@@ -122,7 +128,7 @@ def test_the_plant_runs_the_plan_as_it_is_written(make_shop, seed):
     history = fold(solution._shop, journal)
     assert sorted(history.tasks) == sorted(planned.tasks)
     assert sorted(history.attendances) == sorted(planned.attendances)
-    assert history.cancellations == solution._history.cancellations
+    assert history.cancellations.keys() == solution._history.cancellations.keys()
 
 
 @pytest.mark.parametrize("seed", range(12))
