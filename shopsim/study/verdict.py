@@ -124,8 +124,8 @@ class _Verdict:
         policies = {cell.policy: cell.spec for cell in self._analysis.cells}
         if len(policies) == 1:
             ((name, spec),) = policies.items()
-            kind = "rule" if isinstance(spec.make(), Rule) else "policy"
-            yield f"Nothing in this shop is random, so this is one run of one {kind}, {name}; another may differ."
+            kind, kinds = ("rule", "rules") if isinstance(spec.make(), Rule) else ("policy", "policies")
+            yield f"Nothing in this shop is random, so this is one run of one {kind}, {name}; other {kinds} may differ."
         else:
             yield "Nothing in this shop is random, so this is one run of each policy, and holds for these orders only."
         if len(self._analysis.seeds) == 1 and (varying := [name for name in policies if may_vary(policies[name])]):

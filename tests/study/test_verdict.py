@@ -20,7 +20,7 @@ SCRAPPY = shop({"saw": 1}) | {
 TWO_LATE = shop({"mill": 1}, {"A": {"mill": 100, "due": 10}, "B": {"mill": 100, "due": 190}})
 # A rule starts A at once, so B ends at 120, which is 90 late. If A's material comes at 60, nothing is late.
 LATE_MATERIAL = shop({"mill": 1}, {"A": {"mill": 100, "due": 500}, "B": {"mill": 20, "release": 10, "due": 30}})
-ONE_RUN = "Nothing in this shop is random, so this is one run of one rule, fifo; another may differ."
+ONE_RUN = "Nothing in this shop is random, so this is one run of one rule, fifo; other rules may differ."
 
 
 def cancelling(order):
