@@ -1,10 +1,17 @@
 """Writing tables for tests, and reading back what a scenario makes of them."""
 
 import warnings
+from datetime import datetime
+from pathlib import Path
 
 import openpyxl
+import pytest
 
-from shopsim import InputWarning, load_scenario
+from shopsim import InputError, InputWarning, load_scenario
+from shopsim.inputs.mapping.draft_file import draft_text
+from shopsim.inputs.mapping.proposer import propose
+from shopsim.inputs.mapping.survey import read_sources
+from shopsim.inputs.tables.questions import OpenQuestions
 
 STAGES = [{"name": "lathe", "machines": ["L1", "L2"]}, {"name": "mill"}]
 
@@ -39,10 +46,40 @@ class Folder:
             document["routings"] = {"file": self.write("r", routings), **dict(of_routings)}
         return quietly(document, overrides)
 
+    def asked(self, *tables, **settings):
+        """The headings of the columns that loading asks about."""
+        with pytest.raises(OpenQuestions) as refusal:
+            self.load(*tables, **settings)
+        return [heading for question in refusal.value.questions for heading in question.samples]
+
 
 def quietly(document, overrides=None):
     with warnings.catch_warnings(action="ignore", category=InputWarning):
         return load_scenario(document, overrides)
+
+
+def interview(paths, folder, choices=(), start=datetime(2026, 3, 2)):
+    """The scenario that answering gives, and the questions that it took.
+
+    `choices` maps some words of a question to some of its answer. Any other question gets its proposal.
+    Until all is answered, the draft must be refused.
+    """
+    sources, answers, asked, target = read_sources(list(map(Path, paths))), {}, [], Path(folder, "draft.yaml")
+    while True:
+        draft = propose(sources, answers, start)
+        target.write_text(draft_text(draft, target.parent))
+        if not draft.questions:
+            assert not draft.error, draft.error
+            return quietly(target), asked
+        with pytest.raises(InputError):
+            quietly(target)
+        asked.append(question := draft.questions[0])
+        wanted = next((words for part, words in dict(choices).items() if part in f"{question.id} {question.text}"), "")
+        answers[question.id] = next(answer.label for answer in question.answers if wanted in answer.label)
+
+
+def machines(scenario):
+    return {stage.name: [machine.name for machine in stage.machines] for stage in scenario.shop.stages}
 
 
 def routes(scenario):

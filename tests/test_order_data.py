@@ -67,15 +67,15 @@ def test_date_only_due():
     assert by_morning.kpis["on_time_share"] == 0
 
 
-@pytest.mark.parametrize(("most_urgent", "first"), [(None, "ROUTINE"), ("highest", "ROUTINE"), ("lowest", "URGENT")])
+@pytest.mark.parametrize(("most_urgent", "first"), [("highest", "ROUTINE"), ("lowest", "URGENT")])
 def test_priority(most_urgent, first):
     result = run("priority", "atc", jobs__most_urgent=most_urgent)
     assert result.operations.job[0] == first
-    assert ("set jobs.most_urgent" in said(result)) == (most_urgent is None)
 
 
 def test_product_case():
-    assert '"Gear", "gear" and "GEAR" differ only in letter case or spacing' in said(run("product-case"))
+    result = run("product-case")
+    assert result.jobs["product"].tolist() == ["Gear"] * 3 and result.kpis["makespan"] == 15
 
 
 def test_setup_no_product():

@@ -25,7 +25,8 @@ def check(scenario: options.ScenarioFile, settings: options.Settings = None, as_
     bottleneck = next((resource_name(shop, own.machines, own.crew) for own in capacity.limits()), None)
     if as_json:
         figures = {"stages": [_record(shop, own) for own in stages], "crews": [_record(shop, own) for own in crews]}
-        findings = {"bottleneck": bottleneck, "warnings": list(loaded.warnings)}
+        held = [order.id for order in loaded.orders if order.progress.held]
+        findings = {"bottleneck": bottleneck, "on_hold": held, "warnings": list(loaded.warnings)}
         console.print_json({"scenario": shop.name, "jobs": loaded.job_count, **figures, **findings})
         return
     size = f"{counted(loaded.job_count, 'job')} on {counted(len(shop.machine), 'machine')}"
@@ -105,13 +106,14 @@ def _remarks(scenario: "Scenario", stages: "Sequence[StageLoad]") -> Iterator[st
 
 def _state_at_start(scenario: "Scenario") -> str:
     """What was read of lots, parts and progress, so that it can be held against the export."""
-    open_orders = [order for order in scenario.orders if not order.progress.finished]
+    open_orders = [order for order in scenario.orders if not order.progress.left_out]
     counts = {
         "split into lots": len({job.lot_of for job in scenario.jobs} - {""}),
         "running on a machine": sum(bool(order.progress.machine) for order in open_orders),
         "begun and waiting": sum(any(order.progress) and not order.progress.machine for order in open_orders),
         "waiting for parts": len({job.order for job in scenario.jobs if job.after}),
-        "finished and left out": len(scenario.orders) - len(open_orders),
+        "on hold and not planned": sum(order.progress.held for order in scenario.orders),
+        "finished and left out": sum(order.progress.finished for order in scenario.orders),
     }
     parts = [f"{count:,} {state}" for state, count in counts.items() if count]
     return f"Of {len(scenario.orders):,} listed orders: {', '.join(parts)}." if parts else ""

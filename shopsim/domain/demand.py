@@ -13,6 +13,7 @@ from shopsim.domain.job import Operation
 _NO_TIME = constant(0)
 Time = Distribution | Mapping[str, Distribution]  # the same on all machines of a stage, or by eligible machine
 Kept = tuple[tuple[str, str], ...]  # headings and cells that are only carried through to the outputs
+OPERATION = "operation"  # the heading under which a step keeps the number that its table gives it
 
 
 class Step(NamedTuple):

@@ -26,6 +26,11 @@ class Progress(NamedTuple):
     machine: str = ""  # on which the next step is running
     left: int | None = None  # ticks that this step still needs; None for all of its time
     finished: bool = False
+    held: bool = False  # it is listed, and not planned
+
+    @property
+    def left_out(self) -> bool:
+        return self.finished or self.held
 
 
 class ListedOrder(NamedTuple):

@@ -30,7 +30,9 @@ class TimeScale:
 
     @cached_property
     def _tick(self) -> tuple[int, int]:
-        return Fraction(repr(self.resolution)).as_integer_ratio()
+        written = Fraction(repr(self.resolution))
+        simple = written.limit_denominator(10**6)  # a second is 1/3600 hours, which no decimal is
+        return (simple if float(simple) == self.resolution else written).as_integer_ratio()
 
     @cached_property
     def _origin(self) -> datetime:

@@ -1,25 +1,21 @@
 """The one place where a user's bytes become text."""
 
-import codecs
 import re
 import unicodedata
+from functools import partial
 from pathlib import Path
 
 from shopsim.domain.errors import InputError
 from shopsim.inputs import limits
-from shopsim.inputs.code_pages import likely_code_pages
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
+# Unicode, and what Windows and DOS programs write. Rarer encodings would only be mistaken for these.
+_ENCODINGS = (
+    *("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be"),
+    *(f"cp{page}" for page in (*range(1250, 1258), 850, 874, 932, 949)),
+    *("gb18030", "big5hkscs"),
 )
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
-# Western text has an accent here and there; other scripts are high bytes throughout.
-_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -35,51 +31,35 @@ def read_bytes(path: Path) -> bytes:
 
 
 def decode(data: bytes, path: Path, warnings: list[str], encoding: str | None = None, setting: str = "") -> str:
-    """Text with Unix line ends. A file that is not Unicode is read as Windows-1252 only with a warning.
+    """Text with Unix line ends, in the given encoding or else the detected one. `setting` is where to give it."""
+    import chardet
 
-    `setting` is where the user can state the encoding, if anywhere.
-    """
-    stated = next((name for mark, name in _MARKS if data.startswith(mark)), encoding) or _wide(data)
+    data = data.removesuffix(b"\x1a")  # DOS marks the end of a file so
+    detect = partial(chardet.detect, max_bytes=len(data) + 1, include_encodings=_ENCODINGS, compat_names=False)
+    name = encoding or detect(data)["encoding"]
+    if name is None:
+        raise InputError(f"{path}: is not a text file")
+    remedy = "save it as UTF-8" + (f", or set {setting}" if setting else "")
     try:
-        text = data.decode(stated or "utf-8")
+        text = data.decode(name)
     except LookupError:
         raise InputError(f'{path}: "{encoding}" is not a known text encoding') from None
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        where = f"{path}:{line}: is not {stated or 'UTF-8'} text"
-        partly_utf8 = not data.decode(errors="ignore").isascii()
-        if stated or partly_utf8 or b"\0" in data or _NOT_WESTERN.search(data):
-            raise InputError(f"{where}; {_remedy(data, setting)}") from None
-        text = data.decode("cp1252")
-        sample = text[max(0, error.start - 10) : error.start + 10].strip().replace("\n", " ")
-        warnings.append(f"{where}, so it was read as Windows-1252: {sample!r}. To be sure, {_remedy(data, setting)}")
-    if "\0" in text.rstrip("\0"):
-        raise InputError(f"{path}: is not a text file")
-    return text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
+        raise InputError(f"{path}:{line}: is not {name} text; {remedy}") from None
+    if not (encoding or name.startswith("utf")) and (sample := re.search(r"\w{,20}[^\0-\x7f]\w{,20}", text)):
+        warnings.append(f"{path}: is read as {name}, which gives {sample[0]!r}. To be sure, {remedy}")
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _remedy(data: bytes, setting: str) -> str:
-    as_utf8 = data.decode(errors="replace")
-    if not setting or 2 * as_utf8.count("\ufffd") <= len(as_utf8) - len(as_utf8.encode("ascii", "ignore")):
-        return "save it as UTF-8"  # also for a file that mostly is
-    offers = " and ".join(f"{page} gives {word!r}" for page, word in likely_code_pages(data))
-    return f"save it as UTF-8, or set {setting}" + (f": {offers}" if offers else "")
-
-
-def _wide(data: bytes) -> str | None:
-    """UTF-16 without a byte-order mark shows in the zero half of its ASCII characters."""
-    head = data[:200]
-    for name, zeros in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
-        if zeros and zeros.count(0) > len(zeros) / 2:
-            return name
-    return None
+def normalised(text: str) -> str:
+    """Text without invisible marks, and with one spelling for each accented letter."""
+    return text if text.isascii() else unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).replace("\xa0", " ")
 
 
 def tidy(text: str) -> str:
-    """Text without padding or invisible marks, and with one spelling for each accented letter."""
-    if text.isascii():
-        return text.strip()
-    return unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).replace("\xa0", " ").strip()
+    """Normalised, and without padding."""
+    return normalised(text).strip()
 
 
 def checked_name(text: str) -> str:

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
-from shopsim.domain.demand import Kept
+from shopsim.domain.demand import OPERATION, Kept
 from shopsim.domain.scenario import Scenario
 from shopsim.domain.schedule import Task
+from shopsim.inputs.dates import END_OF_DAY
 from shopsim.inputs.scenario.header_schema import Header
-from shopsim.inputs.tables.dates import END_OF_DAY
 from shopsim.journal.tables import Table, setups_by_task, whole
 from shopsim.report.orders import Orders
 from shopsim.report.words import SHORT_UNITS
@@ -32,7 +32,9 @@ class DispatchList:
         tasks = [task for task in self._history.tasks if task.done]
         tasks.sort(key=lambda task: (task.start, task.end))
         kept = [self._kept.of_step(self._history.jobs[task.job], task.step) for task in tasks]
-        table = _table([self._operation(task) for task in tasks], kept, always=("Job", "Step", "Start", "End", "Due"))
+        records = [self._operation(task, dict(cells).get(OPERATION)) for task, cells in zip(tasks, kept, strict=True)]
+        kept = [tuple(pair for pair in cells if pair[0] != OPERATION) for cells in kept]
+        table = _table(records, kept, always=("Job", "Step", "Start", "End", "Due"))
         rows: dict[str, list[Sequence[Any]]] = {machine: [] for machine in self._shop.machine}
         late: dict[str, set[int]] = {machine: set() for machine in self._shop.machine}
         for task, row in zip(tasks, table.rows, strict=True):
@@ -65,12 +67,14 @@ class DispatchList:
             "Main cause": self._orders.cause(name) or None,
         }
 
-    def _operation(self, task: Task) -> dict[str, Any]:
+    def _operation(self, task: Task, number: str | None) -> dict[str, Any]:
+        """`number` is the one that the step has in its table."""
         job, setup = self._history.jobs[task.job], self._setups.get(task)
         late = self._orders.missed.get(job.order) or None
         return {
             "Job": job.id,
             "Step": task.step,
+            "Operation": number,
             "Stage": task.stage,
             "Product": job.product or None,
             "Quantity": whole(job.quantity),

@@ -10,12 +10,13 @@ from typing import Any
 from shopsim.domain.errors import InputError
 from shopsim.domain.events import JOB_AMENDED, JOB_COMPLETED, Event
 from shopsim.domain.scenario import Amendment, Scenario
-from shopsim.inputs.scenario.load import as_tree, read_scenario
+from shopsim.inputs.scenario.load import read_scenario
 from shopsim.inputs.scenario.spelling import moments
+from shopsim.inputs.scenario.tree import as_tree
 
 # Raise it whenever a scenario, a policy and a seed give other results than before, or a KPI is defined anew.
 # If a scenario's meaning has changed, also add a step to _STEPS.
-REVISION = 5
+REVISION = 6
 
 Document = dict[str, Any]
 
@@ -33,10 +34,17 @@ def _keep_due_at_midnight(document: Document) -> None:
         document["due_time"] = "00:00"
 
 
+def _keep_resolution(document: Document) -> None:
+    """The default was 0.01, whatever the times."""
+    if document.get("resolution") is None:
+        document["resolution"] = "0.01"
+
+
 # Each step spells out a default in the documents that were stored before this revision.
 _STEPS: list[tuple[int, Callable[[Document], None]]] = [
     (2, _keep_long_numbers),
     (5, _keep_due_at_midnight),
+    (6, _keep_resolution),
 ]
 
 

@@ -99,13 +99,13 @@ def test_a_row_without_times_takes_its_products(read):
 @pytest.mark.parametrize(
     ("text", "cause", "settings", "result"),
     [
-        ("job,due,G1\nA,03/04/2026 06:00,1\n", "date_order", {"top": {"date_order": "mdy"}}, (2 * 2880, 2)),
-        ("job;G1\nA;1.500\n", "jobs.decimal", {"decimal": "comma"}, (None, 3000)),
-        ("job,due,G1\nA,46084.25,1\n", "jobs.serial_dates", {"serial_dates": True}, (2880, 2)),
+        ("job,due,G1\nA,03/04/2026 06:00,1\n", "date_order: mdy", {"top": {"date_order": "mdy"}}, (2 * 2880, 2)),
+        ("job;G1\nA;1.500\n", "decimal: comma", {"decimal": "comma"}, (None, 3000)),
+        ("job,due,G1\nA,46084.25,1\n", "serial_dates: true", {"serial_dates": True}, (2880, 2)),
     ],
 )
 def test_what_is_ambiguous_names_the_setting_that_resolves_it(read, text, cause, settings, result):
-    with pytest.raises(InputError, match=f"book.csv:2: column .*{cause}"):
+    with pytest.raises(InputError, match=f"(?s)book.csv:2: .*{cause}"):
         read(text)
     ((_, _, due, _, route),) = read(text, **settings)
     assert (due, route[0]["G1"]) == result
@@ -114,10 +114,10 @@ def test_what_is_ambiguous_names_the_setting_that_resolves_it(read, text, cause,
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("thing,G1\nA,1\n", "no header with a job column"),
-        ("job,grindr\nA,1\n", 'did you mean "grinder"'),
+        ("thing,G1\nA,1\n", ":1: Which column holds the order's id"),
+        ("job,grindr\nA,1\n", "the time at grinder"),
         ("job,G1\nA,1\nA,2\n", ':3: job "A" is already on line 2'),
-        ("job,G1\nA,1,5\n", ":2: has 3 cells under 2 headings"),
+        ("job,G1\nA,1,5\n", ':2: has more cells than the 2 headings: "5"'),
         ("job,G1\nA,-1\nB,soon\n", ':2: column "G1": must be at least 0.*\n.*:3: column "G1": must be a number'),
         ('job,G1,product\nA,1,"gear\nB,2,gear\n', ":2: is not valid CSV"),
         ("job,G1\nA,\n", "has no times"),

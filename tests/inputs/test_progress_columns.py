@@ -41,8 +41,13 @@ def test_a_planned_machine_beside_an_order_is_not_taken_for_progress(folder):
 
 
 def test_the_remaining_hours_of_a_whole_order_are_not_taken_for_a_steps(folder):
-    scenario = folder.load("Sales order,Item,Order,Material,Remaining hours\nS1,10,A,p,7\nS1,20,B,p,8\n", ROUTINGS)
-    assert routes(scenario) == {"A": WHOLE, "B": WHOLE} and '"Remaining hours" is not read' in said(scenario)
+    book = "Sales order,Item,Order,Material,Remaining hours\n71,10,A,p,7\n71,20,B,p,8\n"
+    assert folder.asked(book, ROUTINGS) == ["Remaining hours"]
+    assert routes(folder.load(book, ROUTINGS, jobs={"ignore": ["Remaining hours"]})) == {"A": WHOLE, "B": WHOLE}
+
+
+def test_a_sequence_beside_an_order_is_not_taken_for_the_step_that_it_has_reached(folder):
+    assert folder.asked("Order,Item,Status,Seq\nA,p,open,20\nB,p,open,10\n", ROUTINGS) == ["Seq"]
 
 
 def test_a_long_book_marks_each_step(folder):
@@ -64,7 +69,9 @@ def test_a_long_book_marks_each_step(folder):
     }
     assert running(scenario) == ["A", "B", "E"]
     assert "o.csv:9: this step counts as done, since a later one has begun" in said(scenario)
-    assert "o.csv:12: is running at lathe, and taken to be on L1, and likewise 1 more" in said(scenario)
+    assert "o.csv:12: is running at lathe with no running_on, and taken to be on L1, and likewise 1 more" in said(
+        scenario
+    )
 
 
 def test_an_orders_state_in_all_its_rows_drops_no_step(folder):
@@ -72,7 +79,6 @@ def test_an_orders_state_in_all_its_rows_drops_no_step(folder):
     assert routes(scenario) == {"A": [("mill", 5), ("lathe", 6)]} and "o.csv:3: this step counts as open" in said(
         scenario
     )
-    assert 'step from "Op"' in said(scenario)
 
 
 @pytest.mark.parametrize(
@@ -84,7 +90,7 @@ def test_an_orders_state_in_all_its_rows_drops_no_step(folder):
         ("A,p,,20,L1,", 'o.csv:2: job "A" is running on L1, which cannot do its step 2 at mill'),
         ("A,p,,10,L9,", 'o.csv:2: column "running_on": "L9" is not a machine'),
         ("A,p,,10,L1,\nB,p,,30,L1,", 'o.csv:3: job "B" is running on L1, and so is "A" .*o.csv:2'),
-        ("A,p,done,,,\nB,p,on hold,,,", 'o.csv:3: column "progress": "on hold" is not a known state'),
+        ("A,p,done,,,\nB,p,parked,,,", 'o.csv:3: What does "parked" in column "progress" mean'),
     ],
 )
 def test_mistakes_name_their_line(folder, rows, message):

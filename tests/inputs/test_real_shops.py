@@ -172,4 +172,4 @@ def test_an_unknown_part_is_refused_with_its_line(folder):
 def test_columns_of_these_names_that_can_mean_nothing_are_not_read(folder):
     scenario = folder.load("job,lathe,mill,after,family\nA,1,1,lunch,x\n")
     assert (scenario.jobs[0].after, families(scenario)) == ((), {"A": ["", ""]})
-    assert "names no order of this table" in said(scenario) and "no stage has either" in said(scenario)
+    assert 'columns not read: "after" and "family"' in said(scenario)

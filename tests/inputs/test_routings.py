@@ -33,11 +33,9 @@ def test_time_is_the_fixed_part_plus_quantity_times_the_time_per_piece(folder):
         ("Auftragsnummer,Teilenummer,Stückzahl", "Teilenummer,Arbeitsgang,Maschinengruppe,Rüsten,Bearbeitungszeit"),
     ],
 )
-def test_usual_headings_are_recognised_and_each_guess_is_said(folder, orders, routings):
+def test_usual_headings_need_no_mapping(folder, orders, routings):
     scenario = folder.load(orders + "\nA,shaft,100\nB,gear,10\n", f"{routings}\n{ROWS}")
-    assert routes(scenario) == EXPECTED
-    assert f'job from "{orders.partition(",")[0]}"' in said(scenario)
-    assert f'per_piece from "{routings.rpartition(",")[2]}"' in said(scenario)
+    assert routes(scenario) == EXPECTED and scenario.warnings == ()
 
 
 @pytest.mark.parametrize(
@@ -76,10 +74,9 @@ def test_a_row_of_units_under_the_header_gives_them(folder):
     assert routes(folder.load("job,product,quantity\n-,-,pcs\nA,shaft,100\n", table)) == {"A": [("mill", 180)]}
 
 
-def test_a_unit_from_a_heading_is_said_and_a_scenario_in_hours_converts_minutes(folder):
+def test_a_scenario_in_hours_converts_minutes(folder):
     scenario = folder.load("job,mill (min),Lathe s/pc,quantity\nA,90,36,50\n", time_unit="hour")
     assert routes(scenario) == {"A": [("lathe", 0.5), ("mill", 1.5)]}
-    assert 'column "mill (min)" is read in minutes' in said(scenario)
 
 
 def test_a_time_per_piece_is_not_rounded_before_it_is_multiplied(folder):
@@ -110,7 +107,7 @@ def test_orders_join_their_products_whatever_the_case_and_the_zeros_in_front(fol
 
 def test_rows_of_one_product_in_two_spellings_are_one_route(folder):
     scenario = folder.load(ORDERS, ROUTINGS.replace("shaft,20", "Shaft,20"))
-    assert routes(scenario) == EXPECTED and 'r.csv:3: product "Shaft" is taken for "shaft"' in said(scenario)
+    assert routes(scenario) == EXPECTED
 
 
 def test_a_step_whose_text_mentions_a_total_is_no_row_of_totals(folder):
@@ -130,9 +127,10 @@ def test_an_orders_own_times_replace_its_routing_with_a_warning(folder):
     )
 
 
-def test_a_row_without_a_time_is_pointed_out(folder):
-    scenario = folder.load("job,product\nA,p\n", "product,stage,time\np,lathe,n/a\np,mill,1\n")
-    assert 'r.csv:2: the step at lathe of product "p" has no time, so it is skipped' in said(scenario)
+def test_a_row_without_a_time_is_a_question(folder):
+    tables = "job,product\nA,p\n", "product,stage,time\np,lathe,n/a\np,mill,1\n"
+    assert folder.asked(*tables) == ["time"]
+    assert routes(folder.load(*tables, of_routings={"empty_times": "skip"})) == {"A": [("mill", 1)]}
 
 
 def test_a_report_may_name_the_product_only_in_its_first_row(folder):
@@ -165,15 +163,19 @@ def test_an_orders_own_operations_join_on_its_id(folder):
         (ORDERS, ROUTINGS.replace("1.5", "1:30"), "r.csv:2: .* minutes and seconds"),
         (ORDERS, ROUTINGS.replace("30", "2 days"), "r.csv:2: .* is in days"),
         (ORDERS, ROUTINGS.replace("1.5", "#N/A"), 'r.csv:2: column "per_piece": must be a number'),
-        (ORDERS, "product,stage,Setup,Teardown\nshaft,mill,1,2\n", 'r.csv:1: column "Teardown" seems to hold times'),
-        (ORDERS, "product,stage,Wert\nshaft,mill,1\n", "r.csv:1: has no column of times"),
+        (ORDERS, "product,stage,Setup,Teardown\nshaft,mill,1,2\n", 'r.csv:1: What is column "Teardown"'),
+        (ORDERS, "product,stage,Wert\nshaft,mill,1\n", "r.csv:1: Which column holds the time"),
         (ORDERS, "product,stage,Pcs/h\nshaft,mill,0\n", "r.csv:2: .*must be above 0"),
         (ORDERS, "product,stage,time,Unit\nshaft,mill,1,h\ngear,mill,1,KG\n", 'r.csv:3: .*"KG" is not a unit of time'),
-        (ORDERS, "product,stage,time\n,,kg\nshaft,mill,1\n", 'r.csv:1: .*"kg" under it is not a unit of time'),
-        (ORDERS, "name,centre\nshaft,mill\n", "r.csv: no header with a product and a stage"),
+        (
+            ORDERS,
+            "product,stage,setup,time\n,,h,kg\nshaft,mill,1,1\n",
+            'r.csv:1: .*"kg" under it is not a unit of time',
+        ),
+        (ORDERS, "name,centre\nshaft,mill\n", "r.csv:1: Which column holds the product"),
         (ORDERS.replace("100", "many"), ROUTINGS, 'o.csv:2: column "quantity": must be a number'),
-        ("job;product;quantity\nA;shaft;1.000\n", ROUTINGS, "o.csv:2: .*set jobs.decimal"),
-        (ORDERS, "product;stage;time\nshaft;mill;1,500\n", "r.csv:2: .*set routings.decimal"),
+        ("job;product;quantity\nA;shaft;1.000\n", ROUTINGS, "(?s)o.csv:2: .*jobs: {decimal: comma}"),
+        (ORDERS, "product;stage;time\nshaft;mill;1,500\n", "(?s)r.csv:2: .*routings: {decimal: comma}"),
     ],
 )
 def test_mistakes_name_their_file_and_line(folder, orders, routings, message):
@@ -189,10 +191,11 @@ def test_a_product_may_have_its_share_in_the_scenario_but_not_a_second_route(fol
         folder.load(ORDERS, ROUTINGS, products=[{"name": "pin"}])
 
 
-def test_an_order_without_a_quantity_or_for_no_pieces_is_pointed_out(folder):
-    scenario = folder.load("job,product,quantity\nA,gear,\nB,gear,0\n", ROUTINGS)
+def test_an_order_for_no_pieces_is_left_out_and_one_without_a_quantity_needs_a_value(folder):
+    scenario = folder.load(
+        "job,product,quantity\nA,gear,\nB,gear,0\n", ROUTINGS, jobs={"values": {"quantity": {"empty": 1}}}
+    )
     assert routes(scenario) == {"A": [("mill", 47)]}
-    assert 'o.csv:2: job "A" has times per piece, but no quantity' in said(scenario)
     assert "o.csv:3: an order for no pieces is left out" in said(scenario)
 
 

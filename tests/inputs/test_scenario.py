@@ -107,17 +107,16 @@ def test_any_unicode_encoding_and_line_end_reads_the_same(load, encoding):
     assert load(DEMO.read_text().replace("\n", "\r\n"), encoding) == load_scenario(DEMO)
 
 
-def test_a_legacy_code_page_is_never_guessed_silently(load):
-    with pytest.warns(InputWarning, match="read as Windows-1252"):
-        assert list(load("stages: [{name: Fräse}]", "cp1252").shop.stage) == ["Fräse"]
-    with pytest.raises(InputError, match="save it as UTF-8"):
-        load("stages: [{name: Фреза}]", "cp1251")
+@pytest.mark.parametrize(("name", "encoding"), [("Fräse", "cp1252"), ("Фреза", "cp1251")])
+def test_a_code_page_is_never_detected_silently(load, name, encoding):
+    with pytest.warns(InputWarning, match=f"is read as cp125., which gives '{name}'"):
+        assert list(load(f"stages: [{{name: {name}}}]", encoding).shop.stage) == [name]
 
 
 def test_keywords_may_be_in_any_case_and_damaged_utf8_is_refused(load, tmp_path):
     assert load(DEMO.read_text().replace("minute", "Minute").replace("uniform", "UNIFORM")) == load_scenario(DEMO)
     (tmp_path / "bad.yaml").write_bytes("stages: [{name: Fräse}]\n# ".encode() + b"\xe4")
-    with pytest.raises(InputError, match=":2: is not UTF-8"):
+    with pytest.raises(InputError, match=":2: is not utf-8"):
         load_scenario(tmp_path / "bad.yaml")
 
 

@@ -1,4 +1,4 @@
-"""Routes in long order books: the step column, shared machines, and rows that say more than is read."""
+"""Routes in long order books: the step column, the order of the rows, and shared machines."""
 
 import json
 
@@ -57,8 +57,10 @@ def test_operation_numbers_decide_the_order(load):
 
 
 def test_a_return_to_a_stage_needs_steps_to_count(load):
-    with pytest.warns(InputWarning, match=r'o.csv:4: job "A" returns to lathe \(lines 2 and 4\).*step column'):
-        assert makespan(load("job,machine,time\nA,L1,30\nA,M1,20\nA,L2,45\n")) == 30 + 20
+    text = "job,machine,time\nA,L1,30\nA,M1,20\nA,L2,45\n"
+    with pytest.raises(InputError, match=r'o.csv:4: By its rows, job "A" comes to lathe after mill'):
+        load(text)
+    assert [makespan(load(text, step_order=order)) for order in ("stages", "rows")] == [30 + 20, 30 + 20 + 45]
     assert makespan(load("job,step,machine,time\nA,1,L1,30\nA,2,M1,20\nA,3,L2,45\n")) == 30 + 20 + 45
 
 
@@ -95,34 +97,35 @@ def test_a_stage_may_be_named_like_a_step_column(route, name):
 
 
 @pytest.mark.parametrize(
-    ("text", "settings", "cause"),
+    ("text", "settings"),
     [
-        ("job,machine,time\nA,M1,30\nA,L1,20\n", {}, ""),
-        (MILL_FIRST.format("step"), {"ignore": ["step"]}, ""),
-        ("job,step,machine,time\nA,,M1,30\nA,,L1,20\nB,1,L1,5\n", {}, ""),
-        ("job,operation,machine,time\nA,face,M1,30\nA,turn,L1,20\n", {}, 'columns not read: "operation"'),
-        ("job,step,machine,time\nA,10,M1,30\nA,2O,L1,20\n", {}, ':3: column "step" is not read as steps: "2O"'),
-        ("job,seq,machine,time\nA,1,M1,30\nA,1,L1,20\n", {}, ':3: column "seq" is not read as steps: step 1 of'),
-        ("job,seq,machine,time\nA,1,M1,30\nA,2,L1,20\nB,3,L1,5\n", {}, '"seq" seems to count the rows'),
-        ("job,seq,op,machine,time\nA,2,1,M1,30\nA,1,2,L1,20\n", {}, '"seq" and "op" may each hold the steps'),
+        ("job,machine,time\nA,M1,30\nA,L1,20\n", {}),
+        (MILL_FIRST.format("step"), {"ignore": ["step"]}),
+        ("job,step,machine,time\nA,,M1,30\nA,,L1,20\nB,1,L1,5\n", {}),
+        ("job,operation,machine,time\nA,face,M1,30\nA,turn,L1,20\n", {"keep": ["operation"]}),
     ],
 )
-def test_without_steps_the_stages_order_holds_and_other_rows_are_pointed_out(warned, text, settings, cause):
-    found, messages = warned(text, **settings)
-    assert found == AS_STAGES
-    assert 'job "A" lists mill before lathe (lines 2 and 3)' in messages and "add a step column" in messages
-    assert cause in messages
+def test_rows_without_steps_that_go_against_the_stages_are_a_question(route, text, settings):
+    with pytest.raises(InputError, match=r"(?s)o.csv:3: By its rows.*step_order: rows.*step_order: stages"):
+        route(text, **settings)
+    assert route(text, **settings, step_order="rows") == AS_NUMBERED
+    assert route(text, **settings, step_order="stages") == AS_STAGES
 
 
-def test_a_step_without_any_time_is_skipped_with_a_warning(warned):
-    found, messages = warned("job,step,machine,time\nA,10,L1,5\nA,10,L2,\nA,20,M1,\n")
-    assert found == [("lathe", {"L1": 5})]
-    assert messages.endswith(':4: step 20 of job "A" has no time, so it is skipped; give it a time, or remove its row')
+def test_by_rows_neighbouring_machines_of_a_stage_are_one_step(route):
+    text = "job,machine,time\nA,M1,1\nA,L1,2\nA,L2,3\nA,L1,4\n"
+    assert route(text, step_order="rows") == [("mill", {"M1": 1}), ("lathe", {"L1": 2, "L2": 3}), ("lathe", {"L1": 4})]
 
 
-def test_many_doubtful_jobs_give_one_warning(warned):
-    _, messages = warned("job,machine,time\n" + "".join(f"J{n},M1,1\nJ{n},L1,1\n" for n in range(10)))
-    assert "\n" not in messages and "likewise 7 more" in messages
+def test_rows_that_are_sorted_by_machine_tell_no_route(route):
+    assert route("job,machine,time\nA,M1,30\nB,M1,1\nA,L1,20\nB,L1,1\n") == AS_STAGES
+
+
+def test_a_step_without_any_time_is_a_question_but_a_machine_without_one_is_not(route):
+    text = "job,step,machine,time\nA,10,L1,5\nA,10,L2,\n"
+    with pytest.raises(InputError, match=r"o.csv:4: This step has no time\."):
+        route(text + "A,20,M1,\n")
+    assert route(text) == route(text + "A,20,M1,\n", empty_times="skip") == [("lathe", {"L1": 5})]
 
 
 def test_rows_in_the_stages_order_need_no_steps(route):
@@ -145,17 +148,20 @@ def test_a_shared_machine_is_placed_by_its_stage_or_by_the_other_machines_of_its
         (
             "job,step,machine,time\nA,1,L1,1\nA,1,M1,1\n",
             {},
-            ':3: step 1 of job "A" is at mill here, but at lathe on line 2',
+            ':3: column "machine": step 1 of job "A" is at mill here, but at lathe on line 2',
         ),
         ("job,step,machine,time\nA,1,L1,1\nA,1,L1,2\n", {}, ':3: step 1 of job "A" has a second time for L1'),
         ("job,step,machine,time\nA,1,L1,1\nA,,M1,2\n", {}, ':3: job "A" has no step here'),
         (
             "job,stage,time\nA,mill,1\nA,lathe,1\nA,mill,2\n",
-            {},
-            ":4: gives the job a second time for mill; .*step column",
+            {"step_order": "stages"},
+            ':4: job "A" has a second time for mill; .*step column',
         ),
         ("job,no,machine,time\nA,x,L1,1\n", {"columns": {"step": "no"}}, ':2: column "no": must be a number'),
-        ("job,stage,time,L1\nA,mill,1,1\n", {}, ":1: a long order book has"),
+        ("job,stage,time,L1\nA,mill,1,1\n", {}, ":1: .* names the work centre of each row, so L1 can have no"),
+        ("job,step,machine,time\nA,10,M1,30\nA,2O,L1,20\n", {}, ':3: column "step": must be a number, not "2O"'),
+        ("job,seq,machine,time\nA,1,M1,30\nA,2,L1,20\nB,3,L1,5\n", {}, ':1: What is column "seq"'),
+        ("job,seq,op,machine,time\nA,2,1,M1,30\nA,1,2,L1,20\n", {}, '(?s)column "seq".*Column "op"'),
     ],
 )
 def test_mistakes_in_steps_name_their_line(load, text, settings, message):
@@ -168,8 +174,8 @@ def test_a_stored_scenario_has_the_routes_of_its_table_and_loads_back_the_same(l
     scenario = load(text)
     document = json.loads(json.dumps(as_document(scenario)))
     route = [
-        {"stage": "lathe", "time": {"by_machine": {"L1": 1}}},
-        {"stage": "mill", "time": {"by_machine": {"M1": 2}}},
+        {"stage": "lathe", "time": {"by_machine": {"L1": 1}}, "keep": {"operation": "1"}},
+        {"stage": "mill", "time": {"by_machine": {"M1": 2}}, "keep": {"operation": "2"}},
     ]
     assert document["jobs"][0] == {"id": "A", "release": 0, "weight": 1, "route": route}
     assert load_scenario(document) == scenario

@@ -5,7 +5,7 @@ from datetime import date, datetime, time, timedelta
 import pytest
 
 from shopsim import InputError
-from shopsim.inputs.scenario.document import as_document, fingerprint
+from shopsim.inputs.scenario.document import as_document
 from tests.tables import quietly, routes, said, workbook
 
 START = {"start": "2026-03-02 06:00", "resolution": 1}
@@ -142,7 +142,7 @@ def test_the_year_9999_is_no_due_date(folder, never):
 
 def test_nor_is_it_as_a_day_number_which_hides_no_doubt_about_the_others(folder):
     book = "job,due,mill\nA,2958465,5\nB,46083,5\n"
-    with pytest.raises(InputError, match="46083 may be a spreadsheet's day number"):
+    with pytest.raises(InputError, match=r"o.csv:3: What are the numbers"):
         folder.load(book, **START)
 
 
@@ -154,9 +154,9 @@ def test_a_release_is_read_like_a_due_date_but_without_its_time(folder):
 def test_dates_of_digits_that_are_in_doubt(folder):
     with pytest.raises(InputError, match=r"o.csv:2: .*needs a start"):
         folder.load("job,due,mill\nA,20260313,5\n")
-    with pytest.raises(InputError, match=r"o.csv:2: .*set date_order"):
+    with pytest.raises(InputError, match=r"(?s)o.csv:2: .*date_order: dmy"):
         folder.load("job,due,mill\nA,03042026,5\n", **START)
-    assert "may hold dates" in said(folder.load("job,due,mill\nA,260313,5\n", **START))
+    assert folder.asked("job,due,mill\nA,260313,5\n", **START) == ["due"]
     assert due_of(folder.load("job,due,mill\nA,20260313,5\n", time_unit="second", resolution=1)) == 20260313
 
 
@@ -170,44 +170,15 @@ def test_a_number_that_looks_like_a_date_is_stored_as_a_number(folder):
     ("word", "encoding"),
     [("Фреза", "cp1251"), ("Τόρνος", "cp1253"), ("Šťastný", "cp1250"), ("旋盤の歯車", "cp932"), ("Größe für", "cp850")],
 )
-def test_the_hint_for_an_unknown_code_page_shows_how_it_reads(folder, word, encoding):
+def test_a_code_page_is_detected_and_shown_or_else_stated(folder, word, encoding):
     book = f"job,product,mill\nA,{word},5\n".encode(encoding)
-    with pytest.raises(InputError, match=f"o.csv:2: .*set jobs.encoding: .*{encoding} gives '{word.split()[0]}'"):
-        folder.load(book)
-    assert folder.load(book, jobs={"encoding": encoding}).jobs[0].product == word
+    detected, stated = folder.load(book), folder.load(book, jobs={"encoding": encoding})
+    assert detected.jobs[0].product == stated.jobs[0].product == word
+    assert f"which gives '{word.split()[0]}'" in said(detected) and "jobs.encoding" not in said(stated)
 
 
 def test_a_book_with_only_a_header_is_pointed_out(folder):
     assert said(folder.load("job,mill\n")).endswith("o.csv:1: has no rows under its header")
-
-
-@pytest.mark.parametrize("heading", ["L3", "Mil", "Polishing", "Schleifen", "Setup", "Extra (min)"])
-def test_a_column_of_times_that_would_be_dropped_is_an_error(folder, heading):
-    book = f"job,L1,L2,{'Other' if heading == 'Mil' else 'mill'},{heading}\nA,1,2,,4\n"
-    with pytest.raises(InputError, match=f'o.csv:1: column "{heading.partition(" ")[0]}.*seems to hold times'):
-        folder.load(book)
-    assert routes(folder.load(book, jobs={"ignore": [heading]})) == {"A": [("lathe", {"L1": 1, "L2": 2})]}
-
-
-@pytest.mark.parametrize(
-    ("heading", "cell", "warning"),
-    [
-        ("Price", 9.5, 'columns not read: "Price"'),
-        ("Total time", 3, 'columns not read: "Total time"'),
-        ("Liefertermin", 9, "if it is the due, say so"),
-        ("Material", "steel", "if it is the product, say so"),
-        ("Status", "done", "if it is the progress, say so"),
-        ("progress", "50%", 'columns not read: "progress"'),
-        ("Priority", 1, "set jobs.most_urgent"),
-        ("Qty", "about 5", "no time depends on the quantity"),
-        ("Lot", "L-17", 'columns not read: "Lot"'),
-        ("Left", "hand", "if it is the time_left, say so"),
-        ("Step", 2, 'columns not read: "Step"'),
-    ],
-)
-def test_a_book_that_needs_no_guess_keeps_its_meaning_and_its_fingerprint(folder, heading, cell, warning):
-    plain, scenario = folder.load("job,lathe,mill\nA,1,2\n"), folder.load(f"job,lathe,mill,{heading}\nA,1,2,{cell}\n")
-    assert scenario == plain and fingerprint(scenario) == fingerprint(plain) and warning in said(scenario)
 
 
 def test_a_priority_is_mirrored_if_the_lowest_is_the_most_urgent(folder):

@@ -21,6 +21,8 @@ from shopsim.inputs.scenario.schema import ScenarioSpec, StageSpec
 from shopsim.inputs.scenario.stages import listed_machines
 from shopsim.inputs.scenario.tree import Location, Problem
 
+_MOST_HELD = 50  # orders that a warning names
+
 
 class _Use:
     """Where the jobs of a scenario may go. A served plant may be given orders for any product."""
@@ -75,10 +77,12 @@ def in_settings(spec: ScenarioSpec, scenario: Scenario) -> Iterator[Problem]:
         if not scenario.endless and (scenario.orders or isinstance(spec.jobs, list)):  # an empty book has said so
             yield ("jobs",), "has no order that is still to be made, and there are no arrivals, so the shop is empty"
         return
+    if idle := [index for index, stage in enumerate(spec.stages) if stage.name not in use.families]:
+        others = f", and likewise {some([spec.stages[index].name for index in idle[1:]])}" if idle[1:] else ""
+        yield ("stages", idle[0]), f"is on no job's route, so it does nothing{others}"
     for index, (own, stage) in enumerate(zip(spec.stages, scenario.shop.stages, strict=True)):
         at = "stages", index
         if stage.name not in use.families:
-            yield at, "is on no job's route, so it does nothing"
             continue
         yield from _machines(at, own, scenario, use)
         yield from _setup(at, stage, scenario, use)
@@ -92,10 +96,12 @@ def in_settings(spec: ScenarioSpec, scenario: Scenario) -> Iterator[Problem]:
 
 
 def in_orders(scenario: Scenario) -> Iterator[str]:
-    """Quantities that no time depends on, and times per piece without a quantity."""
+    """Orders on hold, quantities that no time depends on, and times per piece without a quantity."""
+    if held := [order for order in scenario.orders if order.progress.held]:
+        yield f"{held[0].place}: on hold, and not planned: {some([order.id for order in held], _MOST_HELD)}"
     routes = {product.name: product.route for product in scenario.products}
     idle, missing = [], []
-    for order in (order for order in scenario.orders if not order.progress.finished):
+    for order in (order for order in scenario.orders if not order.progress.left_out):
         by_the_piece = any(step.per_piece for step in order.route or routes[order.product])
         if by_the_piece and order.quantity is None:
             missing.append(order)
@@ -200,11 +206,12 @@ def _calendar(
 
 
 def _orders(spec: ScenarioSpec, scenario: Scenario) -> Iterator[Problem]:
-    finished = {order.id for order in scenario.orders if order.progress.finished}
+    left_out = {order.id: order.progress for order in scenario.orders if order.progress.left_out}
     for index, event in enumerate(spec.events):
         name = event.cancel if isinstance(event, CancelSpec) else event.job if isinstance(event, AmendSpec) else None
-        if name in finished:
-            yield ("events", index), f"has no effect, as {name} is finished before the start"
+        if name in left_out:
+            state = "on hold" if left_out[name].held else "finished before the start"
+            yield ("events", index), f"has no effect, as {name} is {state}"
     shop, demand = scenario.shop, scenario.shop.demand
     if not any(stage.setup or stage.batch > 1 for stage in shop.stages):
         routes = [*(own.route for own in scenario.products), *(own.route for own in scenario.orders)]

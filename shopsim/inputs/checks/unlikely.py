@@ -29,7 +29,7 @@ def in_settings(spec: ScenarioSpec, root: dict[str, Any]) -> Iterator[Problem]:
 
 
 def in_orders(scenario: Scenario) -> Iterator[str]:
-    orders = [order for order in scenario.orders if not order.progress.finished]
+    orders = [order for order in scenario.orders if not order.progress.left_out]
     yield from _alike_names(scenario, orders)
     yield from _dates(scenario, orders)
     times = [min(step.times.values()) for job in scenario.jobs for step in job.route if isinstance(step, Operation)]

@@ -13,7 +13,7 @@ from shopsim.domain.errors import InputError
 from shopsim.domain.scenario import Scenario
 from shopsim.inputs.scenario import tree
 from shopsim.inputs.scenario.document import as_document
-from shopsim.inputs.scenario.load import as_tree, read_scenario
+from shopsim.inputs.scenario.load import read_scenario
 from shopsim.inputs.scenario.spelling import lower_settings
 from shopsim.inputs.text import decode, read_bytes
 
@@ -48,7 +48,7 @@ def with_order(scenario: Scenario, order: OrderSource) -> tuple[Scenario, str]:
 def _read(order: OrderSource) -> tuple[dict[str, Any], str]:
     """Its tree, and where it is from."""
     if isinstance(order, Mapping):
-        origin, entry, duplicates = "order", as_tree(order, "order"), list[str]()
+        origin, entry, duplicates = "order", tree.as_tree(order, "order"), list[str]()
     elif isinstance(order, PathLike) or isfile(order) or re.fullmatch(r"[^:{]*\.(ya?ml|json)", order):
         origin, path = str(order), Path(order)
         entry, duplicates = tree.parse(decode(read_bytes(path), path, []), origin)

@@ -11,10 +11,25 @@ _MOST_COMPARED = 10_000  # ids, when looking for a misspelt one
 _MOST_LINKS = 5_000_000  # between a lot of a part and a lot of its assembly
 
 
+def with_holds(orders: Sequence[ListedOrder]) -> list[ListedOrder]:
+    """An assembly cannot be planned while one of its parts is on hold, so it is on hold too."""
+    assemblies: dict[str, list[str]] = defaultdict(list)
+    for order in (order for order in orders if not order.progress.finished):
+        for part in order.after:
+            assemblies[part].append(order.id)
+    held, found = set[str](), [order.id for order in orders if order.progress.held]
+    while found:
+        held.add(name := found.pop())
+        found += assemblies.pop(name, ())
+    return [
+        order._replace(progress=order.progress._replace(held=True)) if order.id in held else order for order in orders
+    ]
+
+
 def with_parts(jobs: list[ListedJob], orders: Sequence[ListedOrder]) -> list[ListedJob]:
     """Each lot of an assembly waits for every lot of its parts, except the finished ones. Raises InputError."""
     by_id = {order.id: order for order in orders}
-    assemblies = [order for order in orders if order.after and not order.progress.finished]
+    assemblies = [order for order in orders if order.after and not order.progress.left_out]
     if not assemblies:
         return jobs
     problems = [f'{order.place}: job "{order.id}" {cause}' for order in assemblies for cause in _faults(order, by_id)]

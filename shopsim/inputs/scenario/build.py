@@ -22,7 +22,7 @@ from shopsim.domain.scenario import (
 from shopsim.domain.shop import Shop
 from shopsim.domain.timescale import TimeScale
 from shopsim.inputs.equipment import Equipment
-from shopsim.inputs.scenario.assemblies import with_parts
+from shopsim.inputs.scenario.assemblies import with_holds, with_parts
 from shopsim.inputs.scenario.distribution_schema import Random, distribution
 from shopsim.inputs.scenario.event_schema import AmendSpec, CancelSpec, OutageSpec, RushSpec
 from shopsim.inputs.scenario.jobs import build_jobs, with_family
@@ -59,7 +59,9 @@ def build_scenario(
     spec: ScenarioSpec, name: str, equipment: Equipment, products: Mapping[str, Product], orders: Sequence[ListedOrder]
 ) -> Scenario:
     """Raises InputError for orders that cannot run."""
-    running = {order.progress.machine: _present_family(order, products) for order in orders if order.progress.machine}
+    orders = with_holds(orders)
+    on_machines = (order for order in orders if order.progress.machine and not order.progress.held)
+    running = {order.progress.machine: _present_family(order, products) for order in on_machines}
     stages = build_stages(spec, equipment, running)
     shop = Shop(spec.name or name, stages, spec.scale, spec.flow == "no-wait", crews=build_crews(spec))
     jobs = with_parts(build_jobs(orders, products, shop), orders)
@@ -113,10 +115,10 @@ def _time(time: Random | ByMachine, stage: str, equipment: Equipment) -> Time:
 
 
 def _order(spec: JobSpec, place: str, announced: int, equipment: Equipment, scale: TimeScale) -> ListedOrder:
-    progress = Progress(finished=spec.progress == "done")
+    progress = Progress(finished=spec.progress == "done", held=spec.progress == "hold")
     if spec.progress and not isinstance(spec.progress, str):
         left = None if spec.progress.left is None else scale.ticks(spec.progress.left)
-        progress = Progress(spec.progress.step - 1, spec.progress.machine or "", left)
+        progress = Progress(spec.progress.step - 1, spec.progress.machine or "", left, held=spec.progress.hold)
     return ListedOrder(
         id=spec.id,
         place=place,
@@ -145,9 +147,9 @@ def _demand(spec: ArrivalsSpec, products: tuple[Product, ...], shop: Shop) -> De
 
 
 def _script(spec: ScenarioSpec, orders: Sequence[ListedOrder], jobs: Sequence[ListedJob]) -> Iterator[ScriptedEvent]:
-    """What happens to an order happens to each of its lots, and nothing to one that is finished."""
+    """What happens to an order happens to each of its lots, and nothing to one that is finished or on hold."""
     ticks = spec.scale.ticks
-    lots: dict[str, list[str]] = defaultdict(list, {order.id: [] for order in orders if order.progress.finished})
+    lots: dict[str, list[str]] = defaultdict(list, {order.id: [] for order in orders if order.progress.left_out})
     for job in jobs:
         if job.lot_of:
             lots[job.lot_of].append(job.id)

@@ -19,12 +19,13 @@ from pydantic import (
 
 from shopsim.domain.timescale import SECONDS, TimeScale
 from shopsim.inputs import limits
-from shopsim.inputs.tables.dates import END_OF_DAY, DateOrder, is_bare_day, read_clock, read_date, read_days
-from shopsim.inputs.tables.units import clock_seconds, refuse_days, split_duration
+from shopsim.inputs.dates import END_OF_DAY, DateOrder, is_bare_day, read_clock, read_date, read_days
 from shopsim.inputs.text import checked_name
+from shopsim.inputs.units import clock_seconds, refuse_days, split_duration
 
 _KEYWORDS = frozenset(
-    {"time_unit", "date_order", "flow", "objective", "dist", "clock", "work", "decimal", "most_urgent", "progress"}
+    {"time_unit", "date_order", "flow", "objective", "dist", "clock", "work", "progress"}
+    | {"decimal", "most_urgent", "date_format", "step_order", "empty_times", "unrouted"}
 )
 
 

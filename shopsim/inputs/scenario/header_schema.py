@@ -8,9 +8,9 @@ from pydantic import BeforeValidator, ConfigDict, Field, ValidationInfo, WithJso
 
 from shopsim.domain.errors import suggest
 from shopsim.domain.timescale import TimeScale, Unit
+from shopsim.inputs.dates import END_OF_DAY, DateOrder, read_clock, read_date
 from shopsim.inputs.names import loose
 from shopsim.inputs.scenario.fields import Section
-from shopsim.inputs.tables.dates import END_OF_DAY, DateOrder, read_clock, read_date
 
 
 def _time_of_day(value: Any) -> int:
@@ -37,7 +37,7 @@ class Header(Section):
     time_unit: Unit = "minute"
     """The unit of every time in the file."""
     resolution: float = Field(0.01, ge=1e-6, le=1e6)
-    """One tick. Times are rounded to it."""
+    """One tick. Times are rounded to it. The default is finer where 0.01 would change a time of the scenario."""
     date_order: DateOrder | None = None
     """How to read 03/04/2026."""
     start: Annotated[datetime, BeforeValidator(_date), WithJsonSchema({"type": "string"})] | None = None

@@ -19,7 +19,7 @@ def build_jobs(orders: Sequence[ListedOrder], products: Mapping[str, Product], s
     maker, jobs, problems = _JobMaker(orders, products, shop), list[ListedJob](), []
     for order in orders:
         try:
-            jobs += () if order.progress.finished else maker.jobs_of(order, limits.JOBS - len(jobs))
+            jobs += () if order.progress.left_out else maker.jobs_of(order, limits.JOBS - len(jobs))
         except ValueError as error:
             problems.append(f'{order.place}: job "{order.id}" {error}')
     if problems:
@@ -91,7 +91,7 @@ class _JobMaker:
 
     def _with_progress(self, order: ListedOrder, route: _Route, shuffle: bool) -> _Route:
         """The step that it has reached keeps only the machine that it is on, and the time that is left."""
-        done, machine, left, _ = order.progress
+        done, machine, left, *_ = order.progress
         if shuffle:
             raise ValueError("has its steps in a random order, so it cannot have progress; give it shuffle: false")
         if done >= len(route):

@@ -1,11 +1,10 @@
 """Loading a scenario: parse, override, validate, read its tables, and report every problem at once."""
 
-import json
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from pydantic import ValidationError
 
@@ -18,25 +17,24 @@ from shopsim.inputs.checks.review import review
 from shopsim.inputs.doubts import announce
 from shopsim.inputs.scenario import tree, what_ifs, wording
 from shopsim.inputs.scenario.build import build_products, build_scenario, written_orders
+from shopsim.inputs.scenario.changed_orders import changed_entries
 from shopsim.inputs.scenario.fields import Context
 from shopsim.inputs.scenario.header_schema import Header
 from shopsim.inputs.scenario.impossible import impossibilities
 from shopsim.inputs.scenario.references import References
+from shopsim.inputs.scenario.resolution import fitting_resolution
+from shopsim.inputs.scenario.scenario_tables import ScenarioTables, is_table, names_a_row
 from shopsim.inputs.scenario.schema import ScenarioSpec
+from shopsim.inputs.scenario.shop_tables import without_changeovers
 from shopsim.inputs.scenario.spelling import lower_settings, spell_out_dates
 from shopsim.inputs.scenario.stages import second_descriptions
-from shopsim.inputs.scenario.table_schema import BookSpec, TableSpec
-from shopsim.inputs.tables.columns import Kind
-from shopsim.inputs.tables.order_book import read_order_book
+from shopsim.inputs.tables.questions import refusal
 from shopsim.inputs.tables.routes import Route
-from shopsim.inputs.tables.routings import read_routings
-from shopsim.inputs.tables.table import Surroundings, Table, open_table, table_path
+from shopsim.inputs.tables.surroundings import ReadSheets, Surroundings
 from shopsim.inputs.text import decode, read_bytes
 
 Source = str | PathLike[str] | Mapping[str, Any]
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls")
-_T = TypeVar("_T")
-_Spec = TypeVar("_Spec", bound=TableSpec)
 
 
 def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario:
@@ -54,15 +52,21 @@ def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) ->
 
 @rare_collections()
 def read_scenario(
-    source: Source, overrides: Mapping[str, Any] | None = None, warnings: list[str] | None = None
+    source: Source,
+    overrides: Mapping[str, Any] | None = None,
+    warnings: list[str] | None = None,
+    sheets: ReadSheets | None = None,
 ) -> Scenario:
-    """Like `load_scenario`, but doubts are only looked for if there is a list of `warnings` to add them to."""
-    loader = _Loader(source, [] if warnings is None else warnings)
+    """Like `load_scenario`, but doubts are only looked for if there is a list of `warnings` to add them to.
+
+    `sheets` are tables that have been read already. Raises OpenQuestions if a table leaves some.
+    """
+    loader = _Loader(source, [] if warnings is None else warnings, sheets or {})
     loader.prepare(overrides or {})
     spec, scenario = loader.build()
     if warnings is not None:
         warnings += review(spec, scenario, loader.written)
-    doubts, files = tuple(dict.fromkeys(warnings or ())), tuple(path.absolute() for path in loader.files)
+    doubts, files = tuple(dict.fromkeys(warnings or ())), tuple(path.absolute() for path in loader.around.files)
     return replace(scenario, source=loader.written.root, warnings=doubts, files=files)
 
 
@@ -77,13 +81,12 @@ def read_tree(path: Path, warnings: list[str]) -> tuple[Any, list[str]]:
 
 
 class _Loader:
-    def __init__(self, source: Source, warnings: list[str]) -> None:
-        self._warnings = warnings
+    """Its methods raise InputError."""
+
+    def __init__(self, source: Source, warnings: list[str], sheets: ReadSheets) -> None:
         self._problems: list[tree.Problem] = []
-        self._in_tables: list[str] = []
-        self.files = [] if isinstance(source, Mapping) else [Path(source)]
         if isinstance(source, Mapping):
-            path, root, self._duplicates = Path("scenario"), as_tree(source, "scenario"), list[str]()
+            path, root, self._duplicates = Path("scenario"), tree.as_tree(source, "scenario"), list[str]()
         else:
             path = Path(source)
             root, self._duplicates = read_tree(path, warnings)
@@ -91,98 +94,104 @@ class _Loader:
             remedy = f"if it is a table of orders, this writes a scenario for it: shopsim init --from {path}"
             raise InputError(f"{path}: is neither a scenario, which lists stages, nor a benchmark file; {remedy}")
         self.written = tree.Written(root, path, with_lines=not isinstance(source, Mapping))
+        files = [] if isinstance(source, Mapping) else [path]
+        self.around = Surroundings(path.parent, sheets=sheets, files=files, warnings=warnings)
 
     def prepare(self, overrides: Mapping[str, Any]) -> None:
-        """Bring the tree into the form that is validated."""
-        root = self.written.root
+        """Bring the tree into the form that is validated. A change to a stage or an order waits for its table."""
+        root, around = self.written.root, self.around
         lower_settings(root)
-        values = {dotted: as_tree(value, f"--set {dotted}") for dotted, value in overrides.items()}
+        values = {path: tree.as_tree(value, f"--set {path}") for path, value in overrides.items()}
+        of_stages = {path: values.pop(path) for path in list(values) if names_a_row(root, path, "stages")}
+        self._of_orders = {path: values.pop(path) for path in list(values) if names_a_row(root, path, "jobs")}
         removed = what_ifs.apply_overrides(root, values)
+        around.context = _context(root)
+        self._as_written, self._tables = dict(root), ScenarioTables(root, around)
+        if not self._tables.write_into_stages():
+            raise self._refusal()
+        if not is_table(root.get("jobs")):
+            of_stages, self._of_orders = of_stages | self._of_orders, {}
+        removed |= what_ifs.apply_overrides(root, of_stages)
         self._problems += what_ifs.drop_times(root, removed)
         for machine in what_ifs.drop_outages(root, removed):
-            self._warnings.append(f"{self.written.path}: the outages of {machine} are left out with the machine")
-        self._context = _context(root)
-        spell_out_dates(root, self._context.scale)
+            around.warnings.append(f"{self.written.path}: the outages of {machine} are left out with the machine")
+        spell_out_dates(root, around.context.scale)
         self._references = References(root, removed)
+        around.equipment = self._references.equipment
 
     def build(self) -> tuple[ScenarioSpec, Scenario]:
-        """Raises InputError."""
-        written, equipment, spec = self.written, self._references.equipment, self._validated()
-        has_families = any(own.get("setup") or own.get("batch") for _, own in tree.items(written.root, "stages"))
-        around = Surroundings(
-            written.path.parent, equipment, self._context, "routings" in written.root, self._warnings, has_families
-        )
-        routings = self._attempt(lambda: self._routings(around))
-        booked = None if routings is None else self._attempt(lambda: self._order_book(around, routings, spec))
-        routes = None if routings is None else {name: own.steps for name, own in routings.items()}
-        self._problems += self._references.problems(routes, booked)
-        if spec and routes is not None and booked is not None and not self._problems:
-            products = build_products(spec.products, routes, equipment)
-            orders = [*booked, *written_orders(spec, equipment, written.place)]
-            scenario = self._attempt(lambda: build_scenario(spec, written.path.stem, equipment, products, orders))
-            self._problems += second_descriptions(spec)[0]
-            self._problems += impossibilities(scenario) if scenario else ()
-            if scenario and not self._problems and not self._duplicates:
-                return spec, scenario
-        messages = [*self._duplicates, *written.describe(self._problems), *self._in_tables]
-        if (more := len(messages) - limits.LISTED_PROBLEMS) > 1:
-            messages[limits.LISTED_PROBLEMS :] = [f"{written.path}: and {more:,} more problems"]
-        raise InputError("\n".join(messages))
+        root, references, equipment = self.written.root, self._references, self.around.equipment
+        spec = self._validated()
+        self._tables.open_orders_and_routings(bool(references.routed))
+        routings = self._tables.routings(references.products, references.routed)
+        spec, orders = self._orders(spec, routings)
+        if spec is None or routings is None or orders is None or self._problems:
+            raise self._refusal()
+        products = build_products(spec.products, {name: route.steps for name, route in routings.items()}, equipment)
+        if root.get("resolution") is None:
+            resolution = fitting_resolution(spec, products, orders)
+            root["resolution"] = repr(resolution)
+            if resolution != spec.resolution:  # the orders' dates are in ticks, so they are read again
+                self.around.context.scale = replace(self.around.context.scale, resolution=resolution)
+                spec, orders = self._orders(self._validated(), routings)
+        if spec is None or orders is None:
+            raise self._refusal()
+        try:
+            scenario = build_scenario(spec, self.written.path.stem, equipment, products, orders)
+            self.around.warnings += without_changeovers(scenario, self._tables.set_up)
+            self._problems += impossibilities(scenario)
+        except InputError as error:
+            self._tables.errors += str(error).splitlines()
+        self._problems += second_descriptions(spec)[0]
+        if self._problems or self._duplicates or self._tables.errors:
+            raise self._refusal()
+        return spec, scenario
 
     def _validated(self) -> ScenarioSpec | None:
         try:
-            return ScenarioSpec.model_validate(self.written.root, context=self._context)
+            return ScenarioSpec.model_validate(self.written.root, context=self.around.context)
         except ValidationError as error:
-            self._problems += wording.problems(error, self.written.root, self._context)
+            self._problems += wording.problems(error, self.written.root, self.around.context)
             return None
 
-    def _attempt(self, read: Callable[[], _T | None]) -> _T | None:
-        try:
-            return read()
-        except InputError as error:
-            self._in_tables += str(error).splitlines()
-            return None
+    def _orders(
+        self, spec: ScenarioSpec | None, routings: dict[str, Route] | None
+    ) -> tuple[ScenarioSpec | None, list[ListedOrder] | None]:
+        """Those of the table and the written ones, with all names checked; None if some cannot be read.
 
-    def _routings(self, around: Surroundings) -> dict[str, Route] | None:
-        """None if its settings are wrong, which validation reports."""
-        if (named := self.written.root.get("routings")) is None:
-            return {}
-        if (spec := _table_spec(TableSpec, named)) is None:
-            return None
-        return read_routings(self._open("routings", spec, around), self._references.products, self._references.routed)
+        A table's orders that overrides name are validated as written ones, which gives a new `spec`.
+        """
+        root, equipment, scale = self.written.root, self.around.equipment, self.around.context.scale
+        booked = None if routings is None else self._tables.orders(self._routes_in(spec) | routings)
+        book, table = list[ListedOrder | None](booked or ()), root.get("jobs")
+        if booked is not None and self._of_orders:
+            root["jobs"], book = changed_entries(booked, self._of_orders, scale)
+            spell_out_dates(root, scale)
+            spec, booked = self._validated(), list(filter(None, book))
+        routes = None if routings is None else {name: route.steps for name, route in routings.items()}
+        self._problems += self._references.problems(routes, booked)
+        if spec is None or booked is None or self._problems:
+            return spec, None
+        written = iter(written_orders(spec, equipment, self.written.place))
+        if self._of_orders:
+            root["jobs"] = table
+        return spec, [*[order or next(written) for order in book], *written]
 
-    def _order_book(
-        self, around: Surroundings, routings: dict[str, Route], spec: ScenarioSpec | None
-    ) -> list[ListedOrder] | None:
-        """Likewise. In a scenario with mistakes, the book is read without the routes of its own products."""
-        if not isinstance(named := self.written.root.get("jobs"), str | dict):
-            return []
-        if (book := _table_spec(BookSpec, named)) is None:
-            return None
-        own = dict.fromkeys(self._references.routed, Route())
-        routed = [product for product in spec.products if product.name in own] if spec else []
-        own |= {name: Route(product.route) for name, product in build_products(routed, {}, around.equipment).items()}
-        return read_order_book(self._open("jobs", book, around), book, own | routings)
+    def _routes_in(self, spec: ScenarioSpec | None) -> dict[str, Route]:
+        """Of the scenario's own products. If it has mistakes, they are there without their steps."""
+        routes = dict.fromkeys(self._references.routed, Route())
+        routed = [product for product in spec.products if product.name in routes] if spec else []
+        built = build_products(routed, {}, self.around.equipment)
+        return routes | {name: Route(product.route) for name, product in built.items()}
 
-    def _open(self, kind: Kind, spec: TableSpec, around: Surroundings) -> Table:
-        self.files.append(table_path(spec, around))
-        return open_table(kind, spec, around)
-
-
-def _table_spec(model: type[_Spec], named: Any) -> _Spec | None:
-    try:
-        return model.model_validate({"file": named} if isinstance(named, str) else named)
-    except ValidationError:
-        return None
-
-
-def as_tree(value: Any, origin: str) -> Any:
-    def plain(item: Any) -> Any:
-        if hasattr(item, "tolist"):
-            return item.tolist()
-        return dict(item) if isinstance(item, Mapping) else str(item)
-
-    return tree.parse(json.dumps(value, default=plain, ensure_ascii=False), origin)[0]
+    def _refusal(self) -> InputError:
+        problems = self.written.describe([*self._problems, *self._tables.problems])
+        messages = [*self._duplicates, *problems, *dict.fromkeys(self._tables.errors)]
+        if (more := len(messages) - limits.LISTED_PROBLEMS) > 1:
+            messages[limits.LISTED_PROBLEMS :] = [f"{self.written.path}: and {more:,} more problems"]
+        if questions := list(self.around.questions.values()):
+            return refusal(questions, messages, self._as_written)
+        return InputError("\n".join(messages))
 
 
 def _context(root: dict[str, Any]) -> Context:

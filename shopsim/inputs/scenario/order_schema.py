@@ -157,6 +157,8 @@ class ProgressSpec(Section):
     """On which that step is running. Without it, the job waits for the step."""
     left: Amount | None = None
     """The time that the step still needs. Default: all of its time."""
+    hold: bool = False
+    """Whether it is on hold at that step, and so not planned."""
 
 
 class JobSpec(Section):
@@ -181,18 +183,18 @@ class JobSpec(Section):
     """Splits the order into jobs ID/1, ID/2 and so on, of at most this many pieces."""
     progress: (
         Annotated[
-            Annotated[ProgressSpec, Tag("<mapping>")] | Annotated[Literal["done"], Tag("<plain>")],
-            by_shape("the word done, or a mapping of step, machine and left"),
+            Annotated[ProgressSpec, Tag("<mapping>")] | Annotated[Literal["done", "hold"], Tag("<plain>")],
+            by_shape("the word done or hold, or a mapping of step, machine and left"),
         ]
         | None
     ) = None
-    """How far it has got at the start. An order that is `done` is left out."""
+    """How far it has got at the start. An order that is `done` is left out, and one on `hold` is not planned."""
     keep: dict[Name, Text] = {}
     """Headings and texts to carry through to the outputs."""
 
     @model_validator(mode="after")
     def _has_one_route(self) -> Self:
-        if self.product is None and self.times is None and self.route is None and self.progress != "done":
+        if self.product is None and self.times is None and self.route is None and not isinstance(self.progress, str):
             raise ValueError("needs a product, times or a route")
         if self.lot and not self.quantity:
             raise ValueError("has a lot, so it needs a quantity")

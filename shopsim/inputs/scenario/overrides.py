@@ -27,9 +27,14 @@ def override(root: Any, path: str, value: Any) -> None:
         node, rest = node[key], after
 
 
+def position_in(listed: list[Any], path: str) -> int:
+    """From 0, of the item that a path names behind its first key."""
+    return int(_step(listed, path.partition(".")[2], f"--set {path}")[0])
+
+
 def _write_out(node: Any, key: Any, at_top: bool, after: str) -> None:
     """Turn a short form into the long one, so that a setting can go inside it."""
-    if at_top and key in ("jobs", "routings") and isinstance(node[key], str):
+    if at_top and key in ("jobs", "routings", "stages", "setups") and not isinstance(node[key], dict | list):
         node[key] = {"file": node[key]}
     elif key == "machines" and isinstance(node, dict):
         if not isinstance(node.get(key), list):

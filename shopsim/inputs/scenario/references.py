@@ -51,18 +51,19 @@ class References:
         ordered = {order.product for order in booked or ()} | _texts(job.get("product") for _, job in jobs)
         mounted = _texts(own.get("set_up_for") for *_, own in self._listed)
         families = self._families((routings or {}).values(), booked or ())
+        further = _texts(listed if isinstance(listed := root.get("families"), list) else ())
         booked_ids = [order.id for order in booked or ()]
         yield from _repeated(items(root, "stages"), "stage")
         yield from _repeated(items(root, "crews"), "crew")
         yield from _repeated(items(root, "products"), "product")
         yield from _repeated(iter(jobs), "job", booked_ids)
-        yield from self._stages({*known, *ordered, *families, *mounted} if booked is not None else None)
+        yield from self._stages({*known, *ordered, *families, *mounted, *further} if booked is not None else None)
         yield from self._copies()
         yield from self._crews()
         yield from signal_problems(root, self.equipment)
         for at, item in (*items(root, "products"), *jobs):
             yield from self._route(at, item)
-            if _has_route(item) or routings is None:
+            if _has_route(item) or routings is None or item.get("progress") == "hold":
                 continue
             if at[0] != "products":
                 yield from _unknown((*at, "product"), item.get("product"), known, "product")

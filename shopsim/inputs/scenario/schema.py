@@ -13,13 +13,18 @@ from shopsim.inputs.scenario.fields import Amount, Name, Release, Section, Sprea
 from shopsim.inputs.scenario.header_schema import Header
 from shopsim.inputs.scenario.order_schema import ArrivalsSpec, JobSpec, ProductSpec
 from shopsim.inputs.scenario.signal_schema import SignalSpec, TagSpec
-from shopsim.inputs.scenario.table_schema import BookSpec, TableSpec
+from shopsim.inputs.scenario.table_schema import BookSpec, File, RoutingsSpec, SetupsSpec, WorkCentresSpec
 
 FORMAT = 1
 
 
 def _lowered(value: object) -> object:
     return value.lower() if isinstance(value, str) else value
+
+
+def _as_it_is(value: object) -> object:
+    """For a setting that may be a table, whose rows have taken its place by the time that it is validated."""
+    return value
 
 
 class BreakdownsSpec(Section):
@@ -157,12 +162,20 @@ class ScenarioSpec(Header):
     calendar: CalendarSpec | None = None
     crews: list[CrewSpec] = Field([], max_length=limits.MACHINES)
     """Pools of people, which stages share."""
-    stages: list[StageSpec] = Field(min_length=1, max_length=limits.MACHINES)
-    """Jobs with `times` pass them in this order."""
+    stages: Annotated[
+        list[StageSpec],
+        Field(min_length=1, max_length=limits.MACHINES),
+        BeforeValidator(_as_it_is, json_schema_input_type=list[StageSpec] | str | WorkCentresSpec),
+    ]
+    """A list, or a table of work centres. Jobs with `times` pass them in this order."""
+    setups: str | SetupsSpec | list[str | SetupsSpec] | None = None
+    """Changeovers from a table, or from several: a list of from, to, time and perhaps stage, or a matrix."""
+    families: list[Name] = []
+    """Products and families that a setup may name, though no order has them."""
     products: list[ProductSpec] = Field([], max_length=limits.PRODUCTS)
     routings: (
         Annotated[
-            Annotated[str, Tag("<plain>")] | Annotated[TableSpec, Tag("<mapping>")],
+            Annotated[File, Tag("<plain>")] | Annotated[RoutingsSpec, Tag("<mapping>")],
             by_shape("the path of a table, or its file and settings"),
         ]
         | None
@@ -172,7 +185,7 @@ class ScenarioSpec(Header):
     """Random orders."""
     jobs: Annotated[
         Annotated[list[JobSpec], Field(max_length=limits.JOBS), Tag("<list>")]
-        | Annotated[str, Tag("<plain>")]
+        | Annotated[File, Tag("<plain>")]
         | Annotated[BookSpec, Tag("<mapping>")],
         by_shape("a list of jobs or an order book"),
     ] = []

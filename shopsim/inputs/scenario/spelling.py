@@ -5,12 +5,13 @@ from functools import cache
 from typing import Any
 
 from shopsim.domain.timescale import TimeScale
+from shopsim.inputs.dates import spelled_out
 from shopsim.inputs.scenario.fields import Section
 from shopsim.inputs.scenario.tree import Location, items, mapping, written_jobs
-from shopsim.inputs.tables.dates import spelled_out
 
 # The keys of these mappings are the user's names, and so are those of the mappings in a setup.
-_NAMED = {"times": 1, "by_machine": 1, "transport": 1, "columns": 1, "units": 1, "keep": 1, "setup": 2}
+_NAMED = dict.fromkeys(("times", "by_machine", "transport", "columns", "units", "keep", "where", "on"), 1)
+_NAMED |= {"setup": 2, "values": 2}
 
 
 @cache

@@ -5,7 +5,7 @@ Scalars stay text until the schema says what they are, so `NO`, `01` and `22:00`
 
 import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -35,11 +35,10 @@ class Seq(list[Any]):
 
 def parse(text: str, source: str) -> tuple[Any, list[str]]:
     """The tree, and messages about duplicate keys. Raises InputError if the text cannot be parsed."""
-    if text.lstrip().startswith("{"):  # JSON may use tabs and split escapes, which YAML may not
-        text = _SURROGATE_PAIR.sub(lambda pair: json.loads(f'"{pair[0]}"'), text.replace("\t", " "))
+    if text.lstrip().startswith("{"):  # JSON may split an escape in two, which YAML may not
+        text = _SURROGATE_PAIR.sub(lambda pair: json.loads(f'"{pair[0]}"'), text)
     text = re.sub(r"(?m)^[ \t]+$", "", text.replace("\xa0", " "))
-    loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
-    builder = _Builder(yaml.parse(text, loader), source)
+    builder = _Builder(yaml.parse(text, yaml.CBaseLoader), source)
     try:
         return builder.document(), builder.duplicates
     except yaml.MarkedYAMLError as error:
@@ -50,6 +49,31 @@ def parse(text: str, source: str) -> tuple[Any, list[str]]:
         raise InputError(f"{source}:{line + 1}: is not valid YAML: {cause}") from None
     except yaml.YAMLError as error:
         raise InputError(f"{source}: is not valid YAML: {str(error).splitlines()[0]}") from None
+
+
+def as_tree(value: Any, origin: str, depth: int = 0) -> Any:
+    """The same tree from Python's values. A DataFrame stays as it is."""
+    if isinstance(value, str):
+        return tidy(value)
+    if value is None or is_data_frame(value):
+        return value
+    if depth > limits.NESTING:
+        raise InputError(f"{origin}: is nested more than {limits.NESTING} levels deep")
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, Mapping):
+        node = Map()
+        node.update((tidy(str(key)), as_tree(item, origin, depth + 1)) for key, item in value.items())
+        return node
+    if isinstance(value, list | tuple):
+        listed = Seq()
+        listed.extend(as_tree(item, origin, depth + 1) for item in value)
+        return listed
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def is_data_frame(value: Any) -> bool:
+    """Asked without importing pandas, which takes long."""
+    return hasattr(value, "iloc") and hasattr(value, "columns")
 
 
 class _Builder:

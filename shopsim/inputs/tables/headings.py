@@ -1,121 +1,155 @@
-"""The headings that ERP exports and planners' spreadsheets usually have, in English and German."""
+"""The headings of ERP exports and planners' spreadsheets: what one can only mean, and what it may mean.
+
+The patterns are for a heading without its spacing, punctuation, accents and unit.
+"""
 
 import re
 from functools import lru_cache
 
 from shopsim.inputs.names import unaccented
-from shopsim.inputs.tables.units import DAY, split_heading
+from shopsim.inputs.units import DAY, split_heading
 
-# The patterns match a heading without its spacing, punctuation and unit.
 _NUMBER = "(no|nr|num|nbr|number|nummer|id|code)?"
-_STEP = f"(step|op|oper|operation|opseq|operseq|operationseq|operationsequence|seq|sequence){_NUMBER}"
-_OTHER_STEP = (
-    f"(routingstep|routingseq|activity|vorgangs?|vorg|vrg|vornr|arbeitsgangs?|arbeitsfolge|avo|afo|ag){_NUMBER}"
+_STEP = (
+    "(step|(op|oper|operation|routing)(seq|sequence|step)?|seq|sequence|activity"
+    "|vorgangs?|vorg|vrg|vornr|arbeitsgangs?|arbeitsfolge|avo|afo|ag)"
 )
 _STAGE = (
-    "stage|workcent(er|re)|workctr|wkctr|wc|resourcegroup|machinegroup|workstation|station|department"
-    "|arbeitsplatz|arbplatz|arbpl|maschinengruppe|kapazitätsgruppe|abteilung"
+    "(stage|workcent(er|re)|workctr|wkctr|wc|resourcegroup|machinegroup|workstation|station|department"
+    "|arbeitsplatz|arbplatz|arbpl|maschinengruppe|kapazitätsgruppe|abteilung)"
 )
-_MACHINE = "machine|resource|equipment|maschinen?|anlage|ressource|betriebsmittel"
+_MACHINE = "(machine|resource|equipment|maschinen?|anlage|ressource|betriebsmittel)"
 _NOW = "(current|next|open|at|aktuellers?|aktuelle|akt|nächster|offener)"
-_WHEN = "(date|datum|termin|time|datetime|on|by|am)?"
+_DATE = "(date|datum|termin|datetime|on|by|am)"
 _PLANNED = "(planned|plan|standard|std|estimated|est|soll|geplante)?"
-_USUAL = {
-    "job": (
-        "((production|prod|work|shop|sales|customer|manufacturing|mfg|planned|process)?(order|ord)|job|wo|mo"
-        f"|(fertigungs|produktions|kunden|betriebs|werks?|arbeits|plan|fert|prod)?auftrags?|fa|fauf|aufnr){_NUMBER}"
-    ),
+_QUANTITY = "(quantity|qty|pieces|pcs|menge)"
+_DONE = "(completed?|done|finished|produced|delivered|shipped|good|gut|gelieferte?|gefertigte?|rückgemeldete?)"
+_OPEN = "(open|remaining|outstanding|left|rest|offene?)"
+# In English and German. The meanings from `priority` on are ours only in some tables, which the layout decides.
+_CLEAR = {
+    "job": "((production|prod|work|shop|sales|customer|manufacturing|mfg|planned|process)?(order|ord)|job|wo|mo"
+    f"|(fertigungs|produktions|kunden|betriebs|werks?|arbeits|plan|fert|prod)?auftrags?|fa|fauf|aufnr){_NUMBER}|id",
     "product": f"(product|material|mat|item|part|article|sku|produkt|artikel|art|teile?|sach|erzeugnis){_NUMBER}",
-    "quantity": (
-        "(order|ordered|open|total|target|planned|remaining|required|prod)?(quantity|qty)(ordered|open|pcs)?|pieces|pcs"
-        "|(auftrags|soll|gesamt|bestell|rest|offene|fertigungs)?menge(stk|stück)?|stückzahl|anzahl|stück|stk|gamng"
-    ),
-    "due": (
-        f"(due|deadline|promised?|(requested|promised|confirmed)?(delivery|ship)|required|need|needed"
-        f"|(basic|planned|scheduled)?finish|fällig|fälligkeits?|liefer|lieferung|wunsch|end|eckend|fertigstellungs?){_WHEN}"
-        "|termin|gltrp"
-    ),
-    "release": (
-        f"(released?|(basic|planned|scheduled|earliest)?start|available|arrival"
-        f"|freigabe|eckstart|frühesterstart|beginn){_WHEN}|gstrp"
-    ),
-    "weight": "(order)?(priority|prio)|priorität|dringlichkeit",
-    "lot": "(lot|transferbatch|transferlot|split)size|losgröße|weitergabemenge",
-    "step": f"{_STEP}|{_OTHER_STEP}",
-    "stage": f"({_STAGE}){_NUMBER}",
-    "machine": f"({_MACHINE}){_NUMBER}",
-    "setup": f"{_PLANNED}(setup(time)?|rüsten|rüst(zeit)?|tr)",
-    "time": f"{_PLANNED}((fixed|operation|op)?time|duration|dauer|zeit|fixzeit)",
-    "run": f"{_PLANNED}(run(time)?|(machine|process(ing)?)time|(maschinen|vorgabe|lauf)zeit|bearbeitung(szeit)?)",
+    "quantity": "(order|ordered|total|target|planned|required|prod|auftrags|soll|gesamt|bestell|fertigungs)?"
+    f"{_QUANTITY}(ordered|pcs|stk|stück)?|stückzahl|anzahl|stück|stk|gamng",
+    "done_quantity": f"{_DONE}{_QUANTITY}|{_QUANTITY}{_DONE}",
+    "open_quantity": f"{_OPEN}{_QUANTITY}|{_QUANTITY}{_OPEN}",
+    "due": f"(due|deadline|promised?|fällig)({_DATE}|time|week)?|termin|gltrp|((requested|promised|confirmed)?"
+    f"(delivery|ship)|required|need|needed|basicfinish|fälligkeits?|liefer|wunsch|eckend|fertigstellungs?){_DATE}",
+    "release": f"(released?|earlieststart|arrival|freigabe|frühesterstart)({_DATE}|time)?",
+    "step": f"{_STEP}{_NUMBER}",
+    "stage": f"{_STAGE}{_NUMBER}",
+    "machine": f"{_MACHINE}{_NUMBER}",
+    "machines": "(numberof|noof)?machines|machinecount|anzahlmaschinen|maschinenanzahl",
+    "from": "(from|von)(product|family|item|material)?",
+    "to": "(to|nach)(product|family|item|material)?",
+    "setup": f"{_PLANNED}((setup|changeover)(time)?|rüsten|rüst(zeit)?|tr)",
+    "time": f"{_PLANNED}(fixed(time)?|fixzeit)",
     "per_piece": f"{_PLANNED}((cycle|piece|unit)time|cycle|(stück|einzel|takt|zyklus)zeit|te)",
     "base_quantity": "base(quantity|qty)|basismenge|bmsch",
     "progress": "(order|operation|op|system|job|auftrags|vorgangs)?status|state|zustand",
-    "current_step": f"{_NOW}({_STEP}|{_OTHER_STEP}|{_STAGE})",
-    "running_on": f"{_NOW}({_MACHINE})|runningon|on({_MACHINE})|läuftauf|auf({_MACHINE})",
+    "current_step": f"{_NOW}({_STEP}|{_STAGE}){_NUMBER}",
+    "running_on": f"({_NOW}|on|auf){_MACHINE}|runningon|läuftauf",
     "time_left": "(time|work)?(left|remaining)|remaining(time|work)|rest(zeit|laufzeit|dauer)",
+    "priority": "(order)?(priority|prio)|priorität|dringlichkeit",
+    "lot_size": "(lot|transferbatch|transferlot|split)size|losgröße|weitergabemenge",
+    "line": f"(order)?(line|pos|position){_NUMBER}",
+    "run": f"{_PLANNED}(run(time)?|(machine|process(ing)?)time|(maschinen|vorgabe|lauf)zeit|bearbeitung(szeit)?)",
+    "duration": f"{_PLANNED}((operation|op)?time|duration|dauer|zeit)",
 }
-_TIMED = {"setup", "time", "run", "per_piece", "time_left"}
-_PATTERNS = {meaning: re.compile(unaccented(pattern)) for meaning, pattern in _USUAL.items()}
-
-_TIME_WORD = re.compile(unaccented("time|zeit|duration|dauer|setup|rüst|teardown"))
-_WORK_WORD = re.compile(
+_TIMED = {"setup", "time", "run", "duration", "per_piece", "time_left"}
+_ANY_QUANTITY = "q(uanti|ty|te|ta|td|nt)|menge|cant|aantal|antal|ilos|mnoz|pcs|pieces|stück|pezzi|piezas"
+_MADE = (
+    "done|compl|confirm|produ(ced|zi|ite|cid)|deliv|receiv|made|fait|realis|fabri|termin|gereed|wykon|prodott|gut|klar"
+)
+# Parts of headings in more languages. A person confirms these, so they may well be wrong.
+_LIKELY = {
+    "version": "vers[ij]|wersja|variant|alternat|^alt|revision|^rev(no|nr)?$|groupcounter|plnal",
+    "plant": "plant[ae]?(no|code|id)?$|werks?$|^site|facility|company|usine|stabilimento|zaklad",
+    "progress": "stat(us|e$|o$|ut)|^stato|estado|^etat|zustand|^stav|hold$|block|sperr|^lock|delet|lösch|cancel|situa",
+    "weight": "prio|^ran[kg]|urgen|dringlich|^weight$",
+    "line": "^(order|so)?(line|pos|item|ligne|linea|riga|regel|poz)[a-z]{,6}$|suffix",
+    "lot": "lot|losgr|batchsize|weitergabe",
+    "done_quantity": f"(?=.*({_ANY_QUANTITY}))(?=.*({_MADE}))|^({_DONE}|confirmed|received|made|yield)$",
+    "open_quantity": f"(?=.*({_ANY_QUANTITY}))(?=.*(open|rest|remain|pend|resid|offen))|^balance",
+    "base_quantity": "^bas[ei]|^per$",
+    "quantity": _ANY_QUANTITY,
+    "release": "^(?!actual|ist).*(start|begin|releas|avail|debut|inici|iniz|lanc|material|gstrp)",
+    "due": "^(?!actual|ist).*(due|deliv|liefer|finish|end(e?$|da|ti)|termin|fine?$|echeance|livr|entreg|conseg|scad|lever|week|kw)",
+    "setup": "setup|rüst|regla|prepar|attrezz|omstel|instel|przezbr|tpz|stall|changeover|teardown",
+    "per_piece": "cycl|ciclo|takt|unit(air|ari)|jednost|^tj|stuk|styck|pezzo|pieza|piece",
+    "time": "time|zeit|dur|temps|tiempo|tempo|tijd|czas|tid|^pt$|teardown",
+    "step": f"^{_STEP}{_NUMBER}$|seq|^op|oper|fase|phase|etap|paso|bewerking|volg",
+    "machine": "^m(c|ach|asch|acch|aq|asz|ask)|resou?r",
+    "stage": f"{_STAGE}|cent|area|locat|post[eo]|puesto|reparto|cell|werkplek|stanow|gniazd|atelier",
+    "product": "produ[ck]t|item|part|arti[ck]|mater|ref|sku|codi|indeks|wyrob",
+    "job": "ord|job|auftrag|zlec|zakaz|^(of|op|odp|wo|mo)(no|nr|id)?$",
+    "machines": "mach|masch|macch|maq|capac|kapaz|count|anzahl|^max|nombre|aantal",
+    "hours_per_day": "(hours|hrs|std|stunden|h)(per|a|pro|je)?(day|tag)",
+    "from": "^(de|da|van|desde|z|od)$|from|prev",
+    "to": "^(a|vers|naar|hasta|na|do)$|next",
+}
+_REMARK = re.compile(
     unaccented(
-        "saw|cut|turn|lathe|mill|drill|grind|hon[ei]|lapp|polish|deburr|weld|bend|press|paint|coat|harden|wash|assembl"
-        "|inspect|pack|säge|dreh|fräs|bohr|schleif|polier|entgrat|schweiß|bieg|lackier|härt|wasch|montage|prüf"
+        f"((customer|client[e]?|kunden?|klant|sales|purchase|po|so|kd)(order|auftrags?|po|ref)?|drawing|zeichnungs?"
+        f"|planner|disponent|project|projekt|row|index|lfd|zip|phone|currency|family|unit|uom|me|nr|no){_NUMBER}"
+        "|.*(name|descr.*|bezeichnung|text|notes?|comments?|remarks?|bemerkung|(price|cost|preis|kosten)(rate)?)"
+        "|(last)?(modified|changed|created|updated|geändert|angelegt|erstellt)(date|on|at|by|am|von)?"
     )
 )
-_NO_WORK = re.compile(
-    unaccented(
-        "total|sum|lead|actual|due|release|start|end|finish|delivery|date|price|cost|value|customer|weight|size|length"
-        "|gesamt|durchlauf|^ist|liefer|datum|uhrzeit|preis|kosten|wert|kunde|gewicht|länge|(no|nr|number|nummer|id)$"
-    )
-)
+_BEYOND_THE_MODEL = {
+    "waits and outside work": "lead|wait|queue|liege|outside|subcontr|fremd|durchlauf",
+    "scrap by the piece": "scrapp?(ed)?(qty|quantity|factor|pct|rate)?$|ausschuss",
+    "people and tools for single steps": "operators?$|people|crew|labou?r|personal|tool|werkzeug|skill",
+    "overlapping steps": "overlap|sendahead|überlapp",
+    "costs": "cost(rate)?$|kosten$",
+}
+_PATTERNS = [{name: re.compile(unaccented(text)) for name, text in own.items()} for own in (_CLEAR, _LIKELY)]
 
 
 @lru_cache(4096)
-def usual_meaning(heading: str) -> str | None:
-    """Our name for such a column. `run` is a time that may be for the order or for one piece."""
+def clear_meaning(heading: str) -> str | None:
     rest, unit, per_piece, _ = split_heading(heading)
     key = "".join(rest)
-    meaning = next((name for name, pattern in _PATTERNS.items() if pattern.fullmatch(key)), None)
-    if per_piece:
-        return "per_piece" if meaning in _TIMED or not key or (unit and not _NO_WORK.search(key)) else None
+    meaning = next((name for name, pattern in _PATTERNS[0].items() if pattern.fullmatch(key)), None)
     if unit and meaning == "machine":  # as in `Machine hours`
-        return "run"
-    if unit and meaning not in _TIMED:
-        return "time" if unit.seconds != DAY and re.fullmatch(_PLANNED, key) else None
-    return meaning
+        meaning = "run"
+    elif (unit or per_piece) and meaning not in _TIMED:
+        meaning = "duration" if re.fullmatch(_PLANNED, key) and not (unit and unit.seconds == DAY) else None
+    return "per_piece" if per_piece and meaning else meaning
+
+
+def likely_meanings(heading: str) -> list[str]:
+    """The likeliest first."""
+    rest, unit, per_piece, _ = split_heading(heading)
+    if beyond_the_model(heading):
+        return []
+    if unit and unit.seconds == DAY:
+        return ["hours_per_day"] * bool(_PATTERNS[1]["hours_per_day"].search(re.sub(r"\W", "", heading.lower())))
+    found = [name for name, pattern in _PATTERNS[1].items() if pattern.search("".join(rest))]
+    if unit or per_piece:
+        found = ["per_piece"] * per_piece + [name for name in found if name in _TIMED] + ["time"]
+    return list(dict.fromkeys(filter(None, [clear_meaning(heading), *found])))
 
 
 def is_second_choice(heading: str) -> bool:
     """Beside Order and Material, the columns Sales order and Item are the customer's order and a line of it."""
-    return bool(re.match("sales|customer|kunden|item$", "".join(split_heading(heading).words)))
+    return bool(re.match("sales|customer|kunden|(item|id|name|department|abteilung)$", _key(heading)))
 
 
-def is_plain_step_heading(heading: str) -> bool:
-    """Operation numbers are taken from under these even in a table whose other headings are not guessed."""
-    return bool(re.fullmatch(unaccented(_STEP), "".join(split_heading(heading).words)))
-
-
-def names_a_time(heading: str) -> bool:
-    """Whether the numbers under it are likely to be times of work."""
-    rest, unit, *_ = split_heading(heading)
-    timed = (unit and unit.seconds != DAY and len(heading) > 1) or _TIME_WORD.search("".join(rest))
-    return bool(timed) and not names_no_work(heading)
-
-
-def names_a_process(heading: str) -> bool:
-    return bool(_WORK_WORD.match(unaccented(heading))) and not names_no_work(heading)
-
-
-def names_no_work(heading: str) -> bool:
-    """Such as a price, a date, a customer's number or a total of other columns."""
-    return bool(_NO_WORK.search("".join(split_heading(heading).words)))
+def is_remark(heading: str) -> bool:
+    """Such as a customer, a description or a price: nothing that a schedule depends on."""
+    return bool(_REMARK.fullmatch(_key(heading)))
 
 
 def names_a_unit(heading: str) -> bool:
-    return bool(re.search(r"unit|uom|einheit|^(me|ze|un)$", "".join(split_heading(heading).words)))
+    return bool(re.search(r"unit|uom|einheit|^(me|ze|un|um)$", _key(heading)))
 
 
-def names_a_priority(heading: str) -> bool:
-    return bool(re.search("prio|rank|rang|dringlich", unaccented(heading)))
+def beyond_the_model(heading: str) -> str | None:
+    """What a column is about, if a scenario has no way to say that."""
+    return next((what for what, text in _BEYOND_THE_MODEL.items() if re.search(unaccented(text), _key(heading))), None)
+
+
+def _key(heading: str) -> str:
+    return "".join(split_heading(heading).words)

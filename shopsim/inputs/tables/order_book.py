@@ -1,130 +1,114 @@
 """Order books: wide (a row per order), long (a row per step or machine), or orders whose products have the routes."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from difflib import get_close_matches
+from functools import cache
 from typing import Any
 
+from shopsim.domain.errors import suggest
 from shopsim.domain.scenario import ListedOrder, Progress
 from shopsim.inputs import limits
 from shopsim.inputs.doubts import likewise
+from shopsim.inputs.names import Names, as_key
 from shopsim.inputs.scenario.table_schema import BookSpec
-from shopsim.inputs.tables.columns import TIMES
+from shopsim.inputs.tables.date_columns import DateColumns
+from shopsim.inputs.tables.layout import QUANTITIES
 from shopsim.inputs.tables.progress import ProgressColumns
-from shopsim.inputs.tables.routes import Route, RouteError
-from shopsim.inputs.tables.steps import StepReader, read_families, read_owners
+from shopsim.inputs.tables.routes import Route, RowError
+from shopsim.inputs.tables.steps import StepReader
 from shopsim.inputs.tables.table import Table
-from shopsim.inputs.tables.terms import Catalogue, Terms
-from shopsim.inputs.tables.times import TimeColumns
-from shopsim.inputs.tables.unread import account_for_columns
+from shopsim.inputs.tables.terms import read_parts, read_pieces, read_weights
 
-_SHAPES = (
-    "a long order book has the columns job, stage or machine, time, and perhaps step; "
-    "a wide one has job and a column per stage or machine"
-)
+_MOST_COMPARED = 1000  # products, when looking for a misspelt one
 
 
-def read_order_book(table: Table, book: BookSpec, products: Mapping[str, Route]) -> list[ListedOrder]:
-    """An order without times gets no route, and takes its product's. Raises InputError."""
-    _check_shape(table)
-    reader = _Reader(table, book, products)
-    orders = reader.orders()
-    account_for_columns(table)
-    table.check()
-    return orders
+class OrderBook:
+    """`products` are those that have a route. Raises InputError."""
 
-
-def _check_shape(table: Table) -> None:
-    layout = table.layout
-    has_times = any(name in layout.fields for name in TIMES)
-    if layout.places if layout.is_long else has_times:
-        table.report(table.header_line, _SHAPES)
-    elif not (layout.is_long or layout.places or "product" in layout.fields):
-        table.used.update(layout.fields.values())
-        account_for_columns(table)
-        table.report(table.header_line, f"has neither times nor a product: {_SHAPES}")
-    table.check()
-
-
-class _Reader:
     def __init__(self, table: Table, book: BookSpec, products: Mapping[str, Route]) -> None:
-        self._table = table
-        self._products = products
-        self._catalogue = Catalogue(products)
-        names, times = read_owners(table), TimeColumns(table)
-        self._rows = self._rows_by_order(names)
-        of_orders = [index for index in table.kept if self._is_the_orders(index)]
-        of_steps = table.kept_cells(index for index in table.kept if index not in of_orders)
-        self._kept = [(table.headings[index], table.kept_cells([index])) for index in of_orders]
-        terms = Terms(table, book)
+        self._table, self._book, self._products = table, book, products
+        self._names, self._keys = Names(products), Names(products, as_key)
+        owners, dates = table.owners(), DateColumns(table, book)
+        self._rows = self._rows_by_order(owners)
+        self._pieces = pieces = read_pieces(table, self._rows)
+        self._progress = ProgressColumns(table, [row for row, share in enumerate(pieces.shares) if not share])
+        of_orders = [column for column in table.kept if column.is_constant_within(table.fields["job"])]
+        self._kept = [(column.heading, table.kept_cells([(column.heading, column)])) for column in of_orders]
+        steps = StepReader(table, book, owners, [column for column in table.kept if column not in of_orders])
+        self._routes = steps.read(pieces.shares, self._progress.done)
         self._terms: dict[str, Sequence[Any]] = {
-            "product": terms.products(products),
-            "release": terms.releases(),
-            "due": terms.dues(),
-            "weight": terms.weights(),
-            "after": terms.parts(self._rows),
+            "product": table.names("product", self._product),
+            "release": dates.read("release"),
+            "due": dates.read("due"),
+            "weight": read_weights(table, book),
+            "after": read_parts(table, self._rows),
+            "family": [None] * table.size if table.layout.by_steps else table.names("family", table.around.products),
+            "quantity": pieces.left,
+            "lot": pieces.lots,
         }
-        if not table.layout.is_long:
-            self._terms["family"] = read_families(table)
-        self._routes = StepReader(table, times, names).read(of_steps)
+        self._terms = {name: values for name, values in self._terms.items() if values.count(None) < table.size}
         routes = (*products.values(), *self._routes.values())
-        by_the_piece = any(step.per_piece for route in routes for step in route.steps)
-        self._terms["quantity"], self._terms["lot"] = terms.quantities(by_the_piece)
-        self._progress = ProgressColumns(table, times)
-        self._empty: list[int] = []  # the lines of orders for no pieces
-        self._replacing: list[int] = []  # those of orders whose own times replace a routing
-        self._doubted: set[str] = set()
+        self._by_the_piece = any(step.per_piece for route in routes for step in route.steps)
+        self._close = cache(self._close_to)
+        self._found: dict[str, list[tuple[int, str]]] = defaultdict(list)  # by kind of finding, rows and causes
 
     def orders(self) -> list[ListedOrder]:
+        """One without times gets no route, and takes its product's."""
         table, orders = self._table, []
         for name, rows in self._rows.items():
-            lines = [table.lines[row] for row in rows]
-            if name in self._routes and table.faulty.isdisjoint(lines):
+            if name in self._routes and table.faulty.isdisjoint(rows):
                 try:
-                    orders.append(self._order(name, rows, lines))
-                except RouteError as error:
-                    table.report(error.line, str(error))
+                    orders.append(self._order(name, rows))
+                except RowError as error:
+                    table.report(error.row, str(error))
         self._progress.warn_of_guesses()
-        for lines, cause in (
-            (self._empty, "an order for no pieces is left out"),
-            (self._replacing, "this order has times of its own, so the routing of its product is not used"),
-        ):
-            if lines:
-                table.warn(lines[0], f"{cause}{likewise(len(lines))}")
+        self._ask_about_unrouted(self._found.pop("unrouted", []), len(orders))
+        self._account_for_quantities()
+        for found in self._found.values():
+            table.warn(found[0][0], f"{found[0][1]}{likewise(len(found))}")
+        table.check()
         return orders
 
     def _rows_by_order(self, names: list[str | None]) -> dict[str, list[int]]:
         table, rows = self._table, dict[str, list[int]]()
         for row, name in enumerate(names):
-            if name in rows and not table.layout.is_long:
-                table.report(table.lines[row], f'job "{name}" is already on line {table.lines[rows[name][0]]}')
+            if name in rows and not table.layout.by_steps:
+                hint = f"for lines of one order, name two columns, as in job: [{table.fields['job'].heading}, Line]"
+                table.report(row, f'job "{name}" is already on line {table.line(rows[name][0])}; {hint}')
             elif name:
                 rows.setdefault(name, []).append(row)
         if len(rows) > limits.JOBS:
-            table.report(table.header_line, f"has more than the limit of {limits.JOBS:,} jobs")
+            table.report(None, f"has more than the limit of {limits.JOBS:,} jobs")
             table.check()
         return rows
 
-    def _is_the_orders(self, index: int) -> bool:
-        """A kept column that differs between the rows of an order belongs to the steps."""
-        cells = self._table.cells(index)
-        return all(len({cells[row] for row in rows} - {""}) < 2 for rows in self._rows.values())
+    def _product(self, name: str) -> str:
+        return self._names.find(name) or self._keys.find(name) or self._table.around.products(name)
 
-    def _order(self, name: str, rows: list[int], lines: list[int]) -> ListedOrder:
+    def _close_to(self, product: str) -> str | None:
+        products = self._products if len(self._products) <= _MOST_COMPARED else ()
+        return next(iter(get_close_matches(product, products, 1, 0.85)), None)
+
+    def _order(self, name: str, rows: list[int]) -> ListedOrder:
+        table, row, own = self._table, rows[0], self._routes[name]
         terms = {term: value for term in self._terms if (value := self._term(name, term, rows)) is not None}
-        own, place = self._routes[name], self._table.place(lines[0])
-        if not terms.get("lot") or "quantity" not in terms:  # exports have 0 for no lots
-            terms.pop("lot", None)
-        if terms.get("quantity") == 0:
-            self._empty.append(lines[0])
-        if terms.get("quantity") == 0 or self._progress.is_finished(lines):
+        place, product = table.place(row, table.fields["job"]), terms.get("product", "")
+        if self._pieces.ordered[row] == 0:
+            self._found["empty"].append((row, "an order for no pieces is left out"))
+        if terms.get("quantity") == 0 or self._progress.done.issuperset(rows):
             return ListedOrder(name, place, progress=Progress(finished=True))
-        if own.steps:
-            self._doubt_product(terms.get("product"), lines[0])
-            self._replacing += [lines[0]] * (self._table.around.has_routings and terms.get("product") in self._products)
-        else:
-            terms["product"] = self._routed_product(name, terms.get("product"), lines[0])
-        progress = self._progress.of_order(
-            lines, own if own.steps else self._products[terms["product"]], bool(own.steps)
-        )
+        held = not self._progress.held.isdisjoint(rows)
+        if not own.steps and product not in self._products:
+            self._found["unrouted"] += [(row, name)] * (not held)
+            return ListedOrder(name, place, progress=Progress(held=True))
+        if own.steps and product in self._products and table.around.has_routings:
+            self._found["own"].append((row, "this order has times of its own, so its product's routing is not used"))
+        elif own.steps and product and product not in self._products and (close := self._close(product)):
+            self._found["close"].append((row, f'"{product}" is read as a product of its own; did you mean "{close}"?'))
+        route = own if own.steps else self._products[product]
+        self._check_quantity(name, rows, terms, route)
+        progress = self._progress.of_order(rows, route, bool(own.steps))._replace(held=held)
         kept = tuple((heading, max(cells[row][0][1] for row in rows)) for heading, cells in self._kept)
         return ListedOrder(name, place, own.steps, progress=progress, kept=kept, **terms)
 
@@ -135,19 +119,45 @@ class _Reader:
             if found is None:
                 found = values[row]
             elif values[row] is not None and values[row] != found:
-                raise RouteError(self._table.lines[row], f'job "{name}" has another {term} on an earlier line')
+                cause = f'column "{self._table.fields[term].heading}": job "{name}" has another {term}'
+                raise RowError(row, f"{cause} on an earlier line")
         return found
 
-    def _routed_product(self, job: str, product: str | None, line: int) -> str:
-        if product is None:
-            raise RouteError(line, f'job "{job}" has no times, and no product')
-        if (found := self._catalogue.find(product)) is None:
-            hint = self._catalogue.way_out(product)
-            raise RouteError(line, f'job "{job}" has no times, and "{product}" is not a product with a route; {hint}')
-        return found
+    def _check_quantity(self, name: str, rows: list[int], terms: dict[str, Any], route: Route) -> None:
+        """Takes from `terms` a lot of 0, which exports have for none, and a quantity that nothing depends on."""
+        column = next((self._table.fields[name] for name in QUANTITIES if name in self._table.fields), None)
+        if column and "quantity" not in terms and any(step.per_piece for step in route.steps):
+            raise RowError(rows[0], f'column "{column.heading}": job "{name}" has times per piece, but no quantity')
+        if not terms.get("lot") or "quantity" not in terms:
+            terms.pop("lot", None)
+        if not self._by_the_piece and "lot" not in self._table.fields:
+            terms.pop("quantity", None)
 
-    def _doubt_product(self, product: str | None, line: int) -> None:
-        if product and product not in self._products and product not in self._doubted:
-            self._doubted.add(product)
-            if close := self._catalogue.close_to(product):
-                self._table.warn(line, f'"{product}" is read as a product of its own; did you mean "{close}"?')
+    def _account_for_quantities(self) -> None:
+        table, pieces = self._table, self._pieces
+        columns = {name: table.fields[name] for name in QUANTITIES if name in table.fields}
+        rows = enumerate(zip(pieces.ordered, pieces.left, pieces.shares, strict=False))
+        partly_done = [row for row, (ordered, left, share) in rows if ordered and 0 < (left or 0) * share < ordered]
+        if partly_done and not self._by_the_piece and table.layout.mapped.isdisjoint(QUANTITIES[1:]):
+            text = "This is partly done, but no time goes by the piece. How much of its time is left?"
+            answers = {"all of it": {"columns": {name: column.heading for name, column in columns.items()}}}
+            table.ask("partly_done", text, list(columns.values()), answers, partly_done[0])
+        is_meant = "time" in table.layout.mapped or "lot" in table.fields
+        if (column := columns.get("quantity")) and not (self._by_the_piece or is_meant or column in table.kept):
+            cause = f'no time depends on the quantity in column "{column.heading}"'
+            table.warn(None, f"{cause}; give the steps a per_piece, or list it under jobs.keep", column)
+
+    def _ask_about_unrouted(self, unrouted: list[tuple[int, str]], listed: int) -> None:
+        if not unrouted or (self._book.unrouted and len(unrouted) < listed):
+            return
+        (row, name), table = unrouted[0], self._table
+        cause = f'job "{name}" has no times'
+        if self._products and (product := self._term(name, "product", [row]) if "product" in self._terms else None):
+            hint = suggest(product, list(self._products)[:_MOST_COMPARED]).rstrip("?")
+            cause += f', and "{product}" is not a product with a route ({hint})'
+        if len(unrouted) == listed:
+            table.report(row, f"{cause}{likewise(len(unrouted))}")
+        else:
+            text = f"{cause}{likewise(len(unrouted))}. Shall the plan go without such orders?"
+            answers = {"yes, list them as on hold": {"unrouted": "hold"}}
+            table.ask("unrouted", text, [table.fields.get("product") or table.fields["job"]], answers, row)

@@ -1,104 +1,98 @@
 """The routes in a table, be it long (a row per step or machine) or wide (a row per job)."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Sequence
 from typing import Any
 
-from shopsim.domain.demand import Kept
+from shopsim.domain.demand import OPERATION
 from shopsim.domain.errors import suggest
-from shopsim.inputs.doubts import likewise
+from shopsim.inputs.doubts import likewise, some
 from shopsim.inputs.names import Names
-from shopsim.inputs.tables.cells import as_text, is_empty
-from shopsim.inputs.tables.routes import Entry, Route, RouteError, Routes, StepError
-from shopsim.inputs.tables.step_column import StepColumn, find_step_column
+from shopsim.inputs.scenario.table_schema import OPEN, RoutingsSpec
+from shopsim.inputs.tables.cells import Work, as_text, is_empty
+from shopsim.inputs.tables.columns import Column
+from shopsim.inputs.tables.layout import TIMES
+from shopsim.inputs.tables.routes import Entry, Route, RouteBuilder, RowError
 from shopsim.inputs.tables.table import Table
 from shopsim.inputs.tables.times import TimeColumns
-from shopsim.inputs.text import checked_name
 
 _Place = tuple[str | None, tuple[str, ...]]  # a stage, some machines, or both
 
 
-def read_owners(table: Table) -> list[str | None]:
-    """Each row's job or product. A long table may name it only in the first of its rows, as reports do."""
-    owner = table.owner
-    names = table.field(owner, lambda cell: checked_name(as_text(cell)), is_name=True)
-    continued = []
-    for index, line in enumerate(table.lines):
-        if names[index] is None and line not in table.faulty:
-            if table.layout.is_long and index and names[index - 1]:
-                names[index] = names[index - 1]
-                continued.append(line)
-            else:
-                table.report(line, f"the {owner} is missing")
-    if continued:
-        table.warn(
-            continued[0], f"names no {owner}, so it is taken for that of the row above{likewise(len(continued))}"
-        )
-    return names
-
-
-def read_families(table: Table) -> list[str | None]:
-    """Unless it is mapped, the column is left unread in a shop in which families decide nothing."""
-    if not (table.around.has_families or "family" in table.layout.mapped):
-        return [None] * len(table.lines)
-    return table.field("family", lambda cell: checked_name(as_text(cell)))
-
-
 class StepReader:
-    def __init__(self, table: Table, times: TimeColumns, owners: list[str | None]) -> None:
-        self._table = table
-        self._times = times
-        self._owner = table.owner
-        self._owners = owners
+    """`owners` has each row's job or product, and `kept` are the columns that belong to the steps."""
+
+    def __init__(self, table: Table, spec: RoutingsSpec, owners: list[str | None], kept: list[Column]) -> None:
+        self._table, self._spec, self._owners, self._kept = table, spec, owners, kept
         self._equipment = equipment = table.around.equipment
         self._stages, self._machines = Names(equipment.stages), Names(equipment.stages_of)
-        self._routes = Routes(equipment, table.layout.is_long, table.owner)
-        self._step = find_step_column(table, owners) if table.layout.is_long else StepColumn(None)
+        self._builder = RouteBuilder(table)
         self._entries: dict[str, list[Entry]] = {name: [] for name in owners if name}
-        self._untimed: list[tuple[int, str, float | str]] = []  # a line, its owner, and its step or else stage
+        self._untimed: list[tuple[int, str, float | str]] = []  # a row, its owner, and its step or else stage
 
-    def read(self, kept: Sequence[Kept]) -> dict[str, Route]:
-        """Of each owner whose rows are sound. It has no steps if they have no times. `kept` has each row's cells."""
-        table = self._table
-        self._read_long(kept) if table.layout.is_long else self._read_wide()
-        faulty = {name for name, line in zip(self._owners, table.lines, strict=True) if line in table.faulty}
-        routes = self._routes_of({name: own for name, own in self._entries.items() if name not in faulty})
-        self._warn_of_skipped_steps(routes)
-        if self._step.column is not None and not self._step.certain and table.layout.guessed:
-            table.layout.fields["step"] = self._step.column  # to be listed with the other guesses
-            table.layout.guessed.add("step")
+    def read(self, shares: Sequence[float] = (), done: Container[int] = ()) -> dict[str, Route]:
+        """Of each owner whose rows are sound. It has no steps if they have no times.
+
+        `shares` has for each row the part of its pieces that is still to do. Rows that are `done` may lack times.
+        """
+        table, routes = self._table, {}
+        self._read_long(shares, done) if table.layout.by_steps else self._read_wide()
+        faulty = {self._owners[row] for row in table.faulty if row >= 0}
+        for name, entries in self._entries.items():
+            try:
+                if name not in faulty:
+                    routes[name] = self._route(f'{table.owner} "{name}"', entries)
+            except RowError as error:
+                table.report(error.row, str(error))
+        self._ask_about_untimed_steps(routes)
         return routes
 
     def _read_wide(self) -> None:
-        for place, index in self._table.layout.places.items():
+        times = TimeColumns(self._table)
+        for place, column in self._table.layout.places.items():
             stage, machine = (place, None) if place in self._stages.all else (None, place)
-            for line, name, work in zip(self._table.lines, self._owners, self._times.read(index), strict=True):
+            for row, (name, work) in enumerate(zip(self._owners, times.read(column), strict=True)):
                 if name and work:
-                    self._entries[name].append(Entry(line, None, stage, machine, work))
+                    self._entries[name].append(Entry(row, None, stage, machine, work))
 
-    def _read_long(self, kept: Sequence[Kept]) -> None:
-        table = self._table
-        steps = table.column(self._step.column, table.numbers.number)
-        stages, machines = table.field("stage", self._stage, True), table.field("machine", self._machines_in, True)
-        times, families = self._times.of_steps(), read_families(table)
-        rows = zip(table.lines, self._owners, steps, stages, machines, times, kept, families, strict=True)
-        for line, name, step, place, named, work, cells, family in rows:
-            if name is None or line in table.faulty:
+    def _read_long(self, shares: Sequence[float], done: Container[int]) -> None:
+        table, fields = self._table, self._table.fields
+        if table.layout.places or not self._equipment.stages:
+            column = fields.get("stage") or fields["machine"]
+            cause = f"so {some(list(table.layout.places))} can have no column" if table.layout.places else ""
+            cause = cause or f"such as {some(column.samples, 4)}, but the scenario has no stages"
+            table.report(None, f'column "{column.heading}" names the work centre of each row, {cause}')
+            table.check()
+        works = TimeColumns(table).of_steps()
+        for row, share in enumerate(shares):
+            if share != 1 and (work := works[row]) and work.per_piece:
+                works[row] = Work(work.fixed, work.per_piece * share)
+        numbered = [(OPERATION, fields["step"])] if "step" in fields and fields["step"].filled else []
+        kept = table.kept_cells([*numbered, *((column.heading, column) for column in self._kept)])
+        places, machines = table.field("stage", self._stage, True), table.field("machine", self._machines_in, True)
+        steps, families = table.field("step", table.numbers.number), table.names("family", table.around.products)
+        rows = zip(self._owners, steps, places, machines, works, kept, families, strict=True)
+        for row, (name, step, place, named, work, cells, family) in enumerate(rows):
+            if name is None or row in table.faulty:
                 continue
             stage, meant = place or (None, ())
             if work:
-                self._add(name, Entry(line, step, stage, None, work, cells, family), named or meant)
-            elif (visit := stage if step is None else step) is not None:
-                self._untimed.append((line, name, visit))
+                self._add(name, Entry(row, step, stage, None, work, cells, family), named or meant)
+            elif row not in done and (visit := (stage or (named or meant or [None])[0]) if step is None else step):
+                self._untimed.append((row, name, visit))
+        if "per_piece" in fields and "setup" in fields:
+            only_setup = (row for row, work in enumerate(works) if work and work.per_piece is None and row not in done)
+            if rows_ := [row for row in only_setup if "time" not in fields or is_empty(fields["time"].cells[row])]:
+                self._ask_about_empty_times(rows_, "This step has a setup time, but no time per piece")
 
     def _add(self, name: str, entry: Entry, machines: Sequence[str]) -> None:
         if not machines and entry.stage:
             self._entries[name].append(entry)
         elif not machines:
-            self._table.report(entry.line, "has a time, but no stage or machine")
+            self._table.report(entry.row, "has a time, but no stage or machine")
         for machine in machines:
             if entry.stage and machine not in self._equipment.named[entry.stage]:
-                self._table.report(entry.line, f"{machine} is not a machine of {entry.stage}")
+                self._table.report(entry.row, f"{machine} is not a machine of {entry.stage}")
             self._entries[name].append(entry._replace(machine=machine))
 
     def _stage(self, cell: Any) -> _Place | None:
@@ -126,41 +120,38 @@ class StepReader:
         machines = tuple(filter(None, map(self._machines.find, parts)))
         return machines if len(machines) == len(parts) else ()
 
-    def _routes_of(self, owners: Mapping[str, list[Entry]], use_steps: bool = True) -> dict[str, Route]:
-        """By their steps; an owner whose rows have none passes the stages in their order."""
-        table, routes, unnumbered, errors = self._table, {}, {}, []
-        for name, entries in owners.items():
-            try:
-                if use_steps and any(entry.step is not None for entry in entries):
-                    routes[name] = self._routes.by_step(name, entries)
-                else:
-                    unnumbered[name] = [entry._replace(step=None) for entry in entries] if not use_steps else entries
-                    routes[name] = self._routes.by_stage(name, unnumbered[name])
-            except RouteError as error:
-                if isinstance(error, StepError) and self._may_be_no_steps():
-                    heading = table.headings[self._step.column or 0]
-                    table.warn(error.line, f'column "{heading}" is not read as steps: {error}')
-                    return self._routes_of(owners, use_steps=False)
-                errors.append((error.line, str(error)))
-        for line, cause in errors:
-            table.report(line, cause)
-        for line, cause in self._routes.doubts(unnumbered) if table.layout.is_long and not table.faulty else ():
-            table.warn(line, cause)
-        return routes
+    def _route(self, owner: str, entries: list[Entry]) -> Route:
+        table, builder, order = self._table, self._builder, self._spec.step_order
+        if any(entry.step is not None for entry in entries):
+            return builder.by_step(owner, entries)
+        if order == "rows":
+            return builder.by_row(owner, entries)
+        if order != "stages" and table.layout.by_steps and (found := builder.against_the_stages(entries)):
+            entry, conflict = found
+            # Rows that are scattered over the table, as if it were sorted by machine, tell no route.
+            if order == OPEN or len({*self._owners[entries[0].row : entries[-1].row + 1]}) == 1:
+                text = f"By its rows, {owner} {conflict}, and no column numbers the steps. In what order are they done?"
+                answers = {"in that of the rows": {"step_order": "rows"}}
+                answers["in that of the scenario's stages, each once"] = {"step_order": "stages"}
+                table.ask(
+                    "step_order", text, [table.fields.get("stage") or table.fields["machine"]], answers, entry.row
+                )
+                table.check()
+        return builder.by_stage(owner, entries)
 
-    def _may_be_no_steps(self) -> bool:
-        """An order book can do without them, so its `seq` may be something else. An export's can not."""
-        return not self._step.certain and self._owner == "job" and not self._table.layout.guessed
+    def _ask_about_untimed_steps(self, routes: dict[str, Route]) -> None:
+        """An empty time may rule out one machine, but a step with no time at all may be an oversight."""
 
-    def _warn_of_skipped_steps(self, routes: Mapping[str, Route]) -> None:
-        """An empty time may rule out one machine, but a step with no time at all is likely an oversight."""
-        skipped: dict[tuple[str, float | str], int] = {}
-        for line, name, visit in self._untimed:
-            steps = routes[name].steps if name in routes else ()
-            if steps and visit not in {*(step.stage for step in steps), *(own.step for own in self._entries[name])}:
-                skipped.setdefault((name, visit), line)
-        if skipped:
-            (name, visit), line = next(iter(skipped.items()))
-            what = f"the step at {visit}" if isinstance(visit, str) else f"step {visit:.15g}"
-            cause = f'{what} of {self._owner} "{name}" has no time, so it is skipped{likewise(len(skipped))}'
-            self._table.warn(line, f"{cause}; give it a time, or remove its row")
+        def is_timed(name: str, visit: float | str) -> bool:
+            stages = self._equipment.stages_of.get(str(visit), [visit])
+            return visit in routes[name].numbers or any(step.stage in stages for step in routes[name].steps)
+
+        untimed = ((row, name, visit) for row, name, visit in self._untimed if routes.get(name, Route()).steps)
+        if rows := [row for row, name, visit in untimed if not is_timed(name, visit)]:
+            self._ask_about_empty_times(rows, "This step has no time")
+
+    def _ask_about_empty_times(self, rows: list[int], finding: str) -> None:
+        if not self._spec.empty_times:
+            text = f"{finding}{likewise(len(rows))}. Is there no such work? If there is, fill in its time."
+            columns = [self._table.fields[name] for name in TIMES if name in self._table.fields]
+            self._table.ask("empty_times", text, columns, {"there is none": {"empty_times": "skip"}}, rows[0])

@@ -1,170 +1,157 @@
-"""One table of a scenario, opened: its rows of data, what its columns mean, and what is wrong or doubtful in it."""
+"""One table of a scenario: reading its columns, and what is wrong, doubtful or open in it."""
 
-import re
-from collections.abc import Callable, Hashable, Iterable, Sequence
-from itertools import zip_longest
-from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import Any, TypeVar
 
 from shopsim.domain.demand import Kept
-from shopsim.domain.errors import InputError, suggest
+from shopsim.domain.errors import InputError
 from shopsim.inputs import limits
-from shopsim.inputs.doubts import likewise, some
-from shopsim.inputs.equipment import Equipment
-from shopsim.inputs.names import loose
-from shopsim.inputs.scenario.fields import Context
 from shopsim.inputs.scenario.table_schema import TableSpec
-from shopsim.inputs.tables.cells import Numbers, as_text, evident_decimal, is_empty
-from shopsim.inputs.tables.clutter import is_unit_row, sort_out
-from shopsim.inputs.tables.columns import TIMES, Columns, Kind
-from shopsim.inputs.tables.sheets import TITLE_ROWS, Row, Sheet, read_sheet
+from shopsim.inputs.tables.cells import Numbers, as_text, evident_decimal, is_either_way, is_empty, is_number, numerals
+from shopsim.inputs.tables.columns import Column, find_column
+from shopsim.inputs.tables.headings import likely_meanings
+from shopsim.inputs.tables.layout import AMOUNTS, DATES, FIELDS, QUANTITIES, Kind
+from shopsim.inputs.tables.opening import Opening
+from shopsim.inputs.tables.questions import Answer, Question, Settings
+from shopsim.inputs.tables.surroundings import Surroundings
+from shopsim.inputs.text import checked_name
 
+Choices = Mapping[str, Settings]  # by the label of each answer, the settings that it gives the table
 _T = TypeVar("_T")
 _Item = TypeVar("_Item", bound=Hashable)
-_AMOUNTS = (*TIMES, "time_left", "quantity", "lot", "base_quantity", "weight")
-_NO_HEADER = {
-    "jobs": "a job column in the first {} rows; name that column in the scenario, as in "
-    "jobs: {{file: ..., columns: {{job: Order no}}}}",
-    "routings": "a product and a stage or machine in the first {} rows; name those columns in the scenario, as in "
-    "routings: {{file: ..., columns: {{product: Part, stage: Centre}}}}",
-}
-
-
-class Surroundings(NamedTuple):
-    """What a table needs to know of its scenario."""
-
-    folder: Path
-    equipment: Equipment
-    context: Context
-    has_routings: bool
-    warnings: list[str]
-    has_families: bool = False  # some stage has setups or batches
-
-
-def table_path(spec: TableSpec, around: Surroundings) -> Path:
-    return around.folder / spec.file.replace("\\", "/")
-
-
-def open_table(kind: Kind, spec: TableSpec, around: Surroundings) -> "Table":
-    path = table_path(spec, around)
-    columns = Columns(kind, spec, around.equipment, around.has_routings)
-    if unknown := [f"{path}: {cause}" for cause in columns.unknown_names()]:
-        raise InputError("\n".join(unknown))
-    if (sheet := read_sheet(path, spec, kind, columns.score, around.warnings)) is None:
-        raise InputError(f"{path}: no header with {_NO_HEADER[kind].format(TITLE_ROWS)}")
-    return Table(kind, spec, sheet, columns, around)
 
 
 class Table:
-    """It is read column by column, into lists that have an item for each of `lines`."""
+    """It is read column by column, into lists that have an item for each row. Opening it may raise InputError."""
 
-    def __init__(self, kind: Kind, spec: TableSpec, sheet: Sheet, columns: Columns, around: Surroundings) -> None:
-        self.kind = kind
-        self.owner = "job" if kind == "jobs" else "product"  # what its rows belong to
-        self.spec = spec
-        self.columns = columns
-        self.around = around
-        self.origin = sheet.origin
-        self.header_line = sheet.header[0]
-        self.headings = [_one_line(as_text(cell)) for cell in sheet.header[1]]
-        self.faulty: set[int] = set()  # lines
+    def __init__(self, kind: Kind, spec: TableSpec, around: Surroundings) -> None:
+        opening = Opening(kind, spec, around)
+        self.kind, self.spec, self.around = kind, spec, around
+        self.sheet, self.columns, self.layout = opening.sheet, opening.columns, opening.layout
+        self.fields = fields = opening.layout.fields
+        self.owner = FIELDS[kind][0]  # what its rows belong to
+        self.size = len(self.columns[0].cells)
+        self.kept = [find_column(self.columns, heading, "to keep") for heading in spec.keep]
+        self.faulty: set[int] = set()  # rows
         self._problems: list[tuple[int, str]] = []
-        self.layout, problems = columns.read(self.headings)
-        for cause in problems:
-            self.report(self.header_line, cause)
-        self.kept = [index for heading in spec.keep if (index := self._find(heading)) is not None]
+        self._has_asked = False
+        self._amounts = [*(fields[name] for name in (*AMOUNTS, *DATES) if name in fields), *self.layout.places.values()]
+        self._decimal = spec.decimal or evident_decimal(cell for column in self._amounts for cell in column.filled)
+        if self._decimal:
+            around.decimals.setdefault(self.sheet.separator, self._decimal)
+        # With a joined table, a row's steps stand in one file and its order in the other.
+        self._anchors = [*(fields[name] for name in ("stage", "machine") if name in fields), self.columns[0]]
+        for column in (column for column in self.columns if column.is_surplus and self.owner in fields):
+            width = sum(not other.is_surplus and other.file == column.file for other in self.columns)
+            for row in (row for row, cell in enumerate(column.cells) if cell != "" and row not in self.faulty):
+                self.report(row, f'has more cells than the {width} headings: "{column.cells[row]}"', column)
+        if not self.size:
+            self.warn(None, "has no rows under its header")
         self.check()
-        self.used = {*self.kept}  # the columns that have been read
-        fields = self.layout.fields
-        amounts = [*(fields[name] for name in _AMOUNTS if name in fields), *self.layout.places.values()]
-        has_units = bool(sheet.rows) and is_unit_row(sheet.rows[0][1], fields[self.owner], amounts)
-        self.unit_row = sheet.rows[0][1] if has_units else []
-        rows = self._data(sheet.rows[has_units:], sheet.header[1], amounts)
-        self.lines = [line for line, _ in rows]
-        self._columns = list(zip_longest(*(cells for _, cells in rows), fillvalue=""))
-        with_numbers = (*amounts, *(fields[name] for name in ("release", "due") if name in fields))
-        decimal = spec.decimal or evident_decimal({cell for index in with_numbers for cell in set(self.cells(index))})
-        self.numbers = Numbers(decimal, sheet.origin.separator, kind, around.context)
 
-    def place(self, line: int) -> str:
-        return f"{self.origin.place}:{line}"
+    @cached_property
+    def numbers(self) -> Numbers:
+        """Raises InputError if a number such as 1.500 has two readings, and nothing settles which."""
+        columns = () if self._decimal else self._amounts
+        doubtful = {c: cell for c in columns for cell in c.filled[::-1] if any(map(is_either_way, numerals([cell])))}
+        decimal = self._decimal or (self._settled_decimal(doubtful) if doubtful else None)
+        for column, cell in () if decimal else doubtful.items():
+            marks = ("comma", "point") if self.sheet.separator == ";" else ("point", "comma")
+            answers = {f"decimals follow a {mark}": {"decimal": mark} for mark in marks}
+            text = f'"{cell}" may have a decimal or a thousands mark. Which is it?'
+            self.ask("decimal", text, [column], answers, column.cells.index(cell))
+            self.check()
+        return Numbers(decimal, self.around.context)
 
-    def cells(self, index: int) -> Sequence[Any]:
-        return self._columns[index] if index < len(self._columns) else [""] * len(self.lines)
-
-    def filled(self, index: int) -> set[Any]:
-        """The distinct cells of a column, without those that stand for nothing."""
-        return {cell for cell in set(self.cells(index)) if not is_empty(cell)}
+    def _settled_decimal(self, doubtful: dict[Column, str]) -> str | None:
+        """By the commas that separate the cells, the other numbers, another such table, or whole quantities."""
+        if self.sheet.separator == "," and all("." in text for text in doubtful.values()):
+            return "point"
+        names = {"version", "step", "job", "product"}  # 1.2 proves nothing there
+        others = (column for column in self.columns if names.isdisjoint(likely_meanings(column.title)[:1]))
+        figures = (cell for column in others if column.has_only(is_number) for cell in column.filled)
+        if mark := evident_decimal(figures) or self.around.decimals.get(self.sheet.separator):
+            return mark
+        counts = [self.fields[name] for name in QUANTITIES if name in self.fields]
+        has_whole = any(column.has(lambda cell: str(cell).isdecimal()) for column in counts)
+        if has_whole and all(column in counts and text.endswith("0") for column, text in doubtful.items()):
+            return "point" if "," in next(iter(doubtful.values())) else "comma"
+        return None
 
     def field(self, name: str, read: Callable[[Any], _T], is_name: bool = False) -> list[_T | None]:
-        return self.column(self.layout.fields.get(name), read, is_name)
+        return self.read(self.fields[name], read, is_name) if name in self.fields else [None] * self.size
 
-    def column(self, index: int | None, read: Callable[[Any], _T], is_name: bool = False) -> list[_T | None]:
+    def names(self, name: str, spell: Callable[[str], str] = str) -> list[str | None]:
+        return self.field(name, lambda cell: spell(checked_name(as_text(cell))), is_name=name != "family")
+
+    def owners(self, spell: Callable[[str], str] = str) -> list[str | None]:
+        """What each row belongs to."""
+        names = self.names(self.owner, spell)
+        for row in (row for row, name in enumerate(names) if name is None and row not in self.faulty):
+            self.report(row, f'column "{self.fields[self.owner].heading}": the {self.owner} is missing')
+        return names
+
+    def read(self, column: Column, read: Callable[[Any], _T], is_name: bool = False) -> list[_T | None]:
         """None where a cell is empty, or wrong and reported. Unless cells are names, `n/a` and the like are empty."""
-        if index is None:
-            return [None] * len(self.lines)
-        return self.convert(index, self.cells(index), lambda cell: None if is_empty(cell, is_name) else read(cell))
+        return self.convert(column, column.cells, lambda cell: None if is_empty(cell, is_name) else read(cell))
 
-    def convert(self, index: int, items: Sequence[_Item], read: Callable[[_Item], _T | None]) -> list[_T | None]:
+    def convert(self, column: Column, items: Sequence[_Item], read: Callable[[_Item], _T | None]) -> list[_T | None]:
         """`items` stand for the cells of a column. Each distinct one is read once."""
-        self.used.add(index)
         values, errors = {}, {}
         for item in dict.fromkeys(items):
             try:
                 values[item] = read(item)
+            except InputError:
+                raise
             except ValueError as error:
                 errors[item] = error
-        for line, item in zip(self.lines, items, strict=True) if errors else ():
+        for row, item in enumerate(items) if errors else ():
             if item in errors:
-                self.report(line, f'column "{self.headings[index]}": {errors[item]}')
+                self.report(row, f'column "{column.heading}": {errors[item]}', column)
         return list(map(values.get, items))
 
-    def kept_cells(self, indexes: Iterable[int]) -> list[Kept]:
-        columns = [[(self.headings[index], as_text(cell)) for cell in self.cells(index)] for index in indexes]
-        return list(zip(*columns, strict=True)) if columns else [()] * len(self.lines)
+    def kept_cells(self, columns: Iterable[tuple[str, Column]]) -> list[Kept]:
+        """For each row, the cells of these columns under these headings."""
+        pairs = []
+        for heading, column in columns:
+            distinct = {cell: (heading, as_text(cell)) for cell in set(column.cells)}
+            pairs.append([distinct[cell] for cell in column.cells])
+        return list(zip(*pairs, strict=True)) if pairs else [()] * self.size
 
-    def warn(self, line: int, cause: str) -> None:
-        self.around.warnings.append(f"{self.place(line)}: {_one_line(cause)}")
+    def line(self, row: int) -> int:
+        return next(column.lines[row] for column in self._anchors if column.lines[row])
 
-    def report(self, line: int, cause: str) -> None:
-        self.faulty.add(line)
-        self._problems.append((line, _one_line(cause)))
+    def place(self, row: int | None, column: Column | None = None) -> str:
+        """Of a row, or else of the header."""
+        columns = [column, *self._anchors] if column else self._anchors
+        if row is None:
+            return columns[0].place
+        return next(f"{column.file}:{column.lines[row]}" for column in columns if column.lines[row])
+
+    def warn(self, row: int | None, cause: str, column: Column | None = None) -> None:
+        self.around.warnings.append(f"{self.place(row, column)}: {' '.join(cause.split())}")
+
+    def report(self, row: int | None, cause: str, column: Column | None = None) -> None:
+        self.faulty.add(-1 if row is None else row)
+        self._problems.append((-1 if row is None else row, f"{self.place(row, column)}: {' '.join(cause.split())}"))
         if len(self._problems) == limits.LISTED_PROBLEMS:
-            self.check(f"{self.origin.place}: may have more problems")
+            self.check(f"{self.sheet.place}: may have more problems")
+
+    def question(self, key: str, text: str, about: list[Column], answers: Choices, row: int | None = None) -> Question:
+        choices = [Answer(label, {self.kind: settings}) for label, settings in answers.items()]
+        samples = {column.heading: column.samples for column in about}
+        return Question(f"{self.kind}.{key}", self.place(row, *about[:1]), " ".join(text.split()), samples, choices)
+
+    def ask(self, key: str, text: str, about: list[Column], answers: Choices, row: int | None = None) -> None:
+        self.pose(self.question(key, text, about, answers, row))
+
+    def pose(self, question: Question) -> None:
+        self._has_asked = True
+        self.around.questions.setdefault(question.id, question)
 
     def check(self, *last: str) -> None:
-        """Raises InputError if anything has been reported."""
-        if self._problems:
-            by_line = sorted(self._problems, key=lambda problem: problem[0])
-            raise InputError("\n".join([*(f"{self.place(line)}: {cause}" for line, cause in by_line), *last]))
-
-    def _find(self, heading: str) -> int | None:
-        index = next((index for index, own in enumerate(self.headings) if loose(own) == loose(heading)), None)
-        if index is None:
-            hint = suggest(heading, filter(None, self.headings))
-            self.report(self.header_line, f'has no column "{heading}" to keep; {hint}')
-        return index
-
-    def _data(self, rows: list[Row], header: list[Any], amounts: list[int]) -> list[Row]:
-        fields, owner = self.layout.fields, self.owner
-        terms = [fields[name] for name in ("product", "release", "due", "stage", "machine") if name in fields]
-        key = fields[owner]
-        found = sort_out(rows, header, key, amounts, [index for index in terms if index != key])
-        for passed, what in ((found.totals, "totals"), (found.footers, "notes")):
-            if passed:
-                listed = some([f'{line} ("{next(cell for cell in cells if cell != "")}")' for line, cells in passed])
-                self.warn(passed[0][0], f"rows of {what} are passed over: {listed}")
-        if doubtful := found.named_like_totals:
-            line, cells = doubtful[0]
-            self.warn(line, f'"{cells[key]}" is read as a {owner}, and not as a row of totals{likewise(len(doubtful))}')
-        for line, cells in found.rows:
-            if len(cells) > len(header):
-                self.report(line, f"has {len(cells)} cells under {len(header)} headings")
-        if not found.rows:
-            self.warn(self.header_line, "has no rows under its header")
-        return [row for row in found.rows if row[0] not in self.faulty]
-
-
-def _one_line(text: str) -> str:
-    """A cell may have line breaks and tabs."""
-    return re.sub(r"[^\S ]+", " ", text)
+        """Raises InputError if anything has been reported or asked. The questions are in `around`."""
+        if self._problems or self._has_asked:
+            by_row = sorted(self._problems, key=lambda problem: problem[0])
+            raise InputError("\n".join([*(message for _, message in by_row), *last]))

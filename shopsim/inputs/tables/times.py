@@ -1,17 +1,18 @@
 """The columns of times in a table, each read in its unit."""
 
-from collections.abc import Sequence
 from functools import partial
+from statistics import median
 from typing import Any
 
 from shopsim.domain.errors import suggest
 from shopsim.domain.timescale import SECONDS
+from shopsim.inputs import limits
 from shopsim.inputs.names import loose
-from shopsim.inputs.tables.cells import Work, as_text, is_empty
-from shopsim.inputs.tables.columns import TIMES
-from shopsim.inputs.tables.headings import names_a_unit
+from shopsim.inputs.tables.cells import Work, as_text, is_empty, is_number
+from shopsim.inputs.tables.columns import Column
+from shopsim.inputs.tables.layout import TIMES
 from shopsim.inputs.tables.table import Table
-from shopsim.inputs.tables.units import DAY, TimeUnit, read_unit, split_heading
+from shopsim.inputs.units import DAY, TimeUnit, read_unit, split_heading
 
 
 class TimeColumns:
@@ -19,114 +20,97 @@ class TimeColumns:
 
     def __init__(self, table: Table) -> None:
         self._table = table
-        layout = table.layout
-        self._names = {index: name for name, index in layout.places.items()}
-        self._names |= {layout.fields[name]: name for name in (*TIMES, "time_left") if name in layout.fields}
-        self._stated = self._stated_units()
-        taken = {*layout.fields.values(), *layout.places.values()}
-        self.unit_columns = [i for i in range(len(table.headings)) if i not in taken and self._holds_units(i)]
+        self.names = {column: name for name, column in table.layout.places.items()}
+        self.names |= {table.fields[name]: name for name in (*TIMES, "time_left") if name in table.fields}
+        self._stated: dict[Column, TimeUnit] = {}
+        for key, unit in table.spec.units.items():
+            columns = [
+                column for column, name in self.names.items() if loose(key) in map(loose, (name, column.heading))
+            ]
+            if key == "time" and not columns:  # it stands for all stages or families that name no unit
+                columns = [c for c in table.layout.places.values() if not self.has_unit(c) and c not in self._stated]
+            elif not columns:
+                hint = suggest(key, self.names.values())
+                table.report(None, f'{table.kind}.units names "{key}", which is no column of times; {hint}')
+            if unit:
+                self._stated |= dict.fromkeys(columns, unit)
+            elif columns:
+                self._ask_for_the_unit(key, columns)
 
     def of_steps(self) -> list[Work | None]:
         """For each row of a long table, its times together; None if it has none."""
         table = self._table
-        columns = [self.read(table.layout.fields[name]) for name in TIMES if name in table.layout.fields]
-        totals = columns[0]
-        for column in columns[1:]:
-            totals = [
-                one.plus(other) if one and other else one or other for one, other in zip(totals, column, strict=True)
-            ]
-        bases = table.field("base_quantity", self._base_quantity)
-        return [
-            Work(work.fixed, work.per_piece / base) if work and work.per_piece and base else work
-            for work, base in zip(totals, bases, strict=True)
-        ]
+        totals, *others = [self.read(table.fields[name]) for name in TIMES if name in table.fields]
+        for times in others:
+            totals = [one.plus(two) if one and two else one or two for one, two in zip(totals, times, strict=True)]
+        if "base_quantity" not in table.fields:
+            return totals
+        bases = zip(totals, table.field("base_quantity", self._base_quantity), strict=True)
+        return [Work(work[0], work[1] / base) if work and work[1] and base else work for work, base in bases]
 
-    def read(self, index: int) -> list[Work | None]:
-        table = self._table
-        per_piece = self._names[index] == "per_piece" or split_heading(table.headings[index]).per_piece
-        if index not in self._stated and (beside := self._unit_column_of(index)) is not None:
-            table.used.add(beside)
-            return self._read_with_units(index, table.cells(beside), per_piece)
-        unit = self._for_its_pieces(self._unit_of(index), index)
-        return table.column(index, partial(table.numbers.work, unit=unit, per_piece=per_piece))
+    def read(self, column: Column) -> list[Work | None]:
+        table, usual = self._table, self._unit_of(column)
+        per_piece = self.names[column] == "per_piece" or split_heading(column.title).per_piece
+        work = partial(table.numbers.work, per_piece=per_piece)
+        if column in self._stated or (beside := self._unit_column_of(column)) is None:
+            return table.read(column, partial(work, unit=self._for_its_pieces(usual, column)))
+        units = table.read(beside, _unit)
 
-    def has_units_beside(self, index: int) -> bool:
-        """Whether the table itself gives a column's units, in a row or a column of them."""
-        return self._unit_column_of(index) is not None or not all(
-            map(is_empty, self._table.unit_row[index : index + 1])
-        )
+        def read(pair: tuple[Any, TimeUnit | None]) -> Work | None:
+            return None if is_empty(pair[0]) else work(pair[0], self._for_its_pieces(pair[1] or usual, column))
 
-    def _unit_of(self, index: int) -> TimeUnit | None:
+        return table.convert(column, list(zip(column.cells, units, strict=True)), read)
+
+    def has_unit(self, column: Column) -> bool:
+        """Whether the table itself gives it, so that the scenario's is not needed."""
+        given = self._unit_column_of(column) or not is_empty(column.unit) or self._unit_in_heading(column)
+        return bool(given) or not column.has(lambda cell: is_number(cell) and as_text(cell).strip("0.,"))
+
+    def _unit_of(self, column: Column) -> TimeUnit | None:
         """Of a whole column; None for the scenario's."""
-        if index in self._stated:
-            return self._stated[index]
-        table, heading = self._table, self._table.headings[index]
-        below = as_text(table.unit_row[index]) if index < len(table.unit_row) else ""
-        if not is_empty(below):
-            if (unit := read_unit(below)) is None:
-                table.report(table.header_line, f'column "{heading}": "{below}" under it is not a unit of time')
-            return unit
-        is_name = loose(heading) == loose(self._names[index])  # a stage may be called Line H
-        unit = None if is_name else split_heading(heading).unit
-        if unit and unit.seconds == DAY:
+        if column in self._stated:
+            return self._stated[column]
+        unit = self._unit_in_heading(column) if is_empty(column.unit) else read_unit(column.unit)
+        if unit is None and not is_empty(column.unit):
+            self._table.report(None, f'column "{column.heading}": "{column.unit}" under it is not a unit of time')
+        elif unit and unit.seconds == DAY:
             cause = "is in days, which may be 24 hours or a day's shifts; give it in hours"
-            table.report(table.header_line, f'column "{heading}" {cause}')
+            self._table.report(None, f'column "{column.heading}" {cause}', column)
             return None
-        if unit and (unit.rate or unit.pieces > 1 or unit.seconds != SECONDS[table.around.context.scale.unit]):
-            confirm = f"confirm that under {table.kind}.units"
-            table.warn(table.header_line, f'column "{heading}" is read in {unit.name}, by its heading; {confirm}')
         return unit
 
-    def _for_its_pieces(self, unit: TimeUnit | None, index: int) -> TimeUnit | None:
+    def _unit_in_heading(self, column: Column) -> TimeUnit | None:
+        """A stage may be called Line H. The unit of a matrix stands in its corner."""
+        if loose(column.title) != loose(self.names[column]):
+            return split_heading(column.title).unit
+        return split_heading(self._table.fields["from"].title).unit if "from" in self._table.fields else None
+
+    def _for_its_pieces(self, unit: TimeUnit | None, column: Column) -> TimeUnit | None:
         """A heading such as `Run per 100` holds beside a unit that counts no pieces."""
-        pieces = split_heading(self._table.headings[index]).pieces
+        pieces = split_heading(column.title).pieces
         if pieces < 2 or (unit and unit.per_piece):
             return unit
         return TimeUnit(unit.seconds if unit else SECONDS[self._table.around.context.scale.unit], pieces)
 
-    def _read_with_units(self, index: int, units: Sequence[Any], per_piece: bool) -> list[Work | None]:
-        table, usual = self._table, self._unit_of(index)
-
-        def read(pair: tuple[Any, Any]) -> Work | None:
-            cell, unit = pair
-            own = self._for_its_pieces(read_unit(as_text(unit)) or usual, index)
-            return None if is_empty(cell) else table.numbers.work(cell, own, per_piece)
-
-        return table.convert(index, list(zip(table.cells(index), units, strict=True)), read)
-
-    def _stated_units(self) -> dict[int, TimeUnit]:
-        table, units = self._table, {}
-        columns = {loose(text): i for i, name in self._names.items() for text in (table.headings[i], name)}
-        for name, unit in table.spec.units.items():
-            if loose(name) in columns:
-                units[columns[loose(name)]] = unit
-            else:
-                hint = suggest(name, self._names.values())
-                table.report(
-                    table.header_line, f'{table.kind}.units names "{name}", which is no column of times; {hint}'
-                )
-        return units
-
-    def _holds_units(self, index: int) -> bool:
-        """One that mixes units of time with other words counts too, so that those are refused and not passed over."""
-        table = self._table
-        if not names_a_unit(table.headings[index]) or loose(table.headings[index]) in map(loose, table.spec.ignore):
-            return False
-        if not any(read_unit(as_text(cell)) for cell in table.filled(index)):
-            return False
-        table.column(index, _unit)
-        table.used.discard(index)
-        return True
-
-    def _unit_column_of(self, index: int) -> int | None:
+    def _unit_column_of(self, column: Column) -> Column | None:
         """The one to its right or, if its heading names no unit, the only one."""
-        if index + 1 in self.unit_columns:
-            return index + 1
-        has_own = split_heading(self._table.headings[index]).unit
-        return self.unit_columns[0] if len(self.unit_columns) == 1 and not has_own else None
+        columns, units = self._table.columns, self._table.layout.units
+        if beside := [other for other in columns[columns.index(column) + 1 :][:1] if other in units]:
+            return beside[0]
+        return units[0] if len(units) == 1 and not split_heading(column.title).unit else None
+
+    def _ask_for_the_unit(self, key: str, columns: list[Column]) -> None:
+        """Hours are likely where the numbers would be very short minutes."""
+        numbers = [self._table.numbers.number(cell) for cell in columns[0].filled if is_number(cell)]
+        is_short = median(numbers or [1]) < (0.2 if self.names[columns[0]] == "per_piece" else 5)
+        units = ("hours", "minutes", "seconds") if is_short else ("minutes", "hours", "seconds")
+        answers = {unit: {"units": {key: unit}} for unit in units}
+        if self.names[columns[0]] == "per_piece":
+            answers |= {unit: {"units": {key: unit}} for unit in ("pieces an hour", "hours per 100 pieces")}
+        self._table.ask(f"units.{key}", f'In what unit is column "{columns[0].heading}"?', columns[:1], answers)
 
     def _base_quantity(self, cell: Any) -> float:
-        if (pieces := self._table.numbers.pieces(cell)) <= 0:
+        if not (pieces := self._table.numbers.amount(cell, limits.PIECES)):
             raise ValueError(f"must be above 0, not {cell}")
         return pieces
 

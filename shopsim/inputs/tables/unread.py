@@ -1,101 +1,184 @@
-"""What is said about a table's columns once it has been read: which were guessed, and which were not read."""
+"""The columns of a table that are not read. One that could change the result is a question."""
 
 import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from difflib import get_close_matches
 
-from shopsim.inputs.doubts import quoted
-from shopsim.inputs.names import loose
-from shopsim.inputs.tables import headings as usual
-from shopsim.inputs.tables.cells import as_text, is_amount
-from shopsim.inputs.tables.columns import TIMES
+from shopsim.inputs.doubts import quoted, some
+from shopsim.inputs.names import caseless, loose
+from shopsim.inputs.tables import headings
+from shopsim.inputs.tables.cells import as_text, is_amount, is_date
+from shopsim.inputs.tables.columns import Column
+from shopsim.inputs.tables.layout import AMOUNTS, DATES, FIELDS, OF_A_STEP, OF_AN_ORDER, TIMES, fits
+from shopsim.inputs.tables.questions import Question, Settings
+from shopsim.inputs.tables.states import read_state
 from shopsim.inputs.tables.table import Table
 
-_MOST_NAMED = 12
+IGNORE = "ignore"
+LABELS = {
+    "job": "the order's id",
+    "product": "the product",
+    "release": "the earliest start",
+    "due": "the due date",
+    "quantity": "the quantity",
+    "done_quantity": "the pieces that are done",
+    "open_quantity": "the pieces to make",
+    "lot": "a size of lots to split the order into",
+    "family": "the family, for changeovers and batches",
+    "stage": "the work centre",
+    "machine": "the machine",
+    "step": "the step's number",
+    "setup": "a setup time",
+    "time": "a time for the whole order",
+    "per_piece": "a time per piece",
+    "progress": "the state",
+    "base_quantity": "the pieces that a time is for",
+    "current_step": "the step that the order has reached",
+    "running_on": "the machine that it is running on",
+    "time_left": "the time that its current step still needs",
+    "name": "the work centre",
+    "machines": "the number of machines",
+    "after": "the orders that it comes after",
+    "hours_per_day": "its working hours, from 06:00 on Monday to Friday",
+    "from": "what ran before",
+    "to": "what runs next",
+}
+# "version" stands for any column by which rows are chosen.
+_INSTEAD = {"run": ["per_piece", "time"], "duration": ["time", "per_piece"], "priority": ["weight"]}
+_INSTEAD |= {"plant": ["version"], "lot_size": ["quantity", IGNORE, "lot"], "lot": [IGNORE, "lot"]}
+_FIGURE = re.compile(r"\d[\d.,]*( ?%| \D{1,8})")  # as in 80% and 12 kg
+_MOST_VALUES = 8
 
 
-def account_for_columns(table: Table) -> None:
-    """A column that seems to hold times of work is an error, and any other that was not read a warning."""
-    layout, key, line = table.layout, table.kind, table.header_line
-    if guessed := sorted((layout.fields[name], name) for name in layout.guessed if layout.fields[name] in table.used):
-        pairs = ", ".join(f'{name} from "{table.headings[index]}"' for index, name in guessed)
-        table.warn(line, f"guessed by the headings: {pairs}; confirm that under {key}.columns")
-    passed_over = []
-    for index in _unread_columns(table):
-        heading = table.headings[index]
-        if holds_times(table, index):
-            cause = f'column "{heading}" seems to hold times, which would be dropped'
-            table.report(line, f"{cause}; {_way_to_read(table, heading)}, or list it under {key}.ignore")
-        elif not usual.usual_meaning(heading) and (close := table.columns.misspelt(heading, layout)):
-            cause = f'column "{heading}" is not known; did you mean "{close}"?'
-            table.report(line, f"{cause} Map it under {key}.columns, or list it under {key}.ignore")
-        elif hint := _hint(table, heading):
-            table.warn(line, f'column "{heading}" is not read; {hint}')
+def ask_about_columns(table: Table) -> None:
+    """Raises InputError if a column is missing, or if one that is not read could change the result."""
+    doubtful, passed_over = unread_columns(table)
+    taken: set[str] = set()
+    unknown = []
+    for column in doubtful:
+        if meanings := [name for name in likely(table, column) if name not in taken]:
+            taken.update({meanings[0]} - {IGNORE, "version", "progress"})
+            table.pose(about_column(table, column, meanings))
         else:
-            passed_over.append(heading or f"number {index + 1}")
+            unknown.append(column)
+    taken |= {"time"} if taken & {*TIMES} else {"product", "stage", "time"} if taken - LABELS.keys() else set()
+    if missing := [name for name in table.layout.missing if name not in taken]:
+        text = f"Which column holds {some([LABELS[name] if name != 'time' else 'the time' for name in missing])}?"
+        answers = {"name it": {"columns": dict.fromkeys(missing, "HEADING")}}
+        table.ask("missing", text, [*unknown, *passed_over], answers)
+    elif unknown:
+        table.pose(about_columns(table, unknown))
+    table.check()
     if passed_over:
-        advice = f"map them under {key}.columns, or list them under {key}.keep or {key}.ignore"
-        table.warn(line, f"columns not read: {quoted(passed_over, _MOST_NAMED)}; {advice}")
+        advice = f"list them under {table.kind}.keep or {table.kind}.ignore"
+        table.warn(None, f"columns not read: {quoted((column.heading for column in passed_over), 12)}; {advice}")
 
 
-def _unread_columns(table: Table) -> list[int]:
-    ignored = set(map(loose, table.spec.ignore))
-    return [
-        index
-        for index, heading in enumerate(table.headings)
-        if index not in table.used and loose(heading) not in ignored and (heading or table.filled(index))
-    ]
+def unread_columns(table: Table) -> tuple[list[Column], list[Column]]:
+    """Those that could change the result, and those that only describe their rows. The rest say nothing."""
+    settled = {*map(loose, table.spec.keep), *map(loose, table.spec.where)}
+    free = [column for column in table.layout.free if loose(column.heading) not in settled]
+    unread = [column for column in free if column not in table.layout.units and not _says_nothing(table, column)]
+    doubtful = [column for column in unread if _could_matter(table, column)]
+    return doubtful, [column for column in unread if column not in doubtful]
 
 
-def holds_times(table: Table, index: int) -> bool:
-    """Only a table that gives times can drop one. In a list of orders, their hours are a figure of the export."""
-    heading, layout, cells = table.headings[index], table.layout, table.filled(index)
-    is_wide = table.kind == "jobs" and not layout.is_long and (layout.places or "product" not in layout.fields)
-    if not (is_wide or layout.is_long) or not all(map(is_amount, cells)):
-        return False
-    if all(re.fullmatch(r"[0.,:]*", as_text(cell)) for cell in cells):
-        return False
-    meaning = usual.usual_meaning(heading)
-    if meaning and meaning not in (*TIMES, "run"):
-        return False
-    return usual.names_a_time(heading) or (bool(is_wide) and _may_be_a_place(table, heading))
-
-
-def _may_be_a_place(table: Table, heading: str) -> bool:
-    """Such as G3 beside G1 and G2, a stage that a what-if has removed, or any heading while a stage has no times."""
-    equipment, places = table.around.equipment, table.layout.places
-    removed = [name for stage, machines in equipment.removed.items() for name in (stage, *machines)]
-    stems = {_stem(name) for name in (*equipment.stages, *equipment.stages_of, *removed)}
-    if usual.names_a_process(heading) or (_stem(heading) and _stem(heading) in stems):
+def _could_matter(table: Table, column: Column) -> bool:
+    meanings, clear = likely(table, column), headings.clear_meaning(column.title)
+    if "family" in meanings or column.has(lambda cell: read_state(cell) in ("done", "hold")):
         return True
-    untimed = any(places.keys().isdisjoint((stage, *machines)) for stage, machines in equipment.named.items())
-    return untimed and "product" not in table.layout.fields and not usual.names_no_work(heading)
+    if headings.is_remark(column.title):
+        return False
+    chooses = not {"version", "plant", "progress", "weight"}.isdisjoint(headings.likely_meanings(column.title))
+    has_figures = column.has(lambda cell: is_amount(cell) or is_date(cell) or _FIGURE.fullmatch(str(cell)))
+    has_states = column.has(read_state) or column.has_only(_is_flag)
+    return chooses or has_figures or has_states or clear in (*meanings, *DATES, *AMOUNTS) or "due" in meanings
 
 
-def _stem(name: str) -> str:
-    return loose(name).rstrip("0123456789")
+def _is_flag(cell: object) -> bool:
+    return bool(re.fullmatch("(?i)x|y|n|j|yes|no|ja|nein|oui|non|si|true|false|wahr|falsch", str(cell)))
 
 
-def _way_to_read(table: Table, heading: str) -> str:
-    if table.layout.is_long:
-        return f"map it to setup, time or per_piece under {table.kind}.columns"
-    close = table.columns.misspelt(heading, table.layout)
-    return (
-        f'did you mean "{close}"? Map it under jobs.columns' if close else "add it as a stage or machine, map it to one"
+def _says_nothing(table: Table, column: Column) -> bool:
+    """As zeros do, and a plant or a priority that is the same in every row."""
+    if not column.has(lambda cell: as_text(cell).strip("0.,:")) or (not column.title and column.counts_rows):
+        return True
+    meaning, owner = next(iter(headings.likely_meanings(column.title)), None), table.fields.get(table.owner)
+    if meaning == "version" and table.kind == "routings" and owner:
+        return column.is_constant_within(owner)
+    if (meaning == "line" or loose(column.title) == "item") and not table.layout.by_steps and owner:
+        return len(owner.filled) == table.size and column.has(is_amount)
+    is_a_choice = meaning in ("version", "plant", "priority", "weight") or (meaning, table.kind) == (
+        "progress",
+        "routings",
     )
+    return is_a_choice and len(set(column.keys)) == 1
 
 
-def _hint(table: Table, heading: str) -> str | None:
-    """For a usual heading that was not guessed."""
-    meaning = usual.usual_meaning(heading)
-    if loose(heading) == "family" and not table.around.has_families:
-        return "families decide setups and batches, and no stage has either"
-    if loose(heading) == "after" and "after" in table.layout.fields:
-        return "it would hold the ids of the orders that must be complete first, but names no order of this table"
-    if table.kind == "routings":
-        return "progress is read from the orders, in a column current_step" if meaning == "progress" else None
-    if meaning in table.layout.fields:
-        return None
-    if meaning == "weight":
-        return "to use it, set jobs.most_urgent to lowest or highest"
-    if meaning in ("product", "release", "due", "lot", "progress", "current_step", "running_on", "time_left"):
-        return f"if it is the {meaning}, say so with jobs.columns: {{{meaning}: {heading}}}"
-    return None
+def likely(table: Table, column: Column) -> list[str]:
+    """What a column may be by its heading, as far as its cells and the other columns allow."""
+    set_up = set(map(caseless, table.around.set_up))
+    names_families = not column.has(is_amount) and column.has(lambda cell: caseless(str(cell)) in set_up)
+    hints = ["family"] * names_families + headings.likely_meanings(column.title) + ["progress"] * column.has(read_state)
+    instead = _INSTEAD | ({} if table.kind == "jobs" else {"progress": ["version"]})
+    instead |= {} if table.layout.by_steps else {"step": ["current_step"]}
+    instead |= {} if table.layout.missing else {"time": [IGNORE, "time"]}  # a further time may well be a total
+    found = [name for meaning in hints for name in instead.get(meaning, [meaning])]
+    equipment = table.around.equipment
+    absent = [name for name in (*equipment.stages, *equipment.stages_of) if name not in table.layout.places]
+    places = get_close_matches(column.title, absent, 1, 0.75) if table.kind == "jobs" and column.has(is_amount) else []
+    meanings = [*places, *(name for name in dict.fromkeys(found) if name == IGNORE or is_possible(table, column, name))]
+    return meanings if set(meanings) - {IGNORE} else []
+
+
+def is_possible(table: Table, column: Column, name: str) -> bool:
+    layout, owner = table.layout, table.fields.get(table.owner)
+    if name == "version":
+        return len(set(column.keys)) > 1 and not column.has(is_date)
+    if name == "line":
+        return table.kind == "jobs" and owner is not None and fits(name, column) and len(owner.filled) < table.size
+    if name not in FIELDS[table.kind] or (name in table.fields and name != "progress") or not fits(name, column):
+        return False
+    if table.kind == "jobs" and name in OF_A_STEP:
+        return layout.by_steps
+    return name not in (*OF_AN_ORDER, "quantity") or owner is None or column.is_constant_within(owner)
+
+
+def about_column(table: Table, column: Column, meanings: Sequence[str]) -> Question:
+    """With an answer for each of the meanings, in their order, and one that leaves the column unread."""
+    answers = dict(pair for name in dict.fromkeys([*meanings, IGNORE]) for pair in _answers(table, column, name))
+    return table.question(column.heading, f'What is column "{column.heading}"?{_limits([column])}', [column], answers)
+
+
+def about_columns(table: Table, columns: list[Column]) -> Question:
+    names = [column.heading for column in columns]
+    subject = f"Column {quoted(names)} is" if len(names) == 1 else f"Columns {quoted(names)} are"
+    text = f"{subject} not mapped to any of our names, but could change the result."
+    answers = {"leave out": {"ignore": names}, "only show in the outputs": {"keep": names}}
+    return table.question(f"others.{names[0]}", text + _limits(columns), columns, answers)
+
+
+def _limits(columns: Sequence[Column]) -> str:
+    found = ((column.heading, headings.beyond_the_model(column.title)) for column in columns)
+    beyond = [f'{what} ("{heading}")' for heading, what in found if what]
+    return f" shopsim cannot yet model {some(beyond, 12)}." if beyond else ""
+
+
+def _answers(table: Table, column: Column, name: str) -> Iterator[tuple[str, Settings]]:
+    heading = column.heading
+    if name == IGNORE:
+        yield "nothing that the schedule depends on", {"ignore": [heading]}
+    elif name == "version":
+        for cell, _ in Counter(column.cells).most_common(_MOST_VALUES):
+            yield f"read only the rows with {cell or 'nothing'}", {"where": {heading: as_text(cell) or "empty"}}
+    elif name == "weight":
+        for end in ("highest", "lowest") if loose(column.title) == "weight" else ("lowest", "highest"):
+            yield f"a priority, with the {end} number most urgent", {"columns": {name: heading}, "most_urgent": end}
+    elif name == "line":
+        ids = [part.heading for part in table.layout.sources["job"]]
+        yield "a line of the order, and part of its id", {"columns": {"job": [*ids, heading]}}
+    elif others := [other.heading for other in table.layout.sources.get(name, ())]:
+        yield "a further state", {"columns": {name: [heading, *others]}}
+    else:
+        yield LABELS.get(name, f"the time at {name}"), {"columns": {name: heading}}

@@ -1,1 +1,0 @@
-"""`shopsim init --from`: a first scenario for tables that have none."""

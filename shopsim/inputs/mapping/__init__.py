@@ -1,0 +1,1 @@
+"""Proposing how to read tables that have no scenario yet, for a person to confirm."""

@@ -1,0 +1,206 @@
+"""From some tables, and the answers so far, to a draft of their scenario and the questions that are still open."""
+
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from shopsim.domain.errors import InputError
+from shopsim.domain.garbage import rare_collections
+from shopsim.domain.scenario import Scenario
+from shopsim.inputs.equipment import Equipment
+from shopsim.inputs.mapping import meanings
+from shopsim.inputs.mapping.stages import NamedStages, beside_the_table
+from shopsim.inputs.mapping.survey import ROLE_OF, ROLES, Source, join_key, linked_columns, propose_roles, what_it_holds
+from shopsim.inputs.scenario.load import read_scenario
+from shopsim.inputs.scenario.references import machines_of
+from shopsim.inputs.scenario.scenario_tables import SPECS
+from shopsim.inputs.scenario.schema import FORMAT
+from shopsim.inputs.scenario.table_schema import OPEN
+from shopsim.inputs.scenario.tree import as_tree, items
+from shopsim.inputs.tables.cells import as_text
+from shopsim.inputs.tables.columns import Column, find_column
+from shopsim.inputs.tables.headings import beyond_the_model, is_remark
+from shopsim.inputs.tables.layout import Kind, fits
+from shopsim.inputs.tables.questions import Answer, OpenQuestions, Question, Settings, merged
+from shopsim.inputs.tables.surroundings import Surroundings
+from shopsim.inputs.tables.table import Table
+from shopsim.inputs.tables.times import TimeColumns
+from shopsim.inputs.tables.unread import LABELS, about_column, about_columns, unread_columns
+
+_SOMETHING_ELSE = Answer("something else; show me every choice", {})
+
+
+class Draft(NamedTuple):
+    settings: dict[str, Any]  # what is clear or answered. While a question is open, loading it is refused
+    proposed: dict[str, Any]  # with the proposals for the open questions too
+    questions: list[Question]  # the open ones. Each takes the proposals of those before it for granted
+    scenario: Scenario | None  # with those proposals
+    error: str  # why there is none
+    columns: dict[str, dict[str, str]]  # by table and our name, the heading that is read
+    beyond_the_model: dict[str, str]  # by heading, what a column is about
+
+
+@rare_collections()
+def propose(sources: Sequence[Source], answers: Mapping[str, str], start: datetime) -> Draft:
+    """`answers` has the label of the chosen answer by the id of each question."""
+    return _Proposer(sources, answers, start).draft()
+
+
+class _Proposer:
+    def __init__(self, sources: Sequence[Source], answers: Mapping[str, str], start: datetime) -> None:
+        self._sources, self._answers = sources, answers
+        self._sheets = {(source.file, source.settings.get("sheet")): source.sheet for source in sources}
+        self._settled: dict[str, Any] = {
+            "format": FORMAT,
+            "time_unit": "minute",
+            "start": start.isoformat(" ", "minutes"),
+        }
+        self._assumed = self._settled  # with the proposals for the open questions too
+        self._asked: dict[str, Question] = {}
+        self._tables: dict[str, Table] = {}
+        self._linked: dict[tuple[str, str], Column] = {}
+
+    def draft(self) -> Draft:
+        scenario, error = None, ""
+        try:
+            self._assign_roles()
+            if self._assumed.keys().isdisjoint(("jobs", "routings")):
+                raise InputError("none of these tables holds orders or routings")
+            for kind in filter(self._assumed.get, SPECS):
+                self._map_columns(kind)
+            self._list_stages()
+            scenario = self._load()
+        except InputError as failure:
+            error = str(failure)
+        tables = self._tables.items()
+        read = {kind: {name: column.heading for name, column in table.fields.items()} for kind, table in tables}
+        unread = (column for _, table in tables for column in table.columns if column not in table.fields.values())
+        beyond = {column.heading: what for column in unread if (what := beyond_the_model(column.title))}
+        return Draft(self._settled, self._assumed, self._open_questions(), scenario, error, read, beyond)
+
+    def _open_questions(self) -> list[Question]:
+        return [question for name, question in self._asked.items() if name not in self._answers]
+
+    def _ask(self, question: Question) -> Answer:
+        if question.id in self._asked:  # its answer has been undone by a later one
+            raise InputError("\n".join(question.lines()))
+        self._asked[question.id] = question
+        chosen = (answer for answer in question.answers if answer.label == self._answers.get(question.id))
+        self._set((answer := next(chosen, question.answers[0])).settings, is_settled=question.id in self._answers)
+        return answer
+
+    def _ask_about(self, table: Table, question: Question) -> Table:
+        """With one more answer, which leads to a question about each column. Returns the table as it is then."""
+        if self._ask(question._replace(answers=[*question.answers, _SOMETHING_ELSE])) is _SOMETHING_ELSE:
+            for heading in question.samples:
+                table = self._open(table.kind)
+                self._ask(meanings.any_meaning(table, find_column(table.columns, heading, "to ask about")))
+        return self._open(table.kind)
+
+    def _set(self, settings: Settings, is_settled: bool = True) -> None:
+        self._assumed = merged(self._assumed, settings)
+        self._settled = merged(self._settled, settings) if is_settled else self._settled
+
+    def _is_settled(self, table: Table, *names: str) -> bool:
+        """Whether none of these columns is only proposed."""
+        return table.layout.mapped.intersection(names) <= {*self._settled[table.kind].get("columns", ())}
+
+    def _assign_roles(self) -> None:
+        """While it is open what a further table holds, the draft joins it without a key, and so cannot be loaded."""
+        found: dict[str, Source] = {}
+        further, unsettled = [], set()
+        for source, (role, is_clear) in propose_roles(self._sources).items():
+            if not is_clear:
+                role = ROLE_OF[self._ask(what_it_holds(source, role)).label]
+                unsettled |= set() if source.sheet.place in self._answers else {source}
+            if role not in SPECS:
+                further.append((source, role))
+            elif (other := found.setdefault(role, source)) is not source:
+                raise InputError(f"{other.sheet.place} and {source.sheet.place} both hold {ROLES[role]}; give only one")
+        self._set({role: source.settings for role, source in found.items()})
+        for source, role in further if "jobs" in found else ():
+            if not (is_settled := source not in unsettled):
+                self._settled = merged(self._settled, {"jobs": {"join": [source.settings | {"on": OPEN}]}})
+            if role != "nothing":
+                self._set({"jobs": {"join": [source.settings | {"on": join_key(found["jobs"], source)}]}}, is_settled)
+            found.setdefault(role, source)
+        self._linked = linked_columns(found)
+        if name := self._linked.get(("stages", "name")):
+            self._set({"stages": {"columns": {"name": name.heading}}}, found["stages"] not in unsettled)
+
+    def _open(self, kind: Kind) -> Table:
+        written, orders, setups = as_tree(self._assumed, "draft"), *map(self._tables.get, ("jobs", "setups"))
+        stages = {stage["name"]: machines_of(stage) for _, stage in items(written, "stages")}
+        around = Surroundings(equipment=Equipment(stages), sheets=self._sheets)
+        around.has_routes = around.has_routings = "routings" in written
+        around.has_quantities = kind == "routings" and bool(orders and orders.layout.has_quantities)
+        if setups and kind != "setups":
+            around.has_families, around.set_up = True, list(map(as_text, setups.fields["from"].filled))
+        self._tables[kind] = Table(kind, SPECS[kind].model_validate(written[kind]), around)
+        return self._tables[kind]
+
+    def _map_columns(self, kind: Kind) -> None:
+        table = self._open(kind)
+        is_foreign = bool(table.layout.missing)  # then words that seem harmless may be states too
+        if table.layout.missing[:1] == ["job"]:
+            table = self._ask_which_column(table)
+        if table.layout.missing and meanings.is_wide(table) and (question := meanings.which_work_centres(table)):
+            table = self._ask_about(table, question)
+        while table.layout.missing:
+            table = self._ask_which_column(table)
+        while True:
+            undecided, words = unread_columns(table)
+            undecided += [column for column in words if is_foreign and not is_remark(column.title)]
+            if not undecided:
+                break
+            found = ((column, meanings.proposals(table, column, undecided)) for column in undecided)
+            question = next((about_column(table, column, names) for column, names in found if names), None)
+            table = self._ask_about(table, question or about_columns(table, undecided))
+        if words:
+            self._set({kind: {"keep" if kind in ("jobs", "routings") else "ignore": [word.heading for word in words]}})
+        times, ours = TimeColumns(table), table.layout.ours
+        for column, name in times.names.items():
+            is_a_field = name in table.fields
+            if not (times.has_unit(column) or (name in ours if is_a_field else "job" in ours)):
+                self._set({kind: {"units": {name if is_a_field else "time": OPEN}}}, self._is_settled(table, name))
+
+    def _ask_which_column(self, table: Table) -> Table:
+        for name in table.layout.missing:
+            if not any(fits(name, column) for column in table.layout.free):
+                remedy = "; give the file with the routings as well" * (table.kind == "jobs" and name != "job")
+                raise InputError(f"{table.sheet.place}: has no column that could be {LABELS[name]}{remedy}")
+        name = table.layout.missing[0]
+        self._ask(meanings.which_column(table, name, self._linked.get((table.kind, name))))
+        return self._open(table.kind)
+
+    def _list_stages(self) -> None:
+        """Only those that the tables name."""
+        table = self._tables.get("routings") or self._tables["jobs"]
+        if not table.layout.by_steps:
+            return
+        named, is_settled = (
+            NamedStages(table, self._tables.get("jobs", table)),
+            self._is_settled(table, "stage", "machine"),
+        )
+        if centres := self._tables.get("stages"):
+            if more := beside_the_table(named.settings()["stages"], centres):
+                self._set({"stages": {"also": more}}, is_settled)
+        elif question := named.question():
+            self._ask(question)
+        else:
+            self._set(named.settings(), is_settled)
+        if isinstance(self._settled.get("stages"), list) and table.spec.where and self._open_questions():
+            # An answer other than the proposal may choose other rows, which have other work centres.
+            spec = table.spec.model_copy(update={"where": {}})
+            more = NamedStages(unfiltered := Table(table.kind, spec, table.around), unfiltered).besides(named)
+            self._settled = merged(self._settled, {"stages": more})
+
+    def _load(self) -> Scenario:
+        """The cells may raise further questions. An answer other than the proposal may do away with later ones."""
+        while True:
+            try:
+                return read_scenario(self._assumed, warnings=[], sheets=self._sheets)
+            except OpenQuestions as refusal:
+                for question in refusal.questions:
+                    if self._ask(question) is not question.answers[0]:
+                        break

@@ -1,0 +1,224 @@
+"""Which column holds what: by the scenario's mapping, by our own names, or by a heading with only one meaning."""
+
+import re
+from collections import defaultdict
+from typing import Literal
+
+from shopsim.domain.errors import InputError, suggest
+from shopsim.inputs.names import Names, as_key, loose
+from shopsim.inputs.scenario.table_schema import TableSpec
+from shopsim.inputs.tables.cells import as_text, is_amount, is_date
+from shopsim.inputs.tables.columns import Column, combined, find_column
+from shopsim.inputs.tables.headings import clear_meaning, is_second_choice, names_a_unit
+from shopsim.inputs.tables.states import read_state
+from shopsim.inputs.tables.surroundings import Surroundings
+from shopsim.inputs.units import read_unit, split_heading
+
+Kind = Literal["jobs", "routings", "stages", "setups"]
+TIMES = ("setup", "time", "per_piece")
+QUANTITIES = ("quantity", "done_quantity", "open_quantity")
+DATES = ("release", "due")
+AMOUNTS = (*TIMES, *QUANTITIES, "time_left", "lot", "base_quantity", "weight", "machines", "hours_per_day")
+OF_AN_ORDER = ("job", "product", *DATES, "weight")
+OF_A_STEP = ("stage", "machine", "step", *TIMES, "base_quantity")
+_PROGRESS = ("progress", "current_step", "running_on", "time_left")
+FIELDS = {  # the first of each says what a row belongs to
+    "jobs": (*OF_AN_ORDER, *QUANTITIES, "lot", "after", "family", *OF_A_STEP, *_PROGRESS),
+    "routings": ("product", *OF_A_STEP, "family"),
+    "stages": ("name", "machines", "machine", "hours_per_day"),
+    "setups": ("from", "to", "time", "stage"),
+}
+_SEVERAL = ("job", "product", "progress")  # may have several columns
+_ELSEWHERE = {
+    "stages": {"stage": "name", "quantity": "machines"},
+    "setups": {"setup": "time", "duration": "time", "machine": "stage"},
+}
+# In an export, these names of ours are as open as those headings.
+_ALSO_THEIRS = {"time": "duration", "weight": "priority", "lot": "lot_size"}
+_WEEK = re.compile(r"(?i)(w|we?e?k|woche|sem)\.? ?\d|^\d+[./-]\d")
+
+
+def fits(name: str, column: Column) -> bool:
+    """Whether a column's cells are of the kind that a meaning has."""
+    if name in DATES:
+        return column.has(is_amount) or column.has(is_date) or column.has(lambda cell: _WEEK.search(str(cell)))
+    if name in (*AMOUNTS, "step", "line", *_ALSO_THEIRS.values(), "run"):
+        return name == "machines" or column.has(is_amount)
+    return not column.has_only(is_date) and not column.has_only(lambda cell: str(cell).endswith("%"))
+
+
+class Layout:
+    """Raises InputError for a mapping that does not fit the table."""
+
+    def __init__(self, kind: Kind, columns: list[Column], spec: TableSpec, around: Surroundings) -> None:
+        self.kind = kind
+        self.sources: dict[str, list[Column]] = {}  # by our name
+        self.places: dict[str, Column] = {}  # times by stage or machine in a wide book, and by family in a matrix
+        self.mapped: set[str] = set()
+        self.ours: set[str] = set()  # the names that the table itself uses in our sense
+        self._spec, self._around = spec, around
+        equipment = around.equipment
+        self._names = Names(FIELDS[kind])
+        self._places = Names((*equipment.stages, *equipment.stages_of) if kind == "jobs" else ())
+        self._map(columns)
+        ignored = set(map(loose, spec.ignore))
+        self._usable = [column for column in columns if loose(column.heading) not in ignored]
+        self._adopt(self._match())
+        self.by_steps = kind == "routings" or (kind == "jobs" and self._has_a_row_per_step())
+        if kind == "jobs" and not self.by_steps:
+            self._read_as_orders()
+        elif kind == "setups" and "to" not in self.sources:
+            self._read_as_matrix()
+        self.fields = {name: self._field(name) for name in self.sources}
+        self.units = [column for column in self.free if names_a_unit(column.title) and column.has(_is_unit)]
+
+    @property
+    def free(self) -> list[Column]:
+        """Neither read nor ignored."""
+        taken = {*self.places.values(), *(column for columns in self.sources.values() for column in columns)}
+        return [column for column in self._usable if column not in taken]
+
+    @property
+    def missing(self) -> list[str]:
+        """What the table cannot be read without."""
+        needed = [FIELDS[self.kind][0]]
+        if self.by_steps:
+            needed += ["stage"] * ("machine" not in self.sources) + ["time"] * self.sources.keys().isdisjoint(TIMES)
+        elif not self.places:
+            needed += {"jobs": ["product"], "setups": ["to", "time"]}.get(self.kind, [])
+        return [name for name in needed if name not in self.sources]
+
+    @property
+    def has_quantities(self) -> bool:
+        columns = (self.sources[name][0] for name in QUANTITIES if name in self.sources)
+        return any(column.has(lambda cell: as_text(cell) != "1") for column in columns)
+
+    def _field(self, name: str) -> Column:
+        return self.sources[name][-1] if name == "progress" else combined(self.sources[name])
+
+    def _place(self, text: str) -> str | None:
+        """A stage or machine may be called like a name of ours, and is then what most of those mean."""
+        name, place = self._names.find(text), self._places.find(text)
+        is_reserved = name in OF_AN_ORDER or (name in ("stage", "machine", "time") and text != place)
+        return None if is_reserved else place
+
+    def _map(self, columns: list[Column]) -> None:
+        for ours, headings in self._spec.columns.items():
+            found = [find_column(columns, heading, f"for {ours}") for heading in headings]
+            name = self._names.find("time_left" if ours == "left" else ours)
+            if not (place := self._place(ours)) and not name:
+                hint = suggest(ours, [*self._names.all, *self._places.all])
+                raise InputError(f'{columns[0].place}: {self.kind}.columns names "{ours}"; {hint}')
+            if len(found) > 1 and name not in _SEVERAL:
+                raise InputError(f"{columns[0].place}: {self.kind}.columns has several headings for {ours}; give one")
+            if place:
+                self.places[place] = found[0]
+            elif name:
+                self.sources[name] = found
+            self.mapped.add(place or name or "")
+
+    def _match(self) -> dict[str, Column]:
+        """Takes the columns whose headings are clear. Returns those that only are in some tables."""
+        claims: dict[str, dict[int, list[Column]]] = defaultdict(lambda: defaultdict(list))  # by meaning and rank
+        kept = set(map(loose, self._spec.keep))
+        for column in self.free:
+            title = column.title
+            cuts = [found.start() for found in re.finditer(r"[\s_(\[]", title)] if split_heading(title).unit else []
+            if place := next(filter(None, (self._place(title[:cut]) for cut in (None, *cuts))), None):
+                if (first := self.places.setdefault(place, column)) is not column and place not in self.mapped:
+                    raise InputError(f'{column.place}: columns "{first.heading}" and "{title}" both mean {place}')
+            elif name := self._names.find(title) or clear_meaning(title):
+                is_ours = loose(name) == loose(title)
+                is_kept = loose(column.heading) in kept
+                if name == "progress" and is_kept and not column.has(read_state):
+                    continue
+                if not column.filled or fits(name, column) or (is_ours and name not in ("lot", "progress")):
+                    rank = 2 if is_second_choice(title) or title != column.heading else 0 if is_ours else 1
+                    rank = 1 if name == "progress" else rank + 3 * is_kept
+                    claims[_ELSEWHERE.get(self.kind, {}).get(name, name)][rank].append(column)
+        best = {name: ranks[min(ranks)] for name, ranks in claims.items() if name not in self.mapped}
+        best = {name: columns for name, columns in best.items() if len(columns) == 1 or name == "progress"}
+        named = {name for name, columns in best.items() if loose(name) == loose(columns[0].title)}
+        in_our_words = named.issuperset(best.keys() & {FIELDS[self.kind][0], "stage", "machine"})
+        in_our_words = in_our_words and FIELDS[self.kind][0] in named
+        self.ours = {name for name in named if in_our_words or best[name][0].title == name}
+        for name in (named - self.ours) & _ALSO_THEIRS.keys() if self.kind != "setups" else ():
+            best.setdefault(_ALSO_THEIRS[name], best.pop(name))
+        self.sources |= {name: columns for name, columns in best.items() if name in self._names.all}
+        return {name: columns[0] for name, columns in best.items()}
+
+    def _adopt(self, found: dict[str, Column]) -> None:
+        """Takes the columns whose meaning the rest of the table settles, and gives up those that it rules out."""
+        sources, around = self.sources, self._around
+        owner = sources.get(FIELDS[self.kind][0], [None])[0]
+        by_the_piece = self.has_quantities or around.has_quantities or "per_piece" in sources
+        is_whole = not by_the_piece and not (self.kind == "jobs" and around.has_routings)
+        in_routings = self.kind == "routings"  # they know no quantity, so a run time is that of a piece
+        meanings = {
+            "run": "per_piece" if in_routings else "time" if is_whole else None,
+            "duration": "time" if is_whole or (in_routings and "per_piece" in sources) else None,
+            "priority": "weight" if getattr(self._spec, "most_urgent", None) else None,
+            "lot_size": "lot" if self._is_set_by_order(found.get("lot_size")) else None,
+            "machine": "name",
+        }
+        for meaning, name in meanings.items():
+            if name and meaning in found and name in self._names.all:
+                sources.setdefault(name, [found[meaning]])
+        step, after = found.get("step"), found.get("after")
+        self._drop(
+            step=step and owner and "step" not in self.ours and step.counts_rows and len(owner.filled) > 1,
+            after=after and owner and after.filled and _names_none(after, owner),
+            family=not around.has_families,
+            hours_per_day=True,  # they do not say when
+        )
+        self._line = found.get("line")
+
+    def _is_set_by_order(self, lot: Column | None) -> bool:
+        """An ERP's lot size is a figure of the item. One that only some orders of an item have is meant to split."""
+        if lot is None or not {"product", "quantity"} <= self.sources.keys():
+            return False
+        given = set(zip(self.sources["product"][0].cells, (cell != "" for cell in lot.cells), strict=True))
+        return len(given) > len(dict(given))
+
+    def _drop(self, **names: object) -> None:
+        for name in (name for name, is_dropped in names.items() if is_dropped and name not in self.mapped):
+            self.sources.pop(name, None)
+
+    def _has_a_row_per_step(self) -> bool:
+        names = self.sources.keys()
+        if not self.mapped.isdisjoint(TIMES) or not (names.isdisjoint(TIMES) or names.isdisjoint(("stage", "machine"))):
+            return True
+        return not (self.places or self._around.has_routes)
+
+    def _read_as_orders(self) -> None:
+        """With a row per order, a step is the one that it has reached, and then a machine the one that it is on."""
+        sources = self.sources
+        for step in sources.get("step", ()):
+            is_reached = sources.keys() & {*_PROGRESS, "machine"} and "seq" not in loose(step.title)
+            if is_reached or "step" in self.mapped | self.ours:
+                sources.setdefault("current_step", [step])
+        if "machine" in sources and "running_on" not in sources and sources.keys() & {"current_step", "time_left"}:
+            sources["running_on"] = sources.pop("machine")
+        for name in OF_A_STEP:
+            sources.pop(name, None)
+        self._drop(time_left=sources.keys().isdisjoint(("current_step", "running_on")) and "time_left" not in self.ours)
+        if self._line and len(ids := sources.get("job", [])) == 1 and len(ids[0].filled) < len(ids[0].cells):
+            ids.append(self._line)
+
+    def _read_as_matrix(self) -> None:
+        """Its first column and its header name the same families."""
+        first, *others = [*self.sources.get("from", ()), *self.free] or [None]
+        if first and not set(first.keys).isdisjoint(as_key(column.title) for column in others):
+            self.sources["from"] = [first]
+            self.places = {column.title: column for column in others if not column.filled or column.has(is_amount)}
+
+
+def _is_unit(cell: object) -> bool:
+    return bool(read_unit(as_text(cell)))
+
+
+def _names_none(parts: Column, orders: Column) -> bool:
+    """Whether a column called `after` holds something else than the ids of orders."""
+    texts = [as_text(cell) for cell in parts.filled]
+    named = {name for text in texts for cut in (r"\s*[,;|\n]\s*", r"[\s,;|]+") for name in (text, *re.split(cut, text))}
+    return named.isdisjoint(map(as_text, orders.filled))

@@ -1,0 +1,46 @@
+"""A table of work centres: a row per stage, or one per machine."""
+
+import re
+from functools import partial
+from typing import Any
+
+from shopsim.inputs.tables.cells import as_text, is_number
+from shopsim.inputs.tables.table import Table
+
+_SHIFT_BEGINS = 6 * 60  # minutes after midnight
+
+
+def read_work_centres(table: Table) -> list[tuple[str, dict[str, Any]]]:
+    """The place of each stage's first row, and its settings as a scenario has them. Raises InputError."""
+
+    def machines_in(cell: Any) -> int | list[str]:
+        if not is_number(cell):
+            return re.split(r"\s*[,;|]\s*", as_text(cell))
+        if not (count := table.numbers.number(cell)).is_integer():
+            raise ValueError(f"must be a whole number, not {cell}")
+        return int(count)
+
+    stages: dict[str, tuple[str, dict[str, Any]]] = {}
+    columns = table.owners(), table.field("machines", machines_in), table.names("machine")
+    hours = table.field("hours_per_day", partial(table.numbers.amount, most=24))
+    for row, (name, machines, machine, open_for) in enumerate(zip(*columns, hours, strict=True)):
+        calendar = {"calendar": _calendar(open_for)} if open_for else {}
+        if name is None or row in table.faulty:
+            continue
+        if open_for == 0 or (machines is None and machine is None and "machines" in table.fields):
+            table.report(row, f'work centre "{name}" has no machines or no hours; fill them in, or leave its row out')
+        elif machine:
+            stage = stages.setdefault(name, (table.place(row), {"name": name, "machines": []}))[1]
+            if isinstance(stage["machines"], list):
+                stage["machines"].append({"name": machine, **calendar})
+        elif name in stages:
+            table.report(row, f'work centre "{name}" is already on {stages[name][0]}')
+        else:
+            stages[name] = table.place(row), {"name": name, "machines": 1 if machines is None else machines, **calendar}
+    table.check()
+    return list(stages.values())
+
+
+def _calendar(hours: float) -> dict[str, Any]:
+    end = (_SHIFT_BEGINS + round(hours * 60)) % (24 * 60)
+    return {"shifts": [{"days": "mon-fri", "from": "06:00", "to": f"{end // 60:02}:{end % 60:02}"}]}
