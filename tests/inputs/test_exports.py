@@ -200,7 +200,9 @@ def test_outputs_show_the_number_that_the_table_gives_a_step(folder):
     result = run(folder.load("Order,Item,Qty\nA,p,1\n", ROUTINGS), "fifo", link="direct")
     assert result.operations[["step", "operation"]].values.tolist() == [[1, "0010"], [2, "0020"]]
     result.save(folder.path / "out", xlsx=True)
-    sheet = pd.read_excel(folder.path / "out" / "tables.xlsx", "mill-1", header=None, dtype=str).values.tolist()
+    sheet = pd.read_excel(
+        folder.path / "out" / "tables.xlsx", "mill-1", header=None, dtype=str, engine="openpyxl"
+    ).values.tolist()
     assert [row[2:4] for row in sheet[-2:]] == [["Step", "Operation"], ["2", "0020"]]
 
 

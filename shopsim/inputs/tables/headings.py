@@ -75,7 +75,8 @@ _LIKELY = {
     "base_quantity": "^bas[ei]|^per$",
     "quantity": _ANY_QUANTITY,
     "release": "^(?!actual|ist).*(start|begin|releas|avail|debut|inici|iniz|lanc|material|gstrp)",
-    "due": "^(?!actual|ist).*(due|deliv|liefer|finish|end(e?$|da|ti)|termin|fine?$|echeance|livr|entreg|conseg|scad|lever|week|kw)",
+    "due": "^(?!actual|ist).*(due|deliv|liefer|finish|end(e?$|da|ti)|termin|fine?$"
+    "|echeance|livr|entreg|conseg|scad|lever|week|kw)",
     "setup": "setup|rüst|regla|prepar|attrezz|omstel|instel|przezbr|tpz|stall|changeover|teardown",
     "per_piece": "cycl|ciclo|takt|unit(air|ari)|jednost|^tj|stuk|styck|pezzo|pieza|piece",
     "time": "time|zeit|dur|temps|tiempo|tempo|tijd|czas|tid|^pt$|teardown",
