@@ -12,7 +12,7 @@ def loose(name: str) -> str:
 
 def caseless(name: str) -> str:
     """Without letter case and spaces. Hyphens stay, as A-11 and A1-1 may well be two products."""
-    return "".join(name.casefold().split())
+    return "".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def as_key(name: str) -> str:

@@ -47,6 +47,8 @@ def decode(data: bytes, path: Path, warnings: list[str], encoding: str | None = 
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(f"{path}:{line}: is not {name} text; {remedy}") from None
+    if "\0" in (text := text.rstrip("\0")):
+        raise InputError(f"{path}: is not a text file")
     if not (encoding or name.startswith("utf")) and (sample := re.search(r"\w{,20}[^\0-\x7f]\w{,20}", text)):
         warnings.append(f"{path}: is read as {name}, which gives {sample[0]!r}. To be sure, {remedy}")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")

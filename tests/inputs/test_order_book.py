@@ -124,6 +124,7 @@ def test_what_is_ambiguous_names_the_setting_that_resolves_it(read, text, cause,
         ("job,G1,grinder\nA,1,2\n", "a second time for grinder"),
         ("job,machine,time\nA,G7,1\n", '"G7" is not a machine'),
         ("job,machine,time,due\nA,G1,1,5\nA,G2,1,6\n", "another due"),
+        ("job,G1\n" + "A,1\n" * 99 + "B\0,1\n", "is not a text file"),
         ("PK\x03\x04 damaged", "not a readable xlsx"),
     ],
 )

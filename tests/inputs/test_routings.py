@@ -116,8 +116,15 @@ def test_a_step_whose_text_mentions_a_total_is_no_row_of_totals(folder):
 
 
 def test_a_slip_in_one_rows_product_is_pointed_out(folder):
-    scenario = folder.load(ORDERS, ROUTINGS.replace("shaft,10", "shaft.,10"))
-    assert 'r.csv:3: "shaft." and "shaft" are read as two products, but their steps look like one' in said(scenario)
+    scenario = folder.load(ORDERS, ROUTINGS.replace("shaft,10", "shatf,10"))
+    assert 'r.csv:3: "shatf" and "shaft" are read as two products, but their steps look like one' in said(scenario)
+
+
+def test_a_slip_in_its_punctuation_is_a_question(folder):
+    routings = ROUTINGS.replace("shaft,10", "shaft.,10")
+    with pytest.raises(InputError, match=r'r.csv:3: Are "shaft." and "shaft" one product'):
+        folder.load(ORDERS, routings)
+    assert routes(folder.load(ORDERS, routings, of_routings={"values": {"product": {"shaft.": "shaft"}}})) == EXPECTED
 
 
 def test_an_orders_own_times_replace_its_routing_with_a_warning(folder):

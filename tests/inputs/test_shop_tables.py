@@ -45,6 +45,7 @@ def test_the_scenario_adds_settings_and_stages_and_overrides_reach_both(folder):
     ("old", "new", "message"),
     [
         (";2", ";2,5", ':2: column "Machines": must be a whole number'),
+        (";2", ";#DIV/0!", ':2: column "Machines": must be a number'),
         (";2", ";0", ":2: stages.lathe.machines must be at least 1"),
         (";2", ";", ':2: work centre "lathe" has no machines'),
         ("mill;", "lathe;", ':3: work centre "lathe" is already on .*:2'),
@@ -62,6 +63,7 @@ def test_a_mistake_in_the_work_centres_names_its_line(folder, old, new, message)
         "Von;Nach;Arbeitsplatz;Rüstzeit (h)\nred;blue;mill;0,5\nblue;red;MILL;0,1\nred;blue;lathe;9\n",
         ",red,blue,green\nred,-,30,99\nblue,6,0,\ngreen,1,1,\n",
         "Changeovers\nFrom/to (h),RED,BLUE\nred,,0.5\nblue,0.1,\n",
+        "blue,red,Family\n30,0,red\n0,6,blue\n",
         "To \\ from,red,blue\nred,0,6\nblue,30,0\n",
         "stage,from,red,blue\nmill,red,0,30\nmill,blue,6,0\nlathe,red,0,1\n",
     ],
@@ -110,6 +112,7 @@ def test_a_family_that_the_changeovers_lack_is_named(folder):
         ("from,to,time\nred,red,30\n", ':2: has a time from "red" to itself'),
         ("from,to,time\nred,blue,\n", ":2: needs a to and a time"),
         ("from,to,time,stage\nred,blue,1,mil\n", ':2: column "stage": "mil" is not a stage'),
+        (",red,blue,green\nred,,1,2\nbleu,1,,3\ngreen,1,1,\n", ':1: has "bleu" only as a row, and "blue" only as a'),
         (",red,blue,green\nred,,1,2\nblue,,,3\ngreen,,,\n", ":1: has each pair in one direction only"),
     ],
 )

@@ -5,6 +5,7 @@ from collections import defaultdict
 from typing import Any
 
 from shopsim.domain.errors import suggest
+from shopsim.inputs.doubts import quoted
 from shopsim.inputs.names import Names
 from shopsim.inputs.tables.cells import as_text
 from shopsim.inputs.tables.table import Table
@@ -37,6 +38,12 @@ def read_changeovers(table: Table) -> dict[str | None, Changeovers]:
                 table.report(row, f'has a time from "{before}" to itself, which shopsim cannot yet model', column)
             elif work and found[stage][before].setdefault(after, work.fixed) != work.fixed:
                 table.report(row, f'has a second time from "{before}" to "{after}"', column)
+    down, across = set(filter(None, befores)), set(map(spell, table.layout.places))
+    if down - across and across - down:
+        table.report(
+            None,
+            f"has {quoted(sorted(down - across))} only as a row, and {quoted(sorted(across - down))} only as a column",
+        )
     for matrix in found.values() if columns else ():
         pairs = {(before, after) for before, row in matrix.items() for after in row if before != after}
         names = {name for pair in pairs for name in pair}

@@ -206,11 +206,15 @@ class Layout:
             ids.append(self._line)
 
     def _read_as_matrix(self) -> None:
-        """Its first column and its header name the same families."""
-        first, *others = [*self.sources.get("from", ()), *self.free] or [None]
-        if first and not set(first.keys).isdisjoint(as_key(column.title) for column in others):
-            self.sources["from"] = [first]
-            self.places = {column.title: column for column in others if not column.filled or column.has(is_amount)}
+        """One of its columns and its header name the same families."""
+        columns = [*self.sources.get("from", ()), *self.free]
+        titles = {as_key(column.title) for column in columns} - {""}
+        if first := max(columns, key=lambda column: len(titles.intersection(column.keys)), default=None):
+            others = (
+                column for column in columns if column is not first and (column.has(is_amount) or not column.filled)
+            )
+            if not titles.isdisjoint(first.keys):
+                self.sources["from"], self.places = [first], {column.title: column for column in others}
 
 
 def _is_unit(cell: object) -> bool:

@@ -64,6 +64,7 @@ class OrderBook:
                     table.report(error.row, str(error))
         self._progress.warn_of_guesses()
         self._ask_about_unrouted(self._found.pop("unrouted", []), len(orders))
+        table.check()
         self._account_for_quantities()
         for found in self._found.values():
             table.warn(found[0][0], f"{found[0][1]}{likewise(len(found))}")

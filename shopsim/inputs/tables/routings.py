@@ -36,6 +36,11 @@ def _warn_of_torn_routes(table: Table, routes: Mapping[str, Route]) -> None:
     apart = [(one, other) for one, other in pairs if set(routes[one].numbers).isdisjoint(routes[other].numbers)]
     if len(apart) == len(pairs) > 2:  # the table numbers its steps right through
         return
+    for one, other in apart if "product" not in table.spec.values else ():
+        if [*filter(str.isalnum, one)] == [*filter(str.isalnum, other)]:
+            meant = {"yes": min(one, other, key=len), "no": (longer := max(other, one, key=len))}
+            answers = {label: {"values": {"product": {longer: name}}} for label, name in meant.items()}
+            table.ask(longer, f'Are "{one}" and "{other}" one product?', [], answers, routes[other].entries[0][0].row)
     if alike := [pair for pair in apart if SequenceMatcher(None, *pair).ratio() > 0.5]:
         one, other = alike[0]
         cause = f'"{one}" and "{other}" are read as two products, but their steps look like one route'

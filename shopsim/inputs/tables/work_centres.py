@@ -12,10 +12,12 @@ _SHIFT_BEGINS = 6 * 60  # minutes after midnight
 
 def read_work_centres(table: Table) -> list[tuple[str, dict[str, Any]]]:
     """The place of each stage's first row, and its settings as a scenario has them. Raises InputError."""
+    has_counts = "machines" in table.fields and table.fields["machines"].has(is_number)
 
     def machines_in(cell: Any) -> int | list[str]:
-        if not is_number(cell):
-            return re.split(r"\s*[,;|]\s*", as_text(cell))
+        names = re.split(r"\s*[,;|]\s*", as_text(cell))
+        if not is_number(cell) and (names[1:] or not has_counts):
+            return names
         if not (count := table.numbers.number(cell)).is_integer():
             raise ValueError(f"must be a whole number, not {cell}")
         return int(count)
