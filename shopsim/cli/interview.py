@@ -13,7 +13,7 @@ from shopsim.cli import console
 from shopsim.domain.errors import InputError
 from shopsim.inputs.capacity.preview import Preview, preview
 from shopsim.inputs.dates import read_date
-from shopsim.inputs.doubts import announce, some
+from shopsim.inputs.doubts import announce
 from shopsim.inputs.mapping.draft_file import draft_text
 from shopsim.inputs.mapping.proposer import Draft, propose
 from shopsim.inputs.mapping.survey import Source, read_sources
@@ -106,8 +106,8 @@ def _show(figures: Preview, draft: Draft, start: datetime) -> None:
         console.say(f"\nOrder {figures.order}" + (f", quantity {figures.quantity:,.12g}:" if figures.quantity else ":"))
         route = [(operation, stage, number(hours), number(60 * hours)) for operation, stage, hours in figures.route]
         console.table(route, ("Operation", "Work centre", "Hours", "Minutes"), text_columns=2)
-    if beyond := [f'{what} ("{heading}")' for heading, what in draft.beyond_the_model.items()]:
-        console.say(f"\nNot in the plan, as shopsim cannot yet model them: {some(beyond, 12)}.")
+    if draft.beyond_the_model:
+        console.say(f"\nNot in the plan, as shopsim cannot yet model it: {draft.beyond_the_model}.")
 
 
 def _record(value: Any) -> Any:

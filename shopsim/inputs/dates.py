@@ -114,7 +114,7 @@ def read_date(text: str, order: DateOrder | None) -> datetime:
             _PARSER.parse(spelled, default=default, tzinfos=_offset)
             for default in (datetime(2000, 1, 1), datetime(2004, 3, 2))
         )
-        if one == other:
+        if one == other and abs(one.utcoffset() or timedelta()) < timedelta(days=1):
             return one
     except (ValueError, OverflowError):
         pass

@@ -19,7 +19,7 @@ def some(items: Sequence[object], most: int = _NAMED) -> str:
     names = [str(item) for item in items[: most + 1]]
     if len(items) > most + 1:
         names[most] = f"{len(items) - most:,} more"
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def quoted(items: Iterable[object], most: int = _NAMED) -> str:

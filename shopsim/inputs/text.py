@@ -8,10 +8,10 @@ from pathlib import Path
 from shopsim.domain.errors import InputError
 from shopsim.inputs import limits
 
-# Unicode, and what Windows and DOS programs write. Rarer encodings would only be mistaken for these.
+# Unicode, and what Windows and DOS programs write. With rarer ones, such as the Baltic, Western text is mistaken.
 _ENCODINGS = (
     *("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be"),
-    *(f"cp{page}" for page in (*range(1250, 1258), 850, 874, 932, 949)),
+    *(f"cp{page}" for page in (*range(1250, 1257), 850, 874, 932, 949)),
     *("gb18030", "big5hkscs"),
 )
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
@@ -42,11 +42,11 @@ def decode(data: bytes, path: Path, warnings: list[str], encoding: str | None = 
     remedy = "save it as UTF-8" + (f", or set {setting}" if setting else "")
     try:
         text = data.decode(name)
-    except LookupError:
-        raise InputError(f'{path}: "{encoding}" is not a known text encoding') from None
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(f"{path}:{line}: is not {name} text; {remedy}") from None
+    except (LookupError, ValueError):
+        raise InputError(f"{path}: {encoding!r} is not a known text encoding") from None
     if "\0" in (text := text.rstrip("\0")):
         raise InputError(f"{path}: is not a text file")
     if not (encoding or name.startswith("utf")) and (sample := re.search(r"\w{,20}[^\0-\x7f]\w{,20}", text)):

@@ -12,14 +12,14 @@ _SECONDS = {
     for seconds, spellings in {
         1: "s sec secs second seconds sek sekunde sekunden secondes segundos secondi seconden",
         60: "min mins minute minutes minuten minutos minuti minuty minuter",
-        3600: "h hr hrs hour hours std stunde stunden heures horas ore uur uren godz tim",
+        3600: "h hr hrs hour hours std stunde stunden heure heures hora horas ora ore uur uren godz tim",
         DAY: "day days tag tage jours dias giorni dagen dni dagar",
     }.items()
     for word in words(spellings)
 }
 _PER = {"/", "per", "pro", "je", "an", "a", "par", "por"}
 _PIECES = set(words("pc pcs pce piece pieces part parts unit units item items ea each st stk stck Stück Teil Teile"))
-_PIECES |= set(words("pièce pieza pza pezzo pz peça stuk szt ks"))
+_PIECES |= set(words("pièce pieza piezas pza ud pezzo pezzi pz peça stuk szt ks"))
 _HOURLY_RATES = {"pph", "uph"}
 _AMOUNT = re.compile(r"\s*(\d[\d.,' ]*?|[.,]\d+)\s*([^\W\d_]+\.?)")
 

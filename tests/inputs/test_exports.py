@@ -114,9 +114,14 @@ class TestQuantities:
         scenario = folder.load("Order,Qty,Op,Work centre,Setup min,Min per piece,Qty completed\n" + rows)
         assert routes(scenario) == {"A": [("mill", 5 + 30 * 2), ("lathe", 5 + 100 * 3)]}
 
-    def test_what_is_given_once_holds_for_all_steps(self, folder):
-        scenario = folder.load("Order,Qty,Qty done,Op,Work centre,Min per piece\nA,100,90,10,lathe,1\nA,,,20,mill,2\n")
-        assert routes(scenario) == {"A": [("lathe", 10), ("mill", 20)]}
+    def test_what_is_done_in_the_first_row_alone_may_be_the_steps_or_the_orders(self, folder):
+        book = "Order,Qty,Qty done,Op,Work centre,Min per piece\nA,100,90,10,lathe,1\nA,,,20,mill,2\n"
+        assert folder.asked(book) == ["Qty done"]
+        of_the_order = folder.load(book, jobs={"columns": {"done_quantity": "Qty done"}})
+        of_the_step = folder.load(book, jobs={"values": {"done_quantity": {"empty": 0}}})
+        assert [routes(own)["A"] for own in (of_the_order, of_the_step)] == [
+            [("lathe", 10), ("mill", n)] for n in (20, 200)
+        ]
 
     def test_an_order_with_nothing_left_is_finished(self, folder):
         scenario = folder.load("Order,Item,Qty,Delivered qty\nA,p,10,12\nB,p,10,10\nC,p,10,\n", ROUTINGS)

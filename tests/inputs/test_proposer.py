@@ -98,7 +98,7 @@ def test_a_german_workbook_with_work_in_progress(answered):
         ["Welle", 20, "Fräsen, 5-Achs", 5, 30, 120, "y"],
     ]
     scenario, asked = answered(workbook(Deckblatt=[["Export", "Montag"], ["von", "ERP"]], Pläne=plans, Aufträge=orders))
-    assert asked == ["jobs.Prio", "routings.others.Liegezeit", "routings.units.setup"]
+    assert asked == ["jobs.Prio", "routings.others.Liegezeit.1", "routings.units.setup"]
     assert machines(scenario) == {"Drehen": ["D2"], "Fräsen, 5-Achs": ["Fräsen, 5-Achs-1"]}
     assert routes(scenario) == {"1": [("Drehen", 30), ("Fräsen, 5-Achs", 25)], "2": [("Fräsen, 5-Achs", 45)]}
     assert [job.weight for job in scenario.jobs] == [3, 1] and scenario.warnings == ()
@@ -144,7 +144,7 @@ def test_contents_show_keys_joins_and_steps_where_no_heading_is_known(answered):
 
 def test_any_proposal_can_be_turned_down(answered):
     book = "Order,Op,Work centre,Qty,Setup,Min per piece,Z1,Z2\nA,10,saw,10,30,2,4,77\n"
-    choices = {"others.Z1": "something else", "Z1.any": "pieces that are done", "units": "seconds"}
+    choices = {"Z1.2.which": "Z1", "others.Z1": "something else", "Z1.any": "pieces that are done", "units": "seconds"}
     assert routes(answered(book, choices=choices)[0]) == {"A": [("saw", 0.5 + 6 * 2)]}
 
 

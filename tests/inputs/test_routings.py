@@ -173,7 +173,7 @@ def test_an_orders_own_operations_join_on_its_id(folder):
         (ORDERS, "product,stage,Setup,Teardown\nshaft,mill,1,2\n", 'r.csv:1: What is column "Teardown"'),
         (ORDERS, "product,stage,Wert\nshaft,mill,1\n", "r.csv:1: Which column holds the time"),
         (ORDERS, "product,stage,Pcs/h\nshaft,mill,0\n", "r.csv:2: .*must be above 0"),
-        (ORDERS, "product,stage,time,Unit\nshaft,mill,1,h\ngear,mill,1,KG\n", 'r.csv:3: .*"KG" is not a unit of time'),
+        (ORDERS, "product,stage,time,Unit\nshaft,mill,1,h\ngear,mill,1,KG\n", 'r.csv:3: What does "KG" in column'),
         (
             ORDERS,
             "product,stage,setup,time\n,,h,kg\nshaft,mill,1,1\n",
@@ -181,8 +181,8 @@ def test_an_orders_own_operations_join_on_its_id(folder):
         ),
         (ORDERS, "name,centre\nshaft,mill\n", "r.csv:1: Which column holds the product"),
         (ORDERS.replace("100", "many"), ROUTINGS, 'o.csv:2: column "quantity": must be a number'),
-        ("job;product;quantity\nA;shaft;1.000\n", ROUTINGS, "(?s)o.csv:2: .*jobs: {decimal: comma}"),
-        (ORDERS, "product;stage;time\nshaft;mill;1,500\n", "(?s)r.csv:2: .*routings: {decimal: comma}"),
+        ("job;product;quantity\nA;shaft;1.000\n", ROUTINGS, "(?s)o.csv:2: .*under jobs:  decimal: comma"),
+        (ORDERS, "product;stage;time\nshaft;mill;1,500\n", "(?s)r.csv:2: .*under routings:  decimal: comma"),
     ],
 )
 def test_mistakes_name_their_file_and_line(folder, orders, routings, message):

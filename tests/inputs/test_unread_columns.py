@@ -106,7 +106,7 @@ def test_a_time_that_may_be_per_piece_is_a_question_only_beside_quantities(folde
 
 
 def test_a_table_in_our_words_means_them_as_we_do_whatever_their_case(folder):
-    (first, _) = folder.load("JOB,Stage,Time,Weight,Quantity,Lot\nA,mill,5,3,4,2\n").jobs
+    (first, _) = folder.load("JOB,Stage,Time,Per piece,Weight,Quantity,Lot\nA,mill,3,1,3,4,2\n").jobs
     assert (first.weight, first.quantity, first.route[0].times) == (3, 2, {"mill-1": 500})
 
 

@@ -104,7 +104,7 @@ def test_in_a_table_too(folder, book):
 
 def test_the_column_of_a_removed_stage_is_not_dropped(folder):
     stages = [{"name": "lathe"}, {"name": "QC"}]
-    with pytest.raises(InputError, match='Column "QC" is not mapped'):
+    with pytest.raises(InputError, match='Column "QC" is not read'):
         folder.load("job,lathe,QC\nA,5,6\n", stages=stages, overrides={"stages.QC": None})
 
 

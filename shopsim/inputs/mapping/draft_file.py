@@ -19,26 +19,30 @@ def draft_text(draft: Draft, folder: Path) -> str:
     settings = _from_folder(draft.settings, folder)
     lines = ["# Written by shopsim init. `start` is when the export was made, and 1 machine is where it names none."]
     if draft.questions:
-        lines += _comments(["", "It runs once these questions are answered, by adding a line of each below.", ""])
+        lines += _comments(["", "It runs once these questions are answered.", ""])
         for question in draft.questions:
             lines += _comments([*question.lines(), *question.lines_to_paste(), ""])
-    lines += [as_yaml({key: value for key, value in settings.items() if key not in _ORDER}), "", _CALENDAR]
-    if "stages" not in settings and draft.scenario:
-        lines += ["", *_comments(["With the first answer to each question, the stages are:"])]
-        lines += _comments(_block("stages", draft.proposed["stages"]).splitlines())
+        lines += _comments(["With the first answer to each, these lines replace those below:"])
+        proposed = _from_folder(draft.proposed, folder)
+        changed = {key: value for key, value in proposed.items() if value != settings.get(key)}
+        lines += _comments([line for key, value in changed.items() for line in _block(key, value).splitlines()])
+    lines += ["", *(_block(key, value) for key, value in settings.items() if key not in _ORDER), "", _CALENDAR]
     for key in (key for key in _ORDER if key in settings):
         read = draft.columns.get(key, {}).items()
         clear = {name: heading for name, heading in read if name not in draft.proposed[key].get("columns", ())}
-        lines += ["", _block(key, settings[key])]
+        lines += ["", _block(key, settings[key], draft.questions)]
         lines += ["  " + line for line in _comments([f"Clear from the headings: {as_yaml(clear, True)}"])] * bool(clear)
     return "\n".join(lines) + "\n"
 
 
-def _block(key: str, value: Any) -> str:
-    """With a line for each stage or setting."""
+def _block(key: str, value: Any, is_open: object = False) -> str:
+    """With a line for each stage or setting. Once nothing is open, no column is undecided."""
     if isinstance(value, list):
         return "\n".join([f"{key}:", *(f"  - {as_yaml(item, flow=True)}" for item in value)])
-    return "\n".join([f"{key}:", *(f"  {as_yaml({name: item}, flow=True)[1:-1]}" for name, item in value.items())])
+    if not isinstance(value, dict):
+        return as_yaml({key: value})
+    items = ({name: item} for name, item in value.items() if is_open or name != "undecided")
+    return "\n".join([f"{key}:", *(f"  {as_yaml(item, flow=True)[1:-1]}" for item in items)])
 
 
 def _comments(lines: list[str]) -> Iterator[str]:

@@ -4,18 +4,22 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from shopsim.inputs.mapping.survey import is_key
+from shopsim.inputs.mapping.survey import is_key, link
 from shopsim.inputs.tables.cells import as_text, is_amount, is_date
 from shopsim.inputs.tables.columns import Column
 from shopsim.inputs.tables.headings import beyond_the_model, clear_meaning, is_remark, likely_meanings
 from shopsim.inputs.tables.layout import FIELDS, fits
-from shopsim.inputs.tables.questions import Answer, Question
+from shopsim.inputs.tables.questions import Answer, Question, Settings
 from shopsim.inputs.tables.table import Table
 from shopsim.inputs.tables.unread import IGNORE, LABELS, about_column, is_possible, likely
 from shopsim.inputs.units import split_heading
 
+NONE = "none of these"
 _HINTS = {"time": {"time", "per_piece", "run", "duration"}, "stage": {"stage", "machine"}, "name": {"stage", "machine"}}
-_NO_WORK = re.compile("(?i)temp(erat|$)|°|weight|gewicht|kg|length|width|size|total|sum|(no|nr|id|code|flag)$")
+_KIND_OF_TIME = re.compile(r"(?i)([\s_]+(setup|run|time|rüsten|rüstzeit))*\s*([(\[].*)?$")
+_NO_WORK = re.compile(
+    "(?i)temp(erat|$)|°|weight|gewicht|kg|length|width|size|total|sum|pre[cz]|prix|(no|nr|id|code|flag)$"
+)
 
 
 def which_column(table: Table, name: str, linked: Column | None) -> Question:
@@ -28,7 +32,7 @@ def which_column(table: Table, name: str, linked: Column | None) -> Question:
         by_contents = {
             "job": is_key(column) or table.layout.by_steps,
             "stage": not column.has(is_amount),
-            "time": not ("setup" in meanings or _counts_steps(table, column)),
+            "time": not ("setup" in meanings or _counts_steps(table, column) or len(column.filled) < 2 < table.size),
         }
         is_first, is_named = not wanted.isdisjoint(meanings[:1]), not wanted.isdisjoint(meanings)
         return is_linked, is_named and by_contents.get(name, True), is_first, by_contents.get(name, True), not is_other
@@ -39,6 +43,7 @@ def which_column(table: Table, name: str, linked: Column | None) -> Question:
         for column in ranked
         for ours in _as_one_of_ours(table, column, name)
     }
+    answers[NONE] = {}
     text = f"Which column holds {'the time' if name == 'time' else LABELS[name]}?"
     return table.question(f"columns.{name}", text, ranked, answers)
 
@@ -48,7 +53,8 @@ def _as_one_of_ours(table: Table, column: Column, name: str) -> list[str]:
     if name != "time" or table.kind == "setups":
         return ["machine" if name == "stage" and meanings[:1] == ["machine"] else name]
     is_run = "run" in meanings and table.layout.has_quantities and not (unit and unit.seconds > 60)
-    return ["time", "per_piece"][:: -1 if is_run or "per_piece" in meanings or table.around.has_quantities else 1]
+    by_the_piece = is_run or "per_piece" in meanings or "base_quantity" in table.fields or table.kind == "routings"
+    return ["per_piece", "time"] if by_the_piece else ["time", "per_piece"]
 
 
 def any_meaning(table: Table, column: Column) -> Question:
@@ -59,11 +65,18 @@ def any_meaning(table: Table, column: Column) -> Question:
     return question._replace(id=f"{question.id}.any", answers=[*question.answers, *as_stage])
 
 
-def proposals(table: Table, column: Column, undecided: Sequence[Column]) -> list[str]:
-    """What it may be by its heading, or else by its contents, if no other heading points to that."""
-    if (found := likely(table, column)) or likely_meanings(column.title) or beyond_the_model(column.title):
-        return found
-    hinted = {name for other in undecided for name in likely(table, other)[:1]}
+def first_proposal(table: Table, undecided: Sequence[Column]) -> Question | None:
+    """About the first column whose heading suggests a meaning, or else whose contents do."""
+    for propose in (likely, _by_contents):
+        for column in undecided:
+            if names := propose(table, column):
+                return about_column(table, column, names)
+    return None
+
+
+def _by_contents(table: Table, column: Column) -> list[str]:
+    if likely_meanings(column.title) or beyond_the_model(column.title):
+        return []
     is_whole = column.has_only(lambda cell: as_text(cell).isdecimal())
     signs = {
         "step": _counts_steps(table, column),
@@ -72,16 +85,41 @@ def proposals(table: Table, column: Column, undecided: Sequence[Column]) -> list
         "quantity": is_whole and (table.around.has_routings or "per_piece" in table.fields),
         "machines": is_whole,
     }
-    return [name for name, sign in signs.items() if sign and name not in hinted and is_possible(table, column, name)]
+    return [name for name, sign in signs.items() if sign and is_possible(table, column, name)]
 
 
 def _counts_steps(table: Table, column: Column) -> bool:
     """Whether it has whole numbers that rise within each job or product."""
-    if table.owner not in table.fields or not all(text.isdecimal() for text in set(column.keys)):
+    if table.owner not in table.fields or not all(text.isdecimal() and len(text) < 9 for text in set(column.keys)):
         return False
     rows = pairwise(zip(table.fields[table.owner].cells, map(int, column.keys), strict=True))
     changes = [later - number for (owner, number), (other, later) in rows if owner == other]
     return bool(changes) and min(changes) >= 0 < max(changes)
+
+
+def may_choose_rows(table: Table, column: Column) -> bool:
+    """Whether words that a reader would pass over sort the rows into a few kinds, as states and types do."""
+    place = table.fields.get("stage") or table.fields.get("machine")
+    tells_the_work = table.layout.by_steps and place is not None and column.is_constant_within(place)
+    return column.sorts_rows and not (tells_the_work or clear_meaning(column.title))
+
+
+def which_version(orders: Table, routings: Table) -> Question | None:
+    """If each order seems to name one of its product's routings."""
+    if not ("product" in orders.fields and (product := routings.fields.get("product"))):
+        return None
+    versions = [
+        c for c in routings.layout.free if "version" in likely(routings, c) and not c.is_constant_within(product)
+    ]
+    if not (found := link(orders.layout.free, versions)):
+        return None
+    pairs = ((orders, found.one), (routings, found.other))
+    settings: Settings = {
+        table.kind: {"columns": {"product": [table.fields["product"].heading, c.heading]}} for table, c in pairs
+    }
+    answers = [Answer("yes", settings), Answer("no", {})]
+    text = f'Does column "{found.one.heading}" name the routing of each order?'
+    return orders.question("version", text, [found.one, found.other], {})._replace(answers=answers)
 
 
 def is_wide(table: Table) -> bool:
@@ -103,13 +141,15 @@ def which_work_centres(table: Table) -> Question | None:
 
     if not (columns := [column for column in table.layout.free if column.title and may_be_work(column)]):
         return None
-    question = table.question("work_centres", "What are the numbers in these columns?", columns, {})
+    question = table.question(f"work_centres.{len(columns)}", "What are the numbers in these columns?", columns, {})
     return question._replace(answers=_as_stages(columns))
 
 
 def _as_stages(columns: Sequence[Column]) -> list[Answer]:
     """G1 and G2 beside other columns are more likely the machines of one stage; S1 and S2 alone, two stages."""
-    names = {re.sub(r"\s*[(\[].*", "", column.title) or column.title: column.heading for column in columns}
+    names: dict[str, list[str]] = {}
+    for column in columns:
+        names.setdefault(_KIND_OF_TIME.sub("", column.title) or column.title, []).append(column.heading)
     groups = {key: [name for name in names if stem(name) == key] for key in map(stem, names)}
     label = "times at work centres of these names, which orders pass from left to right"
     answers = [Answer(label, {"stages": [{"name": name} for name in names], "jobs": {"columns": names}})]

@@ -4,13 +4,16 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 
+from pydantic import ValidationError
+
 from shopsim.domain.errors import InputError
 from shopsim.domain.garbage import rare_collections
 from shopsim.domain.scenario import Scenario
 from shopsim.inputs.equipment import Equipment
 from shopsim.inputs.mapping import meanings
-from shopsim.inputs.mapping.stages import NamedStages, beside_the_table
+from shopsim.inputs.mapping.stages import NamedStages
 from shopsim.inputs.mapping.survey import ROLE_OF, ROLES, Source, join_key, linked_columns, propose_roles, what_it_holds
+from shopsim.inputs.names import caseless
 from shopsim.inputs.scenario.load import read_scenario
 from shopsim.inputs.scenario.references import machines_of
 from shopsim.inputs.scenario.scenario_tables import SPECS
@@ -19,13 +22,14 @@ from shopsim.inputs.scenario.table_schema import OPEN
 from shopsim.inputs.scenario.tree import as_tree, items
 from shopsim.inputs.tables.cells import as_text
 from shopsim.inputs.tables.columns import Column, find_column
-from shopsim.inputs.tables.headings import beyond_the_model, is_remark
+from shopsim.inputs.tables.headings import beyond_the_model_in, is_remark
 from shopsim.inputs.tables.layout import Kind, fits
 from shopsim.inputs.tables.questions import Answer, OpenQuestions, Question, Settings, merged
 from shopsim.inputs.tables.surroundings import Surroundings
 from shopsim.inputs.tables.table import Table
 from shopsim.inputs.tables.times import TimeColumns
-from shopsim.inputs.tables.unread import LABELS, about_column, about_columns, unread_columns
+from shopsim.inputs.tables.unread import LABELS, about_columns, unread_columns
+from shopsim.inputs.units import split_heading
 
 _SOMETHING_ELSE = Answer("something else; show me every choice", {})
 
@@ -37,7 +41,7 @@ class Draft(NamedTuple):
     scenario: Scenario | None  # with those proposals
     error: str  # why there is none
     columns: dict[str, dict[str, str]]  # by table and our name, the heading that is read
-    beyond_the_model: dict[str, str]  # by heading, what a column is about
+    beyond_the_model: str  # what some columns are about
 
 
 @rare_collections()
@@ -50,11 +54,7 @@ class _Proposer:
     def __init__(self, sources: Sequence[Source], answers: Mapping[str, str], start: datetime) -> None:
         self._sources, self._answers = sources, answers
         self._sheets = {(source.file, source.settings.get("sheet")): source.sheet for source in sources}
-        self._settled: dict[str, Any] = {
-            "format": FORMAT,
-            "time_unit": "minute",
-            "start": start.isoformat(" ", "minutes"),
-        }
+        self._settled: dict[str, Any] = {"format": FORMAT, "start": start.isoformat(" ", "minutes")}
         self._assumed = self._settled  # with the proposals for the open questions too
         self._asked: dict[str, Question] = {}
         self._tables: dict[str, Table] = {}
@@ -66,8 +66,14 @@ class _Proposer:
             self._assign_roles()
             if self._assumed.keys().isdisjoint(("jobs", "routings")):
                 raise InputError("none of these tables holds orders or routings")
-            for kind in filter(self._assumed.get, SPECS):
-                self._map_columns(kind)
+            kinds = [kind for kind in SPECS if kind in self._assumed]
+            for kind in kinds:
+                self._find_essentials(kind)
+            orders, routings = map(self._tables.get, ("jobs", "routings"))
+            if orders and routings and (question := meanings.which_version(orders, routings)):
+                self._ask(question)
+            for kind in kinds:
+                self._settle_the_rest(kind)
             self._list_stages()
             scenario = self._load()
         except InputError as failure:
@@ -75,7 +81,7 @@ class _Proposer:
         tables = self._tables.items()
         read = {kind: {name: column.heading for name, column in table.fields.items()} for kind, table in tables}
         unread = (column for _, table in tables for column in table.columns if column not in table.fields.values())
-        beyond = {column.heading: what for column in unread if (what := beyond_the_model(column.title))}
+        beyond = beyond_the_model_in(column.title for column in unread)
         return Draft(self._settled, self._assumed, self._open_questions(), scenario, error, read, beyond)
 
     def _open_questions(self) -> list[Question]:
@@ -90,14 +96,17 @@ class _Proposer:
         return answer
 
     def _ask_about(self, table: Table, question: Question) -> Table:
-        """With one more answer, which leads to a question about each column. Returns the table as it is then."""
+        """With one more answer, which leads to every choice for one of its columns. Returns the table as it is then."""
         if self._ask(question._replace(answers=[*question.answers, _SOMETHING_ELSE])) is _SOMETHING_ELSE:
-            for heading in question.samples:
-                table = self._open(table.kind)
-                self._ask(meanings.any_meaning(table, find_column(table.columns, heading, "to ask about")))
+            which = [Answer(heading, {}) for heading in question.samples]
+            if which[1:]:
+                which = [self._ask(question._replace(id=f"{question.id}.which", text="Which column?", answers=which))]
+            self._ask(meanings.any_meaning(table, find_column(table.columns, which[0].label, "to ask about")))
         return self._open(table.kind)
 
     def _set(self, settings: Settings, is_settled: bool = True) -> None:
+        if isinstance(settings.get("stages"), list) and "stages" in self._tables:
+            settings = {**settings, "stages": {"also": settings["stages"]} if settings["stages"] else {}}
         self._assumed = merged(self._assumed, settings)
         self._settled = merged(self._settled, settings) if is_settled else self._settled
 
@@ -129,70 +138,80 @@ class _Proposer:
             self._set({"stages": {"columns": {"name": name.heading}}}, found["stages"] not in unsettled)
 
     def _open(self, kind: Kind) -> Table:
-        written, orders, setups = as_tree(self._assumed, "draft"), *map(self._tables.get, ("jobs", "setups"))
-        stages = {stage["name"]: machines_of(stage) for _, stage in items(written, "stages")}
+        written = as_tree(self._assumed, "draft")
+        orders, setups, centres = map(self._tables.get, ("jobs", "setups", "stages"))
+        listed = items(written["stages"], "also") if centres else items(written, "stages")
+        names = centres.fields["name"].filled if centres and kind == "jobs" else ()
+        stages = {as_text(name): list[str]() for name in names} | {s["name"]: machines_of(s) for _, s in listed}
         around = Surroundings(equipment=Equipment(stages), sheets=self._sheets)
         around.has_routes = around.has_routings = "routings" in written
         around.has_quantities = kind == "routings" and bool(orders and orders.layout.has_quantities)
         if setups and kind != "setups":
-            around.has_families, around.set_up = True, list(map(as_text, setups.fields["from"].filled))
-        self._tables[kind] = Table(kind, SPECS[kind].model_validate(written[kind]), around)
+            around.has_families, around.set_up = True, {caseless(as_text(c)) for c in setups.fields["from"].filled}
+        try:
+            self._tables[kind] = Table(kind, SPECS[kind].model_validate(written[kind]), around)
+        except ValidationError as error:
+            raise InputError(f"{written[kind]['file']}: a name {error.errors()[0]['msg'].partition(', ')[2]}") from None
         return self._tables[kind]
 
-    def _map_columns(self, kind: Kind) -> None:
+    def _find_essentials(self, kind: Kind) -> None:
+        """The columns that a table cannot be read without."""
         table = self._open(kind)
-        is_foreign = bool(table.layout.missing)  # then words that seem harmless may be states too
+        is_foreign = bool(table.layout.missing)
         if table.layout.missing[:1] == ["job"]:
             table = self._ask_which_column(table)
-        if table.layout.missing and meanings.is_wide(table) and (question := meanings.which_work_centres(table)):
-            table = self._ask_about(table, question)
+        asked = False
+        while (
+            meanings.is_wide(table)
+            and (question := meanings.which_work_centres(table))
+            and (table.layout.missing or asked)
+        ):
+            table, asked = self._ask_about(table, question), True
         while table.layout.missing:
             table = self._ask_which_column(table)
-        while True:
-            undecided, words = unread_columns(table)
-            undecided += [column for column in words if is_foreign and not is_remark(column.title)]
-            if not undecided:
-                break
-            found = ((column, meanings.proposals(table, column, undecided)) for column in undecided)
-            question = next((about_column(table, column, names) for column, names in found if names), None)
-            table = self._ask_about(table, question or about_columns(table, undecided))
-        if words:
-            self._set({kind: {"keep" if kind in ("jobs", "routings") else "ignore": [word.heading for word in words]}})
-        times, ours = TimeColumns(table), table.layout.ours
-        for column, name in times.names.items():
-            is_a_field = name in table.fields
-            if not (times.has_unit(column) or (name in ours if is_a_field else "job" in ours)):
-                self._set({kind: {"units": {name if is_a_field else "time": OPEN}}}, self._is_settled(table, name))
+        # Under headings that are not known, any words may be states.
+        words = (column for column in unread_columns(table)[1] if not is_remark(column.title))
+        if undecided := [column.heading for column in words if is_foreign or meanings.may_choose_rows(table, column)]:
+            self._set({kind: {"undecided": undecided}})
 
     def _ask_which_column(self, table: Table) -> Table:
-        for name in table.layout.missing:
-            if not any(fits(name, column) for column in table.layout.free):
-                remedy = "; give the file with the routings as well" * (table.kind == "jobs" and name != "job")
-                raise InputError(f"{table.sheet.place}: has no column that could be {LABELS[name]}{remedy}")
-        name = table.layout.missing[0]
-        self._ask(meanings.which_column(table, name, self._linked.get((table.kind, name))))
+        name, *_ = missing = table.layout.missing
+        lacking = [name for name in missing if not any(fits(name, column) for column in table.layout.free)]
+        linked = self._linked.get((table.kind, name))
+        if lacking or self._ask(meanings.which_column(table, name, linked)).label == meanings.NONE:
+            remedy = "; give the file with the routings as well" * (table.kind == "jobs" and name != "job")
+            raise InputError(f"{table.sheet.place}: has no column that could be {LABELS[[*lacking, name][0]]}{remedy}")
         return self._open(table.kind)
+
+    def _settle_the_rest(self, kind: Kind) -> None:
+        """The other columns, and the units of the times."""
+        table = self._open(kind)
+        while (unread := unread_columns(table))[0]:
+            table = self._ask_about(table, meanings.first_proposal(table, unread[0]) or about_columns(table, unread[0]))
+        if words := [column.heading for column in unread[1]]:
+            self._set({kind: {"keep" if kind in ("jobs", "routings") else "ignore": words}})
+        times, layout = TimeColumns(table), table.layout
+        may_be_per_piece = layout.has_quantities and not any(split_heading(c.title).per_piece for c in layout.places)
+        for column, name in times.names.items():
+            if column in layout.places and (may_be_per_piece or not (times.has_unit(column) or "job" in layout.ours)):
+                self._set({kind: {"units": {"time": OPEN}}}, self._is_settled(table, name))
+            elif column not in layout.places and not times.has_unit(column) and name not in layout.ours:
+                self._set({kind: {"units": {name: OPEN}}}, self._is_settled(table, name))
 
     def _list_stages(self) -> None:
         """Only those that the tables name."""
         table = self._tables.get("routings") or self._tables["jobs"]
         if not table.layout.by_steps:
             return
-        named, is_settled = (
-            NamedStages(table, self._tables.get("jobs", table)),
-            self._is_settled(table, "stage", "machine"),
-        )
-        if centres := self._tables.get("stages"):
-            if more := beside_the_table(named.settings()["stages"], centres):
-                self._set({"stages": {"also": more}}, is_settled)
-        elif question := named.question():
+        named = NamedStages(table, self._tables.get("jobs", table), self._tables.get("stages"))
+        if question := named.question():
             self._ask(question)
         else:
-            self._set(named.settings(), is_settled)
+            self._set(named.settings(), self._is_settled(table, "stage", "machine"))
         if isinstance(self._settled.get("stages"), list) and table.spec.where and self._open_questions():
             # An answer other than the proposal may choose other rows, which have other work centres.
             spec = table.spec.model_copy(update={"where": {}})
-            more = NamedStages(unfiltered := Table(table.kind, spec, table.around), unfiltered).besides(named)
+            more = NamedStages(unfiltered := Table(table.kind, spec, table.around), unfiltered, None).besides(named)
             self._settled = merged(self._settled, {"stages": more})
 
     def _load(self) -> Scenario:

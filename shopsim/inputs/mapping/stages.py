@@ -2,9 +2,10 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from shopsim.inputs.doubts import some
@@ -28,12 +29,12 @@ class _Visit(NamedTuple):
 
 
 class NamedStages:
-    def __init__(self, table: Table, orders: Table) -> None:
-        self._table, self._spell = table, Spellings()
+    def __init__(self, table: Table, orders: Table, centres: Table | None) -> None:
+        self._table, self._centres, self._spell = table, centres, Spellings()
         steps = table.field("step", _key)
-        centres = table.field("stage", lambda cell: (self._name(cell),))
+        stages = table.field("stage", lambda cell: (self._name(cell),))
         machines = table.field("machine", lambda cell: tuple(map(self._name, re.split("[,;|]", as_text(cell)))))
-        rows = zip(table.fields[table.owner].keys, steps, centres, machines, strict=True)
+        rows = zip(table.fields[table.owner].keys, steps, stages, machines, strict=True)
         visits = [_Visit(owner, step or "", centre or named or (), named or ()) for owner, step, centre, named in rows]
         self._visits = [visit for visit in visits if visit.units]
         # An order that is running shows one machine of the stage that it has reached.
@@ -44,7 +45,7 @@ class NamedStages:
             reached = [at.get((product, step or "")) for product, step in places]
         running = zip(reached, orders.field("running_on", self._name), strict=False)
         self._running = [(visit.units[0], machine) for visit, machine in running if visit and visit.units and machine]
-        self._groups = self._alternatives()
+        self._groups = self._alternatives(attrgetter("units"))
 
     def settings(self) -> dict[str, Any]:
         return self._settings(self._visits, self._groups)
@@ -54,31 +55,35 @@ class NamedStages:
         return list(self._settings([v for v in self._visits if v.units[0] not in other._groups], {})["stages"])
 
     def question(self) -> Question | None:
-        """Whether work centres in one step, or like ones in a table without steps, are alternatives."""
-        table, column = self._table, self._table.fields.get("stage") or self._table.fields["machine"]
-        groups = [group for group in dict.fromkeys(self._groups.values()) if group[1:]]
-        are_alike = all(len({*map(stem, group)}) == 1 for group in groups) or re.search("(?i)mas?chine", column.title)
-        if not groups or ("step" in table.fields and are_alike):
+        """Whether what stands in one step, or is named alike in a table without steps, are alternatives."""
+        table, fields = self._table, self._table.fields
+        column, groups = fields.get("stage") or fields["machine"], set(self._groups.values())
+        if max(map(len, groups), default=1) == 1 and {"step", "machine"} <= fields.keys():
+            column, groups = fields["machine"], set(self._alternatives(attrgetter("machines")).values())
+        several = sorted(group for group in groups if group[1:])
+        are_alike = all(len({*map(stem, group)}) == 1 for group in several) or re.search("(?i)mas?chine", column.title)
+        if not several or ("step" in fields and are_alike):
             return None
         answers = [Answer("alternatives, of which a step takes one", self.settings())]
-        if "step" in table.fields:
+        if "step" in fields:
             firsts = list({visit[:2]: visit for visit in self._visits[::-1]}.values())[::-1]
-            where = {table.kind: {"where": {column.heading: list({visit.units[0]: 0 for visit in firsts})}}}
+            names = (visit.machines if column is fields.get("machine") else visit.units for visit in firsts)
+            where = {table.kind: {"where": {column.heading: list({(*named, "empty")[0]: 0 for named in names})}}}
             label = "needed together, which shopsim cannot yet model; read only the first of each step"
             answers.insert(0, Answer(label, merged(where, self._settings(firsts, {}))))
         else:  # M1, M2 and M3 with nothing beside them are more likely the steps
-            position = len(set(self._groups.values())) > 1
-            answers.insert(position, Answer("steps that follow each other", self._settings(self._visits, {})))
-        text = f'What are {some(groups[0])} in column "{column.heading}"?'
+            answers.insert(len(groups) > 1, Answer("steps that follow each other", self._settings(self._visits, {})))
+        text = f'What are {some(several[0])} in column "{column.heading}"?'
         return table.question("alternatives", text, [column], {})._replace(answers=answers)
 
     def _name(self, cell: Any) -> str:
         return self._spell(" ".join(as_text(cell).split()))
 
-    def _alternatives(self) -> _Groups:
+    def _alternatives(self, names_in: Callable[[_Visit], tuple[str, ...]]) -> _Groups:
         together: dict[Any, list[str]] = defaultdict(list)
-        for row, (owner, step, units, _) in enumerate(self._visits):
-            together[owner, step or (row if "step" in self._table.fields else stem(units[0]))] += units
+        for row, visit in enumerate(self._visits):
+            step = visit.step or (row if "step" in self._table.fields else stem(visit.units[0]))
+            together[visit.owner, step] += names_in(visit)
         groups: _Groups = {}
         for names in dict.fromkeys(map(tuple, together.values())):
             group = tuple(dict.fromkeys(name for unit in names for name in groups.get(unit, [unit])))
@@ -107,17 +112,15 @@ class NamedStages:
             machines = {name: machines[name] for name in sorter.static_order()}
         except CycleError:
             settings = {} if "step" in self._table.fields else {self._table.kind: {"step_order": OPEN}}
-        return {
-            "stages": [{"name": name, "machines": list(named) or 1} for name, named in machines.items()],
-            **settings,
-        }
+        stages = [{"name": name, "machines": list(named) or 1} for name, named in machines.items()]
+        return {"stages": _beside_the_table(stages, self._centres) if self._centres else stages, **settings}
 
 
 def _key(cell: Any) -> str:
     return as_key(as_text(cell))
 
 
-def beside_the_table(stages: list[dict[str, Any]], centres: Table) -> list[dict[str, Any]]:
+def _beside_the_table(stages: list[dict[str, Any]], centres: Table) -> list[dict[str, Any]]:
     """Those that a table of work centres lacks, or whose machines it only counts."""
     counts = dict(zip(centres.fields["name"].keys, centres.names("machines"), strict=True))
     for stage in stages:

@@ -11,7 +11,7 @@ from shopsim.inputs.scenario.table_schema import FileSpec
 from shopsim.inputs.tables.cells import is_amount, is_date
 from shopsim.inputs.tables.columns import Column, columns_of
 from shopsim.inputs.tables.headings import clear_meaning, is_second_choice, likely_meanings
-from shopsim.inputs.tables.layout import fits
+from shopsim.inputs.tables.layout import DATES, fits
 from shopsim.inputs.tables.questions import Answer, Question
 from shopsim.inputs.tables.sheets import Sheet, read_sheets
 
@@ -27,7 +27,14 @@ ROLES = {
 ROLE_OF = {label: role for role, label in ROLES.items()}
 _TIMES = {"setup", "time", "per_piece", "run", "duration"}
 _PLACES = {"stage", "machine"}
-_NAMES = {"job", "product", "step", "machines", *_PLACES}  # what the headings of columns that join tables may suggest
+_NAMES = {
+    "version",
+    "job",
+    "product",
+    "step",
+    "machines",
+    *_PLACES,
+}  # what the headings of columns that join tables may suggest
 
 
 class Source:
@@ -74,13 +81,13 @@ def propose_roles(sources: Sequence[Source]) -> dict[Source, tuple[str, bool]]:
     steps = max((source for source in rest if _like_steps(source) > 2), key=_like_steps, default=None)
     lists = [source for source in rest if source is not steps and (not steps or _like_orders(source) > 2)]
     orders = max(lists, key=_like_orders, default=None)
-    if orders and steps and (joining := _link(orders.columns, steps.columns)):
-        by_id = _link([_id_column(orders)], steps.columns)
+    if orders and steps and (joining := link(orders.columns, steps.columns)):
+        by_id = link([_id_column(orders)], steps.columns)
         if by_id and (by_id.is_alike or "job" in steps.clear or by_id.one is joining.one):
             roles[steps] = "operations", by_id.is_alike
         else:
             roles[steps] = "routings", "product" in steps.clear
-    elif steps and "product" in steps.clear and "job" not in steps.likely:
+    elif steps and "product" in steps.clear and steps.likely.isdisjoint(("job", "quantity", *DATES)):
         roles[steps] = "routings", True
     elif steps:
         orders = steps
@@ -97,7 +104,7 @@ def what_it_holds(source: Source, proposal: str) -> Question:
 
 def join_key(orders: Source, other: Source) -> str | dict[str, str]:
     """What a scenario has under `on`. Raises InputError if there is none."""
-    if not (found := _link([_id_column(orders)], other.columns) or _link(orders.columns, other.columns)):
+    if not (found := link([_id_column(orders)], other.columns) or link(orders.columns, other.columns)):
         raise InputError(f"{other.sheet.place}: has no column with the same values as one of {orders.sheet.place}")
     shared = {column.heading for column in other.columns if likely_meanings(column.title)[:1] == ["line"]}
     lines = {column.heading: column.heading for column in orders.columns if column.heading in shared}
@@ -109,15 +116,15 @@ def linked_columns(sources: Mapping[str, Source]) -> dict[tuple[str, str], Colum
     """By table and our name, the columns whose values show what they are. `sources` go by role."""
     linked: dict[tuple[str, str], Column] = {}
     orders, routings, centres = map(sources.get, ("jobs", "routings", "stages"))
-    if orders and routings and (found := _link(orders.columns, routings.columns)):
+    if orders and routings and (found := link(orders.columns, routings.columns)):
         linked |= {("jobs", "product"): found.one, ("routings", "product"): found.other}
     steps = routings or sources.get("operations", orders)
-    if steps and centres and (found := _link(steps.columns[1:], list(filter(is_key, centres.columns)))):
+    if steps and centres and (found := link(steps.columns[1:], list(filter(is_key, centres.columns)))):
         linked |= {("jobs", "stage"): found.one, ("routings", "stage"): found.one, ("stages", "name"): found.other}
     return linked
 
 
-def _link(ones: Sequence[Column], others: Sequence[Column]) -> _Link | None:
+def link(ones: Sequence[Column], others: Sequence[Column]) -> _Link | None:
     """Small numbers match by chance, so the same heading counts first, then words, then the number of shared values."""
     names = (c for c in (*ones, *others) if {*likely_meanings(c.title)[:1]} <= _NAMES and not c.has(is_date))
     values, links = {column: set(column.keys) - {""} for column in names}, {}
@@ -142,11 +149,11 @@ def _further_role(source: Source, orders: Source | None, steps: Source | None) -
         return "nothing", False  # such as last week's sheet
     if source.clear & _PLACES and not source.clear & {"job", "product"}:
         return "stages", True
-    if orders and (found := _link([_id_column(orders)], keys)) and (found.is_alike or "job" in source.likely):
+    if orders and (found := link([_id_column(orders)], keys)) and (found.is_alike or "job" in source.likely):
         return "more", found.is_alike
-    if steps and (found := _link(steps.columns[1:], keys)) and "product" not in likely_meanings(found.one.title):
+    if steps and (found := link(steps.columns[1:], keys)) and "product" not in likely_meanings(found.one.title):
         return "stages", loose(found.other.title) == "name"
-    return "more" if orders and _link(orders.columns, keys) else "nothing", False
+    return "more" if orders and link(orders.columns, keys) else "nothing", False
 
 
 def _is_matrix(source: Source) -> bool:
@@ -156,8 +163,8 @@ def _is_matrix(source: Source) -> bool:
 
 def _like_steps(source: Source) -> int:
     meanings, repeats = source.likely, not is_key(source.columns[0])
-    signs = "step" in meanings, bool(meanings & _PLACES), "machines" not in meanings
-    return sum(signs) + 2 * (bool(meanings & _TIMES) + repeats) - ("quantity" in meanings and not repeats)
+    signs = 2 * repeats + ("step" in meanings) + bool(meanings & _PLACES)
+    return signs and signs + 2 * bool(meanings & _TIMES) + ("machines" not in meanings)
 
 
 def _like_orders(source: Source) -> int:

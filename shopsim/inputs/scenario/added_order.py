@@ -41,6 +41,8 @@ def with_order(scenario: Scenario, order: OrderSource) -> tuple[Scenario, str]:
         added = read_scenario(document | {"jobs": [*(document.get("jobs") or ()), entry]}, warnings=[])
     except InputError as error:
         raise InputError(_from(origin, str(error))) from None
+    if all(job.order != entry["id"] for job in added.jobs):
+        raise InputError(f"{origin}: comes after an order that is on hold, so it has no date; release that one first")
     warnings = tuple(_from(origin, warning) for warning in added.warnings if warning not in known)
     return replace(added, warnings=warnings, files=scenario.files), entry["id"]
 

@@ -10,8 +10,8 @@ from shopsim.domain.timescale import TimeScale
 
 def job_entry(order: ListedOrder, scale: TimeScale) -> dict[str, Any]:
     steps_done, machine, left, finished, held = order.progress
-    if finished or (held and not order.route and not order.product):
-        return {"id": order.id, "progress": "done" if finished else "hold"}
+    if finished:
+        return {"id": order.id, "progress": "done"}
     entry: dict[str, Any] = {"id": order.id, "release": _moment(order.release, scale), "weight": order.weight}
     progress = {"step": steps_done + 1, "machine": machine or None, "left": left and scale.units(left)}
     has_begun = steps_done or machine or left is not None

@@ -25,7 +25,7 @@ from shopsim.inputs.units import clock_seconds, refuse_days, split_duration
 
 _KEYWORDS = frozenset(
     {"time_unit", "date_order", "flow", "objective", "dist", "clock", "work", "progress"}
-    | {"decimal", "most_urgent", "date_format", "step_order", "empty_times", "unrouted"}
+    | {"decimal", "most_urgent", "date_format", "step_order", "empty_times", "unrouted", "due_of_steps"}
 )
 
 

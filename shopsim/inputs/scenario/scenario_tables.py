@@ -8,6 +8,7 @@ from pydantic import ValidationError
 from shopsim.domain.errors import InputError
 from shopsim.domain.scenario import ListedOrder
 from shopsim.inputs.equipment import Equipment
+from shopsim.inputs.names import caseless
 from shopsim.inputs.scenario import wording
 from shopsim.inputs.scenario.references import machines_of
 from shopsim.inputs.scenario.shop_tables import add_changeovers, stages_from
@@ -23,9 +24,9 @@ from shopsim.inputs.tables.unread import ask_about_columns
 
 SPECS: dict[Kind, type[TableSpec]] = {
     "setups": SetupsSpec,
+    "stages": WorkCentresSpec,
     "jobs": BookSpec,
     "routings": RoutingsSpec,
-    "stages": WorkCentresSpec,
 }
 _T = TypeVar("_T")
 
@@ -71,9 +72,10 @@ class ScenarioTables:
         if None in found:
             return False
         del root["setups"]
-        around.set_up = sorted({name for names in found for name in names or ()})
+        named = sorted({name for names in found for name in names or ()})
+        around.set_up = set(map(caseless, named))
         if isinstance(families := root.get("families") or [], list):
-            root["families"] = as_tree([*families, *around.set_up], "families")
+            root["families"] = as_tree([*families, *named], "families")
         return True
 
     def open_orders_and_routings(self, has_routes: bool) -> None:

@@ -65,6 +65,8 @@ class TableSpec(FileSpec):
     """Headings of columns to carry through to the outputs."""
     ignore: list[Name] = []
     """Headings to leave unread."""
+    undecided: list[Name] = []
+    """Headings that are a question until they are mapped, filtered by, kept or ignored. A draft may have some."""
     decimal: Literal["point", "comma"] | None = None
 
 
@@ -82,6 +84,8 @@ class BookSpec(RoutingsSpec):
     """What numbers under release and due are, if neither."""
     most_urgent: Literal["lowest", "highest"] | None = None
     """Which number under weight, or under a priority, is the most urgent."""
+    due_of_steps: Literal["latest"] | None = None
+    """With latest, the steps of an order may differ in their due dates, and the latest is the order's."""
     unrouted: Literal["hold"] | None = None
     """With hold, an order that has no route is listed and not planned."""
 

@@ -24,7 +24,7 @@ def read_changeovers(table: Table) -> dict[str | None, Changeovers]:
         return stage
 
     befores, at = table.owners(spell), table.field("stage", stage_of)
-    columns = [([spell(name)] * table.size, column) for name, column in table.layout.places.items()]
+    columns = [([spell(name)] * table.size, column) for column, name in table.layout.places.items()]
     is_transposed = bool(columns and re.match(r"(?i)(to|nach)\b", table.fields["from"].title))  # as in To \ from
     found: dict[str | None, Changeovers] = defaultdict(lambda: defaultdict(dict))
     for afters, column in columns or [(table.names("to", spell), table.fields["time"])]:  # type: ignore[list-item]
@@ -34,11 +34,13 @@ def read_changeovers(table: Table) -> dict[str | None, Changeovers]:
             before, after = (after, before) if is_transposed else (before, after)
             if not columns and not (after and work):
                 table.report(row, "needs a to and a time")
+            elif work and work.per_piece is not None:
+                table.report(row, f'column "{column.heading}": a changeover does not go by the piece', column)
             elif work and work.fixed and before == after:
                 table.report(row, f'has a time from "{before}" to itself, which shopsim cannot yet model', column)
             elif work and found[stage][before].setdefault(after, work.fixed) != work.fixed:
                 table.report(row, f'has a second time from "{before}" to "{after}"', column)
-    down, across = set(filter(None, befores)), set(map(spell, table.layout.places))
+    down, across = set(filter(None, befores)), set(map(spell, table.layout.places.values()))
     if down - across and across - down:
         table.report(
             None,

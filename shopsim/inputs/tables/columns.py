@@ -9,7 +9,7 @@ from typing import Any
 
 from shopsim.domain.errors import InputError, suggest
 from shopsim.inputs import limits
-from shopsim.inputs.names import as_key, loose
+from shopsim.inputs.names import as_key, caseless, loose
 from shopsim.inputs.tables.cells import as_text, is_amount, is_date, is_empty
 from shopsim.inputs.tables.sheets import Sheet
 from shopsim.inputs.units import counts_pieces, read_unit
@@ -17,6 +17,8 @@ from shopsim.inputs.units import counts_pieces, read_unit
 _TITLE_ROWS = 50
 _TESTED = 200  # distinct cells, to tell what a column holds
 _SAMPLES = 4
+_MOST_KINDS = 6
+_LONGEST_HEADING = 120
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +29,7 @@ class Column:
     lines: Sequence[int]  # of each cell; 0 for a row that has no match in a joined table
     file: str
     header_line: int
+    separator: str | None  # of its file's cells
     unit: str = ""  # from a row of units under the header
     is_surplus: bool = False  # it lies beyond the last heading
 
@@ -55,15 +58,21 @@ class Column:
         first = 0 if self.samples[:1] == ["0"] else 1
         return all(text == str(number) for number, text in enumerate(texts, first))
 
+    @property
+    def sorts_rows(self) -> bool:
+        """Whether it has few values, each of which stands in several rows."""
+        return 1 < len({*self.cells}) <= min(_MOST_KINDS, len(self.cells) / 1.5)
+
     def has(self, test: Callable[[Any], object]) -> bool:
         return any(map(test, self.filled[:_TESTED]))
 
     def has_only(self, test: Callable[[Any], object]) -> bool:
         return bool(self.filled) and all(map(test, self.filled[:_TESTED]))
 
-    def is_constant_within(self, other: "Column") -> bool:
-        """Whether rows that agree in the other column agree in this one, or leave it empty."""
-        pairs = {pair for pair in zip(other.cells, self.cells, strict=True) if pair[1] != ""}
+    def is_constant_within(self, *others: "Column") -> bool:
+        """Whether rows that agree in the other columns agree in this one, or leave it empty."""
+        groups = zip(*(other.cells for other in others), strict=True)
+        pairs = {pair for pair in zip(groups, self.cells, strict=True) if pair[1] != ""}
         return len(pairs) == len(dict(pairs))
 
     def with_rows(self, rows: Sequence[int]) -> "Column":
@@ -77,7 +86,7 @@ def columns_of(sheet: Sheet, is_known: Callable[[str], object]) -> list[Column]:
 
     def likeness(index: int) -> tuple[int, int]:
         cells = sheet.rows[index][1]
-        unknown = [cell for cell in cells if not is_empty(cell) and not is_known(as_text(cell))]
+        unknown = [cell for cell in cells if not is_empty(cell) and not is_known(as_text(cell)[:_LONGEST_HEADING])]
         known = sum(not is_empty(cell) for cell in cells) - len(unknown)
         figures = sum(is_amount(cell) or is_date(cell) for cell in unknown)
         return known - figures if known - figures > 1 else 0, len(cells) + 2 * known + len(unknown) - figures
@@ -91,8 +100,8 @@ def columns_of(sheet: Sheet, is_known: Callable[[str], object]) -> list[Column]:
     units = rows.pop(0)[1] if len(rows) > 1 and _is_unit_row(rows[0][1], rows[1][1]) else []
     lines, columns = [line for line, _ in rows], []
     for number, (title, unit, *cells) in enumerate(zip_longest(header, units, *(row for _, row in rows), fillvalue="")):
-        title = " ".join(as_text(title).split())
-        where = lines, sheet.place, header_line, as_text(unit), number >= len(header)
+        title = "".join(filter(str.isprintable, " ".join(as_text(title).split())))[:_LONGEST_HEADING].strip()
+        where = lines, sheet.place, header_line, sheet.separator, as_text(unit), number >= len(header)
         columns.append(Column(title or f"column {number + 1}", title, cells, *where))
     return columns
 
@@ -127,6 +136,8 @@ def combined(columns: Sequence[Column]) -> Column:
 def joined(first: list[Column], second: list[Column], on: Iterable[tuple[str, str]], name: str) -> list[Column]:
     """Each row of the first table, once for every row of the second that has its key, or once if there is none."""
     pairs = [(find_column(first, one, "to join on"), find_column(second, other, "to join on")) for one, other in on]
+    for one in (one for one, _ in pairs if len({*one.keys}) < len({caseless(as_text(cell)) for cell in {*one.cells}})):
+        raise InputError(f'{one.place}: column "{one.heading}" has keys that differ only by zeros in front')
     matches: dict[tuple[str, ...], list[int]] = defaultdict(list)
     key: tuple[str, ...] = ()
     for row, given in enumerate(zip(*(other.keys for _, other in pairs), strict=True)):

@@ -40,8 +40,11 @@ class DateColumns:
         """In ticks. A release before the start means the start."""
         if (column := self._table.fields.get(name)) is None:
             return [None] * self._table.size
+        self._numbers = self._table.numbers(column)
         form = self._format_of(column, name)
-        moments = self._table.read(column, lambda cell: None if _is_none(cell, name) else self._moment(cell, form))
+        moments = self._table.read(
+            column, lambda cell: None if _is_none(cell, name, form) else self._moment(cell, form)
+        )
         # Many exports write 00:00:00 behind dates that have no time. One that says 24:00 means it.
         clocks = {moment.value.time() for moment in set(moments) if moment and isinstance(moment.value, datetime)}
         has_no_times = clocks == {time()} and not any("24:00" in as_text(cell) for cell in column.filled)
@@ -59,7 +62,7 @@ class DateColumns:
         return max(0, ticks) if name == "release" else ticks
 
     def _given(self, column: Column) -> list[Any]:
-        return [self._spelled(cell) for cell in column.filled if not _is_none(cell, "due")]
+        return [self._spelled(cell) for cell in column.filled if not _is_none(cell, "due", _DAY_NUMBERS)]
 
     def _spelled(self, cell: Any) -> Any:
         if self._book.serial_dates is False or not isinstance(cell, str | int | float):
@@ -83,7 +86,7 @@ class DateColumns:
             if not re.fullmatch(r"\d{5,6}", text := as_text(cell)):
                 raise ValueError(f'"{cell}" is not a date as {form}')
             return _Moment(datetime.strptime(text.zfill(6), _DIGITS[form]), 1)
-        number = self._table.numbers.number(cell)
+        number = self._numbers.number(cell)
         if form == _TIMES:
             return _Moment(number)
         if not 0 < number < 400_000:
@@ -113,11 +116,14 @@ class DateColumns:
             return _TIMES
         names_weeks = bool(re.search(r"week|woche|[ck]w|semai?n|settim", column.title, re.IGNORECASE))
         is_long = all(len(as_text(cell)) > 5 for cell in cells)
-        forms = ["weeks"] if names_weeks else ["weeks", _DAY_NUMBERS, *_DIGITS] if is_long else [_DAY_NUMBERS, *_DIGITS]
-        forms = [form for form in forms if all(self._is_near(form, cell) for cell in cells)]
+        forms = ["weeks"] if names_weeks else ["weeks", _DAY_NUMBERS, *_DIGITS] if is_long else [_DAY_NUMBERS]
+        forms += [*_DIGITS] * (not is_ours and not is_long and not names_weeks)  # a zero in front may have been lost
+        near = {form: [self._is_near(form, cell) for cell in cells] for form in forms}
+        forms = [form for form in forms if all(near[form])]
         may_be_months = forms == ["weeks"] and not names_weeks and all(_week_and_year(c)[0] <= 12 for c in cells)
         if not is_ours and not may_be_months and (len(forms) == 1 or _DAY_NUMBERS in forms):
             return forms[0]
+        forms = forms or [form for form, fit in near.items() if not is_ours and 2 * sum(fit) >= len(fit)]
         if forms or (start and is_long and not is_ours and not any("." in as_text(cell) for cell in cells)):
             settings: dict[str, Settings] = {_DAY_NUMBERS: {"serial_dates": True}, _TIMES: {"serial_dates": False}}
             answers = {form: settings.get(form, {"date_format": form}) for form in (*forms, _TIMES)}
@@ -147,8 +153,9 @@ class DateColumns:
         return orders[0]
 
 
-def _is_none(cell: Any, name: str) -> bool:
-    return bool(_NO_DATE.fullmatch(str(cell)) or (name == "due" and _NEVER.fullmatch(str(cell))))
+def _is_none(cell: Any, name: str, form: str) -> bool:
+    is_zero = _NO_DATE.fullmatch(text := as_text(cell)) or (form != _TIMES and not text.strip("0"))
+    return bool(is_zero or (name == "due" and (_NEVER.fullmatch(text) or (form != _TIMES and text == "999999"))))
 
 
 def _is_short(cell: Any) -> bool:

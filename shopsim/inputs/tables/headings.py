@@ -4,8 +4,12 @@ The patterns are for a heading without its spacing, punctuation, accents and uni
 """
 
 import re
+from collections.abc import Iterable
 from functools import lru_cache
+from itertools import groupby
+from operator import itemgetter
 
+from shopsim.inputs.doubts import quoted
 from shopsim.inputs.names import unaccented
 from shopsim.inputs.units import DAY, split_heading
 
@@ -46,7 +50,7 @@ _CLEAR = {
     "setup": f"{_PLANNED}((setup|changeover)(time)?|rüsten|rüst(zeit)?|tr)",
     "time": f"{_PLANNED}(fixed(time)?|fixzeit)",
     "per_piece": f"{_PLANNED}((cycle|piece|unit)time|cycle|(stück|einzel|takt|zyklus)zeit|te)",
-    "base_quantity": "base(quantity|qty)|basismenge|bmsch",
+    "base_quantity": "base(quantity|qty)|basismenge|bmsch|(time|zeit)?basis(type)?",
     "progress": "(order|operation|op|system|job|auftrags|vorgangs)?status|state|zustand",
     "current_step": f"{_NOW}({_STEP}|{_STAGE}){_NUMBER}",
     "running_on": f"({_NOW}|on|auf){_MACHINE}|runningon|läuftauf",
@@ -54,36 +58,38 @@ _CLEAR = {
     "priority": "(order)?(priority|prio)|priorität|dringlichkeit",
     "lot_size": "(lot|transferbatch|transferlot|split)size|losgröße|weitergabemenge",
     "line": f"(order)?(line|pos|position){_NUMBER}",
-    "run": f"{_PLANNED}(run(time)?|(machine|process(ing)?)time|(maschinen|vorgabe|lauf)zeit|bearbeitung(szeit)?)",
+    "run": f"{_PLANNED}(run(time|rate)?|(machine|process(ing)?)time|(maschinen|vorgabe|lauf)zeit|bearbeitung(szeit)?)",
     "duration": f"{_PLANNED}((operation|op)?time|duration|dauer|zeit)",
 }
 _TIMED = {"setup", "time", "run", "duration", "per_piece", "time_left"}
 _ANY_QUANTITY = "q(uanti|ty|te|ta|td|nt)|menge|cant|aantal|antal|ilos|mnoz|pcs|pieces|stück|pezzi|piezas"
-_MADE = (
-    "done|compl|confirm|produ(ced|zi|ite|cid)|deliv|receiv|made|fait|realis|fabri|termin|gereed|wykon|prodott|gut|klar"
-)
+_MADE = "done|comp|manufact|confirm|"
+_MADE += "produ(ced|zi|ite|cid)|deliv|receiv|made|fait|realis|fabri|termin|gereed|wykon|prodott|gut|klar"
 # Parts of headings in more languages. A person confirms these, so they may well be wrong.
 _LIKELY = {
-    "version": "vers[ij]|wersja|variant|alternat|^alt|revision|^rev(no|nr)?$|groupcounter|plnal",
+    "version": "vers[ij]|wersja|variant|alternat|^alt|revision|^rev(no|nr)?$|groupcounter|plnal"
+    "|^(rout(e|ing)|bom|arbeitsplan)(no|nr|id)?$|(order|resource|routing|record)type|auftragsart|valid|gültig|effectiv",
     "plant": "plant[ae]?(no|code|id)?$|werks?$|^site|facility|company|usine|stabilimento|zaklad",
-    "progress": "stat(us|e$|o$|ut)|^stato|estado|^etat|zustand|^stav|hold$|block|sperr|^lock|delet|lösch|cancel|situa",
+    "progress": "stat(us|e$|o$|ut)|^stato|estado|^etat|zustand|^stav|situa|durum|h[oe]ld($|r|c|f)|block|sperr"
+    "|^lock|delet|lösch|cancel|(closed|done|complete)$",
     "weight": "prio|^ran[kg]|urgen|dringlich|^weight$",
     "line": "^(order|so)?(line|pos|item|ligne|linea|riga|regel|poz)[a-z]{,6}$|suffix",
     "lot": "lot|losgr|batchsize|weitergabe",
     "done_quantity": f"(?=.*({_ANY_QUANTITY}))(?=.*({_MADE}))|^({_DONE}|confirmed|received|made|yield)$",
     "open_quantity": f"(?=.*({_ANY_QUANTITY}))(?=.*(open|rest|remain|pend|resid|offen))|^balance",
-    "base_quantity": "^bas[ei]|^per$",
-    "quantity": _ANY_QUANTITY,
+    "base_quantity": "bas(e$|is|e?q)|^per$|processq|mengeneinheit",
+    "unit": "unit$|uom|einheit|enhet|format|method",
+    "quantity": f"{_ANY_QUANTITY}|^released$|miktar",
     "release": "^(?!actual|ist).*(start|begin|releas|avail|debut|inici|iniz|lanc|material|gstrp)",
     "due": "^(?!actual|ist).*(due|deliv|liefer|finish|end(e?$|da|ti)|termin|fine?$"
     "|echeance|livr|entreg|conseg|scad|lever|week|kw)",
     "setup": "setup|rüst|regla|prepar|attrezz|omstel|instel|przezbr|tpz|stall|changeover|teardown",
     "per_piece": "cycl|ciclo|takt|unit(air|ari)|jednost|^tj|stuk|styck|pezzo|pieza|piece",
-    "time": "time|zeit|dur|temps|tiempo|tempo|tijd|czas|tid|^pt$|teardown",
+    "time": "time|zeit|dur|temps|tiempo|tempo|tijd|czas|tid|^pt$|stand|teardown",
     "step": f"^{_STEP}{_NUMBER}$|seq|^op|oper|fase|phase|etap|paso|bewerking|volg",
     "machine": "^m(c|ach|asch|acch|aq|asz|ask)|resou?r",
     "stage": f"{_STAGE}|cent|area|locat|post[eo]|puesto|reparto|cell|werkplek|stanow|gniazd|atelier",
-    "product": "produ[ck]t|item|part|arti[ck]|mater|ref|sku|codi|indeks|wyrob",
+    "product": "^(?!.*order$).*produ[ck]t|item|part|arti[ck]|mater|ref|sku|codi|indeks|wyrob",
     "job": "ord|job|auftrag|zlec|zakaz|^(of|op|odp|wo|mo)(no|nr|id)?$",
     "machines": "mach|masch|macch|maq|capac|kapaz|count|anzahl|^max|nombre|aantal",
     "hours_per_day": "(hours|hrs|std|stunden|h)(per|a|pro|je)?(day|tag)",
@@ -92,9 +98,10 @@ _LIKELY = {
 }
 _REMARK = re.compile(
     unaccented(
-        f"((customer|client[e]?|kunden?|klant|sales|purchase|po|so|kd)(order|auftrags?|po|ref)?|drawing|zeichnungs?"
-        f"|planner|disponent|project|projekt|row|index|lfd|zip|phone|currency|family|unit|uom|me|nr|no){_NUMBER}"
-        "|.*(name|descr.*|bezeichnung|text|notes?|comments?|remarks?|bemerkung|(price|cost|preis|kosten)(rate)?)"
+        "((customer|cliente?|kunden?|klant|sales|purchase|po|so|kd)(order|auftrags?|po|ref|rep)?|drawing|zeichnungs?"
+        "|planner|planer|disponent|owner|responsible|supplier|vendor|project|projekt|region|country|city|colou?r|farbe"
+        f"|row|index|lfd|zip|phone|currency|family|nr|no){_NUMBER}"
+        "|.*(name|descr.*|bezeichnung|text|notes?|comments?|remarks?|bemerkung|(price|cost|preis|kosten)(rate)?|satz)"
         "|(last)?(modified|changed|created|updated|geändert|angelegt|erstellt)(date|on|at|by|am|von)?"
     )
 )
@@ -131,6 +138,12 @@ def likely_meanings(heading: str) -> list[str]:
     if unit or per_piece:
         found = ["per_piece"] * per_piece + [name for name in found if name in _TIMED] + ["time"]
     return list(dict.fromkeys(filter(None, [clear_meaning(heading), *found])))
+
+
+def beyond_the_model_in(headings: Iterable[str]) -> str:
+    """What a scenario has no way to say, each with its headings; empty if there is nothing."""
+    found = sorted((what, heading) for heading in headings if (what := beyond_the_model(heading)))
+    return "; ".join(f"{what} ({quoted(pair[1] for pair in pairs)})" for what, pairs in groupby(found, itemgetter(0)))
 
 
 def is_second_choice(heading: str) -> bool:

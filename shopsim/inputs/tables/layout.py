@@ -20,7 +20,7 @@ QUANTITIES = ("quantity", "done_quantity", "open_quantity")
 DATES = ("release", "due")
 AMOUNTS = (*TIMES, *QUANTITIES, "time_left", "lot", "base_quantity", "weight", "machines", "hours_per_day")
 OF_AN_ORDER = ("job", "product", *DATES, "weight")
-OF_A_STEP = ("stage", "machine", "step", *TIMES, "base_quantity")
+OF_A_STEP = ("stage", "machine", "step", *TIMES, "base_quantity", "unit")
 _PROGRESS = ("progress", "current_step", "running_on", "time_left")
 FIELDS = {  # the first of each says what a row belongs to
     "jobs": (*OF_AN_ORDER, *QUANTITIES, "lot", "after", "family", *OF_A_STEP, *_PROGRESS),
@@ -42,8 +42,10 @@ def fits(name: str, column: Column) -> bool:
     """Whether a column's cells are of the kind that a meaning has."""
     if name in DATES:
         return column.has(is_amount) or column.has(is_date) or column.has(lambda cell: _WEEK.search(str(cell)))
-    if name in (*AMOUNTS, "step", "line", *_ALSO_THEIRS.values(), "run"):
-        return name == "machines" or column.has(is_amount)
+    if name in (*AMOUNTS, "step", "line", *_ALSO_THEIRS.values(), "run") and name not in ("machines", "base_quantity"):
+        return column.has(is_amount)
+    if name == "unit":
+        return not column.has(is_amount) and not column.has(is_date)
     return not column.has_only(is_date) and not column.has_only(lambda cell: str(cell).endswith("%"))
 
 
@@ -53,29 +55,30 @@ class Layout:
     def __init__(self, kind: Kind, columns: list[Column], spec: TableSpec, around: Surroundings) -> None:
         self.kind = kind
         self.sources: dict[str, list[Column]] = {}  # by our name
-        self.places: dict[str, Column] = {}  # times by stage or machine in a wide book, and by family in a matrix
+        self.places: dict[Column, str] = {}  # the stage or machine of a wide book's times, or the family of a matrix's
         self.mapped: set[str] = set()
         self.ours: set[str] = set()  # the names that the table itself uses in our sense
         self._spec, self._around = spec, around
         equipment = around.equipment
         self._names = Names(FIELDS[kind])
         self._places = Names((*equipment.stages, *equipment.stages_of) if kind == "jobs" else ())
-        self._map(columns)
         ignored = set(map(loose, spec.ignore))
+        self._map(columns)
         self._usable = [column for column in columns if loose(column.heading) not in ignored]
+        if kind == "setups" and "to" not in self.mapped:
+            self._read_as_matrix()
         self._adopt(self._match())
         self.by_steps = kind == "routings" or (kind == "jobs" and self._has_a_row_per_step())
         if kind == "jobs" and not self.by_steps:
             self._read_as_orders()
-        elif kind == "setups" and "to" not in self.sources:
-            self._read_as_matrix()
         self.fields = {name: self._field(name) for name in self.sources}
+        self.amounts = [*(self.fields[name] for name in AMOUNTS if name in self.fields), *self.places]
         self.units = [column for column in self.free if names_a_unit(column.title) and column.has(_is_unit)]
 
     @property
     def free(self) -> list[Column]:
         """Neither read nor ignored."""
-        taken = {*self.places.values(), *(column for columns in self.sources.values() for column in columns)}
+        taken = {*self.places, *(column for columns in self.sources.values() for column in columns)}
         return [column for column in self._usable if column not in taken]
 
     @property
@@ -109,10 +112,10 @@ class Layout:
             if not (place := self._place(ours)) and not name:
                 hint = suggest(ours, [*self._names.all, *self._places.all])
                 raise InputError(f'{columns[0].place}: {self.kind}.columns names "{ours}"; {hint}')
-            if len(found) > 1 and name not in _SEVERAL:
+            if len(found) > 1 and not place and name not in _SEVERAL:
                 raise InputError(f"{columns[0].place}: {self.kind}.columns has several headings for {ours}; give one")
             if place:
-                self.places[place] = found[0]
+                self.places |= dict.fromkeys(found, place)
             elif name:
                 self.sources[name] = found
             self.mapped.add(place or name or "")
@@ -122,40 +125,46 @@ class Layout:
         claims: dict[str, dict[int, list[Column]]] = defaultdict(lambda: defaultdict(list))  # by meaning and rank
         kept = set(map(loose, self._spec.keep))
         for column in self.free:
-            title = column.title
+            title, is_kept = column.title, loose(column.heading) in kept
             cuts = [found.start() for found in re.finditer(r"[\s_(\[]", title)] if split_heading(title).unit else []
             if place := next(filter(None, (self._place(title[:cut]) for cut in (None, *cuts))), None):
-                if (first := self.places.setdefault(place, column)) is not column and place not in self.mapped:
-                    raise InputError(f'{column.place}: columns "{first.heading}" and "{title}" both mean {place}')
-            elif name := self._names.find(title) or clear_meaning(title):
-                is_ours = loose(name) == loose(title)
-                is_kept = loose(column.heading) in kept
-                if name == "progress" and is_kept and not column.has(read_state):
-                    continue
-                if not column.filled or fits(name, column) or (is_ours and name not in ("lot", "progress")):
-                    rank = 2 if is_second_choice(title) or title != column.heading else 0 if is_ours else 1
-                    rank = 1 if name == "progress" else rank + 3 * is_kept
-                    claims[_ELSEWHERE.get(self.kind, {}).get(name, name)][rank].append(column)
+                self.places |= {} if place in self.mapped or place in self.places.values() else {column: place}
+            elif (name := self._meaning(column)) and (name != "progress" or not is_kept or column.has(read_state)):
+                rank = 2 if is_second_choice(title) or title != column.heading else int(not _is_called(column, name))
+                ranks = claims[_ELSEWHERE.get(self.kind, {}).get(name, name)]
+                ranks[1 if name == "progress" else 3 + len(ranks) if is_kept else rank].append(column)
         best = {name: ranks[min(ranks)] for name, ranks in claims.items() if name not in self.mapped}
         best = {name: columns for name, columns in best.items() if len(columns) == 1 or name == "progress"}
-        named = {name for name, columns in best.items() if loose(name) == loose(columns[0].title)}
+        named = {name for name, columns in best.items() if _is_called(columns[0], name)}
         in_our_words = named.issuperset(best.keys() & {FIELDS[self.kind][0], "stage", "machine"})
         in_our_words = in_our_words and FIELDS[self.kind][0] in named
-        self.ours = {name for name in named if in_our_words or best[name][0].title == name}
+        self.ours = {name for name in named if in_our_words or best[name][0].title.startswith(name)}
         for name in (named - self.ours) & _ALSO_THEIRS.keys() if self.kind != "setups" else ():
             best.setdefault(_ALSO_THEIRS[name], best.pop(name))
         self.sources |= {name: columns for name, columns in best.items() if name in self._names.all}
         return {name: columns[0] for name, columns in best.items()}
 
+    def _meaning(self, column: Column) -> str | None:
+        """By its heading, unless its cells are of another kind. Under one of our names, such cells are mistakes."""
+        name = "time" if _is_called(column, "time") else self._names.find(column.title) or clear_meaning(column.title)
+        if name is None or not column.filled or name == "unit":
+            return None if name == "unit" else name
+        if name == "lot" or loose(column.title) in ("released", "promised"):  # a lot's number; a quantity
+            return name if column.has_only(is_amount if name == "lot" else is_date) else None
+        return name if fits(name, column) or (_is_called(column, name) and name != "progress") else None
+
     def _adopt(self, found: dict[str, Column]) -> None:
         """Takes the columns whose meaning the rest of the table settles, and gives up those that it rules out."""
         sources, around = self.sources, self._around
         owner = sources.get(FIELDS[self.kind][0], [None])[0]
-        by_the_piece = self.has_quantities or around.has_quantities or "per_piece" in sources
+        by_the_piece = (
+            self.has_quantities or around.has_quantities or bool(sources.keys() & {"per_piece", "base_quantity"})
+        )
         is_whole = not by_the_piece and not (self.kind == "jobs" and around.has_routings)
         in_routings = self.kind == "routings"  # they know no quantity, so a run time is that of a piece
+        has_base = "base_quantity" in sources
         meanings = {
-            "run": "per_piece" if in_routings else "time" if is_whole else None,
+            "run": "per_piece" if in_routings or has_base else "time" if is_whole else None,
             "duration": "time" if is_whole or (in_routings and "per_piece" in sources) else None,
             "priority": "weight" if getattr(self._spec, "most_urgent", None) else None,
             "lot_size": "lot" if self._is_set_by_order(found.get("lot_size")) else None,
@@ -206,15 +215,19 @@ class Layout:
             ids.append(self._line)
 
     def _read_as_matrix(self) -> None:
-        """One of its columns and its header name the same families."""
-        columns = [*self.sources.get("from", ()), *self.free]
-        titles = {as_key(column.title) for column in columns} - {""}
-        if first := max(columns, key=lambda column: len(titles.intersection(column.keys)), default=None):
-            others = (
-                column for column in columns if column is not first and (column.has(is_amount) or not column.filled)
-            )
-            if not titles.isdisjoint(first.keys):
-                self.sources["from"], self.places = [first], {column.title: column for column in others}
+        """If one of its columns and its header name the same families."""
+        times = [c for c in self.free if (c.has(is_amount) or not c.filled) and clear_meaning(c.title) != "stage"]
+        titles = {as_key(column.title) for column in times} - {""}
+        candidates = self.sources.get("from") or self.free
+        first = max(candidates, key=lambda column: len(titles.intersection(column.keys)), default=None)
+        if first and not titles.isdisjoint(first.keys):
+            self.sources["from"], self.places = [first], {c: c.title for c in times if c is not first}
+
+
+def _is_called(column: Column, name: str) -> bool:
+    """But for its case, its spacing and a unit of time."""
+    words, _, per_piece, _ = split_heading(column.title)
+    return loose(column.title) == loose(name) or (name == "time" and words == [name] and not per_piece)
 
 
 def _is_unit(cell: object) -> bool:

@@ -1,8 +1,9 @@
 """From a table's settings to its rows of data: the sheet, joined tables, row filters, and no clutter."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import pairwise
+from itertools import compress, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +11,11 @@ from shopsim.domain.errors import InputError
 from shopsim.inputs.doubts import likewise, quoted, some
 from shopsim.inputs.names import as_key, caseless, loose
 from shopsim.inputs.scenario.table_schema import OPEN, FileSpec, JoinSpec, TableSpec
-from shopsim.inputs.tables.cells import as_text, is_empty
+from shopsim.inputs.tables.cells import as_text, is_amount, is_empty
 from shopsim.inputs.tables.clutter import Clutter
 from shopsim.inputs.tables.columns import Column, columns_of, find_column, joined
 from shopsim.inputs.tables.headings import clear_meaning
-from shopsim.inputs.tables.layout import AMOUNTS, DATES, FIELDS, Kind, Layout
+from shopsim.inputs.tables.layout import DATES, FIELDS, Kind, Layout
 from shopsim.inputs.tables.sheets import Sheet, frame_as_sheet, read_sheets
 from shopsim.inputs.tables.surroundings import Surroundings
 
@@ -33,14 +34,16 @@ class Opening:
             self._join(join)
         self.layout = Layout(kind, self.columns, spec, around)
         as_written = self.columns
-        if owners := self.layout.sources.get(FIELDS[kind][0]):
+        if owners := self.layout.sources.get(FIELDS[kind][0], []):
             self._keep_rows(self._without_clutter(owners))
         for heading, values in spec.where.items():
             self._keep_rows(self._rows_where(find_column(self.columns, heading, "under where"), values))
         for name, meanings in spec.values.items():
             self._replace_values(name, meanings, as_written)
-        for column in {column.file: column for column in self.columns}.values():
-            if rows := [row for row, line in enumerate(column.lines) if not line]:
+        for column in {column.file: column for column in self.columns}.values() if owners and spec.join else ():
+            key = self.columns[as_written.index(owners[0])]
+            matched = set(compress(key.cells, column.lines))
+            if rows := [row for row, name in enumerate(key.cells) if name not in matched]:
                 self._warn(self.columns[0], rows[0], f"has no row in {column.file}{likewise(len(rows))}")
         if self.columns != as_written:
             self.layout = Layout(kind, self.columns, spec, around)
@@ -95,14 +98,19 @@ class Opening:
             headings = quoted((column.heading for column in columns), 12)
             raise InputError(f"{columns[0].place}: it is open how {self._kind} use {headings}; {choice}")
         name = sheet.name if sheet.name and sheet.place.endswith("]") else Path(sheet.place).stem
+        key = find_column(columns, next(iter(join.on.values())), "to join on")
+        amounts = [column for column in columns if column is not key and column.has_only(is_amount)]
+        clutter = Clutter(columns, key, amounts, [column for column in columns if column not in (key, *amounts)]).rows
+        columns = [column.with_rows([row for row in range(len(key.cells)) if row not in clutter]) for column in columns]
         self.columns = joined(self.columns, columns, join.on.items(), name)
 
     def _without_clutter(self, owners: list[Column]) -> list[int]:
         """Returns the rows of data. Those of a long table that name no owner get that of the row above."""
         fields, key = self.layout.fields, owners[0]
-        amounts = [*(fields[name] for name in AMOUNTS if name in fields), *self.layout.places.values()]
         terms = [fields[name] for name in ("product", *DATES, "stage", "machine") if name in fields]
-        clutter = Clutter(self.columns, key, amounts, [term for term in terms if term.cells is not key.cells])
+        clutter = Clutter(
+            self.columns, key, self.layout.amounts, [term for term in terms if term.cells is not key.cells]
+        )
         for rows, what in ((clutter.totals, "totals"), (clutter.footers, "notes")):
             labels = (next(column.cells[row] for column in self.columns if column.cells[row] != "") for row in rows)
             if listed := [f'{key.lines[row]} ("{label}")' for row, label in zip(rows, labels, strict=True)]:
@@ -111,17 +119,26 @@ class Opening:
             cause = f'"{key.cells[rows[0]]}" is read as a {FIELDS[self._kind][0]}, and not as a row of totals'
             self._warn(key, rows[0], f"{cause}{likewise(len(rows))}")
         data = [row for row in range(len(key.cells)) if row not in clutter.rows]
-        continued = [pair for pair in pairwise(data) if key.cells[pair[1]] == ""]
-        if continued and (self.layout.by_steps or self._kind != "jobs"):
+        if not self.layout.by_steps and self._kind == "jobs":
+            return data
+        if continued := [pair for pair in pairwise(data) if key.cells[pair[1]] == ""]:
             cause = f"names no {FIELDS[self._kind][0]}, so it is taken for that of the row above"
             self._warn(key, continued[0][1], f"{cause}{likewise(len(continued))}")
-            filters = [find_column(self.columns, heading, "under where") for heading in self._spec.where]
-            for column in dict.fromkeys([*owners, *filters]):
-                cells = list(column.cells)
-                for above, row in continued:
-                    cells[row] = cells[above] if cells[row] == "" else cells[row]
-                self._replace(column, cells)
+        for column in owners if continued else ():
+            self._fill_down(column, continued)
+        # What a filter goes by may be given only in an owner's first row.
+        for heading, values in self._spec.where.items():
+            later = [(above, row) for above, row in pairwise(data) if key.cells[row] in ("", key.cells[above])]
+            column = find_column(self.columns, heading, "under where")
+            if "empty" not in values:
+                self._fill_down(column, continued if any(column.cells[row] != "" for _, row in later) else later)
         return data
+
+    def _fill_down(self, column: Column, pairs: list[tuple[int, int]]) -> None:
+        cells = list(column.cells)
+        for above, row in pairs:
+            cells[row] = cells[above] if cells[row] == "" else cells[row]
+        self._replace(column, cells)
 
     def _rows_where(self, column: Column, values: list[str]) -> list[int]:
         wanted = {"" if value == "empty" else as_key(value) for value in values}
@@ -131,8 +148,10 @@ class Opening:
         return rows
 
     def _replace_values(self, name: str, meanings: dict[str, str], as_written: list[Column]) -> None:
-        meant = {"" if text == "empty" else caseless(text): meaning for text, meaning in meanings.items()}
         for source in self.layout.sources.get(name) or [find_column(as_written, name, "under values")]:
+            meant: dict[str, Any] = {"" if text == "empty" else caseless(text): new for text, new in meanings.items()}
+            if source in self.layout.amounts:  # the scenario's numbers have a point, whatever the table's have
+                meant |= {text: float(new) for text, new in meant.items() if re.fullmatch(r"\d+\.\d+", new)}
             column = self.columns[as_written.index(source)]
             new = {cell: meant.get("" if is_empty(cell) else caseless(as_text(cell)), cell) for cell in {*column.cells}}
             self._replace(column, [new[cell] for cell in column.cells])

@@ -18,7 +18,7 @@ from shopsim.inputs.tables.progress import ProgressColumns
 from shopsim.inputs.tables.routes import Route, RowError
 from shopsim.inputs.tables.steps import StepReader
 from shopsim.inputs.tables.table import Table
-from shopsim.inputs.tables.terms import read_parts, read_pieces, read_weights
+from shopsim.inputs.tables.terms import pieces_left, read_parts, read_weights
 
 _MOST_COMPARED = 1000  # products, when looking for a misspelt one
 
@@ -31,25 +31,31 @@ class OrderBook:
         self._names, self._keys = Names(products), Names(products, as_key)
         owners, dates = table.owners(), DateColumns(table, book)
         self._rows = self._rows_by_order(owners)
-        self._pieces = pieces = read_pieces(table, self._rows)
-        self._progress = ProgressColumns(table, [row for row, share in enumerate(pieces.shares) if not share])
+        has_made_some = not table.fields.keys().isdisjoint(QUANTITIES[1:])
+        self._left, self._shares = pieces_left(table, self._rows) if has_made_some else ([], [])
+        self._progress = ProgressColumns(table, [row for row, share in enumerate(self._shares) if not share])
         of_orders = [column for column in table.kept if column.is_constant_within(table.fields["job"])]
         self._kept = [(column.heading, table.kept_cells([(column.heading, column)])) for column in of_orders]
         steps = StepReader(table, book, owners, [column for column in table.kept if column not in of_orders])
-        self._routes = steps.read(pieces.shares, self._progress.done)
+        self._routes = steps.read(self._shares, self._progress.done)
+        routes = (*products.values(), *self._routes.values())
+        self._by_the_piece = any(step.per_piece for route in routes for step in route.steps)
+        counts, nothing = (
+            self._by_the_piece or "lot" in table.layout.mapped,
+            [None] * table.size,
+        )  # else neither is read
+        self._ordered = table.amounts("quantity") if counts or has_made_some else nothing
         self._terms: dict[str, Sequence[Any]] = {
             "product": table.names("product", self._product),
             "release": dates.read("release"),
             "due": dates.read("due"),
             "weight": read_weights(table, book),
             "after": read_parts(table, self._rows),
-            "family": [None] * table.size if table.layout.by_steps else table.names("family", table.around.products),
-            "quantity": pieces.left,
-            "lot": pieces.lots,
+            "family": nothing if table.layout.by_steps else table.names("family", table.around.products),
+            "quantity": (self._left or self._ordered) if counts else nothing,
+            "lot": table.amounts("lot") if counts else nothing,
         }
         self._terms = {name: values for name, values in self._terms.items() if values.count(None) < table.size}
-        routes = (*products.values(), *self._routes.values())
-        self._by_the_piece = any(step.per_piece for route in routes for step in route.steps)
         self._close = cache(self._close_to)
         self._found: dict[str, list[tuple[int, str]]] = defaultdict(list)  # by kind of finding, rows and causes
 
@@ -95,14 +101,14 @@ class OrderBook:
         table, row, own = self._table, rows[0], self._routes[name]
         terms = {term: value for term in self._terms if (value := self._term(name, term, rows)) is not None}
         place, product = table.place(row, table.fields["job"]), terms.get("product", "")
-        if self._pieces.ordered[row] == 0:
+        if self._ordered[row] == 0:
             self._found["empty"].append((row, "an order for no pieces is left out"))
         if terms.get("quantity") == 0 or self._progress.done.issuperset(rows):
             return ListedOrder(name, place, progress=Progress(finished=True))
         held = not self._progress.held.isdisjoint(rows)
         if not own.steps and product not in self._products:
             self._found["unrouted"] += [(row, name)] * (not held)
-            return ListedOrder(name, place, progress=Progress(held=True))
+            return ListedOrder(name, place, progress=Progress(held=True), **terms)._replace(lot=None)
         if own.steps and product in self._products and table.around.has_routings:
             self._found["own"].append((row, "this order has times of its own, so its product's routing is not used"))
         elif own.steps and product and product not in self._products and (close := self._close(product)):
@@ -119,31 +125,37 @@ class OrderBook:
         for row in rows:
             if found is None:
                 found = values[row]
+            elif values[row] is not None and values[row] != found and term == "due":
+                found = max(found, values[row])
+                if not self._book.due_of_steps:
+                    text, answers = (
+                        f'The rows of job "{name}" differ in their due dates. Which is the order\'s?',
+                        {"the latest": {"due_of_steps": "latest"}},
+                    )
+                    self._table.ask("due_of_steps", text, [self._table.fields[term]], answers, row)
             elif values[row] is not None and values[row] != found:
                 cause = f'column "{self._table.fields[term].heading}": job "{name}" has another {term}'
                 raise RowError(row, f"{cause} on an earlier line")
         return found
 
     def _check_quantity(self, name: str, rows: list[int], terms: dict[str, Any], route: Route) -> None:
-        """Takes from `terms` a lot of 0, which exports have for none, and a quantity that nothing depends on."""
+        """Takes from `terms` a lot of 0, which exports have for none."""
         column = next((self._table.fields[name] for name in QUANTITIES if name in self._table.fields), None)
         if column and "quantity" not in terms and any(step.per_piece for step in route.steps):
             raise RowError(rows[0], f'column "{column.heading}": job "{name}" has times per piece, but no quantity')
         if not terms.get("lot") or "quantity" not in terms:
             terms.pop("lot", None)
-        if not self._by_the_piece and "lot" not in self._table.fields:
-            terms.pop("quantity", None)
 
     def _account_for_quantities(self) -> None:
-        table, pieces = self._table, self._pieces
+        table = self._table
         columns = {name: table.fields[name] for name in QUANTITIES if name in table.fields}
-        rows = enumerate(zip(pieces.ordered, pieces.left, pieces.shares, strict=False))
+        rows = enumerate(zip(self._ordered, self._left, self._shares, strict=False))
         partly_done = [row for row, (ordered, left, share) in rows if ordered and 0 < (left or 0) * share < ordered]
         if partly_done and not self._by_the_piece and table.layout.mapped.isdisjoint(QUANTITIES[1:]):
             text = "This is partly done, but no time goes by the piece. How much of its time is left?"
             answers = {"all of it": {"columns": {name: column.heading for name, column in columns.items()}}}
             table.ask("partly_done", text, list(columns.values()), answers, partly_done[0])
-        is_meant = "time" in table.layout.mapped or "lot" in table.fields
+        is_meant = table.layout.mapped & {"time", "lot"}
         if (column := columns.get("quantity")) and not (self._by_the_piece or is_meant or column in table.kept):
             cause = f'no time depends on the quantity in column "{column.heading}"'
             table.warn(None, f"{cause}; give the steps a per_piece, or list it under jobs.keep", column)

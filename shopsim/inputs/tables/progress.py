@@ -1,22 +1,21 @@
 """How far the orders of a book have got, from its columns."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple
 
 from shopsim.domain.errors import suggest
 from shopsim.domain.scenario import Progress
 from shopsim.inputs.doubts import likewise
 from shopsim.inputs.names import Names
-from shopsim.inputs.tables.cells import as_text, is_number
-from shopsim.inputs.tables.columns import Column
-from shopsim.inputs.tables.questions import Settings
+from shopsim.inputs.tables.cells import as_text
 from shopsim.inputs.tables.routes import Route, RowError
-from shopsim.inputs.tables.states import State, read_state
-from shopsim.inputs.tables.table import Table
+from shopsim.inputs.tables.states import State, likely_state, read_state
+from shopsim.inputs.tables.table import Table, Words
 from shopsim.inputs.tables.times import TimeColumns
 
 _STATES = {"open": "still to do", "running": "under way", "done": "finished or cancelled", "hold": "not to be planned"}
-_MOST_WORDS = 20  # that are asked about at once
 
 
 class _Report(NamedTuple):
@@ -112,8 +111,8 @@ class ProgressColumns:
         """From 0, of the step with this number, or of the one visit to the stage with this name."""
         if cell is None:
             return 0
-        if is_number(cell) and (number := float(as_text(cell).replace(",", ".").replace(" ", ""))) in route.numbers:
-            return route.numbers.index(number)
+        with suppress(ValueError):
+            return route.numbers.index(self._table.numbers(self._table.fields["current_step"]).number(cell))
         stage = self._stages.find(as_text(cell))
         visits = [index for index, step in enumerate(route.steps) if step.stage == stage]
         if len(visits) == 1:
@@ -125,18 +124,13 @@ class ProgressColumns:
         """Of several columns, any may say that a row is done or on hold. Else the last one decides."""
         states: list[State | None] = [None] * self._table.size
         for column in self._table.layout.sources.get("progress", ()):
-            for word in [cell for cell in column.filled if not read_state(cell)][:_MOST_WORDS]:
-                self._ask_about(as_text(word), column, column.cells.index(word))
-            pairs = zip(states, self._table.read(column, read_state), strict=True)
+            self._table.ask_about_words(column, read_state, partial(_meanings, heading=column.title))
+            found = self._table.read(column, read_state)
+            if self._table.layout.by_steps and column.file != self._table.file_of_steps:  # it is the whole order's
+                found = [None if state == "running" else state for state in found]
+            pairs = zip(states, found, strict=True)
             states = [old if old in ("done", "hold") and new != "done" else new for old, new in pairs]
         return states
-
-    def _ask_about(self, word: str, column: Column, row: int) -> None:
-        key = "progress" if len(self._table.layout.sources["progress"]) == 1 else column.heading
-        answers: dict[str, Settings] = {label: {"values": {key: {word: state}}} for state, label in _STATES.items()}
-        answers["the whole column does not matter"] = {"ignore": [column.heading]}
-        text = f'What does "{word}" in column "{column.heading}" mean?'
-        self._table.ask(f"{column.heading}.{word}", text, [column], answers, row)
 
     def _lefts(self) -> list[int | None]:
         table = self._table
@@ -155,3 +149,7 @@ class ProgressColumns:
         if (stage := self._stages.find(text)) and len(self._equipment.stages[stage]) == 1:
             return self._equipment.stages[stage][0]
         raise ValueError(f'"{text}" is not a machine; {suggest(text, self._machines.all)}')
+
+
+def _meanings(word: str, heading: str) -> Words:
+    return sorted(_STATES.items(), key=lambda pair: pair[0] != likely_state(word, heading))

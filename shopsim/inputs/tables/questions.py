@@ -31,8 +31,13 @@ class Question(NamedTuple):
 
     def lines_to_paste(self) -> Iterator[str]:
         for label, settings in self.answers[:_MOST_SHOWN]:
-            if settings:
-                yield f"  - {label}:  {as_yaml(settings, flow=True)[1:-1]}"
+            parts = (
+                f"under {key}:  {as_yaml(value, True)[1:-1]}"
+                if isinstance(value, Mapping)
+                else as_yaml({key: value}, True)[1:-1]
+                for key, value in settings.items()
+            )
+            yield f"  - {label}" + "".join(f";  {part}" for part in parts)
 
 
 class OpenQuestions(InputError):

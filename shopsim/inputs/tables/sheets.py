@@ -3,6 +3,9 @@
 import csv
 import io
 from collections.abc import Iterable, Iterator
+from datetime import date, time, timedelta
+from decimal import Decimal
+from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -41,10 +44,15 @@ def read_sheets(path: Path, spec: FileSpec, key: str, warnings: list[str]) -> li
 
 def frame_as_sheet(frame: Any, key: str) -> Sheet:
     """A named index is a column. The rows are numbered as if the frame were saved, with its header as line 1."""
-    frame = frame.reset_index() if any(frame.index.names) else frame
+    frame = frame.reset_index() if {None, *frame.columns}.isdisjoint(frame.index.names) else frame
     rows = [list(frame.columns), *frame.astype(object).where(frame.notna(), "").to_numpy().tolist()]
-    texts = ([str(cell) if isinstance(cell, bool | list | dict) else cell for cell in row] for row in rows)
-    return Sheet(place := f"{key} (DataFrame)", _filled(_tidied(texts), place))
+    return Sheet(place := f"{key} (DataFrame)", _filled(_tidied(list(map(_as_cell, row)) for row in rows), place))
+
+
+def _as_cell(value: Any) -> Any:
+    if isinstance(value, Real | Decimal) and not isinstance(value, bool):
+        return int(value) if isinstance(value, Integral) else float(value)
+    return value if isinstance(value, str | date | time | timedelta) else repr(value)
 
 
 def _separator(text: str) -> str:

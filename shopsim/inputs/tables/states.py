@@ -1,6 +1,7 @@
 """The words that ERP systems have for the state of an order or a step."""
 
 import re
+from functools import lru_cache
 from typing import Any, Literal
 
 from shopsim.inputs.names import unaccented
@@ -24,10 +25,20 @@ _WORDS: dict[State, str] = {
 _PATTERNS = {state: re.compile(unaccented(pattern)) for state, pattern in _WORDS.items()}
 
 
+@lru_cache(2**14)
 def read_state(cell: Any) -> State | None:
     """None for an unknown word. Of several SAP codes, as in `REL PRT PCNF`, the furthest state holds."""
     text = as_text(cell)
     words = [re.sub(r"[\s_-]+", " ", unaccented(text))]
-    if re.fullmatch(r"(REL|CRTD|FREI|ERÖF|TECO|TABG|CLSD)( +[A-ZÄÖÜ]{2,4})+", text):
+    if re.fullmatch(r"([A-ZÄÖÜ]{2,4} +)*(REL|CRTD|FREI|ER[ÖO]F|TECO|TABG|CLSD)( +[A-ZÄÖÜ]{2,4})*", text):
         words = words[0].split()
     return next((state for state, pattern in _PATTERNS.items() if any(map(pattern.fullmatch, words))), None)
+
+
+def likely_state(word: str, heading: str) -> State:
+    """For an unknown word, or for a flag, which its heading gives a meaning."""
+    text = unaccented(heading if re.fullmatch("(?i)x|y|j|1|yes|ja|oui|si|true|wahr", word) else word)
+    if re.search(r"hold|held|bloc?[kq]|sperr|susp|stop|park|wstrz|pozast", text):
+        return "hold"
+    is_done = re.search("fini|compl|clos|^end|done|cancel|an+ul|sold|term|zako|klar|avsl|delet|losch", text)
+    return "done" if is_done and not re.search("^(not|un|non|nicht|in)|part", text) else "open"

@@ -49,9 +49,11 @@ class StepReader:
 
     def _read_wide(self) -> None:
         times = TimeColumns(self._table)
-        for place, column in self._table.layout.places.items():
+        places = self._table.layout.places
+        for place in dict.fromkeys(places.values()):
             stage, machine = (place, None) if place in self._stages.all else (None, place)
-            for row, (name, work) in enumerate(zip(self._owners, times.read(column), strict=True)):
+            works = times.together([column for column, name in places.items() if name == place])
+            for row, (name, work) in enumerate(zip(self._owners, works, strict=True)):
                 if name and work:
                     self._entries[name].append(Entry(row, None, stage, machine, work))
 
@@ -59,7 +61,7 @@ class StepReader:
         table, fields = self._table, self._table.fields
         if table.layout.places or not self._equipment.stages:
             column = fields.get("stage") or fields["machine"]
-            cause = f"so {some(list(table.layout.places))} can have no column" if table.layout.places else ""
+            cause = f"so {some(list(table.layout.places.values()))} can have no column" if table.layout.places else ""
             cause = cause or f"such as {some(column.samples, 4)}, but the scenario has no stages"
             table.report(None, f'column "{column.heading}" names the work centre of each row, {cause}')
             table.check()
@@ -70,7 +72,8 @@ class StepReader:
         numbered = [(OPERATION, fields["step"])] if "step" in fields and fields["step"].filled else []
         kept = table.kept_cells([*numbered, *((column.heading, column) for column in self._kept)])
         places, machines = table.field("stage", self._stage, True), table.field("machine", self._machines_in, True)
-        steps, families = table.field("step", table.numbers.number), table.names("family", table.around.products)
+        steps = table.field("step", table.numbers(fields.get("step", table.columns[0])).number)
+        families = table.names("family", table.around.products)
         rows = zip(self._owners, steps, places, machines, works, kept, families, strict=True)
         for row, (name, step, place, named, work, cells, family) in enumerate(rows):
             if name is None or row in table.faulty:

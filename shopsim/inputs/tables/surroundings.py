@@ -23,7 +23,7 @@ class Surroundings:
     has_routes: bool = False  # some product has one, be it from the routings or from the scenario
     has_families: bool = False  # some stage has setups or batches
     has_quantities: bool = False  # the table of orders has some for more than one piece
-    set_up: Collection[str] = ()  # the products and families in tables of changeovers
+    set_up: Collection[str] = ()  # the products and families in tables of changeovers, caseless
     products: Spellings = field(default_factory=Spellings)  # and families
     decimals: dict[str | None, str] = field(default_factory=dict)  # by separator, the mark that some table proves
     files: list[Path] = field(default_factory=list)

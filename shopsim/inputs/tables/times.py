@@ -1,6 +1,8 @@
 """The columns of times in a table, each read in its unit."""
 
+import re
 from functools import partial
+from math import inf
 from statistics import median
 from typing import Any
 
@@ -8,11 +10,16 @@ from shopsim.domain.errors import suggest
 from shopsim.domain.timescale import SECONDS
 from shopsim.inputs import limits
 from shopsim.inputs.names import loose
-from shopsim.inputs.tables.cells import Work, as_text, is_empty, is_number
+from shopsim.inputs.tables.cells import Numbers, Work, as_text, is_amount, is_empty, is_number
 from shopsim.inputs.tables.columns import Column
 from shopsim.inputs.tables.layout import TIMES
 from shopsim.inputs.tables.table import Table
 from shopsim.inputs.units import DAY, TimeUnit, read_unit, split_heading
+
+_PER_LOT = re.compile(r"(?i) ?(per|pro|je|/) ?(lot|order|batch|job|los|auftrag|fix(ed)?)$")
+_BASES = {"1": "the time is for one piece", "100": "for 100 pieces", "1000": "for 1,000", "lot": "for the whole order"}
+_UNITS = [f"{unit} per {what}" for what in ("piece", "lot") for unit in ("minutes", "hours", "seconds")]
+_UNITS += ["pieces per hour", "pieces per minute", "hours per 100 pieces", "hours per 1000 pieces"]
 
 
 class TimeColumns:
@@ -20,46 +27,59 @@ class TimeColumns:
 
     def __init__(self, table: Table) -> None:
         self._table = table
-        self.names = {column: name for name, column in table.layout.places.items()}
+        self.names = dict(table.layout.places)
         self.names |= {table.fields[name]: name for name in (*TIMES, "time_left") if name in table.fields}
         self._stated: dict[Column, TimeUnit] = {}
         for key, unit in table.spec.units.items():
             columns = [
                 column for column, name in self.names.items() if loose(key) in map(loose, (name, column.heading))
             ]
-            if key == "time" and not columns:  # it stands for all stages or families that name no unit
-                columns = [c for c in table.layout.places.values() if not self.has_unit(c) and c not in self._stated]
+            if key == "time" and not columns:  # it stands for all stages or families
+                columns = [
+                    c for c in table.layout.places if c not in self._stated and not split_heading(c.title).per_piece
+                ]
             elif not columns:
                 hint = suggest(key, self.names.values())
                 table.report(None, f'{table.kind}.units names "{key}", which is no column of times; {hint}')
             if unit:
-                self._stated |= dict.fromkeys(columns, unit)
+                for column in columns:  # one that stands for many only tells those with a unit if they go by the piece
+                    given = self._unit_in_heading(column) if column in table.layout.places and key == "time" else None
+                    self._stated[column] = given._replace(pieces=unit.pieces) if given else unit
             elif columns:
                 self._ask_for_the_unit(key, columns)
 
     def of_steps(self) -> list[Work | None]:
         """For each row of a long table, its times together; None if it has none."""
         table = self._table
-        totals, *others = [self.read(table.fields[name]) for name in TIMES if name in table.fields]
+        totals = self.together([table.fields[name] for name in TIMES if name in table.fields])
+        if (column := table.fields.get("base_quantity")) is None:
+            return totals
+        table.ask_about_words(column, lambda cell: is_amount(cell) or _base_in(cell), lambda _: _BASES.items())
+        numbers = table.numbers(column)
+        bases = table.read(
+            column, lambda cell: _above_0(numbers.amount(cell, limits.PIECES)) if is_amount(cell) else _base_in(cell)
+        )
+        return [_for_one_piece(work, base) if work and base else work for work, base in zip(totals, bases, strict=True)]
+
+    def together(self, columns: list[Column]) -> list[Work | None]:
+        totals, *others = map(self.read, columns)
         for times in others:
             totals = [one.plus(two) if one and two else one or two for one, two in zip(totals, times, strict=True)]
-        if "base_quantity" not in table.fields:
-            return totals
-        bases = zip(totals, table.field("base_quantity", self._base_quantity), strict=True)
-        return [Work(work[0], work[1] / base) if work and work[1] and base else work for work, base in bases]
+        return totals
 
     def read(self, column: Column) -> list[Work | None]:
         table, usual = self._table, self._unit_of(column)
         per_piece = self.names[column] == "per_piece" or split_heading(column.title).per_piece
-        work = partial(table.numbers.work, per_piece=per_piece)
+        work = table.numbers(column).work
         if column in self._stated or (beside := self._unit_column_of(column)) is None:
-            return table.read(column, partial(work, unit=self._for_its_pieces(usual, column)))
-        units = table.read(beside, _unit)
+            return table.read(column, partial(work, unit=self._for_its_pieces(usual, column), per_piece=per_piece))
+        table.ask_about_words(beside, _unit_in, lambda _: zip(_UNITS, _UNITS, strict=True))
 
-        def read(pair: tuple[Any, TimeUnit | None]) -> Work | None:
-            return None if is_empty(pair[0]) else work(pair[0], self._for_its_pieces(pair[1] or usual, column))
+        def read(pair: tuple[Any, Any]) -> Work | None:
+            unit, is_for_a_lot = self._for_its_pieces(_unit_in(pair[1]) or usual, column), _PER_LOT.search(str(pair[1]))
+            return None if is_empty(pair[0]) else work(pair[0], unit, per_piece and not is_for_a_lot)
 
-        return table.convert(column, list(zip(column.cells, units, strict=True)), read)
+        return table.convert(column, list(zip(column.cells, beside.cells, strict=True)), read)
 
     def has_unit(self, column: Column) -> bool:
         """Whether the table itself gives it, so that the scenario's is not needed."""
@@ -93,29 +113,51 @@ class TimeColumns:
         return TimeUnit(unit.seconds if unit else SECONDS[self._table.around.context.scale.unit], pieces)
 
     def _unit_column_of(self, column: Column) -> Column | None:
-        """The one to its right or, if its heading names no unit, the only one."""
-        columns, units = self._table.columns, self._table.layout.units
+        """The one that is mapped, the one to its right or, if its heading names no unit, the only one."""
+        columns, units, fields = self._table.columns, self._table.layout.units, self._table.fields
+        if "unit" in fields and column is fields.get("per_piece", fields.get("time")):
+            return fields["unit"]
         if beside := [other for other in columns[columns.index(column) + 1 :][:1] if other in units]:
             return beside[0]
         return units[0] if len(units) == 1 and not split_heading(column.title).unit else None
 
     def _ask_for_the_unit(self, key: str, columns: list[Column]) -> None:
         """Hours are likely where the numbers would be very short minutes."""
-        numbers = [self._table.numbers.number(cell) for cell in columns[0].filled if is_number(cell)]
-        is_short = median(numbers or [1]) < (0.2 if self.names[columns[0]] == "per_piece" else 5)
-        units = ("hours", "minutes", "seconds") if is_short else ("minutes", "hours", "seconds")
-        answers = {unit: {"units": {key: unit}} for unit in units}
-        if self.names[columns[0]] == "per_piece":
-            answers |= {unit: {"units": {key: unit}} for unit in ("pieces an hour", "hours per 100 pieces")}
-        self._table.ask(f"units.{key}", f'In what unit is column "{columns[0].heading}"?', columns[:1], answers)
+        table, column = self._table, columns[0]
+        by_the_piece, numbers = (
+            self.names[column] == "per_piece",
+            table.read(column, partial(_bare, table.numbers(column))),
+        )
+        is_short = median([number for number in numbers if number] or [1]) < (0.2 if by_the_piece else 5)
+        units = ["hours", "minutes", "seconds"] if is_short else ["minutes", "hours", "seconds"]
+        if column in table.layout.places and table.layout.has_quantities:
+            units = [f"{unit} per {what}" for what in ("lot", "piece") for unit in units]
+        units += ["pieces per hour", "hours per 100 pieces"] * by_the_piece
+        answers = {unit: {"units": {key: unit.removesuffix(" per lot")}} for unit in units}
+        table.ask(f"units.{key}", f'In what unit is column "{column.heading}"?', [column], answers)
 
-    def _base_quantity(self, cell: Any) -> float:
-        if not (pieces := self._table.numbers.amount(cell, limits.PIECES)):
-            raise ValueError(f"must be above 0, not {cell}")
-        return pieces
+
+def _bare(numbers: Numbers, cell: Any) -> float | None:
+    return numbers.number(cell) if is_number(cell) else None
 
 
-def _unit(cell: Any) -> TimeUnit:
-    if (unit := read_unit(as_text(cell))) is None:
-        raise ValueError(f'"{cell}" is not a unit of time such as min or h')
-    return unit
+def _unit_in(cell: Any) -> TimeUnit | None:
+    return read_unit(_PER_LOT.sub("", as_text(cell)))
+
+
+def _base_in(cell: Any) -> float | None:
+    """The pieces of `item` or `per 100 pcs`, and no limit to them for `lot`."""
+    words, unit, _, pieces = split_heading(text := f"per {re.sub('(?i)^(per|pro|je) ', '', as_text(cell))}")
+    return inf if _PER_LOT.fullmatch(text) else pieces if not words and not unit else None
+
+
+def _above_0(pieces: float) -> float:
+    if not pieces:
+        raise ValueError("must be above 0")
+    return pieces
+
+
+def _for_one_piece(work: Work, base: float) -> Work:
+    if work.per_piece is None:
+        return work
+    return Work(work.fixed + work.per_piece, 0) if base == inf else Work(work.fixed, work.per_piece / base)

@@ -14,6 +14,7 @@ from shopsim.inputs.tables.layout import AMOUNTS, DATES, FIELDS, OF_A_STEP, OF_A
 from shopsim.inputs.tables.questions import Question, Settings
 from shopsim.inputs.tables.states import read_state
 from shopsim.inputs.tables.table import Table
+from shopsim.inputs.units import TimeUnit, counts_pieces, split_heading
 
 IGNORE = "ignore"
 LABELS = {
@@ -21,9 +22,9 @@ LABELS = {
     "product": "the product",
     "release": "the earliest start",
     "due": "the due date",
-    "quantity": "the quantity",
+    "quantity": "the quantity that was ordered",
     "done_quantity": "the pieces that are done",
-    "open_quantity": "the pieces to make",
+    "open_quantity": "the pieces that are still open",
     "lot": "a size of lots to split the order into",
     "family": "the family, for changeovers and batches",
     "stage": "the work centre",
@@ -34,6 +35,7 @@ LABELS = {
     "per_piece": "a time per piece",
     "progress": "the state",
     "base_quantity": "the pieces that a time is for",
+    "unit": "the unit of each row's time",
     "current_step": "the step that the order has reached",
     "running_on": "the machine that it is running on",
     "time_left": "the time that its current step still needs",
@@ -86,14 +88,20 @@ def unread_columns(table: Table) -> tuple[list[Column], list[Column]]:
 
 def _could_matter(table: Table, column: Column) -> bool:
     meanings, clear = likely(table, column), headings.clear_meaning(column.title)
-    if "family" in meanings or column.has(lambda cell: read_state(cell) in ("done", "hold")):
+    if column.heading in table.spec.undecided or "family" in meanings:
         return True
     if headings.is_remark(column.title):
-        return False
+        return column.has(lambda cell: read_state(cell) == "hold")
     chooses = not {"version", "plant", "progress", "weight"}.isdisjoint(headings.likely_meanings(column.title))
     has_figures = column.has(lambda cell: is_amount(cell) or is_date(cell) or _FIGURE.fullmatch(str(cell)))
     has_states = column.has(read_state) or column.has_only(_is_flag)
-    return chooses or has_figures or has_states or clear in (*meanings, *DATES, *AMOUNTS) or "due" in meanings
+    return (
+        chooses
+        or has_figures
+        or has_states
+        or bool({clear, "due", "unit", "version"} & {*meanings})
+        or clear in (*DATES, *AMOUNTS)
+    )
 
 
 def _is_flag(cell: object) -> bool:
@@ -109,25 +117,27 @@ def _says_nothing(table: Table, column: Column) -> bool:
         return column.is_constant_within(owner)
     if (meaning == "line" or loose(column.title) == "item") and not table.layout.by_steps and owner:
         return len(owner.filled) == table.size and column.has(is_amount)
-    is_a_choice = meaning in ("version", "plant", "priority", "weight") or (meaning, table.kind) == (
-        "progress",
-        "routings",
-    )
-    return is_a_choice and len(set(column.keys)) == 1
+    choices = ("version", "plant", "priority", "weight", *["progress"] * (table.kind == "routings"))
+    return (meaning in choices and len(set(column.keys)) == 1) or column.has_only(lambda cell: counts_pieces(str(cell)))
 
 
 def likely(table: Table, column: Column) -> list[str]:
     """What a column may be by its heading, as far as its cells and the other columns allow."""
-    set_up = set(map(caseless, table.around.set_up))
-    names_families = not column.has(is_amount) and column.has(lambda cell: caseless(str(cell)) in set_up)
-    hints = ["family"] * names_families + headings.likely_meanings(column.title) + ["progress"] * column.has(read_state)
+    layout, title, is_wordy = table.layout, column.title, not column.has(is_amount)
+    hints = headings.likely_meanings(title) + ["progress"] * column.has(read_state)
+    hints = ["family"] * (is_wordy and column.has(lambda cell: caseless(str(cell)) in table.around.set_up)) + hints
+    if is_wordy and {table.owner, "step"} <= table.fields.keys() and not headings.is_remark(title):
+        hints += ["version"] * (not column.is_constant_within(table.fields[table.owner], table.fields["step"]))
     instead = _INSTEAD | ({} if table.kind == "jobs" else {"progress": ["version"]})
-    instead |= {} if table.layout.by_steps else {"step": ["current_step"]}
-    instead |= {} if table.layout.missing else {"time": [IGNORE, "time"]}  # a further time may well be a total
+    instead |= {} if layout.by_steps else {"step": ["current_step"]}
+    instead |= {"time": [IGNORE, "time"]} if "per_piece" in table.fields else {}  # it may well be their total
+    instead |= {"run": ["time", "per_piece"]} if split_heading(title).unit == TimeUnit(3600) else {}
+    if not is_wordy and column.has(lambda cell: len(as_text(cell)) < 4) and not re.search("(?i)week|woche|kw", title):
+        instead |= {"due": [], "release": []}
     found = [name for meaning in hints for name in instead.get(meaning, [meaning])]
     equipment = table.around.equipment
-    absent = [name for name in (*equipment.stages, *equipment.stages_of) if name not in table.layout.places]
-    places = get_close_matches(column.title, absent, 1, 0.75) if table.kind == "jobs" and column.has(is_amount) else []
+    absent = [name for name in (*equipment.stages, *equipment.stages_of) if name not in layout.places.values()]
+    places = get_close_matches(title, absent, 1, 0.75) if table.kind == "jobs" and not is_wordy else []
     meanings = [*places, *(name for name in dict.fromkeys(found) if name == IGNORE or is_possible(table, column, name))]
     return meanings if set(meanings) - {IGNORE} else []
 
@@ -135,14 +145,14 @@ def likely(table: Table, column: Column) -> list[str]:
 def is_possible(table: Table, column: Column, name: str) -> bool:
     layout, owner = table.layout, table.fields.get(table.owner)
     if name == "version":
-        return len(set(column.keys)) > 1 and not column.has(is_date)
+        return len(set(column.keys)) > 1
     if name == "line":
         return table.kind == "jobs" and owner is not None and fits(name, column) and len(owner.filled) < table.size
     if name not in FIELDS[table.kind] or (name in table.fields and name != "progress") or not fits(name, column):
         return False
     if table.kind == "jobs" and name in OF_A_STEP:
         return layout.by_steps
-    return name not in (*OF_AN_ORDER, "quantity") or owner is None or column.is_constant_within(owner)
+    return name == "due" or name not in (*OF_AN_ORDER, "quantity") or owner is None or column.is_constant_within(owner)
 
 
 def about_column(table: Table, column: Column, meanings: Sequence[str]) -> Question:
@@ -154,15 +164,14 @@ def about_column(table: Table, column: Column, meanings: Sequence[str]) -> Quest
 def about_columns(table: Table, columns: list[Column]) -> Question:
     names = [column.heading for column in columns]
     subject = f"Column {quoted(names)} is" if len(names) == 1 else f"Columns {quoted(names)} are"
-    text = f"{subject} not mapped to any of our names, but could change the result."
+    text = f"{subject} not read, but could change the result."
     answers = {"leave out": {"ignore": names}, "only show in the outputs": {"keep": names}}
-    return table.question(f"others.{names[0]}", text + _limits(columns), columns, answers)
+    return table.question(f"others.{names[0]}.{len(names)}", text + _limits(columns), columns, answers)
 
 
 def _limits(columns: Sequence[Column]) -> str:
-    found = ((column.heading, headings.beyond_the_model(column.title)) for column in columns)
-    beyond = [f'{what} ("{heading}")' for heading, what in found if what]
-    return f" shopsim cannot yet model {some(beyond, 12)}." if beyond else ""
+    beyond = headings.beyond_the_model_in(column.title for column in columns)
+    return f" shopsim cannot yet model {beyond}." if beyond else ""
 
 
 def _answers(table: Table, column: Column, name: str) -> Iterator[tuple[str, Settings]]:
@@ -178,6 +187,10 @@ def _answers(table: Table, column: Column, name: str) -> Iterator[tuple[str, Set
     elif name == "line":
         ids = [part.heading for part in table.layout.sources["job"]]
         yield "a line of the order, and part of its id", {"columns": {"job": [*ids, heading]}}
+    elif name == "time" and (setup := table.fields.get("setup")) and "setup" not in table.layout.mapped:
+        apart = f"{LABELS[name]}, without its setup", {"columns": {name: heading}}
+        together = f"{LABELS[name]}, with its setup", {"columns": {name: heading}, "ignore": [setup.heading]}
+        yield from (together, apart) if re.search("(?i)total|gesamt", heading) else (apart, together)
     elif others := [other.heading for other in table.layout.sources.get(name, ())]:
         yield "a further state", {"columns": {name: [heading, *others]}}
     else:
