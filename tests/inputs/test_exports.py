@@ -2,11 +2,14 @@
 
 import json
 from datetime import datetime
+from decimal import Decimal
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from shopsim import InputError, compare, run
+from shopsim.inputs.scenario.added_order import with_order
 from shopsim.inputs.scenario.document import as_document, fingerprint
 from tests.tables import STAGES, quietly, routes, said, workbook
 
@@ -49,6 +52,21 @@ class TestJoins:
         scenario = folder.load("Order,Item\nB,p\nC,p\n", jobs=settings | {"unrouted": "hold"})
         assert list(routes(scenario)) == ["B"] and "not planned: C" in said(scenario) and stored(scenario) == scenario
 
+    def test_each_file_has_its_own_decimal_mark_and_its_own_totals(self, folder):
+        operations = "Order,Op,Work center,Min per piece\n1,10,lathe,0.5\n2,10,mill,1\n,,,1.5\n2 rows selected\n"
+        settings = {"join": [{"file": folder.write("ops", operations), "on": "Order"}]}
+        assert routes(folder.load("Order;Qty\n1;1.500\n2;20\n", jobs=settings))["1"] == [("lathe", 750)]
+
+    def test_an_order_that_is_in_process_puts_none_of_its_steps_on_a_machine(self, folder):
+        settings = {"join": [{"file": folder.write("ops", "Order,Op,Work center,time\n1,10,lathe,5\n"), "on": "Order"}]}
+        assert not folder.load("Order,Status\n1,in process\n", jobs=settings).jobs[0].running
+
+    def test_orders_that_differ_only_by_zeros_in_front_are_refused(self, folder):
+        with pytest.raises(InputError, match="keys that differ only by zeros"):
+            folder.load(
+                "job,mill\n01,1\n1,2\n", jobs={"join": [{"file": folder.write("d", "job,due\n1,5\n"), "on": "job"}]}
+            )
+
     def test_the_sheets_of_one_workbook_are_joined(self, folder):
         book = workbook(1, Orders=[["Order", "Item", "Qty"], ["A", "p", 1]], Dates=[["Order", "Due"], ["A", 9]])
         join = [{"file": folder.write("o", book), "on": "Order"}]
@@ -85,6 +103,58 @@ def test_where_keeps_the_rows_with_one_of_its_values(folder):
         folder.load(book, jobs={"where": {"Plant": 400}})
 
 
+def test_what_a_filter_goes_by_may_be_given_once_for_an_order(folder):
+    book = "Order,Plant,Op,Work center,time\n1,P1,10,lathe,1\n1,,20,mill,2\n2,P2,10,mill,3\n"
+    assert routes(folder.load(book, jobs={"where": {"Plant": "P1"}})) == {"1": [("lathe", 1), ("mill", 2)]}
+
+
+def test_a_number_under_values_has_a_point_whatever_the_table_has(folder):
+    scenario = folder.load("job;lathe;mill\nA;std;2,5\n", jobs={"values": {"lathe": {"std": 1.125}}}, resolution=0.001)
+    assert routes(scenario) == {"A": [("lathe", 1.125), ("mill", 2.5)]}
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "settings"),
+    [
+        ("Basis", ["Item", "Lot", "per 100 pcs"], {}),
+        ("Zeitbasis", ["je Stk", "Los", "100"], {}),
+        ("Basis", ["I", "L", "H"], {"values": {"base_quantity": {"I": 1, "L": "lot", "H": 100}}}),
+        (
+            "Code",
+            ["min/pc", "minutes per lot", "H"],
+            {"columns": {"unit": "Code"}, "values": {"unit": {"H": "min/100"}}},
+        ),
+    ],
+)
+def test_each_row_may_say_how_many_pieces_its_time_is_for(folder, heading, cells, settings):
+    routings = f"Item,Op,Work centre,Run time,{heading}\n" + "".join(
+        f"p,{n},mill,30,{c}\n" for n, c in enumerate(cells)
+    )
+    if settings:
+        assert set(folder.asked(ORDERS, routings)) == {heading}
+    assert routes(folder.load(ORDERS, routings, of_routings=settings))["A"] == [
+        ("mill", 300),
+        ("mill", 30),
+        ("mill", 3),
+    ]
+
+
+def test_a_base_quantity_that_a_report_gives_with_the_product_holds_for_all_its_steps(folder):
+    routings = "Item,Base qty,Work centre,Min per piece\np,5,lathe,1\n,,mill,2\n"
+    assert routes(folder.load(ORDERS, routings))["A"] == [("lathe", 2), ("mill", 4)]
+
+
+def test_due_dates_of_steps_are_a_question(folder):
+    book = "job,step,stage,time,due\nA,1,mill,1,9\nA,2,lathe,1,20\nA,3,mill,1,\n"
+    assert folder.asked(book) == ["due"]
+    assert folder.load(book, jobs={"due_of_steps": "latest"}, resolution=1).jobs[0].due == 20
+
+
+def test_a_quantity_that_no_time_depends_on_is_not_read(folder):
+    scenario = folder.load("job,step,stage,time,quantity,lot\nA,1,lathe,1,10,2\nA,2,mill,1,9 kg,2\n")
+    assert list(routes(scenario)) == ["A"] and "no time depends on the quantity" in said(scenario)
+
+
 def test_values_translate_the_cells_of_any_column(folder):
     settings = {"values": {"Prio": {"High": 5, "low": 1}, "stage": {"4711": "mill"}}, "columns": {"weight": "Prio"}}
     scenario = folder.load(
@@ -105,6 +175,8 @@ def test_states_are_known(folder, word, jobs, held):
 def test_an_assembly_is_held_with_its_part_and_both_can_be_released(folder):
     book = "job,mill,after,Status\nA,1,,on hold\nB,1,A,\nC,1,B,\nD,1,,\n"
     assert list(routes(folder.load(book))) == ["D"]
+    with pytest.raises(InputError, match="comes after an order that is on hold"):
+        with_order(folder.load(book), {"times": {"mill": 1}, "after": "B"})
     assert list(routes(folder.load(book, overrides={"jobs.A.progress": None}))) == ["A", "B", "C", "D"]
 
 
@@ -161,6 +233,10 @@ def test_numbers_with_two_readings_as_dates_are_a_question(folder, heading, cell
 def test_day_numbers_under_a_heading_of_dates_are_dates_and_small_numbers_are_times(folder):
     assert folder.load("job,Due date,mill\nA,46085,5\n", **START).jobs[0].due == 3 * DAY
     assert folder.load("job,Due date,mill\nA,480,5\n", **START).jobs[0].due == 480
+    for cell in (46085, 260304):
+        scenario = folder.load(f"job,Due date,mill\nA,{cell},5\nB,0,5\n", **START)
+        assert [job.due for job in scenario.jobs] == [3 * DAY, None]
+    assert folder.asked("job,Due date,mill\nA,46085,5\nB,73050,5\n", **START) == ["Due date"]
     assert folder.asked("job,Due date,mill\nA,126063,5\n", **START) == ["Due date"]
 
 
@@ -229,6 +305,10 @@ class TestDataFrames:
         )
         assert from_frames == from_files and fingerprint(from_frames) == fingerprint(from_files)
         assert [job.due for job in from_frames.jobs] == [3 * DAY, None]
+
+    def test_their_cells_may_be_of_any_type_of_number(self):
+        frame = pd.DataFrame({"job": ["A", "B"], "mill": [Decimal("1.5"), np.int8(2)]}).set_index("job", drop=False)
+        assert routes(quietly({"stages": STAGES, "jobs": frame})) == {"A": [("mill", 1.5)], "B": [("mill", 2)]}
 
     def test_a_mistake_names_the_table_and_the_row(self):
         with pytest.raises(InputError, match=r'jobs \(DataFrame\):3: column "mill"'):

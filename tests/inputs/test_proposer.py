@@ -175,6 +175,41 @@ def test_work_centres_changeovers_and_further_columns_are_found_among_the_files(
     assert scenario.shop.stage["pack"].setup_time("red", "blue") == 3000 and scenario.jobs[1].due == 200 * 1440
 
 
+def test_words_that_sort_the_rows_into_kinds_are_asked_about(answered):
+    book = "job,stage,time,Kind,Customer\nA,saw,1,firm,N\nB,saw,1,quote,N\nC,saw,1,firm,S\n"
+    scenario, asked = answered(book, choices={"others.Kind": "something else", "Kind.any": "rows with firm"})
+    assert len(asked) == 2 and list(routes(scenario)) == ["A", "C"]
+
+
+def test_each_order_may_name_its_version(answered):
+    routings = "Item,Version,Op,Work centre,Min per piece\np,A,10,saw,1\np,B,10,mill,2\n"
+    scenario, asked = answered("Order,Item,Version,Qty\n1,p,B,5\n2,p,A,5\n", routings)
+    assert asked == ["jobs.version"] and routes(scenario) == {"1": [("mill", 10)], "2": [("saw", 5)]}
+
+
+def test_people_beside_a_machine_of_one_work_centre_are_asked_about(answered):
+    scenario, asked = answered("Order,Op,Work centre,Resource,Minutes\nA,10,saw,S1,30\nA,10,saw,Operator,10\n")
+    assert asked == ["jobs.alternatives"] and machines(scenario) == {"saw": ["S1"]}
+
+
+def test_a_total_beside_a_setup_does_not_count_that_twice(answered):
+    assert routes(answered("Order,Op,Work centre,Setup (h),Total hours\nA,10,saw,0.5,5.5\n")[0]) == {
+        "A": [("saw", 330)]
+    }
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        ["Order,Qty,Saw setup (min),Saw run (min/pc)\nA,10,30,3\n"],
+        ["Order,Item,Qty\nA,p,10\nB,p,10\n", "Item,Saw (min/pc)\np,6\nq,1\n"],
+        ["job,Saw\nA,60\n", "Work centre,Machines\nSaw,1\n"],
+    ],
+)
+def test_wide_tables_of_other_shapes(answered, tables):
+    assert routes(answered(*tables)[0])["A"] == [("Saw", 60)]
+
+
 def test_a_table_of_no_evident_use_is_asked_about(answered):
     scenario, asked = answered("job,stage,time\nA,saw,1\n", "Supplier,Rating\nAcme,3\nBrill,4\n")
     assert asked == ["t1.csv"] and routes(scenario) == {"A": [("saw", 1)]}

@@ -23,6 +23,7 @@ def makespan(scenario):
         (CENTRES, ["lathe-1", "lathe-2"]),
         ("Work center;Machines\nlathe;L1, L2\nmill;1\n", ["L1", "L2"]),
         ("Work center,Machine\nlathe,L1\nmill,mill-1\nlathe,L2\n", ["L1", "L2"]),
+        ("Work center,Machines\nlathe,2 pcs\nmill,1 pcs\n", ["lathe-1", "lathe-2"]),
         ("name\nlathe\nmill\n", ["lathe-1"]),
     ],
 )
@@ -74,6 +75,11 @@ def test_changeovers_are_a_list_or_a_matrix(folder, table):
     assert done.start.tolist() == [0, 10 + 30, 50 + 6] and quietly(as_document(scenario)) == scenario
 
 
+def test_families_may_be_called_like_units(folder):
+    scenario = folder.load("job,product,mill\nA,M,1\nB,S,1\n", setups=folder.write("s", "from,S,M\nS,,10\nM,30,\n"))
+    assert makespan(scenario) == 32
+
+
 def test_each_stage_may_have_its_own_table_and_an_override_changes_one_pair(folder):
     tables = [
         {"file": folder.write(stage, "from,to,time\nred,blue,30\nblue,red,6\n"), "stage": stage}
@@ -110,6 +116,7 @@ def test_a_family_that_the_changeovers_lack_is_named(folder):
     [
         ("from,to,time\nred,blue,30\nred,blue,20\n", ':3: has a second time from "red" to "blue"'),
         ("from,to,time\nred,red,30\n", ':2: has a time from "red" to itself'),
+        ("from,to,time\nred,blue,5 min/pc\n", ":2: .* does not go by the piece"),
         ("from,to,time\nred,blue,\n", ":2: needs a to and a time"),
         ("from,to,time,stage\nred,blue,1,mil\n", ':2: column "stage": "mil" is not a stage'),
         (",red,blue,green\nred,,1,2\nbleu,1,,3\ngreen,1,1,\n", ':1: has "bleu" only as a row, and "blue" only as a'),

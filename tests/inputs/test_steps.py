@@ -102,6 +102,7 @@ def test_a_stage_may_be_named_like_a_step_column(route, name):
         ("job,machine,time\nA,M1,30\nA,L1,20\n", {}),
         (MILL_FIRST.format("step"), {"ignore": ["step"]}),
         ("job,step,machine,time\nA,,M1,30\nA,,L1,20\nB,1,L1,5\n", {}),
+        ("job,step,machine,time\nA,face,M1,30\nA,turn,L1,20\n", {"keep": ["step"]}),
         ("job,operation,machine,time\nA,face,M1,30\nA,turn,L1,20\n", {"keep": ["operation"]}),
     ],
 )

@@ -34,6 +34,9 @@ def with_column(heading, cells, book="Order,Item,Qty\nA,p,10\nB,q,10\n"):
         ("Finished", ["50%", "0%"]),
         ("Mass", ["12 kg", "3 kg"]),
         ("Due date", ["asap", "soon"]),
+        ("Hold reason", ["", "Credit check"]),
+        ("Order type", ["Production", "Quote"]),
+        ("Released", [100, 20]),
         ("", [7, 9]),
     ],
 )
@@ -53,6 +56,8 @@ def test_what_could_change_the_result_is_asked_about_until_it_is_set_aside(folde
         ("Customer no.", [4711, 4712]),
         ("Description", ["Shaft 20 mm", "Gear"]),
         ("Colour", ["red", "blue"]),
+        ("Notes", ["Done", "call first"]),
+        ("ID", [17, 18]),
         ("Unit price", [9.5, 12]),
         ("Sales order", [9001, 9002]),
         ("ModifiedDate", ["2026-01-05", "2026-02-01"]),
@@ -92,6 +97,16 @@ def test_of_two_columns_with_one_meaning_neither_is_chosen_unasked(folder):
 def test_the_questions_of_both_tables_come_together(folder):
     routings = with_column("Efficiency", [80, 95], ROUTINGS)
     assert folder.asked(with_column("Lot size", [1, 1]), routings) == ["Lot size", "Efficiency"]
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells"), [("Kind", ["Machine", "Labor"]), ("Valid to", ["31.12.9999", "31.12.2025"])]
+)
+def test_what_tells_the_rows_of_one_step_apart_is_a_question(folder, heading, cells):
+    routings = with_column(
+        heading, cells, "Item,Op,Work centre,Machine,Min per piece\np,10,lathe,L1,2\np,10,lathe,L2,1\n"
+    )
+    assert folder.asked("Order,Item,Qty\nA,p,10\n", routings) == [heading]
 
 
 def test_a_version_is_no_question_where_each_product_has_only_one(folder):

@@ -169,6 +169,11 @@ class _Proposer:
             table, asked = self._ask_about(table, question), True
         while table.layout.missing:
             table = self._ask_which_column(table)
+        linked, product = self._linked.get((kind, "product")), table.fields.get("product")
+        if linked and product and "product" not in table.layout.mapped and linked.title != product.title:
+            question = meanings.which_column(table, "product", linked)
+            self._ask(question._replace(text="Which column names the routing? It has the values of the other table."))
+            table = self._open(kind)
         # Under headings that are not known, any words may be states.
         words = (column for column in unread_columns(table)[1] if not is_remark(column.title))
         if undecided := [column.heading for column in words if is_foreign or meanings.may_choose_rows(table, column)]:

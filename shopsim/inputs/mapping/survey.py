@@ -125,13 +125,14 @@ def linked_columns(sources: Mapping[str, Source]) -> dict[tuple[str, str], Colum
 
 
 def link(ones: Sequence[Column], others: Sequence[Column]) -> _Link | None:
-    """Small numbers match by chance, so the same heading counts first, then words, then the number of shared values."""
+    """Small numbers match by chance, so headings count first, then words, and then the number of shared values."""
     names = (c for c in (*ones, *others) if {*likely_meanings(c.title)[:1]} <= _NAMES and not c.has(is_date))
     values, links = {column: set(column.keys) - {""} for column in names}, {}
     for one, other in product(filter(values.get, ones), filter(values.get, others)):
         shared, is_alike = len(values[one] & values[other]), loose(one.title) == loose(other.title)
         if 2 * shared >= min(len(values[one]), len(values[other])):
-            links[_Link(is_alike, one, other)] = is_alike, not one.has(is_amount), shared
+            are_products = clear_meaning(one.title) == clear_meaning(other.title) == "product"
+            links[_Link(is_alike, one, other)] = are_products, is_alike, not one.has(is_amount), shared
     return max(links, key=links.__getitem__, default=None)
 
 

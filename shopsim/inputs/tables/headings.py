@@ -63,15 +63,15 @@ _CLEAR = {
 }
 _TIMED = {"setup", "time", "run", "duration", "per_piece", "time_left"}
 _ANY_QUANTITY = "q(uanti|ty|te|ta|td|nt)|menge|cant|aantal|antal|ilos|mnoz|pcs|pieces|stück|pezzi|piezas"
-_MADE = "done|comp|manufact|confirm|"
+_MADE = "done|comp|manufactured|confirm|"
 _MADE += "produ(ced|zi|ite|cid)|deliv|receiv|made|fait|realis|fabri|termin|gereed|wykon|prodott|gut|klar"
 # Parts of headings in more languages. A person confirms these, so they may well be wrong.
 _LIKELY = {
     "version": "vers[ij]|wersja|variant|alternat|^alt|revision|^rev(no|nr)?$|groupcounter|plnal"
     "|^(rout(e|ing)|bom|arbeitsplan)(no|nr|id)?$|(order|resource|routing|record)type|auftragsart|valid|gültig|effectiv",
-    "plant": "plant[ae]?(no|code|id)?$|werks?$|^site|facility|company|usine|stabilimento|zaklad",
-    "progress": "stat(us|e$|o$|ut)|^stato|estado|^etat|zustand|^stav|situa|durum|h[oe]ld($|r|c|f)|block|sperr"
-    "|^lock|delet|lösch|cancel|(closed|done|complete)$",
+    "plant": "planta?(no|code|id)?$|werks?$|^site|site$|facility|company|usine|stabilimento|zaklad",
+    "progress": "stat(us|e$|o$|ut)|^stato|estado|^etat|zustand|^stav|situa|durum|(hold|held)($|r|c|f)|block|sperr"
+    "|^lock|delet|lösch|cancel|(closed|done|complete|fertig|erledigt|gereed)$",
     "weight": "prio|^ran[kg]|urgen|dringlich|^weight$",
     "line": "^(order|so)?(line|pos|item|ligne|linea|riga|regel|poz)[a-z]{,6}$|suffix",
     "lot": "lot|losgr|batchsize|weitergabe",
@@ -81,7 +81,7 @@ _LIKELY = {
     "unit": "unit$|uom|einheit|enhet|format|method",
     "quantity": f"{_ANY_QUANTITY}|^released$|miktar",
     "release": "^(?!actual|ist).*(start|begin|releas|avail|debut|inici|iniz|lanc|material|gstrp)",
-    "due": "^(?!actual|ist).*(due|deliv|liefer|finish|end(e?$|da|ti)|termin|fine?$"
+    "due": "^(?!actual|ist).*(due(da|dt|on|by)|deliv|liefer|finish|end(e?$|da|ti)|termin|fine?$"
     "|echeance|livr|entreg|conseg|scad|lever|week|kw)",
     "setup": "setup|rüst|regla|prepar|attrezz|omstel|instel|przezbr|tpz|stall|changeover|teardown",
     "per_piece": "cycl|ciclo|takt|unit(air|ari)|jednost|^tj|stuk|styck|pezzo|pieza|piece",

@@ -151,7 +151,7 @@ class Layout:
             return None if name == "unit" else name
         if name == "lot" or loose(column.title) in ("released", "promised"):  # a lot's number; a quantity
             return name if column.has_only(is_amount if name == "lot" else is_date) else None
-        return name if fits(name, column) or (_is_called(column, name) and name != "progress") else None
+        return name if fits(name, column) or (_is_called(column, name) and name not in ("progress", "step")) else None
 
     def _adopt(self, found: dict[str, Column]) -> None:
         """Takes the columns whose meaning the rest of the table settles, and gives up those that it rules out."""

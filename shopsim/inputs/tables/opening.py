@@ -124,7 +124,9 @@ class Opening:
         if continued := [pair for pair in pairwise(data) if key.cells[pair[1]] == ""]:
             cause = f"names no {FIELDS[self._kind][0]}, so it is taken for that of the row above"
             self._warn(key, continued[0][1], f"{cause}{likewise(len(continued))}")
-        for column in owners if continued else ():
+        bases = self.layout.sources.get("base_quantity", ())  # a report may give it once, with the product
+        given_once = [column for column in bases if all(column.cells[row] == "" for _, row in continued)]
+        for column in [*owners, *given_once] if continued else ():
             self._fill_down(column, continued)
         # What a filter goes by may be given only in an owner's first row.
         for heading, values in self._spec.where.items():

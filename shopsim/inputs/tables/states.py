@@ -38,7 +38,10 @@ def read_state(cell: Any) -> State | None:
 def likely_state(word: str, heading: str) -> State:
     """For an unknown word, or for a flag, which its heading gives a meaning."""
     text = unaccented(heading if re.fullmatch("(?i)x|y|j|1|yes|ja|oui|si|true|wahr", word) else word)
-    if re.search(r"hold|held|bloc?[kq]|sperr|susp|stop|park|wstrz|pozast", text):
+    is_a_reason = re.search("(?i)reason|grund", heading)
+    if re.search("hold|held|bloc?[kq]|sperr|susp|stop|park|wstrz|pozast", unaccented(heading) if is_a_reason else text):
         return "hold"
-    is_done = re.search("fini|compl|clos|^end|done|cancel|an+ul|sold|term|zako|klar|avsl|delet|losch", text)
+    is_done = re.search(
+        "fini|compl|clos|^end|done|cancel|an+ul|sold|term|zako|klar|avsl|delet|losch|fertig|erled|gereed", text
+    )
     return "done" if is_done and not re.search("^(not|un|non|nicht|in)|part", text) else "open"

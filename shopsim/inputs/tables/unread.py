@@ -14,7 +14,7 @@ from shopsim.inputs.tables.layout import AMOUNTS, DATES, FIELDS, OF_A_STEP, OF_A
 from shopsim.inputs.tables.questions import Question, Settings
 from shopsim.inputs.tables.states import read_state
 from shopsim.inputs.tables.table import Table
-from shopsim.inputs.units import TimeUnit, counts_pieces, split_heading
+from shopsim.inputs.units import TimeUnit, counts_pieces, read_unit, split_heading
 
 IGNORE = "ignore"
 LABELS = {
@@ -115,7 +115,7 @@ def _says_nothing(table: Table, column: Column) -> bool:
     meaning, owner = next(iter(headings.likely_meanings(column.title)), None), table.fields.get(table.owner)
     if meaning == "version" and table.kind == "routings" and owner:
         return column.is_constant_within(owner)
-    if (meaning == "line" or loose(column.title) == "item") and not table.layout.by_steps and owner:
+    if (meaning == "line" or loose(column.title) in ("item", "id")) and not table.layout.by_steps and owner:
         return len(owner.filled) == table.size and column.has(is_amount)
     choices = ("version", "plant", "priority", "weight", *["progress"] * (table.kind == "routings"))
     return (meaning in choices and len(set(column.keys)) == 1) or column.has_only(lambda cell: counts_pieces(str(cell)))
@@ -125,13 +125,17 @@ def likely(table: Table, column: Column) -> list[str]:
     """What a column may be by its heading, as far as its cells and the other columns allow."""
     layout, title, is_wordy = table.layout, column.title, not column.has(is_amount)
     hints = headings.likely_meanings(title) + ["progress"] * column.has(read_state)
+    hints += ["unit"] * column.has(lambda cell: len(str(cell)) > 1 and read_unit(str(cell)))
     hints = ["family"] * (is_wordy and column.has(lambda cell: caseless(str(cell)) in table.around.set_up)) + hints
     if is_wordy and {table.owner, "step"} <= table.fields.keys() and not headings.is_remark(title):
         hints += ["version"] * (not column.is_constant_within(table.fields[table.owner], table.fields["step"]))
     instead = _INSTEAD | ({} if table.kind == "jobs" else {"progress": ["version"]})
     instead |= {} if layout.by_steps else {"step": ["current_step"]}
-    instead |= {"time": [IGNORE, "time"]} if "per_piece" in table.fields else {}  # it may well be their total
     instead |= {"run": ["time", "per_piece"]} if split_heading(title).unit == TimeUnit(3600) else {}
+    if "per_piece" in table.fields:  # a further time may well be their total
+        instead |= {name: [IGNORE, "time"] for name in ("run", "duration", "time")}
+    if column.has(is_date) and not column.has(lambda cell: "9999" in str(cell)):  # valid from, and not until
+        instead |= {"version": [IGNORE, "version"]}
     if not is_wordy and column.has(lambda cell: len(as_text(cell)) < 4) and not re.search("(?i)week|woche|kw", title):
         instead |= {"due": [], "release": []}
     found = [name for meaning in hints for name in instead.get(meaning, [meaning])]
@@ -150,6 +154,8 @@ def is_possible(table: Table, column: Column, name: str) -> bool:
         return table.kind == "jobs" and owner is not None and fits(name, column) and len(owner.filled) < table.size
     if name not in FIELDS[table.kind] or (name in table.fields and name != "progress") or not fits(name, column):
         return False
+    if name == "unit" and (time := table.fields.get("per_piece", table.fields.get("time"))):
+        return layout.by_steps and not split_heading(time.title).unit
     if table.kind == "jobs" and name in OF_A_STEP:
         return layout.by_steps
     return name == "due" or name not in (*OF_AN_ORDER, "quantity") or owner is None or column.is_constant_within(owner)
