@@ -39,7 +39,7 @@ def which_column(table: Table, name: str, linked: Column | None) -> Question:
 
     ranked = sorted((column for column in table.layout.free if fits(name, column)), key=evidence, reverse=True)
     answers = {
-        f'"{column.heading}"' + f", as {LABELS[ours]}" * (name == "time"): {"columns": {ours: column.heading}}
+        f'"{column.heading}"' + (f", as {LABELS[ours]}" if name == "time" else ""): {"columns": {ours: column.heading}}
         for column in ranked
         for ours in _as_one_of_ours(table, column, name)
     }

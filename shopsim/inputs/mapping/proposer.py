@@ -121,7 +121,8 @@ class _Proposer:
         for source, (role, is_clear) in propose_roles(self._sources).items():
             if not is_clear:
                 role = ROLE_OF[self._ask(what_it_holds(source, role)).label]
-                unsettled |= set() if source.sheet.place in self._answers else {source}
+                if source.sheet.place not in self._answers:
+                    unsettled.add(source)
             if role not in SPECS:
                 further.append((source, role))
             elif (other := found.setdefault(role, source)) is not source:
@@ -160,13 +161,9 @@ class _Proposer:
         is_foreign = bool(table.layout.missing)
         if table.layout.missing[:1] == ["job"]:
             table = self._ask_which_column(table)
-        asked = False
-        while (
-            meanings.is_wide(table)
-            and (question := meanings.which_work_centres(table))
-            and (table.layout.missing or asked)
-        ):
-            table, asked = self._ask_about(table, question), True
+        if table.layout.missing:
+            while meanings.is_wide(table) and (question := meanings.which_work_centres(table)):
+                table = self._ask_about(table, question)
         while table.layout.missing:
             table = self._ask_which_column(table)
         linked, product = self._linked.get((kind, "product")), table.fields.get("product")
@@ -184,7 +181,7 @@ class _Proposer:
         lacking = [name for name in missing if not any(fits(name, column) for column in table.layout.free)]
         linked = self._linked.get((table.kind, name))
         if lacking or self._ask(meanings.which_column(table, name, linked)).label == meanings.NONE:
-            remedy = "; give the file with the routings as well" * (table.kind == "jobs" and name != "job")
+            remedy = "; give the file with the routings as well" if table.kind == "jobs" and name != "job" else ""
             raise InputError(f"{table.sheet.place}: has no column that could be {LABELS[[*lacking, name][0]]}{remedy}")
         return self._open(table.kind)
 

@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
+from statistics import mean
 from typing import Any, NamedTuple
 
 from shopsim.inputs.dates import NEAR_YEARS, DateOrder, evident_order, is_bare_day, read_date, spelled_out
@@ -10,6 +11,7 @@ from shopsim.inputs.names import loose
 from shopsim.inputs.scenario.table_schema import BookSpec
 from shopsim.inputs.tables.cells import as_text, is_date, is_number
 from shopsim.inputs.tables.columns import Column
+from shopsim.inputs.tables.headings import names_weeks
 from shopsim.inputs.tables.layout import DATES
 from shopsim.inputs.tables.questions import Answer, Settings
 from shopsim.inputs.tables.table import Table
@@ -22,6 +24,7 @@ _NAMED_WEEK = re.compile(rf"(\d{{4}}[ ./-]*)?{_WEEK}\d\d?([ ./-]+\d\d(\d\d)?)?",
 _YEAR_AND_NUMBER = re.compile(r"\d\d?[./-]\d{4}|\d{4}[./-]\d\d?")
 _DIGITS = {"yymmdd": "%y%m%d", "ddmmyy": "%d%m%y", "mmddyy": "%m%d%y"}
 _DAY_NUMBERS, _TIMES = "a spreadsheet's day numbers", "times since the start"
+_SETTINGS: dict[str, Settings] = {_DAY_NUMBERS: {"serial_dates": True}, _TIMES: {"serial_dates": False}}
 
 
 class _Moment(NamedTuple):
@@ -42,9 +45,7 @@ class DateColumns:
             return [None] * self._table.size
         self._numbers = self._table.numbers(column)
         form = self._format_of(column, name)
-        moments = self._table.read(
-            column, lambda cell: None if _is_none(cell, name, form) else self._moment(cell, form)
-        )
+        moments = self._table.read(column, lambda cell: self._moment(cell, name, form))
         # Many exports write 00:00:00 behind dates that have no time. One that says 24:00 means it.
         clocks = {moment.value.time() for moment in set(moments) if moment and isinstance(moment.value, datetime)}
         has_no_times = clocks == {time()} and not any("24:00" in as_text(cell) for cell in column.filled)
@@ -69,7 +70,9 @@ class DateColumns:
             return cell
         return spelled_out(str(cell).removesuffix(".0"), self._context.scale) or cell
 
-    def _moment(self, cell: Any, form: str) -> _Moment:
+    def _moment(self, cell: Any, name: str, form: str) -> _Moment | None:
+        if _is_none(cell, name, form):
+            return None
         if isinstance(cell := self._spelled(cell), date):
             moment = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
             return _Moment(moment, int(moment.time() == time()))
@@ -110,32 +113,36 @@ class DateColumns:
         book, start = self._book, self._context.scale.start
         if book.date_format or book.serial_dates is not None:
             return book.date_format or (_DAY_NUMBERS if book.serial_dates else _TIMES)
-        cells = [cell for cell in self._given(column) if _is_short(cell)]
-        is_ours = loose(column.title) == name
+        if names_weeks(column.title):
+            return "weeks"
+        cells, is_ours = [cell for cell in self._given(column) if _is_short(cell)], loose(column.title) == name
         if not cells or (is_ours and not start):
             return _TIMES
-        names_weeks = bool(re.search(r"week|woche|[ck]w|semai?n|settim", column.title, re.IGNORECASE))
-        is_long = all(len(as_text(cell)) > 5 for cell in cells)
-        forms = ["weeks"] if names_weeks else ["weeks", _DAY_NUMBERS, *_DIGITS] if is_long else [_DAY_NUMBERS]
-        forms += [*_DIGITS] * (not is_ours and not is_long and not names_weeks)  # a zero in front may have been lost
+        has_six_digits = all(len(as_text(cell)) > 5 for cell in cells)
+        # Under a heading of dates, five digits may be six that have lost a zero in front.
+        forms = [_DAY_NUMBERS, "weeks", *_DIGITS] if has_six_digits or not is_ours else [_DAY_NUMBERS]
         near = {form: [self._is_near(form, cell) for cell in cells] for form in forms}
-        forms = [form for form in forms if all(near[form])]
-        may_be_months = forms == ["weeks"] and not names_weeks and all(_week_and_year(c)[0] <= 12 for c in cells)
-        if not is_ours and not may_be_months and (len(forms) == 1 or _DAY_NUMBERS in forms):
-            return forms[0]
-        forms = forms or [form for form, fit in near.items() if not is_ours and 2 * sum(fit) >= len(fit)]
-        if forms or (start and is_long and not is_ours and not any("." in as_text(cell) for cell in cells)):
-            settings: dict[str, Settings] = {_DAY_NUMBERS: {"serial_dates": True}, _TIMES: {"serial_dates": False}}
-            answers = {form: settings.get(form, {"date_format": form}) for form in (*forms, _TIMES)}
-            text, row = f'What are the numbers in column "{column.heading}"?', column.cells.index(cells[0])
-            self._table.ask("date_format", text, [column], answers, row)
-        return forms[0] if forms else _TIMES
+        fitting = [form for form in forms if all(near[form])]
+        may_be_months = fitting == ["weeks"] and all(_week_and_year(cell)[0] <= 12 for cell in cells)
+        if not is_ours and not may_be_months and (len(fitting) == 1 or _DAY_NUMBERS in fitting):
+            return fitting[0]
+        fitting = fitting or [form for form in forms if not is_ours and mean(near[form]) >= 0.5]
+        is_a_code = start and has_six_digits and not is_ours and not any("." in as_text(cell) for cell in cells)
+        if fitting or is_a_code:
+            answers = {form: _SETTINGS.get(form, {"date_format": form}) for form in (*fitting, _TIMES)}
+            text = f'What are the numbers in column "{column.heading}"?'
+            self._table.ask("date_format", text, [column], answers, column.cells.index(cells[0]))
+        return [*fitting, _TIMES][0]
 
     def _is_near(self, form: str, cell: Any) -> bool:
         start = self._context.scale.start
         years = range(start.year - NEAR_YEARS, start.year + NEAR_YEARS + 1) if start else range(2010, 2050)
         with suppress(ValueError):
-            return isinstance(value := self._as(form, cell).value, datetime) and value.year in years
+            return (
+                len(as_text(cell)) > 4
+                and isinstance(value := self._as(form, cell).value, datetime)
+                and value.year in years
+            )
         return False
 
     def _ask_for_the_order(self, texts: dict[str, Column]) -> DateOrder | None:

@@ -112,7 +112,7 @@ _BEYOND_THE_MODEL = {
     "overlapping steps": "overlap|sendahead|überlapp",
     "costs": "cost(rate)?$|kosten$",
 }
-_PATTERNS = [{name: re.compile(unaccented(text)) for name, text in own.items()} for own in (_CLEAR, _LIKELY)]
+_PATTERNS = [{name: re.compile(unaccented(text)) for name, text in texts.items()} for texts in (_CLEAR, _LIKELY)]
 
 
 @lru_cache(4096)
@@ -154,6 +154,10 @@ def is_second_choice(heading: str) -> bool:
 def is_remark(heading: str) -> bool:
     """Such as a customer, a description or a price: nothing that a schedule depends on."""
     return bool(_REMARK.fullmatch(_key(heading)))
+
+
+def names_weeks(heading: str) -> bool:
+    return bool(re.search("week|woche|semai?n|settim|(^|liefer)[ck]w|[ck]w$", _key(heading)))
 
 
 def names_a_unit(heading: str) -> bool:

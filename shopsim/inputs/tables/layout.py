@@ -86,7 +86,8 @@ class Layout:
         """What the table cannot be read without."""
         needed = [FIELDS[self.kind][0]]
         if self.by_steps:
-            needed += ["stage"] * ("machine" not in self.sources) + ["time"] * self.sources.keys().isdisjoint(TIMES)
+            needed += [] if "machine" in self.sources else ["stage"]
+            needed += ["time"] if self.sources.keys().isdisjoint(TIMES) else []
         elif not self.places:
             needed += {"jobs": ["product"], "setups": ["to", "time"]}.get(self.kind, [])
         return [name for name in needed if name not in self.sources]

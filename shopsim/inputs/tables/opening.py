@@ -40,11 +40,8 @@ class Opening:
             self._keep_rows(self._rows_where(find_column(self.columns, heading, "under where"), values))
         for name, meanings in spec.values.items():
             self._replace_values(name, meanings, as_written)
-        for column in {column.file: column for column in self.columns}.values() if owners and spec.join else ():
-            key = self.columns[as_written.index(owners[0])]
-            matched = set(compress(key.cells, column.lines))
-            if rows := [row for row, name in enumerate(key.cells) if name not in matched]:
-                self._warn(self.columns[0], rows[0], f"has no row in {column.file}{likewise(len(rows))}")
+        if owners and spec.join:
+            self._warn_of_unmatched(self.columns[as_written.index(owners[0])])
         if self.columns != as_written:
             self.layout = Layout(kind, self.columns, spec, around)
 
@@ -101,16 +98,21 @@ class Opening:
         key = find_column(columns, next(iter(join.on.values())), "to join on")
         amounts = [column for column in columns if column is not key and column.has_only(is_amount)]
         clutter = Clutter(columns, key, amounts, [column for column in columns if column not in (key, *amounts)]).rows
-        columns = [column.with_rows([row for row in range(len(key.cells)) if row not in clutter]) for column in columns]
-        self.columns = joined(self.columns, columns, join.on.items(), name)
+        rows = [row for row in range(len(key.cells)) if row not in clutter]
+        self.columns = joined(self.columns, [column.with_rows(rows) for column in columns], join.on.items(), name)
+
+    def _warn_of_unmatched(self, key: Column) -> None:
+        for column in {column.file: column for column in self.columns}.values():
+            matched = set(compress(key.cells, column.lines))
+            if rows := [row for row, name in enumerate(key.cells) if name not in matched]:
+                self._warn(self.columns[0], rows[0], f"has no row in {column.file}{likewise(len(rows))}")
 
     def _without_clutter(self, owners: list[Column]) -> list[int]:
-        """Returns the rows of data. Those of a long table that name no owner get that of the row above."""
+        """Returns the rows of data."""
         fields, key = self.layout.fields, owners[0]
         terms = [fields[name] for name in ("product", *DATES, "stage", "machine") if name in fields]
-        clutter = Clutter(
-            self.columns, key, self.layout.amounts, [term for term in terms if term.cells is not key.cells]
-        )
+        terms = [term for term in terms if term is not key]
+        clutter = Clutter(self.columns, key, self.layout.amounts, terms)
         for rows, what in ((clutter.totals, "totals"), (clutter.footers, "notes")):
             labels = (next(column.cells[row] for column in self.columns if column.cells[row] != "") for row in rows)
             if listed := [f'{key.lines[row]} ("{label}")' for row, label in zip(rows, labels, strict=True)]:
@@ -119,12 +121,17 @@ class Opening:
             cause = f'"{key.cells[rows[0]]}" is read as a {FIELDS[self._kind][0]}, and not as a row of totals'
             self._warn(key, rows[0], f"{cause}{likewise(len(rows))}")
         data = [row for row in range(len(key.cells)) if row not in clutter.rows]
-        if not self.layout.by_steps and self._kind == "jobs":
-            return data
+        if self.layout.by_steps or self._kind != "jobs":
+            self._fill_in_what_is_given_once(data, owners)
+        return data
+
+    def _fill_in_what_is_given_once(self, data: list[int], owners: list[Column]) -> None:
+        """A report names an order or product only in the first of its rows, and perhaps its base quantity too."""
+        key = owners[0]
         if continued := [pair for pair in pairwise(data) if key.cells[pair[1]] == ""]:
             cause = f"names no {FIELDS[self._kind][0]}, so it is taken for that of the row above"
             self._warn(key, continued[0][1], f"{cause}{likewise(len(continued))}")
-        bases = self.layout.sources.get("base_quantity", ())  # a report may give it once, with the product
+        bases = self.layout.sources.get("base_quantity", ())
         given_once = [column for column in bases if all(column.cells[row] == "" for _, row in continued)]
         for column in [*owners, *given_once] if continued else ():
             self._fill_down(column, continued)
@@ -134,7 +141,6 @@ class Opening:
             column = find_column(self.columns, heading, "under where")
             if "empty" not in values:
                 self._fill_down(column, continued if any(column.cells[row] != "" for _, row in later) else later)
-        return data
 
     def _fill_down(self, column: Column, pairs: list[tuple[int, int]]) -> None:
         cells = list(column.cells)

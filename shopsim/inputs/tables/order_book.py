@@ -40,10 +40,8 @@ class OrderBook:
         self._routes = steps.read(self._shares, self._progress.done)
         routes = (*products.values(), *self._routes.values())
         self._by_the_piece = any(step.per_piece for route in routes for step in route.steps)
-        counts, nothing = (
-            self._by_the_piece or "lot" in table.layout.mapped,
-            [None] * table.size,
-        )  # else neither is read
+        counts = self._by_the_piece or "lot" in table.layout.mapped  # else neither quantities nor lots are read
+        nothing = [None] * table.size
         self._ordered = table.amounts("quantity") if counts or has_made_some else nothing
         self._terms: dict[str, Sequence[Any]] = {
             "product": table.names("product", self._product),
@@ -107,7 +105,8 @@ class OrderBook:
             return ListedOrder(name, place, progress=Progress(finished=True))
         held = not self._progress.held.isdisjoint(rows)
         if not own.steps and product not in self._products:
-            self._found["unrouted"] += [(row, name)] * (not held)
+            if not held:
+                self._found["unrouted"].append((row, name))
             return ListedOrder(name, place, progress=Progress(held=True), **terms)._replace(lot=None)
         if own.steps and product in self._products and table.around.has_routings:
             self._found["own"].append((row, "this order has times of its own, so its product's routing is not used"))
@@ -125,15 +124,15 @@ class OrderBook:
         for row in rows:
             if found is None:
                 found = values[row]
-            elif values[row] is not None and values[row] != found and term == "due":
+            elif values[row] is None or values[row] == found:
+                continue
+            elif term == "due":
                 found = max(found, values[row])
                 if not self._book.due_of_steps:
-                    text, answers = (
-                        f'The rows of job "{name}" differ in their due dates. Which is the order\'s?',
-                        {"the latest": {"due_of_steps": "latest"}},
-                    )
+                    text = f'The rows of job "{name}" differ in their due dates. Which is that of the order?'
+                    answers = {"the latest": {"due_of_steps": "latest"}}
                     self._table.ask("due_of_steps", text, [self._table.fields[term]], answers, row)
-            elif values[row] is not None and values[row] != found:
+            else:
                 cause = f'column "{self._table.fields[term].heading}": job "{name}" has another {term}'
                 raise RowError(row, f"{cause} on an earlier line")
         return found

@@ -85,8 +85,8 @@ class StepReader:
                 self._untimed.append((row, name, visit))
         if "per_piece" in fields and "setup" in fields:
             only_setup = (row for row, work in enumerate(works) if work and work.per_piece is None and row not in done)
-            if rows_ := [row for row in only_setup if "time" not in fields or is_empty(fields["time"].cells[row])]:
-                self._ask_about_empty_times(rows_, "This step has a setup time, but no time per piece")
+            if lacking := [row for row in only_setup if "time" not in fields or is_empty(fields["time"].cells[row])]:
+                self._ask_about_empty_times(lacking, "This step has a setup time, but no time per piece")
 
     def _add(self, name: str, entry: Entry, machines: Sequence[str]) -> None:
         if not machines and entry.stage:

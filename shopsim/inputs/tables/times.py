@@ -31,22 +31,23 @@ class TimeColumns:
         self.names |= {table.fields[name]: name for name in (*TIMES, "time_left") if name in table.fields}
         self._stated: dict[Column, TimeUnit] = {}
         for key, unit in table.spec.units.items():
-            columns = [
-                column for column, name in self.names.items() if loose(key) in map(loose, (name, column.heading))
-            ]
-            if key == "time" and not columns:  # it stands for all stages or families
-                columns = [
-                    c for c in table.layout.places if c not in self._stated and not split_heading(c.title).per_piece
-                ]
-            elif not columns:
-                hint = suggest(key, self.names.values())
-                table.report(None, f'{table.kind}.units names "{key}", which is no column of times; {hint}')
-            if unit:
-                for column in columns:  # one that stands for many only tells those with a unit if they go by the piece
-                    given = self._unit_in_heading(column) if column in table.layout.places and key == "time" else None
-                    self._stated[column] = given._replace(pieces=unit.pieces) if given else unit
-            elif columns:
-                self._ask_for_the_unit(key, columns)
+            self._state_unit(key, unit)
+
+    def _state_unit(self, key: str, unit: TimeUnit | None) -> None:
+        """`time` also stands for all stages or families. Those with a unit only learn if it is per piece."""
+        table, places = self._table, self._table.layout.places
+        columns = [column for column, name in self.names.items() if loose(key) in map(loose, (name, column.heading))]
+        if is_for_all := key == "time" and not columns:
+            columns = [c for c in places if c not in self._stated and not split_heading(c.title).per_piece]
+        elif not columns:
+            hint = suggest(key, self.names.values())
+            table.report(None, f'{table.kind}.units names "{key}", which is no column of times; {hint}')
+        for column in columns:
+            if unit is None:
+                return self._ask_for_the_unit(key, column)
+            given = self._unit_in_heading(column) if is_for_all else None
+            self._stated[column] = given._replace(pieces=unit.pieces) if given else unit
+        return None
 
     def of_steps(self) -> list[Work | None]:
         """For each row of a long table, its times together; None if it has none."""
@@ -55,10 +56,7 @@ class TimeColumns:
         if (column := table.fields.get("base_quantity")) is None:
             return totals
         table.ask_about_words(column, lambda cell: is_amount(cell) or _base_in(cell), lambda _: _BASES.items())
-        numbers = table.numbers(column)
-        bases = table.read(
-            column, lambda cell: _above_0(numbers.amount(cell, limits.PIECES)) if is_amount(cell) else _base_in(cell)
-        )
+        bases = table.read(column, partial(_base_quantity, table.numbers(column)))
         return [_for_one_piece(work, base) if work and base else work for work, base in zip(totals, bases, strict=True)]
 
     def together(self, columns: list[Column]) -> list[Work | None]:
@@ -121,24 +119,17 @@ class TimeColumns:
             return beside[0]
         return units[0] if len(units) == 1 and not split_heading(column.title).unit else None
 
-    def _ask_for_the_unit(self, key: str, columns: list[Column]) -> None:
+    def _ask_for_the_unit(self, key: str, column: Column) -> None:
         """Hours are likely where the numbers would be very short minutes."""
-        table, column = self._table, columns[0]
-        by_the_piece, numbers = (
-            self.names[column] == "per_piece",
-            table.read(column, partial(_bare, table.numbers(column))),
-        )
+        table, by_the_piece = self._table, self.names[column] == "per_piece"
+        numbers = table.read(column, lambda cell: is_number(cell) and table.numbers(column).number(cell))
         is_short = median([number for number in numbers if number] or [1]) < (0.2 if by_the_piece else 5)
         units = ["hours", "minutes", "seconds"] if is_short else ["minutes", "hours", "seconds"]
         if column in table.layout.places and table.layout.has_quantities:
             units = [f"{unit} per {what}" for what in ("lot", "piece") for unit in units]
-        units += ["pieces per hour", "hours per 100 pieces"] * by_the_piece
+        units += ["pieces per hour", "hours per 100 pieces"] if by_the_piece else []
         answers = {unit: {"units": {key: unit.removesuffix(" per lot")}} for unit in units}
         table.ask(f"units.{key}", f'In what unit is column "{column.heading}"?', [column], answers)
-
-
-def _bare(numbers: Numbers, cell: Any) -> float | None:
-    return numbers.number(cell) if is_number(cell) else None
 
 
 def _unit_in(cell: Any) -> TimeUnit | None:
@@ -148,12 +139,12 @@ def _unit_in(cell: Any) -> TimeUnit | None:
 def _base_in(cell: Any) -> float | None:
     """The pieces of `item` or `per 100 pcs`, and no limit to them for `lot`."""
     words, unit, _, pieces = split_heading(text := f"per {re.sub('(?i)^(per|pro|je) ', '', as_text(cell))}")
-    return inf if _PER_LOT.fullmatch(text) else pieces if not words and not unit else None
+    return inf if _PER_LOT.fullmatch(text) else pieces if pieces and not words and not unit else None
 
 
-def _above_0(pieces: float) -> float:
-    if not pieces:
-        raise ValueError("must be above 0")
+def _base_quantity(numbers: Numbers, cell: Any) -> float | None:
+    if (pieces := numbers.amount(cell, limits.PIECES) if is_amount(cell) else _base_in(cell)) == 0:
+        raise ValueError(f"must be above 0, not {cell}")
     return pieces
 
 

@@ -95,13 +95,8 @@ def _could_matter(table: Table, column: Column) -> bool:
     chooses = not {"version", "plant", "progress", "weight"}.isdisjoint(headings.likely_meanings(column.title))
     has_figures = column.has(lambda cell: is_amount(cell) or is_date(cell) or _FIGURE.fullmatch(str(cell)))
     has_states = column.has(read_state) or column.has_only(_is_flag)
-    return (
-        chooses
-        or has_figures
-        or has_states
-        or bool({clear, "due", "unit", "version"} & {*meanings})
-        or clear in (*DATES, *AMOUNTS)
-    )
+    is_named = clear in (*meanings, *DATES, *AMOUNTS) or not {"due", "unit", "version"}.isdisjoint(meanings)
+    return chooses or has_figures or has_states or is_named
 
 
 def _is_flag(cell: object) -> bool:
@@ -117,33 +112,52 @@ def _says_nothing(table: Table, column: Column) -> bool:
         return column.is_constant_within(owner)
     if (meaning == "line" or loose(column.title) in ("item", "id")) and not table.layout.by_steps and owner:
         return len(owner.filled) == table.size and column.has(is_amount)
-    choices = ("version", "plant", "priority", "weight", *["progress"] * (table.kind == "routings"))
-    return (meaning in choices and len(set(column.keys)) == 1) or column.has_only(lambda cell: counts_pieces(str(cell)))
+    if meaning in ("version", "plant", "priority", "weight") or (meaning, table.kind) == ("progress", "routings"):
+        return len(set(column.keys)) == 1
+    return column.has_only(lambda cell: counts_pieces(str(cell)))
 
 
 def likely(table: Table, column: Column) -> list[str]:
-    """What a column may be by its heading, as far as its cells and the other columns allow."""
-    layout, title, is_wordy = table.layout, column.title, not column.has(is_amount)
-    hints = headings.likely_meanings(title) + ["progress"] * column.has(read_state)
-    hints += ["unit"] * column.has(lambda cell: len(str(cell)) > 1 and read_unit(str(cell)))
-    hints = ["family"] * (is_wordy and column.has(lambda cell: caseless(str(cell)) in table.around.set_up)) + hints
-    if is_wordy and {table.owner, "step"} <= table.fields.keys() and not headings.is_remark(title):
-        hints += ["version"] * (not column.is_constant_within(table.fields[table.owner], table.fields["step"]))
-    instead = _INSTEAD | ({} if table.kind == "jobs" else {"progress": ["version"]})
-    instead |= {} if layout.by_steps else {"step": ["current_step"]}
-    instead |= {"run": ["time", "per_piece"]} if split_heading(title).unit == TimeUnit(3600) else {}
-    if "per_piece" in table.fields:  # a further time may well be their total
-        instead |= {name: [IGNORE, "time"] for name in ("run", "duration", "time")}
-    if column.has(is_date) and not column.has(lambda cell: "9999" in str(cell)):  # valid from, and not until
-        instead |= {"version": [IGNORE, "version"]}
-    if not is_wordy and column.has(lambda cell: len(as_text(cell)) < 4) and not re.search("(?i)week|woche|kw", title):
-        instead |= {"due": [], "release": []}
-    found = [name for meaning in hints for name in instead.get(meaning, [meaning])]
-    equipment = table.around.equipment
-    absent = [name for name in (*equipment.stages, *equipment.stages_of) if name not in layout.places.values()]
-    places = get_close_matches(title, absent, 1, 0.75) if table.kind == "jobs" and not is_wordy else []
-    meanings = [*places, *(name for name in dict.fromkeys(found) if name == IGNORE or is_possible(table, column, name))]
+    """What a column may be, as far as its cells and the other columns allow; the likeliest first."""
+    instead = _instead(table, column)
+    names = dict.fromkeys(name for hint in _hints(table, column) for name in instead.get(hint, [hint]))
+    meanings = [name for name in names if name == IGNORE or is_possible(table, column, name)]
+    if table.kind == "jobs" and column.has(is_amount):  # its heading may be a misspelt stage or machine
+        equipment, present = table.around.equipment, table.layout.places.values()
+        absent = [name for name in (*equipment.stages, *equipment.stages_of) if name not in present]
+        meanings[:0] = get_close_matches(column.title, absent, 1, 0.75)
     return meanings if set(meanings) - {IGNORE} else []
+
+
+def _hints(table: Table, column: Column) -> Iterator[str]:
+    is_wordy, step = not column.has(is_amount), [table.fields.get(name) for name in (table.owner, "step")]
+    if is_wordy and column.has(lambda cell: caseless(str(cell)) in table.around.set_up):
+        yield "family"
+    yield from headings.likely_meanings(column.title)
+    if column.has(read_state):
+        yield "progress"
+    if column.has(lambda cell: len(str(cell)) > 1 and read_unit(str(cell))):
+        yield "unit"
+    if is_wordy and all(step) and not column.is_constant_within(*filter(None, step)):
+        yield "version"  # it tells the rows of one step apart
+
+
+def _instead(table: Table, column: Column) -> dict[str, list[str]]:
+    """What some hints come to in this table."""
+    instead = dict(_INSTEAD)
+    if table.kind != "jobs":
+        instead["progress"] = ["version"]
+    if not table.layout.by_steps:
+        instead["step"] = ["current_step"]
+    if split_heading(column.title).unit == TimeUnit(3600):
+        instead["run"] = ["time", "per_piece"]
+    if "per_piece" in table.fields:  # a further time may well be their total
+        instead["run"] = instead["duration"] = instead["time"] = [IGNORE, "time"]
+    if column.has(is_date) and not column.has(lambda cell: "9999" in str(cell)):  # valid from, and not until
+        instead["version"] = [IGNORE, "version"]
+    if column.has(lambda cell: is_amount(cell) and len(as_text(cell)) < 4) and not headings.names_weeks(column.title):
+        instead["due"] = instead["release"] = []
+    return instead
 
 
 def is_possible(table: Table, column: Column, name: str) -> bool:
