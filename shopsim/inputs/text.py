@@ -14,6 +14,7 @@ _ENCODINGS = (
     *(f"cp{page}" for page in (*range(1250, 1257), 850, 874, 932, 949)),
     *("gb18030", "big5hkscs"),
 )
+_ACCENTED_WORD = re.compile(r"\w{,20}[^\0-\x7f]\w{,20}")
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 
@@ -49,8 +50,8 @@ def decode(data: bytes, path: Path, warnings: list[str], encoding: str | None = 
         raise InputError(f"{path}: {encoding!r} is not a known text encoding") from None
     if "\0" in (text := text.rstrip("\0")):
         raise InputError(f"{path}: is not a text file")
-    if not (encoding or name.startswith("utf")) and (sample := re.search(r"\w{,20}[^\0-\x7f]\w{,20}", text)):
-        warnings.append(f"{path}: is read as {name}, which gives {sample[0]!r}. To be sure, {remedy}")
+    if not (encoding or name.startswith(("ascii", "utf"))) and (word := _ACCENTED_WORD.search(text)):
+        warnings.append(f"{path}: is read as {name}, which gives {word[0]!r}. To be sure, {remedy}")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -1,6 +1,6 @@
 """What a scenario says, but what can make no difference to a run."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice, pairwise
@@ -32,7 +32,7 @@ class _Use:
         self.families: dict[str, set[str]] = defaultdict(set)  # by stage
         self.on_machine: dict[str, set[str]] = defaultdict(set)  # families
         self.origins: dict[str, set[str]] = defaultdict(set)  # by stage, the stages that jobs come from
-        self.visits = Counter[tuple[str, str]]()  # by stage and family; many of a random order
+        self.visits: dict[tuple[str, str], int] = defaultdict(int)  # by stage and family; many of a random order
         self._anywhere: dict[str, set[str]] = defaultdict(set)  # by stage, families that all its machines can do
         for job in scenario.jobs:
             self._add(job.product, job.route[_first_step(job) :], job.shuffle, 1)
@@ -42,6 +42,8 @@ class _Use:
         for stage, families in self._anywhere.items():
             for machine in self._stages[stage].machines:
                 self.on_machine[machine.name] |= families
+        self.names = {product.name for product in scenario.products} | {job.product for job in scenario.jobs}
+        self.names.update(*self.families.values())  # of all products and families
 
     def _add(self, product: str, route: Sequence[Step | Operation], shuffle: bool, count: int) -> None:
         for step in route:
@@ -125,8 +127,6 @@ def _machines(at: Location, spec: StageSpec, scenario: Scenario, use: _Use) -> I
         model = next((name for name in reversed(names) if name not in unused), "ANOTHER")
         remedy = f"give it times, or write {{name: {unused[0]}, like: {model}}}"
         yield (*at, "machines"), f"has {some(unused)}, which no job can use; {remedy}"
-    known = {product.name for product in scenario.products} | {job.product for job in scenario.jobs}
-    known |= {family for _, family in use.visits}
     for position, own in enumerate(listed_machines(spec)):
         place, mounted = (*at, "machines", position, "set_up_for"), shop.machine[own.name].set_up_for
         if own.set_up_for is None:
@@ -135,8 +135,8 @@ def _machines(at: Location, spec: StageSpec, scenario: Scenario, use: _Use) -> I
             yield place, f"has no effect, as {spec.name} has no setup"
         elif mounted != own.set_up_for:
             yield place, f'has no effect, as {own.name} is running a job of "{mounted}"'
-        elif mounted not in known:
-            hint = suggest(own.set_up_for, sorted(known - {""}))
+        elif mounted not in use.names:
+            hint = suggest(own.set_up_for, sorted(use.names - {""}))
             yield place, f'"{mounted}" is no product or family here, so every job differs from it; {hint}'
 
 

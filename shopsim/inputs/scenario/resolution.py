@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from shopsim.domain.demand import Product
+from shopsim.domain.distributions import Distribution
 from shopsim.domain.scenario import ListedOrder
 from shopsim.domain.timescale import SECONDS
 from shopsim.inputs import limits
@@ -45,6 +46,8 @@ def _times(
         routes.append((order.route or products[order.product].route, pieces))
     for route, pieces in routes:
         for step in route:
+            if isinstance(step.time, Distribution) and step.time.mean >= below:  # as nearly all are
+                continue
             for machine in step.machines or [""]:
                 time, per_piece = step.on(machine)
                 mean = time.mean + pieces * per_piece.mean

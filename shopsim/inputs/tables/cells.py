@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from shopsim.domain.timescale import SECONDS
@@ -14,6 +15,7 @@ from shopsim.inputs.scenario.fields import Context
 from shopsim.inputs.units import TimeUnit, clock_seconds, counts_pieces, refuse_days, split_duration
 
 _GROUPING = re.compile(r"(?<=\d)[ '\u2019\u202f\u2009](?=\d{3}\b)")
+_PLAIN = re.compile(r"[0-9.,]*")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _NUMBER = {  # by decimal mark
     "point": re.compile(r"[+-]?(?=\.?\d)(\d{1,3}(,\d{2,3})*,\d{3}|\d*)(\.\d*)?([eE][+-]?\d+)?"),
@@ -33,8 +35,8 @@ class Work(NamedTuple):
     per_piece: float | None = None
 
     def plus(self, other: "Work") -> "Work":
-        parts = [part for part in (self.per_piece, other.per_piece) if part is not None]
-        return Work(self.fixed + other.fixed, sum(parts) if parts else None)
+        (fixed, one), (more, two) = self, other
+        return Work(fixed + more, two if one is None else one + (two or 0))
 
 
 def as_text(cell: Any) -> str:
@@ -86,16 +88,21 @@ def evident_decimal(cells: Iterable[Any]) -> str | None:
 
 
 def _numeral(text: str) -> str:
-    return text if text.isdecimal() else _GROUPING.sub("", unicodedata.normalize("NFKC", text)).replace("\u2212", "-")
+    return (
+        text
+        if _PLAIN.fullmatch(text)
+        else _GROUPING.sub("", unicodedata.normalize("NFKC", text)).replace("\u2212", "-")
+    )
 
 
+@lru_cache(2**16)
 def _marks(numeral: str) -> list[str]:
     """The decimal marks with which it is a number."""
     return [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(numeral)]
 
 
 def _without_pieces(cell: str) -> str:
-    found = re.fullmatch(r"(.*\d)\s*(\D+)", cell)
+    found = None if cell[-1:].isdecimal() else re.fullmatch(r"(.*\d)\s*(\D+)", cell)
     return found[1] if found and counts_pieces(found[2]) else cell
 
 
@@ -128,13 +135,15 @@ class Numbers(NamedTuple):
         """`unit` is the column's, if it has one. A cell may have its own, which may also say that it is per piece."""
         usual = SECONDS[self.context.scale.unit]
         per_piece = per_piece or bool(unit and unit.per_piece)
-        if (seconds := _clock(cell, unit.seconds if unit else usual, per_piece)) is not None:
+        if is_number(cell):
+            units = self._in_units(cell, unit or TimeUnit(usual), cell)
+        elif (seconds := _clock(cell, unit.seconds if unit else usual, per_piece)) is not None:
             units = seconds / usual / max(1, unit.pieces if unit else 1)
         elif isinstance(cell, str) and (parts := split_duration(_numeral(cell))):
             units = sum(self._in_units(numeral, stated, cell) for numeral, stated in parts)
             per_piece = per_piece or any(stated.per_piece for _, stated in parts)
         else:
-            units = self._in_units(cell, unit or TimeUnit(usual), cell)
+            raise ValueError(f'must be a number, not "{cell}"')
         if self.context.within_limit(units) < 0:
             raise ValueError(f"must be at least 0, not {cell}")
         return Work(0, units) if per_piece else Work(units)

@@ -79,7 +79,9 @@ class StepReader:
             if name is None or row in table.faulty:
                 continue
             stage, meant = place or (None, ())
-            if work:
+            if work and stage and not named:  # the usual case
+                self._entries[name].append(Entry(row, step, stage, None, work, cells, family))
+            elif work:
                 self._add(name, Entry(row, step, stage, None, work, cells, family), named or meant)
             elif row not in done and (visit := (stage or (named or meant or [None])[0]) if step is None else step):
                 self._untimed.append((row, name, visit))
@@ -89,9 +91,7 @@ class StepReader:
                 self._ask_about_empty_times(lacking, "This step has a setup time, but no time per piece")
 
     def _add(self, name: str, entry: Entry, machines: Sequence[str]) -> None:
-        if not machines and entry.stage:
-            self._entries[name].append(entry)
-        elif not machines:
+        if not machines:
             self._table.report(entry.row, "has a time, but no stage or machine")
         for machine in machines:
             if entry.stage and machine not in self._equipment.named[entry.stage]:
