@@ -38,11 +38,12 @@ def axis_title(scale: TimeScale) -> str:
     return f"local time, {scale.timezone}" if scale.start else f"{scale.unit}s"
 
 
-def gantt_data(shop: Shop, history: History) -> dict[str, Any]:
+def gantt_data(shop: Shop, history: History, numbers_of: Callable[[Job], list[str]] = lambda _: []) -> dict[str, Any]:
     """`bars` holds, by kind, rows of machine number, start, end, job number (or -1) and step (or 0).
 
     A job in a batch has three more: its place in the batch, how many are in it, and how many could be.
     `dues` has rows of the machine number on which an order ended, its due date, and its last job's number.
+    `numbers` has for each job what a table calls its steps, if any does.
     """
     at, jobs, schedule = axis(shop.scale), history.jobs, history.schedule
     row = {name: index for index, name in enumerate(shop.machine)}
@@ -57,6 +58,7 @@ def gantt_data(shop: Shop, history: History) -> dict[str, Any]:
     return gantt_frame(shop) | {
         "jobs": [_about(job, history, shop.scale) for job in jobs.values()],
         "routes": [[stage_number[operation.stage] for operation in job.operations] for job in jobs.values()],
+        "numbers": [numbers_of(job) for job in jobs.values()],
         "colourings": [colouring._asdict() for colouring in colourings(history)],
         "bars": {kind: sorted(rows) for kind, rows in bars.items()},
         "failures": [[outcome, row[task.machine], at(task.end), number[task.job]] for task, outcome in failures],

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import cache, cached_property
 
 from shopsim.domain.demand import Kept
+from shopsim.domain.job import Job
 from shopsim.domain.shop import Shop
 from shopsim.journal.history import History
 from shopsim.journal.outcomes import missed_orders
@@ -34,10 +35,14 @@ def name_of_use(use: str) -> str:
 class Orders:
     """The orders of a run or a static schedule. The time of each is split only when that is asked for."""
 
-    def __init__(self, shop: Shop, history: History, kept_of: Callable[[str], Kept]) -> None:
+    def __init__(
+        self, shop: Shop, history: History, kept_of: Callable[[str], Kept], numbers_of: Callable[[Job], list[str]]
+    ) -> None:
+        """`numbers_of` gives the numbers that a table has for a job's steps, if any."""
         self.shop = shop
         self.history = history
         self.kept_of = kept_of
+        self.numbers_of = numbers_of
         self.split_of: Callable[[str], TimeSplit] = cache(lambda order: self._splitter.split(order))
 
     @property

@@ -28,7 +28,7 @@ def run_page(orders: Orders, summary: Mapping[str, Any], effort: Effort) -> str:
     colours = queue_colours(waiting, history.end)
     data = {
         "orders": order_table(orders, colours),
-        "gantt": gantt_data(shop, history) | {"replans": [at(time) for time in effort.times]},
+        "gantt": gantt_data(shop, history, orders.numbers_of) | {"replans": [at(time) for time in effort.times]},
         "plans": [[at(time), *(planned_bars(shop, number, own) for own in parts)] for time, *parts in effort.snapshots],
         "edges": [at(edge) for edge in edges.tolist()],
         "inProcess": work_in_process(history).means(edges).round(2).tolist(),

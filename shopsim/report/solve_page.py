@@ -15,6 +15,6 @@ from shopsim.report.page import render
 def solve_page(orders: Orders, summary: Mapping[str, Any]) -> str:
     shop, history = orders.shop, orders.history
     colours = queue_colours(queues(shop, history), history.end)
-    data = {"orders": order_table(orders, colours), "gantt": gantt_data(shop, history)}
+    data = {"orders": order_table(orders, colours), "gantt": gantt_data(shop, history, orders.numbers_of)}
     cards = solve_rows(summary, dated=shop.scale.start is not None)
     return render("solve.html", title=shop.name, summary=summary, orders=orders, cards=cards, data=data)

@@ -1,8 +1,9 @@
 """The columns that a scenario keeps, and adding them to a result's tables."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
-from shopsim.domain.demand import Kept, Step
+from shopsim.domain.demand import OPERATION, Kept
 from shopsim.domain.job import Job
 from shopsim.domain.scenario import Scenario
 from shopsim.journal.tables import Table
@@ -14,15 +15,29 @@ class KeptColumns:
     def __init__(self, scenario: Scenario | None) -> None:
         self._orders = {order.id: order for order in scenario.orders} if scenario else {}
         self._products = {product.name: product for product in scenario.products} if scenario else {}
+        self._by_job: dict[str, list[Kept]] = {}
 
     def of_order(self, name: str) -> Kept:
         return self._orders[name].kept if name in self._orders else ()
 
     def of_step(self, job: Job, step: int) -> Kept:
         """Those of its order, and its own."""
-        order, product = self._orders.get(job.order), self._products.get(job.product)
-        route = order.route if order and order.route else product.route if product else ()
-        return self.of_order(job.order) + _of_visit(job, step, route)
+        return self.of_order(job.order) + self._of_steps(job)[step - 1]
+
+    def operation_numbers(self, job: Job) -> list[str]:
+        """What a table calls its steps; empty if none does."""
+        numbers = [dict(kept).get(OPERATION, "") for kept in self._of_steps(job)]
+        return numbers if any(numbers) else []
+
+    def _of_steps(self, job: Job) -> list[Kept]:
+        """By the stage and the number of the visit, which also holds for a route that has been shuffled."""
+        if job.id not in self._by_job:
+            order, product = self._orders.get(job.order), self._products.get(job.product)
+            visits: dict[str, list[Kept]] = defaultdict(list)
+            for step in reversed(order.route if order and order.route else product.route if product else ()):
+                visits[step.stage].append(step.kept or ())
+            self._by_job[job.id] = [(visits[operation.stage] or [()]).pop() for operation in job.operations]
+        return self._by_job[job.id]
 
     def add_to_orders(self, table: Table) -> Table:
         """For a table with a row per order."""
@@ -39,14 +54,6 @@ class KeptColumns:
             return table
         job, step = table.columns.index("job"), table.columns.index("step")
         return with_kept(table, [self.of_step(jobs[row[job]], row[step]) for row in table.rows])
-
-
-def _of_visit(job: Job, step: int, route: Sequence[Step]) -> Kept:
-    """By the stage and the number of the visit, which also holds for a route that has been shuffled."""
-    stage = job.operations[step - 1].stage
-    written = [own for own in route if own.stage == stage]
-    visit = job.visits(stage).index(step - 1)
-    return (written[visit].kept or ()) if visit < len(written) else ()
 
 
 def with_kept(table: Table, kept: Sequence[Kept]) -> Table:

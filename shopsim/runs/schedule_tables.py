@@ -21,7 +21,7 @@ class ScheduleTables:
         self._history = history
         self._scenario = scenario
         self._kept = KeptColumns(scenario)
-        self.orders = Orders(shop, history, self._kept.of_order)
+        self.orders = Orders(shop, history, self._kept.of_order, self._kept.operation_numbers)
 
     @cached_property
     def jobs(self) -> Table:

@@ -1,3 +1,4 @@
+import pandas as pd
 from selenium.webdriver import ActionChains
 from selenium.webdriver.support.wait import WebDriverWait
 
@@ -64,6 +65,13 @@ def test_stepping_through_replans_shows_executed_frozen_and_tentative_work(repor
     assert shown() == {"Frozen": 2, "Tentative": 4}
     page.find_element("id", "forth").click()
     assert shown() == {"Executed": 1, "Frozen": 2, "Tentative": 3}
+
+
+def test_a_step_shows_the_number_that_its_table_gives_it(report):
+    book = pd.DataFrame({"job": "A", "step": ["0010", "0025"], "stage": "saw", "time": 5})
+    page = report(run({"stages": [{"name": "saw"}], "jobs": book}, "fifo", link="direct"))
+    work = page.execute_script("return document.getElementById('gantt').data")[0]
+    assert work["hovertext"][1].split("<br>")[1] == "Step 2 of 2, operation 0025: saw"
 
 
 def test_a_shared_machine_has_one_row_and_each_visit_names_its_step(report):

@@ -75,7 +75,8 @@ class GanttTraces {
     if (size) lines.push(`In a batch of ${size}, with room for ${room}`);
     if (step) {
       const route = this.data.routes[job];
-      lines.unshift(`Step ${step} of ${route.length}: ${plain(this.data.stages[route[step - 1]][0])}`);
+      const number = this.data.numbers[job][step - 1];
+      lines.unshift(`Step ${step} of ${route.length}${number ? `, operation ${plain(number)}` : ""}: ${plain(this.data.stages[route[step - 1]][0])}`);
     }
     return this.aboutJob(job, lines);
   }
