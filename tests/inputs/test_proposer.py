@@ -4,6 +4,7 @@ import json
 from datetime import date, datetime
 
 import pytest
+import yaml
 
 from shopsim import run
 from tests.shops import ROOT, data
@@ -146,6 +147,12 @@ def test_any_proposal_can_be_turned_down(answered):
     book = "Order,Op,Work centre,Qty,Setup,Min per piece,Z1,Z2\nA,10,saw,10,30,2,4,77\n"
     choices = {"Z1.2.which": "Z1", "others.Z1": "something else", "Z1.any": "pieces that are done", "units": "seconds"}
     assert routes(answered(book, choices=choices)[0]) == {"A": [("saw", 0.5 + 6 * 2)]}
+
+
+def test_no_column_of_figures_is_set_aside_unasked(answered, folder):
+    answered("job,stage,time,Price,Customer\nA,saw,1,9.5,North\n", "Work centre,Description\nsaw,Band saw\n")
+    draft = yaml.safe_load((folder.path / "draft.yaml").read_text())
+    assert (draft["jobs"], list(draft["stages"])) == ({"file": "t0.csv", "keep": ["Customer"]}, ["file"])
 
 
 def test_a_time_without_a_unit_is_asked_about(answered):

@@ -105,6 +105,12 @@ def test_orders_join_their_products_whatever_the_case_and_the_zeros_in_front(fol
     assert routes(folder.load("job,product,quantity\nA,417,100 pcs\nB,GEAR ,10\n", routings)) == EXPECTED
 
 
+@pytest.mark.parametrize("code", ["1.01.003", "10-01-05"])
+def test_a_product_may_look_like_a_date(folder, code):
+    scenario = folder.load(f"Order,Material\nA,{code}\n", f"Material,Work centre,Minutes\n{code},mill,5\n")
+    assert routes(scenario) == {"A": [("mill", 5)]}
+
+
 def test_rows_of_one_product_in_two_spellings_are_one_route(folder):
     scenario = folder.load(ORDERS, ROUTINGS.replace("shaft,20", "Shaft,20"))
     assert routes(scenario) == EXPECTED

@@ -30,9 +30,9 @@ def which_column(table: Table, name: str, linked: Column | None) -> Question:
         is_linked = linked is not None and (column.file, column.title) == (linked.file, linked.title)
         is_other = bool(meanings or is_remark(column.title) or beyond_the_model(column.title))
         by_contents = {
-            "job": is_key(column) or table.layout.by_steps,
-            "stage": not column.has(is_amount),
-            "time": not ("setup" in meanings or _counts_steps(table, column) or len(column.filled) < 2 < table.size),
+            "job": (is_key(column) or table.layout.by_steps) and "quantity" not in meanings,
+            "stage": not (column.has(is_amount) or _is_the_orders(table, column)),
+            "time": not ("setup" in meanings or _counts_steps(table, column) or _is_the_orders(table, column)),
         }
         is_first, is_named = not wanted.isdisjoint(meanings[:1]), not wanted.isdisjoint(meanings)
         return is_linked, is_named and by_contents.get(name, True), is_first, by_contents.get(name, True), not is_other
@@ -46,6 +46,12 @@ def which_column(table: Table, name: str, linked: Column | None) -> Question:
     answers[NONE] = {}
     text = f"Which column holds {'the time' if name == 'time' else LABELS[name]}?"
     return table.question(f"columns.{name}", text, ranked, answers)
+
+
+def _is_the_orders(table: Table, column: Column) -> bool:
+    """Whether it is the same in all steps of each order or product, as a quantity is."""
+    owner = table.fields.get(table.owner)
+    return owner is not None and len(owner.filled) < table.size and column.is_constant_within(owner)
 
 
 def _as_one_of_ours(table: Table, column: Column, name: str) -> list[str]:

@@ -20,7 +20,7 @@ from shopsim.inputs.scenario.scenario_tables import SPECS
 from shopsim.inputs.scenario.schema import FORMAT
 from shopsim.inputs.scenario.table_schema import OPEN
 from shopsim.inputs.scenario.tree import as_tree, items
-from shopsim.inputs.tables.cells import as_text
+from shopsim.inputs.tables.cells import as_text, is_date
 from shopsim.inputs.tables.columns import Column, find_column
 from shopsim.inputs.tables.headings import beyond_the_model_in, is_remark
 from shopsim.inputs.tables.layout import Kind, fits
@@ -190,8 +190,9 @@ class _Proposer:
         table = self._open(kind)
         while (unread := unread_columns(table))[0]:
             table = self._ask_about(table, meanings.first_proposal(table, unread[0]) or about_columns(table, unread[0]))
-        if words := [column.heading for column in unread[1]]:
-            self._set({kind: {"keep" if kind in ("jobs", "routings") else "ignore": words}})
+        words = [column.heading for column in unread[1] if not column.has(_is_a_figure)]
+        if words and kind in ("jobs", "routings"):  # a planner knows an order by its customer or description
+            self._set({kind: {"keep": words}})
         times, layout = TimeColumns(table), table.layout
         may_be_per_piece = layout.has_quantities and not any(split_heading(c.title).per_piece for c in layout.places)
         for column, name in times.names.items():
@@ -225,3 +226,7 @@ class _Proposer:
                 for question in refusal.questions:
                     if self._ask(question) is not question.answers[0]:
                         break
+
+
+def _is_a_figure(cell: object) -> bool:
+    return is_date(cell) or not any(map(str.isalpha, str(cell)))

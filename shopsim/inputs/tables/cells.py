@@ -15,6 +15,7 @@ from shopsim.inputs.scenario.fields import Context
 from shopsim.inputs.units import TimeUnit, clock_seconds, counts_pieces, refuse_days, split_duration
 
 _GROUPING = re.compile(r"(?<=\d)[ '\u2019\u202f\u2009](?=\d{3}\b)")
+_LIKE_A_DATE = re.compile(r"(19|20|99)\d\d|\d.*[^\W\d]{3}.*\d|[^\W\d]{3}.*\d\d|\b\d\d?([./-]) ?\d\d?\2 ?\d\d\b")
 _PLAIN = re.compile(r"[0-9.,]*")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _NUMBER = {  # by decimal mark
@@ -61,8 +62,8 @@ def is_amount(cell: Any) -> bool:
 
 
 def is_date(cell: Any) -> bool:
-    """Whether it is written as one, and not as a number."""
-    for order in ("dmy", "mdy") if isinstance(cell, str) and re.search(r"\d\d", cell) and not is_number(cell) else ():
+    """Whether it is written as one, and not as a number or as a code such as 1.01.003."""
+    for order in ("dmy", "mdy") if isinstance(cell, str) and _LIKE_A_DATE.search(cell) and not is_number(cell) else ():
         with suppress(ValueError):
             return bool(read_date(cell, order))
     return isinstance(cell, date)

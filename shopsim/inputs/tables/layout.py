@@ -46,7 +46,8 @@ def fits(name: str, column: Column) -> bool:
         return column.has(is_amount)
     if name == "unit":
         return not column.has(is_amount) and not column.has(is_date)
-    return not column.has_only(is_date) and not column.has_only(lambda cell: str(cell).endswith("%"))
+    has_years = column.has_only(lambda cell: is_date(cell) and re.search(r"\d{4}", str(cell)))  # 10-01-05 may be a part
+    return not has_years and not column.has_only(lambda cell: str(cell).endswith("%"))
 
 
 class Layout:
