@@ -25,6 +25,7 @@ class Export(NamedTuple):
     answers: dict
     orders: dict
     machines: dict = {}
+    changeovers_at: tuple = ()
 
 
 EXPORTS = {
@@ -128,8 +129,9 @@ EXPORTS = {
                 Farbwechsel=[["von/nach", "rot", "blau"], ["rot", 0, 25], ["blau", 40, 0]],
             )
         ],
-        {},
+        {"setups.stage": "Pulvern"},
         {"7001": (15, [("Laser", 36), ("Pulvern", 60)]), "7002": (22, [("Pulvern", 90)])},
+        changeovers_at=("Pulvern",),
     ),
     "Lemonsoft, Finnish": Export(
         [
@@ -189,3 +191,4 @@ def test_answering_gives_the_orders_that_were_worked_out(folder, name):
     dues = {job.id: scenario.shop.scale.date(job.due - 1).day for job in scenario.jobs}
     assert {job: (dues[job], route) for job, route in routes(scenario).items()} == export.orders
     assert {stage: len(machines(scenario)[stage]) for stage in export.machines} == export.machines
+    assert tuple(stage.name for stage in scenario.shop.stages if stage.setup) == export.changeovers_at

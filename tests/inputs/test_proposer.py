@@ -152,7 +152,7 @@ def test_any_proposal_can_be_turned_down(answered):
 def test_no_column_of_figures_is_set_aside_unasked(answered, folder):
     answered("job,stage,time,Price,Customer\nA,saw,1,9.5,North\n", "Work centre,Description\nsaw,Band saw\n")
     draft = yaml.safe_load((folder.path / "draft.yaml").read_text())
-    assert (draft["jobs"], list(draft["stages"])) == ({"file": "t0.csv", "keep": ["Customer"]}, ["file"])
+    assert (draft["jobs"], "ignore" in draft["stages"]) == ({"file": "t0.csv", "keep": ["Customer"]}, False)
 
 
 def test_a_time_without_a_unit_is_asked_about(answered):
@@ -174,12 +174,15 @@ def test_work_centres_changeovers_and_further_columns_are_found_among_the_files(
         "Work center,Machines\nlathe,3\n",
         "Item,Op,Work center,Machine,Min per piece\np,10,lathe,L1,1\np,20,pack,,2\n",
         "Order,Item,Qty,Colour\nA,p,10,red\nB,p,10,blue\n",
+        choices={"setups.stage": "pack"},
     )
-    assert asked == ["jobs.Colour"] and machines(scenario) == {
+    assert asked == ["jobs.Colour", "setups.stage"] and machines(scenario) == {
         "lathe": ["L1", "lathe-2", "lathe-3"],
         "pack": ["pack-1"],
     }
-    assert scenario.shop.stage["pack"].setup_time("red", "blue") == 3000 and scenario.jobs[1].due == 200 * 1440
+    assert [stage.setup_time("red", "blue") for stage in scenario.shop.stages] == [0, 3000] and scenario.jobs[
+        1
+    ].due == 200 * 1440
 
 
 def test_words_that_sort_the_rows_into_kinds_are_asked_about(answered):

@@ -26,7 +26,7 @@ from shopsim.inputs.tables.headings import beyond_the_model_in, is_remark
 from shopsim.inputs.tables.layout import Kind, fits
 from shopsim.inputs.tables.questions import Answer, OpenQuestions, Question, Settings, merged
 from shopsim.inputs.tables.surroundings import Surroundings
-from shopsim.inputs.tables.table import Table
+from shopsim.inputs.tables.table import Choices, Table
 from shopsim.inputs.tables.times import TimeColumns
 from shopsim.inputs.tables.unread import LABELS, about_columns, unread_columns
 from shopsim.inputs.units import split_heading
@@ -75,7 +75,7 @@ class _Proposer:
             for kind in kinds:
                 self._settle_the_rest(kind)
             self._list_stages()
-            scenario = self._load()
+            scenario = self._place_changeovers(self._load())
         except InputError as failure:
             error = str(failure)
         tables = self._tables.items()
@@ -216,6 +216,17 @@ class _Proposer:
             spec = table.spec.model_copy(update={"where": {}})
             more = NamedStages(unfiltered := Table(table.kind, spec, table.around), unfiltered, None).besides(named)
             self._settled = merged(self._settled, {"stages": more})
+
+    def _place_changeovers(self, scenario: Scenario) -> Scenario:
+        """A table that names no stage would hold at all of them."""
+        table, stages = self._tables.get("setups"), scenario.shop.stage
+        if not table or "stage" in table.fields or len(stages) == 1:
+            return scenario
+        answers: Choices = {"at every work centre": {}, **{f"only at {name}": {"stage": [name]} for name in stages}}
+        question = table.question("stage", "Where do these changeovers hold?", [table.fields["from"]], answers)
+        if question.id not in self._answers:
+            self._settled = merged(self._settled, {"setups": {"stage": OPEN}})
+        return self._load() if self._ask(question).settings else scenario
 
     def _load(self) -> Scenario:
         """The cells may raise further questions. An answer other than the proposal may do away with later ones."""

@@ -58,9 +58,8 @@ class ScenarioTables:
         """The rows of the work centres and of the changeovers take the place of those tables."""
         root, around = self._root, self.around
         if is_table(written := root.get("stages")):
-            if (
-                stages := self._read("stages", written, ("stages",), lambda table: stages_from(table, written))
-            ) is None:
+            stages = self._read("stages", written, ("stages",), lambda table: stages_from(table, written))
+            if stages is None:
                 return False
             root["stages"] = stages
         if (setups := root.get("setups")) is None:

@@ -35,10 +35,9 @@ def stages_from(table: Table, written: Any) -> Seq:
 def add_changeovers(root: dict[str, Any], table: Table, spec: SetupsSpec) -> set[str]:
     """Gives the stages their `setup`, and returns the products and families that the table names."""
     stages = {name: stage for _, stage in items(root, "stages") if (name := label(stage))}
-    if unknown := [name for name in spec.stage or () if name not in stages]:
-        raise InputError(
-            f'{table.place(None)}: setups.stage "{unknown[0]}" is not a stage; {suggest(unknown[0], stages)}'
-        )
+    for name in (name for name in spec.stage or () if name not in stages):
+        cause = f'setups.stage must name where these changeovers hold, and "{name}" is not a stage'
+        raise InputError(f"{table.place(None)}: {cause}; {suggest(name, stages)}")
     found = read_changeovers(table)
     without_setup = [name for name, stage in stages.items() if stage.get("setup") is None]
     for name in spec.stage or stages:
@@ -60,13 +59,12 @@ def without_changeovers(scenario: Scenario, tables: Mapping[str, Sequence[str]])
     """
     warnings = []
     for place, stages in tables.items():
-        setups = [
-            setup for name in stages if isinstance(setup := getattr(scenario.shop.stage.get(name), "setup", 0), dict)
-        ]
+        shop_stages = (stage for stage in scenario.shop.stages if stage.name in stages)
+        setups = [stage.setup for stage in shop_stages if isinstance(stage.setup, Mapping)]
         known = {name for setup in setups for old, row in setup.items() for name in (old, *row)}
         steps = ((step, job) for job in scenario.jobs for step in job.route[job.steps_done :])
         coming = dict.fromkeys(step.family or job.product for step, job in steps if step.stage in stages)
-        if known and coming and known.isdisjoint(coming):
+        if known and coming and known.isdisjoint([*coming, *(product.name for product in scenario.products)]):
             remedy = "map the column that holds these to family or product"
             raise InputError(f"{place}: no order is of {quoted(sorted(known))}, so no changeover applies; {remedy}")
         if known and (lacking := [name for name in coming if name not in known]):
