@@ -136,6 +136,7 @@ class _Loader:
                 spec, orders = self._orders(self._validated(), routings)
         if spec is None or orders is None:
             raise self._refusal()
+        self._tables.close()
         try:
             scenario = build_scenario(spec, self.written.path.stem, equipment, products, orders)
             self.around.warnings += without_changeovers(scenario, self._tables.set_up)

@@ -98,6 +98,10 @@ class ScenarioTables:
             return None if "jobs" in self._opened else []
         return self._attempt(lambda: OrderBook(table, spec, products).orders())
 
+    def close(self) -> None:
+        """Frees their cells, before the jobs take up memory."""
+        self._opened.clear()
+
     def _add_changeovers(self, table: Table) -> set[str]:
         assert isinstance(table.spec, SetupsSpec)
         before = {label(stage) for _, stage in items(self._root, "stages") if stage.get("setup") is not None}

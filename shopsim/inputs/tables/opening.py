@@ -68,7 +68,7 @@ class Opening:
             around.warnings.append(f"{best.place}: {choice}; name the one that you mean under {key}.sheet")
         if hidden := [line for line in tables[index][1][0].lines if line in best.hidden]:
             around.warnings.append(f"{best.place}:{hidden[0]}: hidden or filtered rows are read too: {some(hidden)}")
-        return tables[index]
+        return best._replace(rows=[]), tables[index][1]  # the columns have the cells now
 
     def _is_known(self, heading: str) -> bool:
         return loose(heading) in self._known or bool(clear_meaning(heading))

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from shopsim.domain.errors import suggest
@@ -54,7 +54,7 @@ class OrderBook:
             "lot": table.amounts("lot") if counts else nothing,
         }
         self._terms = {name: values for name, values in self._terms.items() if values.count(None) < table.size}
-        self._close = cache(self._close_to)
+        self._close = cache(partial(_close_to, products))
         self._found: dict[str, list[tuple[int, str]]] = defaultdict(list)  # by kind of finding, rows and causes
 
     def orders(self) -> list[ListedOrder]:
@@ -90,10 +90,6 @@ class OrderBook:
 
     def _product(self, name: str) -> str:
         return self._names.find(name) or self._keys.find(name) or self._table.around.products(name)
-
-    def _close_to(self, product: str) -> str | None:
-        products = self._products if len(self._products) <= _MOST_COMPARED else ()
-        return next(iter(get_close_matches(product, products, 1, 0.85)), None)
 
     def _order(self, name: str, rows: list[int]) -> ListedOrder:
         table, row, own = self._table, rows[0], self._routes[name]
@@ -173,3 +169,8 @@ class OrderBook:
             text = f"{cause}{likewise(len(unrouted))}. Shall the plan go without such orders?"
             answers = {"yes, list them as on hold": {"unrouted": "hold"}}
             table.ask("unrouted", text, [table.fields.get("product") or table.fields["job"]], answers, row)
+
+
+def _close_to(products: Mapping[str, Route], name: str) -> str | None:
+    close = get_close_matches(name, products, 1, 0.85) if len(products) <= _MOST_COMPARED else []
+    return close[0] if close else None
