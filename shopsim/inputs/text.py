@@ -8,11 +8,11 @@ from pathlib import Path
 from shopsim.domain.errors import InputError
 from shopsim.inputs import limits
 
-# Unicode, and what Windows and DOS programs write. With rarer ones, such as the Baltic, Western text is mistaken.
+# Unicode, and what Windows and DOS programs write. Baltic and Big5 are left out: Western text is mistaken for them.
 _ENCODINGS = (
     *("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be"),
     *(f"cp{page}" for page in (*range(1250, 1257), 850, 874, 932, 949)),
-    *("gb18030", "big5hkscs"),
+    "gb18030",
 )
 _ACCENTED_WORD = re.compile(r"\w{,20}[^\0-\x7f]\w{,20}")
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")

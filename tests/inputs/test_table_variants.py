@@ -177,6 +177,16 @@ def test_a_code_page_is_detected_and_shown_or_else_stated(folder, word, encoding
     assert f"which gives '{word.split()[0]}'" in said(detected) and "jobs.encoding" not in said(stated)
 
 
+@pytest.mark.parametrize(
+    "words", ["Säge Fräsen Prüfen", "Gehäuse Träger", "Pièce Contrôle Découpe", "Válvula Tubería", "Fræsning Rør Stål"]
+)
+def test_western_accents_within_words_are_not_taken_for_chinese(folder, words):
+    products = [*words.split(), "Base", "Plate"] * 3
+    rows = [f"A{row},{product},2026-03-{10 + row},{7 * row + 3}\n" for row, product in enumerate(products)]
+    book = "".join(["order,product,due,mill\n", *rows]).encode("cp1252")
+    assert [job.product for job in folder.load(book, **START).jobs] == products
+
+
 def test_a_book_with_only_a_header_is_pointed_out(folder):
     assert said(folder.load("job,mill\n")).endswith("o.csv:1: has no rows under its header")
 
