@@ -99,7 +99,7 @@ class ScenarioTables:
         return self._attempt(lambda: OrderBook(table, spec, products).orders())
 
     def close(self) -> None:
-        """Frees their cells, before the jobs take up memory."""
+        """Frees the cells of the orders and routings, so that they are not in memory together with the jobs."""
         self._opened.clear()
 
     def _add_changeovers(self, table: Table) -> set[str]:

@@ -54,7 +54,7 @@ class OrderBook:
             "lot": table.amounts("lot") if counts else nothing,
         }
         self._terms = {name: values for name, values in self._terms.items() if values.count(None) < table.size}
-        self._close = cache(partial(_close_to, products))
+        self._similar_product = cache(partial(_similar_product, products))
         self._found: dict[str, list[tuple[int, str]]] = defaultdict(list)  # by kind of finding, rows and causes
 
     def orders(self) -> list[ListedOrder]:
@@ -106,7 +106,7 @@ class OrderBook:
             return ListedOrder(name, place, progress=Progress(held=True), **terms)._replace(lot=None)
         if own.steps and product in self._products and table.around.has_routings:
             self._found["own"].append((row, "this order has times of its own, so its product's routing is not used"))
-        elif own.steps and product and product not in self._products and (close := self._close(product)):
+        elif own.steps and product and product not in self._products and (close := self._similar_product(product)):
             self._found["close"].append((row, f'"{product}" is read as a product of its own; did you mean "{close}"?'))
         route = own if own.steps else self._products[product]
         self._check_quantity(name, rows, terms, route)
@@ -171,6 +171,6 @@ class OrderBook:
             table.ask("unrouted", text, [table.fields.get("product") or table.fields["job"]], answers, row)
 
 
-def _close_to(products: Mapping[str, Route], name: str) -> str | None:
+def _similar_product(products: Mapping[str, Route], name: str) -> str | None:
     close = get_close_matches(name, products, 1, 0.85) if len(products) <= _MOST_COMPARED else []
     return close[0] if close else None
